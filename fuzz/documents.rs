@@ -4,13 +4,11 @@ use std::fs;
 
 use randsolomon::internals::{
     cli::{parse_duration, parse_time},
+    engine::rpc::Rpc,
     files,
-    node::{
-        Address, Config, EngineConfig, Home, change_file::Proposal, engine_keys, genesis_file,
-        key_file, setup::Peer,
-    },
+    home::{Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file},
+    operator::change_file::Proposal,
     protocol::Card,
-    rpc::Rpc,
 };
 
 use crate::{Target, fixture, fixture_path, tagged};

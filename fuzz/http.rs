@@ -8,8 +8,9 @@ use std::{
 };
 
 use randsolomon::internals::{
+    home::{Config, EngineConfig, Home},
     http::Server,
-    node::{Config, EngineConfig, Home, Node},
+    node::Node,
 };
 use tokio::signal::unix::{SignalKind, signal};
 

@@ -2,7 +2,7 @@
 
 use std::io::{Cursor, Read, Write};
 
-use randsolomon::internals::list::{self, Duplicates, Options};
+use randsolomon::internals::lists::{self, Duplicates, Options};
 use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use crate::{Target, fixture, tagged};
@@ -55,7 +55,7 @@ pub fn target() -> Target {
             ..Options::default()
         };
         let file = if has(SHEET) { with_sheet(&parts, bytes) } else { bytes.to_vec() };
-        match list::read(&file, &options) {
+        match lists::read(&file, &options) {
             Ok(list) => {
                 assert!(list.entries.iter().all(|entry| !entry.is_empty() && entry.trim() == entry))
             }

@@ -6,8 +6,8 @@ use randsolomon::{
     internals::{
         api::{Status, Which},
         app::testing::Cluster,
+        engine::rpc,
         proof::{UnsignedProof, testing::signed_header},
-        rpc,
     },
 };
 use serde_json::json;

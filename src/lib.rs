@@ -26,6 +26,8 @@ pub mod cli;
 #[cfg(feature = "node")]
 mod localnet;
 #[cfg(feature = "node")]
+mod operator;
+#[cfg(feature = "node")]
 mod sim;
 
 #[cfg(feature = "client")]
@@ -37,24 +39,34 @@ mod http;
 mod node;
 
 #[cfg(feature = "node")]
+mod home;
+
+#[cfg(feature = "node")]
 mod app;
 
 #[cfg(feature = "node")]
+mod lists;
+#[cfg(feature = "node")]
 mod store;
+
+#[cfg(feature = "node")]
+mod machine;
 
 pub mod draw;
 
+#[cfg(feature = "client")]
+mod engine;
 #[cfg(feature = "node")]
 mod files;
 mod proof;
-#[cfg(feature = "client")]
-mod rpc;
 
 mod api;
 mod document;
 mod merkle;
 
 mod protocol;
+
+mod text;
 
 #[cfg(all(test, feature = "node"))]
 mod tests;
@@ -70,13 +82,11 @@ pub mod internals {
             }
         )*};
     }
-    open!(api, app, document, files, http, merkle, node, proof, protocol, rpc, sim, store);
+    open!(api, app, client, document, engine, files, home, http, lists, machine, merkle, node);
+    open!(operator, proof, protocol, sim, store);
 
     pub mod cli {
         pub use crate::cli::time::{parse_duration, parse_time};
-    }
-    pub mod list {
-        pub use crate::draw::list::*;
     }
 }
 

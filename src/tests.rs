@@ -21,7 +21,9 @@ use crate::{
     app::{self, App, Environment, History},
     draw::{Plan, Receipt},
     files,
-    node::{Config, Home, Node, change_file::Proposal, genesis_file, key_file},
+    home::{Config, Home, genesis_file, key_file},
+    node::Node,
+    operator::change_file::Proposal,
     protocol::{Card, testing, wire},
     store::Store,
 };

@@ -7,12 +7,12 @@ use futures_util::future::join_all;
 use rand_core::Rng;
 use randsolomon::internals::{
     api::Status,
-    node::{Home, genesis_file, key_file},
+    engine::rpc::{Rpc, RpcError},
+    home::{Home, genesis_file, key_file},
     protocol::{
         Committee, Generated, GeneratedSet, Hash, Header, Keys, Reveal, Seat, Transaction,
         cipher::Opening, testing,
     },
-    rpc::{Rpc, RpcError},
 };
 
 use crate::{

@@ -4,7 +4,7 @@ use std::{fs, sync::Arc};
 
 use randsolomon::internals::{
     app::{Genesis, State},
-    node::Config,
+    home::Config,
     protocol::testing::{self, Table},
 };
 use rustix::process::Signal;

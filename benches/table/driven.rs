@@ -11,7 +11,7 @@ use std::{
 use prost::Message;
 use randsolomon::internals::{
     app::Genesis,
-    node::{Config, EngineConfig, Home, genesis_file, key_file},
+    home::{Config, EngineConfig, Home, genesis_file, key_file},
     protocol::Keys,
 };
 use rustix::process::Signal;

@@ -6,11 +6,9 @@ use anyhow::{Result, bail};
 
 use super::{block_on, output};
 use crate::{
+    home::Home,
     localnet,
-    node::{
-        Home,
-        doctor::{self, Finding, Level},
-    },
+    operator::doctor::{self, Finding, Level},
 };
 
 /// Check a node's keys, genesis, engine, disk and clock, and say how to mend each fault

@@ -8,7 +8,7 @@ use tracing::warn;
 
 use super::start::serve;
 use crate::{
-    node::{Home, key_file},
+    home::{Home, key_file},
     sim::{Coalition, Faulty, Kind},
 };
 

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     app::Genesis,
     files,
-    node::{EngineConfig, Home, genesis_file},
+    home::{EngineConfig, Home, genesis_file},
     protocol::{Card, ChainId, Committee, CommitteeError, Member},
 };
 

@@ -6,9 +6,9 @@ use anyhow::{Context, Result, bail};
 
 use super::output::{self, notice};
 use crate::{
-    node::{
-        Address, EngineConfig, Home, engine_keys, key_file,
-        setup::{self, Addresses, Identity, Peer},
+    home::{
+        Address, EngineConfig, Home, Peer, engine_keys, key_file,
+        setup::{self, Addresses, Identity},
     },
     protocol::{Card, ChainId, Hash, PublicKey, rsa},
 };

@@ -5,11 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::{block_on, signals};
-use crate::{
-    app::Replica,
-    http,
-    node::{Home, Node},
-};
+use crate::{app::Replica, home::Home, http, node::Node};
 
 /// Run the app, beside `cometbft start` with the same home
 #[derive(clap::Args)]

@@ -7,8 +7,8 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::{block_on, committee::NodeArg, output};
 use crate::{
-    client::governance::{self, Condition, Health},
-    rpc::printable,
+    engine::rpc::printable,
+    operator::health::{Condition, Health, health},
 };
 
 /// Say whether the beacon is healthy, and who is holding it up
@@ -26,8 +26,7 @@ pub struct Args {
 }
 
 pub fn run(Args { node, json }: Args) -> Result<()> {
-    let health =
-        block_on(async { governance::health(&node.rpc).await.map_err(|e| node.blame(e)) })?;
+    let health = block_on(async { health(&node.rpc).await.map_err(|e| node.blame(e)) })?;
     let printed = if json { output::json_line(&health) } else { print(&health) };
     // The exit code is the verdict, even if nobody reads the rest.
     if !health.healthy {

@@ -10,14 +10,14 @@ use super::{
     output::{self, notice},
 };
 use crate::{
-    client::join,
-    node::{
-        EngineConfig, Home, engine_keys,
-        setup::{Joiner, Peer, Way},
+    engine::rpc::Rpc,
+    home::{
+        EngineConfig, Home, Peer, engine_keys,
+        setup::{Joiner, Way},
     },
+    operator::join,
     proof::Verifier,
     protocol::Hash,
-    rpc::Rpc,
 };
 
 /// Set up a new node, or a damaged one, to catch up with a running chain

@@ -16,10 +16,10 @@ use super::{
 use crate::{
     document,
     draw::{self, Receipt},
+    engine::rpc::MAX_ANSWER_BYTES,
     files,
     proof::{Proof, ProofError, Verifier},
     protocol::Beacon,
-    rpc::MAX_ANSWER_BYTES,
 };
 
 /// Check a proof, or recompute a draw from its receipt, with no network

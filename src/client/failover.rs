@@ -15,7 +15,7 @@ use super::{
     ClientError, NodeFailure,
     node::{Fault, Node},
 };
-use crate::{protocol::Hash, rpc::Rpc};
+use crate::{engine::rpc::Rpc, protocol::Hash};
 
 /// The pauses between requests for a round that is not there yet, and after a failure. Each doubles
 /// from its first to its last.

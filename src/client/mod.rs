@@ -3,11 +3,7 @@
 mod audit;
 mod error;
 mod failover;
-#[cfg(feature = "node")]
-pub mod governance;
-#[cfg(feature = "node")]
-pub mod join;
-mod node;
+pub(crate) mod node;
 
 use std::{sync::Arc, time::Duration};
 

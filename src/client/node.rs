@@ -7,9 +7,9 @@ use serde::{Deserialize, de::DeserializeOwned};
 use crate::{
     api::{QueryCode, Status, Which},
     document,
+    engine::rpc::{self, Rpc, RpcError, is_passing},
     proof::{Proof, ProofError, UnsignedProof},
     protocol::{Beacon, ChainId, Hash, combine},
-    rpc::{self, Rpc, RpcError, is_passing},
 };
 
 /// How one node failed to answer.

@@ -29,13 +29,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod entry;
+pub(crate) mod entry;
 mod error;
 #[cfg(feature = "node")]
 pub(crate) mod export;
 mod json;
-#[cfg(feature = "node")]
-pub(crate) mod list;
 mod plan;
 mod receipt;
 mod sample;
@@ -50,8 +48,8 @@ pub use receipt::{Receipt, Winner};
 
 /// The limit on a plan's entries, and on its winners.
 pub(crate) const MAX_ENTRIES: usize = 2_000_000;
-const MAX_ENTRY_BYTES: usize = 1024;
+pub(crate) const MAX_ENTRY_BYTES: usize = 1024;
 /// The limit on all of a plan's entries together.
-const MAX_TEXT_BYTES: usize = 128 << 20;
+pub(crate) const MAX_TEXT_BYTES: usize = 128 << 20;
 /// The limit on a plan's or a receipt's file. The largest shuffle's receipt fits, even in UTF-16.
 pub(crate) const MAX_DOCUMENT_BYTES: u64 = 1 << 30;

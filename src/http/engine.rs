@@ -11,7 +11,7 @@ use tokio::{
 use tracing::debug;
 
 use super::reply::{Code, Refusal};
-use crate::rpc::{Rpc, RpcError};
+use crate::engine::rpc::{Rpc, RpcError};
 
 /// How long an answer, or the lack of one, stands for the next.
 const FRESH: Duration = Duration::from_secs(1);

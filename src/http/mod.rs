@@ -28,7 +28,8 @@ use tracing::{error, info, warn};
 
 use crate::{
     app::App,
-    node::{Config, Node, NodeError},
+    home::Config,
+    node::{Node, NodeError},
 };
 use engine::Engine;
 use limits::{Capacity, Quota};

@@ -11,7 +11,7 @@ use super::{
     limits::MAX_WAIT,
     reply::{Code, Refusal},
 };
-use crate::{api::Which, rpc::printable};
+use crate::{api::Which, engine::rpc::printable};
 
 const FROM_ONE: &str = "a whole number from 1";
 

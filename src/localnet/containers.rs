@@ -4,7 +4,7 @@ use std::{net::Ipv4Addr, path::Path};
 
 use super::{LocalnetError, layout};
 use crate::{
-    node::{
+    home::{
         Address, EngineConfig, Home, engine_keys, genesis_file,
         setup::{self, Addresses},
     },

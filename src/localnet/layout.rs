@@ -14,7 +14,7 @@ use super::{LocalnetError, Manifest, Options, manifest::Validator};
 use crate::{
     app::Genesis,
     files::{self, FileError},
-    node::{
+    home::{
         Address, Config, EngineConfig, Home, engine_keys, genesis_file, key_file,
         setup::{self, Addresses, Identity},
     },

@@ -9,9 +9,9 @@ use serde::Serialize;
 
 use crate::{
     document,
+    engine::rpc::Rpc,
     files::{self, FileError},
     protocol::{ChainId, Hash},
-    rpc::Rpc,
 };
 
 const FILE: &str = "localnet.json";

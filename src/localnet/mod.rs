@@ -13,7 +13,8 @@ pub use engine::find as find_engine;
 pub use manifest::Manifest;
 
 use crate::{
-    api::Status, files::FileError, node::setup::SetupError, protocol::CommitteeError, rpc::Rpc,
+    api::Status, engine::rpc::Rpc, files::FileError, home::setup::SetupError,
+    protocol::CommitteeError,
 };
 
 /// How long the network may take to finish its first round, or a block after a restart.

@@ -1,20 +1,9 @@
-//! A node: the app on its files and its sockets, beside a CometBFT process with the same home.
+//! The running process: the app on its files and its sockets, beside a CometBFT process with the same home.
 
 pub mod abci;
-mod address;
 pub mod attendance;
-mod binding;
-pub mod change_file;
-mod config;
-pub mod doctor;
-mod engine_config;
-pub mod engine_keys;
-pub mod genesis_file;
-mod home;
-pub mod key_file;
 mod metrics;
 mod sender;
-pub mod setup;
 
 use std::{
     convert::Infallible,
@@ -28,16 +17,14 @@ use rand_core::UnwrapErr;
 use tokio::net::TcpListener;
 use tracing::{info, warn};
 
-pub use address::Address;
-pub use config::Config;
-pub use engine_config::EngineConfig;
-pub use home::Home;
-
 use crate::{
     app::{App, Clock, Environment, Failure, History, Replica},
+    engine::rpc::{Rpc, RpcError},
     files::FileError,
-    protocol::{Committee, Keys, PublicKey},
-    rpc::{Rpc, RpcError},
+    home::{
+        Address, Config, EngineConfig, Home, IdentityError, binding, check_identity, genesis_file,
+        key_file,
+    },
     store::{Store, StoreError},
 };
 
@@ -60,17 +47,8 @@ pub enum NodeError {
     Listen { address: Address, cause: io::Error },
     #[error("cannot listen on {address}, the `metrics_address` in randsolomon.toml: {cause}")]
     Metrics { address: std::net::SocketAddr, cause: io::Error },
-    #[error(
-        "the card of {name} names consensus key {card}, and this home's engine has {engine}: the \
-         RandSolomon keys and priv_validator_key.json are of different validators"
-    )]
-    OtherValidator { name: String, card: PublicKey, engine: PublicKey },
-    #[error(
-        "this home's engine is the validator {0}, and its RandSolomon keys are missing: restore \
-         config/randsolomon_key.json, or run `randsolomon init` and have the new card replace the old. \
-         If it has left the committee, move config/priv_validator_key.json aside"
-    )]
-    MissingKeys(String),
+    #[error(transparent)]
+    Identity(#[from] IdentityError),
     #[error("{0}")]
     Stopped(String),
 }
@@ -173,39 +151,6 @@ impl Node {
         let listener = listener.map_err(|cause| NodeError::Metrics { address, cause })?;
         info!(%address, "serving metrics");
         Ok(Some(metrics::serve(listener, metrics::Metrics::new(self.app.clone()))).into())
-    }
-}
-
-/// Checks that the keys and the engine of a home are one validator's, or nobody's.
-fn check_identity(
-    committee: &Committee,
-    keys: &[Arc<Keys>],
-    engine: Option<PublicKey>,
-) -> Result<(), NodeError> {
-    let Some(engine) = engine else {
-        return Ok(());
-    };
-    let seated = keys.iter().map(|keys| keys.card()).find(|card| committee.seat_of(card).is_some());
-    let mut cards = committee.members().iter().map(|member| &member.card);
-    let voter = cards.find(|card| card.consensus_key() == engine);
-    let has_keys_for_engine = keys.iter().any(|keys| keys.card().consensus_key() == engine);
-    match (seated, voter) {
-        (Some(card), _) if !has_keys_for_engine => Err(NodeError::OtherValidator {
-            name: card.name().to_owned(),
-            card: card.consensus_key(),
-            engine,
-        }),
-        (None, Some(card)) if !has_keys_for_engine => {
-            Err(NodeError::MissingKeys(card.name().to_owned()))
-        }
-        (None, Some(card)) => {
-            warn!(
-                name = card.name(),
-                "the engine votes, but the committee does not hold the card of our keys yet"
-            );
-            Ok(())
-        }
-        _ => Ok(()),
     }
 }
 

@@ -9,7 +9,7 @@ use tracing::{debug, warn};
 
 use crate::{
     app::Replica,
-    rpc::{Rpc, RpcError},
+    engine::rpc::{Rpc, RpcError},
 };
 
 /// A block older than this is being synced, or is the last of a chain that has stalled.

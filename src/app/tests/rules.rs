@@ -8,7 +8,7 @@ use bytes::Bytes;
 
 use crate::{
     app::{Replica, testing::Cluster},
-    node::{Home, key_file},
+    home::{Home, key_file},
     protocol::{
         Card, ChainId, Committee, CommitteeError, Extension, Generated, Keys, Reveal, SigningKey,
         Transaction,

@@ -10,7 +10,8 @@ use anyhow::{Context, Result, bail};
 use super::describe;
 use crate::{
     cli::output::{self, notice},
-    node::{EngineConfig, Home, change_file::Proposal, genesis_file, key_file},
+    home::{EngineConfig, Home, genesis_file, key_file},
+    operator::change_file::Proposal,
 };
 
 const MAX_ANSWER_BYTES: u64 = 100;

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use crate::{
     cli::output::notice,
-    node::change_file::Proposal,
+    operator::change_file::Proposal,
     protocol::{Committee, Member, Params},
 };
 

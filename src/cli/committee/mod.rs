@@ -9,7 +9,7 @@ mod submit;
 use anyhow::{Result, anyhow};
 
 use super::source::DEFAULT_NODE;
-use crate::rpc::{Rpc, RpcError};
+use crate::engine::rpc::{Rpc, RpcError};
 
 /// Show the committee, or change it with a file that k members sign
 #[derive(clap::Args)]

@@ -13,10 +13,12 @@ use crate::{
         output::{self, notice},
         time::{parse_duration, parse_time},
     },
-    client::governance,
+    engine::rpc::RpcError,
     files,
-    node::change_file::{Edits, Proposal},
-    rpc::RpcError,
+    operator::{
+        change_file::{Edits, Proposal},
+        governance,
+    },
 };
 
 /// Print a change of committee, for the members to approve

@@ -10,9 +10,9 @@ use crate::{
         block_on,
         output::{self, notice},
     },
-    client::governance,
+    engine::rpc::RpcError,
+    operator::governance,
     protocol::{Committee, Member},
-    rpc::RpcError,
 };
 
 /// List the members, and any approved change that waits to take effect

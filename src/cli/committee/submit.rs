@@ -11,8 +11,10 @@ use crate::{
         output::{self, notice},
         time::parse_duration,
     },
-    client::governance::{self, Stage, SubmitError},
-    node::change_file::Proposal,
+    operator::{
+        change_file::Proposal,
+        governance::{self, Stage, SubmitError},
+    },
 };
 
 /// Send a change with its approvals, and wait until it is in force

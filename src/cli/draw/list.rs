@@ -7,8 +7,8 @@ use encoding_rs::Encoding;
 
 use crate::{
     cli::output::notice,
-    draw::list::{self, Options, Separator},
     files,
+    lists::{self, Options, Separator},
 };
 
 #[derive(clap::Args)]
@@ -83,15 +83,15 @@ impl Args {
             },
             encoding: self.encoding,
             duplicates: match self.duplicates {
-                Duplicates::Refuse => list::Duplicates::Refuse,
-                Duplicates::Merge => list::Duplicates::Merge,
-                Duplicates::Keep => list::Duplicates::Keep,
+                Duplicates::Refuse => lists::Duplicates::Refuse,
+                Duplicates::Merge => lists::Duplicates::Merge,
+                Duplicates::Keep => lists::Duplicates::Keep,
             },
             skip_empty: self.skip_empty,
             named_as_table: extension == "csv",
         };
-        let bytes = files::read(path, list::MAX_BYTES)?;
-        let list = list::read(&bytes, &options).with_context(|| path.display().to_string())?;
+        let bytes = files::read(path, lists::MAX_BYTES)?;
+        let list = lists::read(&bytes, &options).with_context(|| path.display().to_string())?;
         list.notices.iter().for_each(notice);
         Ok(list.entries)
     }

@@ -17,12 +17,12 @@ use super::{
 };
 use crate::{
     api::{Finish, STALL_BLOCKS, Which},
+    engine::rpc::RpcError,
     proof,
     protocol::{
         Beacon, Committee, GeneratedSet, Hash, Member, Reveal, Round, Transaction, Verified,
         retrace::retrace,
     },
-    rpc::RpcError,
 };
 
 const PATIENCE: Patience = Patience::ForSigning(SIGNING_PATIENCE);

@@ -13,7 +13,7 @@ use tendermint_proto::v0_38::abci::{
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
 use super::SUPPORTED_ENGINES;
-use crate::rpc::MAX_BLOCK_TRANSACTIONS;
+use crate::engine::rpc::MAX_BLOCK_TRANSACTIONS;
 
 /// The limit on a request: the engine's largest block, and 256 of the largest vote extensions.
 pub const MAX_FRAME_BYTES: u64 = 192 << 20;

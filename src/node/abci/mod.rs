@@ -31,8 +31,7 @@ pub use dispatch::call;
 #[cfg(feature = "internals")]
 pub use frame::read as read_frame;
 
-use super::Address;
-use crate::app::Replica;
+use crate::{app::Replica, home::Address};
 
 /// The engines that speak our ABCI.
 pub const SUPPORTED_ENGINES: &str = "ABCI 2.0, as CometBFT v0.38, v0.39 and v0.40 speak it";

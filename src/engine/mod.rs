@@ -1,0 +1,3 @@
+//! CometBFT, as seen from outside its process.
+
+pub mod rpc;

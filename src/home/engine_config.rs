@@ -1,0 +1,158 @@
+//! CometBFT's `config.toml`: what the app reads from it, and what our tools write there.
+
+use std::{io::ErrorKind, path::PathBuf, time::Duration};
+
+use jiff::SignedDuration;
+use toml_edit::{DocumentMut, Item, Table, Value};
+
+use super::{Address, Home, Peer, engine_keys};
+use crate::{
+    files::{self, FileError, MAX_CONFIG_BYTES},
+    protocol::PublicKey,
+};
+
+/// The settings that a beacon wants changed. The engine has a default for everything else.
+const TEMPLATE: &str = include_str!("engine_config.toml");
+
+pub struct EngineConfig {
+    path: PathBuf,
+    document: DocumentMut,
+    /// Where the app listens: `proxy_app`.
+    pub abci: Address,
+    pub rpc: Address,
+    pub genesis_file: PathBuf,
+    pub consensus_key_file: PathBuf,
+    pub signing_state_file: PathBuf,
+    pub node_key_file: PathBuf,
+}
+
+impl EngineConfig {
+    pub fn read(home: &Home) -> Result<Self, FileError> {
+        let path = home.engine_config();
+        match files::read_text(&path, MAX_CONFIG_BYTES) {
+            Err(error) if error.is(ErrorKind::NotFound) => Err(FileError::content(
+                &path,
+                "no such file, so this is not a node's home: check --home, or run `randsolomon init`",
+            )),
+            text => Self::parse(home, &text?),
+        }
+    }
+
+    /// Our template, not yet saved.
+    pub fn template(home: &Home) -> Result<Self, FileError> {
+        Self::parse(home, TEMPLATE)
+    }
+
+    fn parse(home: &Home, text: &str) -> Result<Self, FileError> {
+        let path = home.engine_config();
+        let document: DocumentMut = text.parse().map_err(|e| FileError::content(&path, e))?;
+        let text = |key, default| lookup(&document, key).and_then(Value::as_str).unwrap_or(default);
+        let address = |key, default| {
+            let address = text(key, default).parse();
+            address.map_err(|cause| FileError::content(&path, format!("`{key}`: {cause}")))
+        };
+        let file = |key, default| home.root().join(text(key, default));
+        Ok(Self {
+            abci: address("proxy_app", "tcp://127.0.0.1:26658")?,
+            // The engine may listen on a list of addresses. Any one serves.
+            rpc: text("rpc.laddr", "tcp://127.0.0.1:26657")
+                .split(',')
+                .find_map(|address| address.parse().ok())
+                .ok_or_else(|| {
+                    FileError::content(
+                        &path,
+                        "`rpc.laddr` must be set: the app sends its messages there",
+                    )
+                })?,
+            genesis_file: file("genesis_file", "config/genesis.json"),
+            consensus_key_file: file("priv_validator_key_file", "config/priv_validator_key.json"),
+            signing_state_file: file("priv_validator_state_file", "data/priv_validator_state.json"),
+            node_key_file: file("node_key_file", "config/node_key.json"),
+            path,
+            document,
+        })
+    }
+
+    /// The value of `key` or `section.key`, if the file sets it.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        lookup(&self.document, key)
+    }
+
+    /// Sets `key` or `section.key` in the text to be saved, and keeps every comment. The public
+    /// fields stay as they were read.
+    pub fn set(&mut self, key: &str, value: impl Into<Value>) -> &mut Self {
+        let item = match key.split_once('.') {
+            Some((section, key)) => {
+                let section = &mut self.document[section];
+                if !section.is_table_like() {
+                    *section = Item::Table(Table::new());
+                }
+                &mut section[key]
+            }
+            None => &mut self.document[key],
+        };
+        *item = Item::Value(value.into());
+        self
+    }
+
+    /// Sets the nodes to stay connected to. This node is left out, so that all can share one list.
+    pub fn set_peers(&mut self, peers: &[Peer]) -> Result<&mut Self, FileError> {
+        let own = engine_keys::read_node_id(&self.node_key_file)?;
+        let others = peers.iter().filter(|peer| peer.id != own);
+        let others: Vec<_> = others.map(Peer::to_string).collect();
+        Ok(self.set("p2p.persistent_peers", others.join(",")))
+    }
+
+    pub fn save(&self) -> Result<(), FileError> {
+        files::replace(&self.path, &self.document.to_string())
+    }
+
+    /// The time that `timeout_commit` leaves between a block and the next proposal.
+    pub fn pause(&self) -> Duration {
+        const DEFAULT: Duration = Duration::from_secs(1);
+        match self.get("consensus.timeout_commit").and_then(Value::as_str) {
+            Some("0") => Duration::ZERO,
+            text => text
+                .and_then(|text| text.parse().ok())
+                .map_or(DEFAULT, SignedDuration::unsigned_abs),
+        }
+    }
+
+    pub fn has_remote_signer(&self) -> bool {
+        self.get("priv_validator_laddr").and_then(Value::as_str).is_some_and(|at| !at.is_empty())
+    }
+
+    /// The public half of the engine's consensus key, unless that key is kept out of our sight.
+    pub fn consensus_key(&self) -> Result<Option<PublicKey>, FileError> {
+        match engine_keys::read_consensus_key(&self.consensus_key_file) {
+            _ if self.has_remote_signer() => Ok(None),
+            Err(error)
+                if error.is(ErrorKind::NotFound) || error.is(ErrorKind::PermissionDenied) =>
+            {
+                Ok(None)
+            }
+            key => key.map(Some),
+        }
+    }
+}
+
+fn lookup<'a>(document: &'a DocumentMut, key: &str) -> Option<&'a Value> {
+    key.split('.').try_fold(document.as_item(), |item, key| item.get(key))?.as_value()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_pause_is_read_as_go_writes_durations() {
+        let mut engine = EngineConfig::parse(&Home::new("home"), "").unwrap();
+        assert_eq!(engine.pause(), Duration::from_secs(1));
+        for (text, millis) in
+            [("0", 0), ("0s", 0), ("200ms", 200), ("1.5s", 1500), ("1m30s", 90_000)]
+        {
+            let pause = engine.set("consensus.timeout_commit", text).pause();
+            assert_eq!(pause, Duration::from_millis(millis), "{text}");
+        }
+    }
+}

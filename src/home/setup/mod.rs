@@ -1,0 +1,120 @@
+//! Making a home: its settings, its keys and its card.
+
+mod data;
+mod join;
+
+use std::{io::ErrorKind, path::PathBuf, sync::Arc};
+
+use jiff::Timestamp;
+use rand_core::UnwrapErr;
+
+pub use join::{Joiner, Route, Way};
+
+use super::{Address, Config, EngineConfig, Home, engine_keys, key_file};
+use crate::{
+    document,
+    files::{self, FileError},
+    protocol::{Card, CardError, ChainId, Keys, PublicKey},
+};
+
+#[derive(Debug, thiserror::Error)]
+pub enum SetupError {
+    #[error(transparent)]
+    File(#[from] FileError),
+    #[error(transparent)]
+    Card(#[from] CardError),
+    #[error(
+        "{} already exists, and a key is never overwritten. Use another --home, or --rotate for \
+         new keys beside it",
+        .0.display()
+    )]
+    HasKeys(PathBuf),
+    #[error(
+        "the engine's consensus key is not in this home: give its public half with --consensus-key"
+    )]
+    NoConsensusKey,
+}
+
+/// The addresses to write to a home. Those that are absent stay as they are, or at their defaults.
+#[derive(Clone, Debug, Default)]
+pub struct Addresses {
+    pub p2p: Option<Address>,
+    pub rpc: Option<Address>,
+    pub abci: Option<Address>,
+    pub http: Option<std::net::SocketAddr>,
+    pub metrics: Option<std::net::SocketAddr>,
+}
+
+/// What goes on a new card.
+#[derive(Clone, Debug)]
+pub struct Identity {
+    pub chain_id: ChainId,
+    pub name: String,
+    pub rsa_bits: usize,
+    /// For an engine with a remote signer. Absent, it is the key in the home.
+    pub consensus_key: Option<PublicKey>,
+}
+
+/// Makes a validator's home. Files that the engine has already made there are kept.
+pub fn init(
+    home: &Home,
+    identity: Identity,
+    addresses: &Addresses,
+) -> Result<Arc<Card>, SetupError> {
+    Card::check_name(&identity.name)?;
+    if let Some(&generation) = key_file::generations(home).first() {
+        return Err(SetupError::HasKeys(home.key_file(generation)));
+    }
+    prepare(home, &identity.name, addresses)?;
+    add_keys(home, identity, 1)
+}
+
+/// Makes all that a node with no seat needs, but for the genesis.
+pub fn prepare(home: &Home, moniker: &str, addresses: &Addresses) -> Result<(), FileError> {
+    // Both are read first, so that a file that cannot be read is left as it is.
+    let mut config = Config::read(home)?;
+    let mut engine = if home.engine_config().exists() {
+        EngineConfig::read(home)?
+    } else {
+        let mut template = EngineConfig::template(home)?;
+        // Peers refuse a moniker that is not plain ASCII.
+        template.set("moniker", moniker.replace(|c: char| !c.is_ascii_graphic(), "-"));
+        template
+    };
+    let Addresses { p2p, rpc, abci, http, metrics } = addresses;
+    for (key, address) in [("p2p.laddr", p2p), ("rpc.laddr", rpc), ("proxy_app", abci)] {
+        if let Some(address) = address {
+            engine.set(key, address.to_string());
+        }
+    }
+    engine.save()?;
+    engine_keys::create_missing(&engine, &mut UnwrapErr(getrandom::SysRng))?;
+
+    let before = config.clone();
+    config.http_address = http.or(config.http_address);
+    config.metrics_address = metrics.or(config.metrics_address);
+    if config != before || !home.config().exists() {
+        files::replace(&home.config(), &config.to_text())?;
+    }
+    Ok(())
+}
+
+/// Makes keys of the given generation, and writes their key file and their card.
+pub fn add_keys(home: &Home, identity: Identity, generation: u32) -> Result<Arc<Card>, SetupError> {
+    let Identity { chain_id, name, rsa_bits, consensus_key } = identity;
+    let consensus_key = match consensus_key {
+        Some(key) => key,
+        None => EngineConfig::read(home)?.consensus_key()?.ok_or(SetupError::NoConsensusKey)?,
+    };
+    let created = Timestamp::from_second(Timestamp::now().as_second()).unwrap_or_default();
+    let rng = &mut UnwrapErr(getrandom::SysRng);
+    let keys = Keys::generate(chain_id, &name, created, consensus_key, rsa_bits, rng)?;
+
+    let path = home.key_file(generation);
+    match key_file::create(&path, &keys) {
+        Err(error) if error.is(ErrorKind::AlreadyExists) => return Err(SetupError::HasKeys(path)),
+        created => created?,
+    }
+    files::replace(&home.card(generation), &document::to_text(keys.card()))?;
+    Ok(Arc::clone(keys.card()))
+}

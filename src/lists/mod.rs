@@ -1,0 +1,131 @@
+//! Lists of entries as people save them: plain lines, CSV, TSV or xlsx.
+//!
+//! Either kind of file becomes [`Row`]s. The first of them settle the header and the column, and
+//! that column's cells become the entries. What could be read in two ways is refused or reported.
+
+mod decode;
+mod entries;
+mod error;
+mod header;
+mod split;
+#[cfg(test)]
+mod tests;
+mod text;
+mod xlsx;
+
+use std::borrow::Cow;
+
+pub use error::ListError;
+
+use crate::draw::{MAX_ENTRY_BYTES, entry};
+
+/// The limit on a list's file.
+pub const MAX_BYTES: u64 = 256 << 20;
+/// How many rows that are not blank are searched for the header.
+const TOP_ROWS: usize = 100;
+/// As many as a spreadsheet has.
+const MAX_COLUMNS: usize = 16_384;
+/// A longer cell is no entry and no heading, however it normalises.
+const MAX_CELL_BYTES: usize = 4 * MAX_ENTRY_BYTES;
+
+/// What the user has said about a list. Rows and columns count from 1.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub column: Option<String>,
+    pub column_number: Option<usize>,
+    pub header_row: Option<usize>,
+    pub no_header: bool,
+    pub sheet: Option<String>,
+    pub separator: Separator,
+    pub encoding: Option<&'static encoding_rs::Encoding>,
+    pub duplicates: Duplicates,
+    pub skip_empty: bool,
+    /// The file's name says that it is a table, so `Smith, Ann` may well be two cells.
+    pub named_as_table: bool,
+}
+
+/// What stands between the cells of a text file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Separator {
+    #[default]
+    Detect,
+    Byte(u8),
+    /// Nothing: a line is an entry, quotes and all.
+    Lines,
+}
+
+/// What to do with an entry that repeats an earlier one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Duplicates {
+    #[default]
+    Refuse,
+    Merge,
+    Keep,
+}
+
+#[derive(Debug)]
+pub struct List {
+    /// Normalised, in the order of their rows.
+    pub entries: Vec<String>,
+    /// How the file was read, and what its owner should look at.
+    pub notices: Vec<String>,
+}
+
+/// Reads a list. Its content tells a workbook from text.
+pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => xlsx::read(bytes, options),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(ListError::OldWorkbook),
+        _ => text::read(bytes, options),
+    }
+}
+
+/// A row that is not blank.
+#[derive(Clone, Debug)]
+struct Row<'a> {
+    /// As a spreadsheet numbers it: blank rows count, and a line break inside quotes does not.
+    number: usize,
+    /// Those that are not blank.
+    cells: Vec<Cell<'a>>,
+    /// How many cells a line of text has, blank or not. A workbook's rows have no end.
+    width: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+struct Cell<'a> {
+    /// From 1.
+    column: usize,
+    text: Cow<'a, str>,
+    doubt: Option<Doubt>,
+}
+
+/// Why a workbook's cell may not hold what its owner sees or typed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Doubt {
+    Date,
+    Formatted,
+    LostDigits,
+}
+
+impl<'a> Row<'a> {
+    fn push(&mut self, cell: Cell<'a>) -> Result<(), ListError> {
+        if self.cells.len() == MAX_COLUMNS {
+            return Err(ListError::TooWide { row: self.number });
+        }
+        let is_blank = |c: char| c.is_whitespace() || entry::is_layout(c);
+        if cell.text.len() > MAX_CELL_BYTES || !cell.text.chars().all(is_blank) {
+            self.cells.push(cell);
+        }
+        Ok(())
+    }
+
+    fn cell(&self, column: usize) -> Option<&Cell<'a>> {
+        self.cells.iter().find(|cell| cell.column == column)
+    }
+}
+
+/// Text from a file, quoted, cut short and safe to print.
+fn quote(text: &str) -> String {
+    let shown: String = text.chars().take(60).collect();
+    format!("{shown:?}{}", if shown.len() < text.len() { "…" } else { "" })
+}

@@ -1,0 +1,1 @@
+//! Rounds across blocks, as values in and out.

@@ -1,0 +1,1 @@
+//! Text from a file or a node, made safe to print.

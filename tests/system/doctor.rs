@@ -1,0 +1,1 @@
+//! `doctor` on homes that were copied, restored, moved or edited.

@@ -1,0 +1,176 @@
+//! Draws from the command line: against a real network, and against nodes that lie.
+
+use std::{
+    fs,
+    io::{BufRead, BufReader, Write},
+    net::TcpListener,
+    thread,
+};
+
+use jiff::{SignedDuration, Timestamp};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::common::{Ended, Localnet, run};
+
+const LISTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/lists");
+const OTHER_HASH: &str = "1111111111111111111111111111111111111111111111111111111111111111";
+
+fn chain_hash() -> &'static str {
+    include_str!("../../src/proof/example.chain-hash").trim()
+}
+
+/// A real proof of round 3 on that chain.
+fn proof() -> Value {
+    serde_json::from_str(include_str!("../../src/proof/example.json")).unwrap()
+}
+
+fn plan(list: &str, chain_hash: &str, args: &[&str]) -> Ended {
+    let list = format!("{LISTS}/{list}");
+    run(&[&["draw", "plan", &list, "--chain-hash", chain_hash], args].concat())
+}
+
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self, name: &str) -> String {
+        self.0.path().join(name).display().to_string()
+    }
+
+    fn save(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
+        fs::write(self.path(name), contents).unwrap();
+        self.path(name)
+    }
+}
+
+/// The address of a node that claims `chain_hash`, and answers every other request with `proof`.
+fn mock_node(chain_hash: &str, proof: &Value) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("http://{}", listener.local_addr().unwrap());
+    let (info, proof) = (json!({"chain_id": "localnet", "hash": chain_hash}), proof.clone());
+    thread::spawn(move || {
+        for mut socket in listener.incoming().flatten() {
+            let lines = BufReader::new(&socket).lines().map_while(Result::ok);
+            let head: String = lines.take_while(|line| !line.is_empty()).collect();
+            let body = if head.contains("/info") { &info } else { &proof };
+            let _ = write!(socket, "HTTP/1.1 200 OK\r\nconnection: close\r\n\r\n{body}");
+        }
+    });
+    address
+}
+
+#[test]
+fn a_draw_on_a_real_network_verifies_after_the_network_has_stopped() {
+    let (net, folder) = (Localnet::start(), Folder::new());
+    let after = Timestamp::now() + SignedDuration::from_secs(2);
+    let args = ["--column", "name", "--winners", "3", "--after", &after.to_string()];
+    let plan = folder.save("plan.json", plan("entrants.csv", &net.chain_hash, &args).ok());
+    let published = run(&["draw", "hash", &plan]).ok();
+
+    let receipt = run(&["draw", "run", &plan, "--node", net.rpc(0)]).json();
+    let again = run(&["draw", "run", &plan, "--node", net.rpc(1)]).json();
+    assert_eq!(receipt["winners"].as_array().unwrap().len(), 3);
+    assert_eq!(receipt["winners"], again["winners"]);
+    let time = |beacon: &Value| beacon["time"].as_str().unwrap().parse::<Timestamp>().unwrap();
+    assert!(time(&receipt["proof"]["previous"]["beacon"]) < after);
+    assert!(time(&receipt["proof"]["beacon"]) >= after);
+
+    // A later round, with a true proof that it is the first after a later time.
+    let later = (time(&receipt["proof"]["beacon"]) + SignedDuration::from_nanos(1)).to_string();
+    let args = ["draw", "plan", "--range", "1..6", "--shuffle", "--after", &later, "--chain-hash"];
+    let later = folder.save("later.json", run(&[&args[..], &[&net.chain_hash]].concat()).ok());
+    let later = run(&["draw", "run", &later, "--node", net.rpc(0)]).json();
+    let chain_hash = net.chain_hash.clone();
+    net.stop();
+
+    let file = folder.save("receipt.json", receipt.to_string());
+    let args = ["verify", &file, "--plan-hash", &published, "--chain-hash", &chain_hash, "--json"];
+    assert_eq!(run(&args).json()["winners"], receipt["winners"]);
+    let liar = mock_node(&chain_hash, &later["proof"]);
+    run(&["draw", "run", &plan, "--node", &liar]).fails_with("is the first at or after");
+}
+
+#[test]
+fn a_node_that_lies_is_refused_and_an_honest_one_is_used() {
+    let folder = Folder::new();
+    let draw = |chain_hash, when: [&str; 2], nodes: &[&str]| {
+        let plan = plan("entrants.txt", chain_hash, &["--winners", "2", when[0], when[1]]).ok();
+        let plan = folder.save("plan.json", plan);
+        let nodes = nodes.iter().flat_map(|node| ["--node", node]);
+        let ended = run(&["draw", "run", &plan].into_iter().chain(nodes).collect::<Vec<_>>());
+        assert_eq!(ended.status.success(), !ended.stdout.is_empty(), "{ended:#?}");
+        ended
+    };
+    let mut forged = proof();
+    forged["beacon"]["randomness"] = json!(OTHER_HASH);
+    let (honest, forger) = (mock_node(chain_hash(), &proof()), mock_node(chain_hash(), &forged));
+    let impostor = mock_node(OTHER_HASH, &proof());
+    let (third, earlier) = (["--round", "3"], ["--after", "2026-01-01T00:00:00Z"]);
+
+    draw(chain_hash(), ["--round", "4"], &[&honest]).fails_with("of round 3, not 4");
+    draw(chain_hash(), earlier, &[&honest]).fails_with("is the first at or after");
+    draw(chain_hash(), third, &[&forger]).fails_with("not what the validators signed");
+    draw(OTHER_HASH, third, &[&honest]).fails_with("it is on another chain");
+    draw(OTHER_HASH, third, &[&impostor]).fails_with("the proof is of another chain");
+    assert_eq!(draw(chain_hash(), third, &[&forger, &honest]).json()["proof"], proof());
+}
+
+#[test]
+fn a_receipt_is_held_to_what_was_published() {
+    let folder = Folder::new();
+    let as_windows_saves = |text: &str| -> Vec<u8> {
+        let text = format!("\u{feff} {}", text.replace('\n', " \r\n"));
+        text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+    };
+    let planned = plan("entrants.txt", chain_hash(), &["--shuffle", "--round", "3"]);
+    let plan = folder.save("plan.json", as_windows_saves(&planned.stdout));
+    let (node, csv) = (mock_node(chain_hash(), &proof()), folder.path("winners.csv"));
+    let drawn = run(&["draw", "run", &plan, "--node", &node, "--csv", &csv]);
+    let file = folder.save("receipt.json", as_windows_saves(&drawn.stdout));
+    let mut receipt: Value = serde_json::from_str(&drawn.stdout).unwrap();
+
+    let shown = run(&["verify", &file, "--csv", &csv]).ok();
+    let plan_hash = receipt["plan_hash"].as_str().unwrap();
+    let first = format!("1. {}\n", receipt["winners"][0].as_str().unwrap());
+    assert!(shown.starts_with(&first) && drawn.stderr.contains(&first), "{shown}");
+    assert!(shown.contains(plan_hash) && shown.contains(chain_hash()), "{shown}");
+    assert!(planned.stderr.contains(plan_hash), "{planned:#?}");
+    assert!(fs::read_to_string(&csv).unwrap().contains("\"'=1+1\","));
+
+    run(&["verify", &file, "--plan-hash", OTHER_HASH]).fails_with("not the one that was named");
+    run(&["verify", &file, "--chain-hash", OTHER_HASH]).fails_with("for another chain");
+    run(&["verify", &file, "--round", "4"]).fails_with("of round 3, not 4");
+    run(&["verify", &file, "--csv", &plan]).fails_with("CSV was not written");
+    run(&["verify", &plan]).fails_with("this is a plan");
+    receipt["winners"].as_array_mut().unwrap().swap(0, 1);
+    run(&["verify", &folder.save("swapped.json", receipt.to_string())]).fails_with("gives place 1");
+}
+
+#[test]
+fn the_same_list_gives_the_same_plan_however_it_was_saved() {
+    let args = ["--winners", "2", "--round", "9", "--column", "name"];
+    let plain = plan("entrants.txt", chain_hash(), &args[..4]).ok();
+    assert!(plain.contains("\"Zoë Müller\""), "{plain}");
+    for list in ["entrants.csv", "windows-1252.csv"] {
+        assert_eq!(plan(list, chain_hash(), &args).ok(), plain);
+    }
+    plan("entrants.csv", chain_hash(), &args[..4]).fails_with("row 1 has several columns");
+}
+
+#[test]
+fn a_time_needs_a_zone_and_a_margin() {
+    let after = |time: &str| plan("entrants.txt", chain_hash(), &["--shuffle", "--after", time]);
+    let in_minutes = |minutes| {
+        let ended = after(&(Timestamp::now() + SignedDuration::from_mins(minutes)).to_string());
+        assert!(ended.status.success(), "{ended:#?}");
+        ended.stderr
+    };
+    assert!(!in_minutes(60).contains("warning"));
+    assert!(in_minutes(4).contains("too little margin"));
+    assert!(in_minutes(-1).contains("in the past"));
+    after("2027-03-01 18:00").fails_with("no time zone");
+}

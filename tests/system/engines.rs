@@ -1,0 +1,1 @@
+//! CometBFT's releases, its settings, and a remote signer.

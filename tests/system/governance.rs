@@ -1,0 +1,1 @@
+//! Commands that could halt the chain, and `status` on one that has halted.

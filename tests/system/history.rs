@@ -1,0 +1,1 @@
+//! One chain hash, one history.

@@ -1,0 +1,1 @@
+//! Nodes behind providers, proxies and balancers.

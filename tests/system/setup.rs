@@ -1,0 +1,196 @@
+//! `init`, `genesis` and `start`, as an operator meets them.
+
+use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
+
+use rustix::process::Signal;
+use serde_json::Value;
+
+use crate::common::*;
+
+fn text(path: &Path) -> &str {
+    path.to_str().unwrap()
+}
+
+/// Makes the home `dir/name` on free ports, and gives the path of its card.
+fn init(dir: &Path, name: &str, chain_id: &str, more: &[&str]) -> String {
+    let home = dir.join(name);
+    let mut command =
+        randsolomon(&["init", "--home", text(&home), "--chain-id", chain_id, "--name", name]);
+    for kind in ["p2p", "rpc", "abci", "http"].map(|kind| format!("--{kind}-address")) {
+        if !more.contains(&kind.as_str()) {
+            command.args([kind, format!("127.0.0.1:{}", free_port())]);
+        }
+    }
+    let card = dir.join(format!("{name}.json"));
+    fs::write(&card, Process::spawn(command.args(more)).wait().ok()).unwrap();
+    text(&card).to_owned()
+}
+
+/// A value in a home's config.toml.
+fn setting(home: &Path, section: &str, key: &str) -> String {
+    let config: toml_edit::DocumentMut =
+        fs::read_to_string(home.join("config/config.toml")).unwrap().parse().unwrap();
+    config[section][key].as_str().unwrap().to_owned()
+}
+
+#[test]
+fn init_keeps_its_keys_private_and_never_overwrites_one() {
+    let dir = tempfile::tempdir().unwrap();
+    let home = dir.path().join("alpha");
+    Process::spawn(Command::new(engine(NEWEST_ENGINE)).args(["init", "--home", text(&home)]))
+        .wait()
+        .ok();
+    let files =
+        ["priv_validator_key.json", "node_key.json"].map(|name| home.join("config").join(name));
+    let engine_keys = files.clone().map(|file| fs::read(file).unwrap());
+
+    let card = fs::read_to_string(init(dir.path(), "alpha", "chain", &[])).unwrap();
+    let key_file = home.join("config/randsolomon_key.json");
+    let keys = fs::read_to_string(&key_file).unwrap();
+    assert_eq!(fs::metadata(&key_file).unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(card, fs::read_to_string(home.join("config/randsolomon_card.json")).unwrap());
+    let secrets: Value = serde_json::from_str(&keys).unwrap();
+    assert!(!card.contains(secrets["signing_key"].as_str().unwrap()));
+
+    let again = |chain_id, name| {
+        run(&["init", "--home", text(&home), "--chain-id", chain_id, "--name", name])
+    };
+    again("chain", "alpha").fails_with("never overwritten");
+    again("a chain", "alpha").fails_with("a chain id is");
+    again("chain", " alpha").fails_with("a name is");
+    assert_eq!(fs::read_to_string(&key_file).unwrap(), keys);
+    assert_eq!(files.map(|file| fs::read(file).unwrap()), engine_keys);
+    run(&["start", "--home", text(&home)]).fails_with("randsolomon genesis");
+}
+
+#[test]
+fn genesis_is_the_same_in_any_order_and_names_a_bad_card_with_the_cause() {
+    let dir = tempfile::tempdir().unwrap();
+    let [a, b] = ["a", "b"].map(|name| init(dir.path(), name, "chain", &[]));
+    let genesis = run(&["genesis", &a, &b]).ok();
+    assert_eq!(run(&["genesis", &b, &a]).ok(), genesis);
+
+    let (card, other) = (fs::read_to_string(&b).unwrap(), dir.path().join("other.json"));
+    let with = |contents: &[u8]| {
+        fs::write(&other, contents).unwrap();
+        run(&["genesis", &a, text(&other)])
+    };
+    let mailed = format!("\u{feff} {}\r\n", card.replace('\n', " \r\n"));
+    let utf16: Vec<u8> = mailed.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(with(mailed.as_bytes()).ok(), genesis);
+    assert_eq!(with(&utf16).ok(), genesis);
+
+    let foreign = fs::read_to_string(init(dir.path(), "c", "another-chain", &[])).unwrap();
+    for (contents, cause) in [
+        (card.replace("\"b\"", "\"e\"").into_bytes(), "signature is wrong"),
+        (card[..card.len() / 2].into(), "not a valid card"),
+        (card.replace("\"version\": 1", "\"version\": 2").into(), "format version 2"),
+        (fs::read(&a).unwrap(), "repeated"),
+        (foreign.into(), "made for chain another-chain"),
+        (vec![0xc3, 0x28, 0xff], "not text"),
+        (Vec::new(), "not a valid card"),
+    ] {
+        let ended = with(&contents);
+        ended.fails_with(cause);
+        ended.fails_with("other.json");
+        assert_eq!(ended.stdout, "");
+    }
+}
+
+#[test]
+fn start_says_what_does_not_belong_together() {
+    let dir = tempfile::tempdir().unwrap();
+    let cards = ["a", "b"].map(|name| init(dir.path(), name, "chain", &[]));
+    init(dir.path(), "c", "another-chain", &[]);
+    let [a, b, c] = ["a", "b", "c"].map(|name| dir.path().join(name));
+    run(&["genesis", &cards[0], &cards[1], "--home", text(&a), "--home", text(&c)]).ok();
+    let start = |home: &Path| run(&["start", "--home", text(home)]);
+    let keys = |home: &Path| home.join("config/randsolomon_key.json");
+
+    start(&dir.path().join("nowhere")).fails_with("not a node's home");
+    start(&b).fails_with("genesis.json: no such file");
+    start(&c).fails_with("made for chain another-chain");
+
+    let own = fs::read_to_string(keys(&a)).unwrap();
+    fs::copy(keys(&b), keys(&a)).unwrap();
+    start(&a).fails_with("of different validators");
+    fs::write(keys(&a), &own[..own.len() - 200]).unwrap();
+    start(&a).fails_with("damaged");
+    fs::remove_file(keys(&a)).unwrap();
+    start(&a).fails_with("keys are missing");
+    fs::write(keys(&a), own).unwrap();
+
+    // An engine with another genesis dials this app.
+    run(&["genesis", &cards[1], "--home", text(&b)]).ok();
+    let config = a.join("config/config.toml");
+    let settings = fs::read_to_string(&config).unwrap();
+    let abci = settings
+        .lines()
+        .find_map(|line| line.strip_prefix("proxy_app = "))
+        .unwrap()
+        .trim_matches('"');
+    let mut app = start_app(&a);
+    let _engine = Process::spawn(Command::new(engine(NEWEST_ENGINE)).args([
+        "start",
+        "--home",
+        text(&b),
+        "--proxy_app",
+        abci,
+    ]));
+    app.wait().fails_with("the engine runs another genesis");
+
+    // A relaunch under the same chain id, with the same keys.
+    let relaunch = run(&["genesis", &cards[0], "--genesis-time", "2020-01-01T00:00:00Z"]).ok();
+    fs::write(a.join("config/genesis.json"), relaunch).unwrap();
+    start(&a).fails_with("a relaunch needs new keys");
+
+    fs::write(&config, settings.replace(abci, "tcp://0.0.0.0:1")).unwrap();
+    start(&a).fails_with("not on loopback");
+}
+
+#[test]
+fn a_validator_on_a_unix_socket_and_a_node_with_no_seat_need_no_flag_but_home() {
+    let dir = tempfile::tempdir().unwrap();
+    let socket = format!("unix://{}/abci.sock", text(dir.path()));
+    let card =
+        init(dir.path(), "seated", "chain", &["--abci-address", &socket, "--rsa-bits", "3072"]);
+    init(dir.path(), "follower", "chain", &[]);
+    let [seated, follower] = ["seated", "follower"].map(|name| dir.path().join(name));
+    fs::remove_file(follower.join("config/randsolomon_key.json")).unwrap();
+    run(&["genesis", &card, "--home", text(&seated), "--home", text(&follower)]).ok();
+
+    let mut show = Command::new(engine(NEWEST_ENGINE));
+    let id = Process::spawn(show.args(["show-node-id", "--home", text(&seated)])).wait().ok();
+    let peer = format!("{}@{}", id.trim(), setting(&seated, "p2p", "laddr").replace("tcp://", ""));
+    let config = follower.join("config/config.toml");
+    let settings = fs::read_to_string(&config).unwrap();
+    fs::write(
+        &config,
+        settings.replace("persistent_peers = \"\"", &format!("persistent_peers = \"{peer}\"")),
+    )
+    .unwrap();
+
+    let mut apps = [&seated, &follower].map(|home| start_app(home));
+    let engines = [&seated, &follower].map(|home| start_engine(home, NEWEST_ENGINE));
+    let [first, second] = [&seated, &follower]
+        .map(|home| wait_for_round(&setting(home, "rpc", "laddr").replace("tcp", "http"), 2));
+    assert_eq!(first, second);
+
+    drop(engines);
+    assert!(apps[1].stop(Signal::TERM).stderr.contains("no seat"));
+    assert_eq!(apps[0].stop(Signal::TERM).ok(), "", "logs go to standard error");
+    assert!(!dir.path().join("abci.sock").exists());
+}
+
+#[test]
+fn localnet_says_how_to_get_an_engine_and_which_port_is_taken() {
+    let dir = tempfile::tempdir().unwrap();
+    let localnet = |more: &[&str]| run(&[&["localnet", "--dir", text(dir.path())], more].concat());
+    localnet(&["--cometbft", "/nowhere/cometbft"]).fails_with("go install");
+    localnet(&["--block-time", "5"]).fails_with("with its unit");
+    localnet(&["--validators", "257"]).fails_with("257");
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let port = taken.local_addr().unwrap().port().to_string();
+    localnet(&["--cometbft", text(&engine(NEWEST_ENGINE)), "--base-port", &port])
+        .fails_with(&format!("port {port}"));
+}

@@ -1,0 +1,103 @@
+//! `randsolomon simulate`, as a user runs it.
+
+use serde_json::{Value, json};
+
+use crate::common::*;
+
+fn simulate(args: &str) -> Ended {
+    run(&["simulate"].into_iter().chain(args.split_whitespace()).collect::<Vec<_>>())
+}
+
+fn beacons(args: &str) -> Vec<Value> {
+    simulate(&format!("--json {args}")).ok().lines().map(|line| line.parse().unwrap()).collect()
+}
+
+#[test]
+fn the_same_seed_gives_the_same_bytes() {
+    let with = |seed| simulate(&format!("--seed {seed} --faulty equivocate:1 --explain")).ok();
+    let first = with(1);
+    assert_eq!(with(1), first);
+    assert_ne!(with(2), first);
+}
+
+#[test]
+fn it_needs_no_flag_and_logs_nothing() {
+    let ended = simulate("");
+    assert_eq!(ended.stderr.lines().count(), 1, "{}", ended.stderr);
+    assert_eq!(ended.ok().lines().count(), 10);
+}
+
+#[test]
+fn each_line_has_the_fields_of_a_query_and_cheats_are_nullified() {
+    let beacons =
+        beacons("--validators 7 --rounds 14 --faulty bad-codeword:1 --faulty junk-ciphertext:1");
+    assert_eq!(beacons.len(), 14);
+    for (round, beacon) in (1..).zip(&beacons) {
+        let fields: Vec<_> = beacon.as_object().unwrap().keys().map(String::as_str).collect();
+        let expected = "round height time randomness output set_hash committee dealers nullified";
+        assert_eq!(fields.join(" "), expected);
+        assert_eq!(beacon["round"], round);
+        let dealers = beacon["dealers"].as_array().unwrap().iter();
+        let faulty: Vec<_> = dealers.filter(|seat| seat.as_u64() >= Some(5)).collect();
+        assert_eq!(beacon["nullified"], json!(faulty));
+    }
+    assert!(beacons.iter().any(|beacon| beacon["nullified"] == json!([5, 6])));
+}
+
+#[test]
+fn the_explanation_follows_the_paper_to_the_value() {
+    let text = simulate("--rounds 1 --faulty bad-codeword:1 --explain").ok();
+    for word in ["GENERATED", "RNL", "REVEAL", "fails the retrace", "cyclic shift", "PRE", "RAND"] {
+        assert!(text.contains(word), "no {word} in {text}");
+    }
+    let randomness = text.split_whitespace().last().unwrap();
+    assert!(text.lines().next().unwrap().contains(randomness));
+
+    let ended = simulate("--rounds 1 --explain --json");
+    assert!(ended.stderr.contains("RNL"));
+    assert_eq!(ended.json()["round"], 1);
+}
+
+#[test]
+fn more_than_f_faulty_ends_with_a_message() {
+    simulate("--faulty silent:2").fails_with("2 of 4 validators are faulty");
+    simulate("--faulty empty-proposer:4").fails_with("stalled before round 1");
+    let ended = simulate("--rounds 2 --faulty bad-codeword:2");
+    assert!(ended.stderr.contains("tolerates f = 1"), "{ended:?}");
+}
+
+#[test]
+fn bad_flags_name_their_cause() {
+    simulate("--faulty rude:1").fails_with("the kinds are silent, junk-ciphertext");
+    simulate("--faulty silent").fails_with("KIND:COUNT");
+    simulate("--faulty silent:99999999999").fails_with("KIND:COUNT");
+    simulate("--faulty silent:3,grind:2").fails_with("only 4 validators");
+    simulate("--validators 0").fails_with("--validators");
+    simulate("--validators 257").fails_with("--validators");
+    simulate("--rounds 0").fails_with("--rounds");
+}
+
+#[test]
+fn a_hostile_seed_tells_its_plan_and_what_it_did() {
+    let one = simulate("--hostile --seed 1");
+    assert!(one.stderr.contains("Seed 1: "), "{one:?}");
+    assert!(one.ok().ends_with("1 of 1 seeds passed\n"));
+
+    let report = simulate("--hostile --seeds 1..2 --json").json();
+    assert_eq!((&report["seeds"], &report["failures"]), (&json!(2), &json!({})));
+    assert!(report["counts"]["rounds"].as_u64() >= Some(2));
+    simulate("--hostile --seeds 2..1").fails_with("lower number first");
+    simulate("--hostile --validators 7").fails_with("cannot be used with");
+}
+
+#[test]
+fn the_bias_experiment_scores_both_combines_and_overwrites_no_file() {
+    let dir = tempfile::tempdir().unwrap();
+    let out = dir.path().join("random.bin");
+    let bias =
+        || run(&["simulate", "--bias", "--rounds=20", "--json", "--out", out.to_str().unwrap()]);
+    let scores = bias().json();
+    assert_eq!((&scores["hashed"]["rounds"], &scores["linear"]["wins"]), (&json!(20), &json!(20)));
+    bias().fails_with("cannot write");
+    assert_eq!(std::fs::read(&out).unwrap().len(), 20 * 32);
+}

@@ -1,0 +1,1 @@
+//! Others' text stays text, and logs never hold the beacon up.
