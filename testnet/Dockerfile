@@ -7,7 +7,7 @@ COPY LICENSE target/imag[e] /
 ENV PATH=/bin
 
 FROM golang:1.26-bookworm AS engine
-RUN CGO_ENABLED=0 GOBIN=/out go install github.com/cometbft/cometbft/cmd/cometbft@v0.40.0
+RUN CGO_ENABLED=0 GOBIN=/out go install github.com/cometbft/cometbft/cmd/cometbft@v0.40.1
 
 FROM rust:1.95-bookworm AS app
 WORKDIR /src

@@ -9,7 +9,7 @@ use std::{
 use super::LocalnetError;
 
 /// The version that the Makefile installs.
-const VERSION: &str = "v0.40.0";
+const VERSION: &str = "v0.40.1";
 
 /// The binary that was named; else the one that `make` installed beside this build; else the one
 /// on `PATH`, or where `go install` puts it.

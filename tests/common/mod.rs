@@ -18,16 +18,26 @@ pub use process::*;
 pub use requests::*;
 
 pub const RANDSOLOMON: &str = env!("CARGO_BIN_EXE_randsolomon");
-pub const NEWEST_ENGINE: &str = "v0.40.0";
-pub const OLDEST_ENGINE: &str = "v0.38.25";
+pub const NEWEST_ENGINE: &str = "v0.40.1";
+pub const OLDEST_ENGINE: &str = "v0.38.27";
+/// The engine that the released commit installs.
+pub const RELEASED_ENGINE: &str = "v0.40.0";
 
 /// How long any one condition may take. It is generous, since no test measures speed.
 pub const DEADLINE: Duration = Duration::from_secs(180);
 
 /// The CometBFT that `make test` installs.
 pub fn engine(version: &str) -> PathBuf {
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    let path = target.join("cometbft").join(version).join("cometbft");
+    installed(&format!("cometbft/{version}/cometbft"))
+}
+
+/// Our binary as it was released, which `make test` builds.
+pub fn released_binary() -> PathBuf {
+    installed("released/randsolomon")
+}
+
+fn installed(name: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap().join(name);
     assert!(path.exists(), "{} is missing: run `make engines`", path.display());
     path
 }
