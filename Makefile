@@ -1,21 +1,37 @@
 # `make localnet` runs a beacon, and `make test` runs the tests. Both install what they need
 # under target/, given Rust, Go, a C compiler and make. docs/testing.md has the other targets.
 
-COMETBFT_VERSION := v0.40.0
-COMETBFT_OLDEST := v0.38.25
+COMETBFT_VERSION := v0.40.1
+# The tests also run the oldest line, and upgrade a chain from the release before.
+COMETBFT_OTHERS := v0.38.27 v0.40.0
 DRAND_VERSION := v2.1.8
+SEMVER_CHECKS_VERSION := 0.51.0
+
+# Most system tests wait for blocks, so it pays to run more of them than there are cores.
+TEST_THREADS := 6
 
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 RANDSOLOMON := $(patsubst $(CURDIR)/%,%,$(TARGET))/release/randsolomon
 COMETBFT := $(TARGET)/cometbft/$(COMETBFT_VERSION)/cometbft
 DRAND := $(TARGET)/drand/$(DRAND_VERSION)/drand
+SEMVER_CHECKS := $(TARGET)/semver-checks/$(SEMVER_CHECKS_VERSION)/bin/cargo-semver-checks
+RELEASED := $(TARGET)/released
 BROWSER_TOOLS := tests/browser/node_modules/.package-lock.json
 
 # $(call need,PROGRAM,WHAT) stops with a message if PROGRAM is not installed.
 need = command -v $(1) >/dev/null || { echo "$(1) is missing: install $(2)" >&2; exit 1; }
 NEED_GO = $(call need,go,Go 1.25 or later from https://go.dev/dl)
+NEED_DENY = $(call need,cargo-deny,it with cargo install --locked cargo-deny)
 
-.PHONY: localnet build engines test lint test-browser test-docker soak chaos load fuzz bench tools
+# Cargo in the released source. It shares our built dependencies, and leaves its results in a folder
+# of its own. Cargo would take the two crates for one, unless their profiles differ.
+RELEASED_CARGO = cd $(RELEASED)/source && CARGO_BUILD_BUILD_DIR=$(TARGET) CARGO_TARGET_DIR=$(RELEASED) \
+	cargo --config 'profile.dev.package.randsolomon.strip="symbols"'
+# With `--examples` the dependencies have the features that `cargo test` gives them, and are built once.
+DEBUG_BUILD := build --locked --bins --examples
+
+.PHONY: localnet build engines released test lint semver advisories test-verifier test-browser \
+	test-docker soak chaos load fuzz bench tools
 
 # Flags go in ARGS, as in `make localnet ARGS="--validators 7 --block-time 200ms"`.
 localnet: build
@@ -24,10 +40,12 @@ localnet: build
 build: $(COMETBFT) | tools
 	cargo build --locked --release
 
-engines: $(COMETBFT) $(TARGET)/cometbft/$(COMETBFT_OLDEST)/cometbft
+engines: $(COMETBFT) $(COMETBFT_OTHERS:%=$(TARGET)/cometbft/%/cometbft)
 
-test: engines | tools
-	cargo test --locked
+released: $(RELEASED)/randsolomon
+
+test: engines released | tools
+	cargo test --locked -- --test-threads $(TEST_THREADS)
 
 lint: $(BROWSER_TOOLS) | tools
 	cargo fmt --check
@@ -36,16 +54,44 @@ lint: $(BROWSER_TOOLS) | tools
 	cargo clippy --locked -- -D warnings
 	cargo clippy --locked --no-default-features --features client -- -D warnings
 	cargo clippy --locked --no-default-features -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --no-default-features
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
+	@$(NEED_DENY)
+	cargo deny --locked check licenses
 	@echo "The verifier must need no C compiler, tokio or store:"
 	cargo tree --locked --no-default-features --edges normal,build --prefix none >$(TARGET)/verifier-deps
 	! grep -E '^(cc|cmake|aws-lc-sys|tokio|redb) ' $(TARGET)/verifier-deps
-	shellcheck .ci/run fuzz/*.sh testnet/*.sh
+	shellcheck .ci/run .ci/rustdoc-json fuzz/*.sh testnet/*.sh
 	promtool check rules deploy/prometheus/alerts.yml
 	promtool test rules deploy/prometheus/alerts.test.yml
 	cd tests/browser && npm run lint
 
-test-browser: build $(BROWSER_TOOLS)
-	cd tests/browser && RANDSOLOMON=$(abspath $(RANDSOLOMON)) RANDSOLOMON_COMETBFT=$(COMETBFT) npm test
+# Left to itself, cargo-semver-checks would build every dependency twice more, at versions that no
+# lock file names. So it is given the two descriptions of the API.
+semver: export RUSTDOC := $(CURDIR)/.ci/rustdoc-json
+semver: $(SEMVER_CHECKS) $(RELEASED)/source/Cargo.toml
+	set -e; for features in "" client default; do \
+		echo "The public API with features [$$features]:"; \
+		rm -f $(TARGET)/doc/randsolomon.json $(RELEASED)/doc/randsolomon.json; \
+		describe="rustdoc --locked --lib --no-default-features --features=$$features"; \
+		cargo $$describe; \
+		($(RELEASED_CARGO) $$describe); \
+		$(SEMVER_CHECKS) semver-checks --release-type minor \
+			--current-rustdoc $(TARGET)/doc/randsolomon.json \
+			--baseline-rustdoc $(RELEASED)/doc/randsolomon.json; \
+	done
+
+# It fetches the RustSec database, so it is no part of CI.
+advisories:
+	@$(NEED_DENY)
+	cargo deny --locked check advisories
+
+test-verifier: | tools
+	cargo test --locked --no-default-features
+
+test-browser: $(COMETBFT) $(BROWSER_TOOLS) | tools
+	cargo $(DEBUG_BUILD)
+	cd tests/browser && RANDSOLOMON=$(TARGET)/debug/randsolomon RANDSOLOMON_COMETBFT=$(COMETBFT) npm test
 
 test-docker: build
 	testnet/test-docker.sh $(RANDSOLOMON) $(COMETBFT)
@@ -73,6 +119,21 @@ tools:
 $(TARGET)/cometbft/%/cometbft: | tools
 	@$(NEED_GO)
 	CGO_ENABLED=0 GOBIN=$(@D) go install github.com/cometbft/cometbft/cmd/cometbft@$*
+
+# The archive stands in for git's history, which a shallow clone or a download lacks. To make it:
+#   git archive --format=tar.gz -9 01f283b Cargo.toml Cargo.lock build.rs proto src benches fuzz tests/chaos
+$(RELEASED)/source/Cargo.toml: .ci/released.tar.gz
+	rm -rf $(@D) && mkdir -p $(@D)
+	tar -xzmf $< -C $(@D)
+
+$(RELEASED)/randsolomon: $(RELEASED)/source/Cargo.toml | tools
+	$(RELEASED_CARGO) $(DEBUG_BUILD)
+	cp $(RELEASED)/debug/randsolomon $@
+
+# Neither Debian nor conda-forge has it. Unoptimised, it builds several times sooner.
+$(SEMVER_CHECKS): | tools
+	cargo install --locked --debug --root $(dir $(@D)) cargo-semver-checks@$(SEMVER_CHECKS_VERSION) \
+		--config profile.dev.debug=false --config 'profile.dev.package."*".opt-level=0'
 
 # The tag lets drand's nodes talk on loopback without TLS.
 $(DRAND):
