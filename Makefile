@@ -1,5 +1,5 @@
 # `make localnet` runs a beacon, and `make test` runs the tests. Both install what they need
-# under target/, given Rust, Go, a C compiler and make. docs/testing.md has the other targets.
+# under target/, given Rust, Go, a C compiler and make. CONTRIBUTING.md has the other targets.
 
 COMETBFT_VERSION := v0.40.1
 # The tests also run the oldest line, and upgrade a chain from the release before.

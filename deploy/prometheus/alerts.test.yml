@@ -41,7 +41,9 @@ tests:
         alertname: RandSolomonDown
         exp_alerts:
           - exp_labels: {severity: critical, job: randsolomon, instance: a}
-            exp_annotations: {summary: "a does not answer."}
+            exp_annotations:
+              summary: "a does not answer."
+              description: "Read its log, and run `randsolomon doctor`."
 
   - name: a stall is told from a halt
     interval: 1m
@@ -55,13 +57,17 @@ tests:
         alertname: RandSolomonBeaconStalled
         exp_alerts:
           - exp_labels: {severity: critical, instance: a}
-            exp_annotations: {summary: "Blocks come, and no round finishes."}
+            exp_annotations:
+              summary: "Blocks come, and no round finishes."
+              description: "`randsolomon status` names who is not revealing."
       - {eval_time: 4m, alertname: RandSolomonChainHalted, exp_alerts: []}
       - eval_time: 9m
         alertname: RandSolomonChainHalted
         exp_alerts:
           - exp_labels: {severity: critical, instance: a}
-            exp_annotations: {summary: "a has no recent block."}
+            exp_annotations:
+              summary: "a has no recent block."
+              description: "`randsolomon status` names who is not voting, or says that this node is behind."
       - {eval_time: 9m, alertname: RandSolomonBeaconStalled, exp_alerts: []}
 
   - name: one member stops revealing and later another stops dealing, where f is 2
@@ -82,13 +88,17 @@ tests:
         alertname: RandSolomonMemberAbsent
         exp_alerts:
           - exp_labels: {severity: warning, member: alpha}
-            exp_annotations: {summary: "alpha takes no part."}
+            exp_annotations:
+              summary: "alpha takes no part."
+              description: "Tell its operator."
       - {eval_time: 15m, alertname: RandSolomonNoFaultToSpare, exp_alerts: []}
       - eval_time: 35m
         alertname: RandSolomonNoFaultToSpare
         exp_alerts:
           - exp_labels: {severity: critical}
-            exp_annotations: {summary: "One more failure may stop the beacon."}
+            exp_annotations:
+              summary: "One more failure may stop the beacon."
+              description: "Get an absent member back, or replace it while k can still approve."
       - {eval_time: 35m, alertname: RandSolomonMemberLate, exp_alerts: []}
 
   - name: a member is late, and then cheats
@@ -105,14 +115,18 @@ tests:
         alertname: RandSolomonMemberLate
         exp_alerts:
           - exp_labels: {severity: warning, member: alpha}
-            exp_annotations: {summary: "alpha misses most of its turns to reveal."}
+            exp_annotations:
+              summary: "alpha misses most of its turns to reveal."
+              description: "Its operator should look at its CPU, disk and network."
       - {eval_time: 20m, alertname: RandSolomonMemberAbsent, exp_alerts: []}
       - {eval_time: 20m, alertname: RandSolomonMemberNullified, exp_alerts: []}
       - eval_time: 28m
         alertname: RandSolomonMemberNullified
         exp_alerts:
           - exp_labels: {severity: critical, member: alpha}
-            exp_annotations: {summary: "alpha dealt a false contribution."}
+            exp_annotations:
+              summary: "alpha dealt a false contribution."
+              description: "Take its machine to be broken or stolen, and remove it. `randsolomon audit` prints the proof."
 
   - name: a machine is slow, and so is its clock
     interval: 1m
@@ -132,14 +146,20 @@ tests:
         alertname: RandSolomonSlowRounds
         exp_alerts:
           - exp_labels: {severity: warning}
-            exp_annotations: {summary: "A round takes over three blocks."}
+            exp_annotations:
+              summary: "A round takes over three blocks."
+              description: "Look for late members, and for proposers that leave REVEALs out."
       - eval_time: 15m
         alertname: RandSolomonSlowCalls
         exp_alerts:
           - exp_labels: {severity: warning, method: commit}
-            exp_annotations: {summary: "commit takes over half a second."}
+            exp_annotations:
+              summary: "commit takes over half a second."
+              description: "For commit, look at the disk. Otherwise look at the CPU."
       - eval_time: 15m
         alertname: RandSolomonClockBehind
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
-            exp_annotations: {summary: "The clock of a is behind the chain's."}
+            exp_annotations:
+              summary: "The clock of a is behind the chain's."
+              description: "Set the clock."

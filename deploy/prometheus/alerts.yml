@@ -1,5 +1,5 @@
 # Alerts for RandSolomon nodes that are scraped under the job name "randsolomon".
-# The thresholds suit one block a second. docs/monitoring.md says what to do about each.
+# The thresholds suit one block a second. Each description says what to do.
 groups:
   - name: randsolomon
     rules:
@@ -21,6 +21,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} does not answer."
+          description: "Read its log, and run `randsolomon doctor`."
 
       - alert: RandSolomonChainHalted
         expr: randsolomon_block_age_seconds > 60
@@ -28,6 +29,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} has no recent block."
+          description: "`randsolomon status` names who is not voting, or says that this node is behind."
 
       - alert: RandSolomonBeaconStalled
         expr: randsolomon_latest_round_age_seconds > 60 and randsolomon_block_age_seconds <= 60
@@ -35,6 +37,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Blocks come, and no round finishes."
+          description: "`randsolomon status` names who is not revealing."
 
       - alert: RandSolomonNoFaultToSpare
         expr: |
@@ -44,18 +47,21 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "One more failure may stop the beacon."
+          description: "Get an absent member back, or replace it while k can still approve."
 
       - alert: RandSolomonMemberNullified
         expr: increase(randsolomon_member_nullifications_total[1h]) > 0
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.member }} dealt a false contribution."
+          description: "Take its machine to be broken or stolen, and remove it. `randsolomon audit` prints the proof."
 
       - alert: RandSolomonMemberAbsent
         expr: member:randsolomon:absent
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.member }} takes no part."
+          description: "Tell its operator."
 
       - alert: RandSolomonMemberLate
         expr: |
@@ -66,6 +72,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.member }} misses most of its turns to reveal."
+          description: "Its operator should look at its CPU, disk and network."
 
       - alert: RandSolomonSlowRounds
         expr: rate(randsolomon_round_blocks_sum[10m]) / rate(randsolomon_round_blocks_count[10m]) > 3
@@ -73,6 +80,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "A round takes over three blocks."
+          description: "Look for late members, and for proposers that leave REVEALs out."
 
       - alert: RandSolomonSlowCalls
         expr: |
@@ -82,6 +90,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.method }} takes over half a second."
+          description: "For commit, look at the disk. Otherwise look at the CPU."
 
       - alert: RandSolomonClockBehind
         expr: randsolomon_block_age_seconds < -5
@@ -89,3 +98,4 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The clock of {{ $labels.instance }} is behind the chain's."
+          description: "Set the clock."
