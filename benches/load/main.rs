@@ -1,7 +1,14 @@
 //! `make load`: whether memory stays flat, as resident memory late in each load against early.
 //!
-//! docs/resilience.md describes each load. Arguments choose parts: `rounds`, `stall`, `flood`,
-//! `readers`. `LOAD_VALIDATORS` and `LOAD_ROUNDS` size the first. It needs Linux's /proc.
+//! Early is the mean of the second quarter, since caches fill in the first. Late is the mean of the
+//! last. It needs Linux's /proc. Arguments choose parts:
+//!
+//! - `rounds`: the app alone, through `LOAD_ROUNDS` rounds of `LOAD_VALIDATORS`, and then through
+//!   votes that decide nothing.
+//! - `stall`: four real validators, with two engines paused.
+//! - `flood`: junk at one RPC, and a member's rising attempts. A REVEAL reaches the block right after
+//!   its set only by the mempool, so rounds that finish there show that honest messages get through.
+//! - `readers`: waves of HTTP clients who send nothing or half a request, never read, or hang up.
 
 #[path = "../../tests/common/mod.rs"]
 mod common;

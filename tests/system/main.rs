@@ -17,6 +17,7 @@ mod history;
 mod http;
 mod layers;
 mod limits;
+mod manual;
 mod network;
 mod operator;
 mod reach;
