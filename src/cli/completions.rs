@@ -19,5 +19,5 @@ pub fn run(args: Args) -> Result<()> {
     // The library panics if its writer fails, so it does not get standard output.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut Cli::command(), "randsolomon", &mut script);
-    output::text(String::from_utf8(script)?)
+    output::lines(String::from_utf8(script)?.lines())
 }

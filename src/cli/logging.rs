@@ -1,8 +1,18 @@
-//! Logs, on standard error.
+//! Logs and last words, on standard error.
 
-use std::io::{self, IsTerminal};
+use std::{
+    backtrace::{Backtrace, BacktraceStatus},
+    fmt, io, panic,
+};
 
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::{
+    EnvFilter,
+    field::RecordFields,
+    fmt::format::{DefaultFields, FormatFields, Writer},
+};
+
+use super::output::{notice, notices};
+use crate::text::{self, Escaped, stderr};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -31,23 +41,61 @@ enum Format {
 
 impl Args {
     pub fn install(&self) {
+        let format = self.log_format;
         let builder = tracing_subscriber::fmt()
-            .with_env_filter(EnvFilter::new(&self.log_level))
-            .with_writer(io::stderr)
+            // The library prints a directive that it cannot read.
+            .with_env_filter(EnvFilter::new(Escaped(&self.log_level).to_string()))
+            .with_writer(move || format)
             // Reporting that standard error is closed would panic.
             .log_internal_errors(false)
-            .with_ansi(io::stderr().is_terminal());
-        match self.log_format {
-            Format::Text => builder.with_target(false).init(),
+            .with_ansi(stderr::is_terminal());
+        match format {
+            Format::Text => builder.with_target(false).fmt_fields(EscapedFields).init(),
             Format::Json => builder.json().flatten_event(true).init(),
         }
+
+        // The standard hook escapes nothing, and would wait for a reader who has stalled.
+        panic::set_hook(Box::new(|panic| {
+            notice(panic);
+            let trace = Backtrace::capture();
+            if trace.status() == BacktraceStatus::Captured {
+                notices(trace.to_string().lines());
+            }
+        }));
     }
 
     /// Reports the error that ends the process.
     pub fn report(&self, error: &anyhow::Error) {
         match self.log_format {
-            Format::Text => super::output::notice(format_args!("error: {error:#}")),
+            Format::Text => notice(format_args!("error: {error:#}")),
             Format::Json => tracing::error!("{error:#}"),
         }
+    }
+}
+
+/// Each write is one whole event.
+impl io::Write for Format {
+    fn write(&mut self, event: &[u8]) -> io::Result<usize> {
+        let line = String::from_utf8_lossy(event);
+        stderr::write(match self {
+            Self::Text => line.into_owned(),
+            Self::Json => text::json(&line).into_owned(),
+        });
+        Ok(event.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Escapes an event's message and fields, and so spares the colours around them.
+struct EscapedFields;
+
+impl<'a> FormatFields<'a> for EscapedFields {
+    fn format_fields<R: RecordFields>(&self, mut writer: Writer<'a>, fields: R) -> fmt::Result {
+        let mut raw = String::new();
+        DefaultFields::new().format_fields(Writer::new(&mut raw), fields)?;
+        write!(writer, "{}", Escaped(raw))
     }
 }

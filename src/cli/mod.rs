@@ -24,12 +24,15 @@ mod start;
 mod status;
 mod sync;
 pub(crate) mod time;
+mod usage;
 mod verify;
 mod watch;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::text::stderr;
 
 /// A public randomness beacon that validators run beside CometBFT.
 #[derive(Parser)]
@@ -71,9 +74,32 @@ enum Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let Cli { command, logging } = Cli::parse();
+    let Cli { command, logging } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return usage::report(error),
+    };
     logging.install();
-    let result = match command {
+    let code = match run(command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
+        Err(error) => {
+            logging.report(&error);
+            ExitCode::FAILURE
+        }
+    };
+    stderr::flush();
+    code
+}
+
+fn run(command: Command) -> anyhow::Result<()> {
+    // These run until they are stopped, and must do so whether or not their logs are read.
+    if matches!(
+        command,
+        Command::Start(_) | Command::Faulty(_) | Command::Localnet(_) | Command::Watch(_)
+    ) {
+        stderr::detach()?;
+    }
+    match command {
         Command::Get(args) => get::run(args),
         Command::Watch(args) => watch::run(args),
         Command::Proof(args) => proof::run(args),
@@ -92,14 +118,6 @@ pub fn main() -> ExitCode {
         Command::Completions(args) => completions::run(args),
         Command::Containers(args) => containers::run(args),
         Command::Faulty(args) => faulty::run(args),
-    };
-    match result {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
-        Err(error) => {
-            logging.report(&error);
-            ExitCode::FAILURE
-        }
     }
 }
 

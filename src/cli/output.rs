@@ -1,4 +1,5 @@
-//! Printing. Unlike `println!`, nothing here panics when the reader has gone.
+//! The one way to print. Unlike `println!`, nothing here panics when the reader has gone, and
+//! everything is escaped: a newline inside a line shows as `\n`, whoever put it there.
 
 use std::{
     fmt::Display,
@@ -8,29 +9,46 @@ use std::{
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use crate::{document, protocol::Beacon};
+use crate::{
+    document,
+    protocol::Beacon,
+    text::{self, Escaped, stderr},
+};
 
 /// The reader of standard output has gone, as `head` does. That is no failure.
 #[derive(Debug, thiserror::Error)]
 #[error("standard output is closed")]
 pub struct Closed;
 
-/// Writes a result to standard output as it is.
-pub fn text(text: impl Display) -> Result<()> {
+fn write(safe: &str) -> Result<()> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.to_string().as_bytes()).and_then(|()| stdout.flush()) {
+    match stdout.write_all(safe.as_bytes()).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Err(Closed.into()),
         written => written.context("cannot write to standard output"),
     }
 }
 
+/// One line of a result.
 pub fn line(line: impl Display) -> Result<()> {
-    text(format_args!("{line}\n"))
+    lines([line])
+}
+
+pub fn lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
+    write(&escape(lines))
+}
+
+fn escape(lines: impl IntoIterator<Item: Display>) -> String {
+    lines.into_iter().map(|line| format!("{}\n", Escaped(line))).collect()
+}
+
+/// The text of a JSON document.
+pub fn text(json: impl AsRef<str>) -> Result<()> {
+    write(&text::json(json.as_ref()))
 }
 
 /// One JSON object on one line.
 pub fn json_line(value: &impl Serialize) -> Result<()> {
-    line(serde_json::to_string(value)?)
+    text(serde_json::to_string(value)? + "\n")
 }
 
 /// A JSON document, as a file should hold it.
@@ -53,13 +71,21 @@ pub fn beacon(beacon: &Beacon, json: bool) -> Result<()> {
 
 /// Prints a beacon off this thread, so that a reader who has stalled keeps no signal from being heard.
 pub async fn beacon_in_turn(value: Beacon, json: bool) -> Result<()> {
-    tokio::task::spawn_blocking(move || beacon(&value, json)).await?
+    // Not one of the runtime's threads, which it would wait for when it shuts down.
+    let (done, printed) = tokio::sync::oneshot::channel();
+    std::thread::Builder::new().spawn(move || done.send(beacon(&value, json)))?;
+    printed.await?
 }
 
 /// Tells the person at the terminal something that is not a result.
 pub fn notice(notice: impl Display) {
-    // With standard error closed there is nobody to tell.
-    let _ = writeln!(io::stderr(), "{notice}");
+    notices([notice]);
+}
+
+pub fn notices(lines: impl IntoIterator<Item: Display>) {
+    stderr::write(escape(lines));
+    // So that it keeps its place among the results.
+    stderr::flush();
 }
 
 /// How a person would type this program's name, for the commands that we suggest.

@@ -102,8 +102,12 @@ fn verify_receipt(args: &Args, text: &str) -> Result<()> {
             "plan_hash": plan_hash, "chain_hash": chain_hash, "beacon": beacon, "winners": winners,
         }))?;
     } else {
-        output::line(report::places(winners))?;
-        output::line(format_args!("\nplan hash  {plan_hash}\nchain hash {chain_hash}"))?;
+        output::lines(report::places(winners))?;
+        output::lines([
+            "",
+            &format!("plan hash  {plan_hash}"),
+            &format!("chain hash {chain_hash}"),
+        ])?;
         output::beacon(beacon, false)?;
     }
     notice(report::terms(plan));

@@ -69,8 +69,7 @@ pub fn terms(plan: &Plan) -> String {
 }
 
 /// A line for each winner, with its place.
-pub fn places(winners: &[Winner]) -> String {
+pub fn places(winners: &[Winner]) -> impl Iterator<Item = String> {
     let width = winners.len().to_string().len();
-    let lines = (1..).zip(winners).map(|(place, winner)| format!("{place:>width$}. {winner}"));
-    lines.collect::<Vec<_>>().join("\n")
+    (1..).zip(winners).map(move |(place, winner)| format!("{place:>width$}. {winner}"))
 }

@@ -38,7 +38,8 @@ pub fn run(args: Args) -> Result<()> {
     let verifier = args.report.verifier_for(&plan, &args.source.trust)?;
     let client = Client::with_verifier(&args.source.nodes, verifier)?;
     notice(report::terms(&plan));
-    notice(format_args!("Plan hash: {}\nWaiting for {}.", plan.hash(), plan.when()));
+    notice(format_args!("Plan hash: {}", plan.hash()));
+    notice(format_args!("Waiting for {}.", plan.when()));
     let proof = block_on(async {
         Ok(match plan.when() {
             When::After(time) => client.proof_after(time).await,
@@ -51,7 +52,7 @@ pub fn run(args: Args) -> Result<()> {
     let (round, chain_hash) = (receipt.beacon().round, verifier.chain_hash());
     notice(format_args!("Round {round} is verified against chain hash {chain_hash}. It draws:"));
     let (shown, rest) = receipt.winners().split_at(SHOWN.min(receipt.winners().len()));
-    notice(report::places(shown));
+    output::notices(report::places(shown));
     if !rest.is_empty() {
         notice(format_args!("The receipt has the other {}.", rest.len()));
     }

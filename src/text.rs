@@ -1,1 +1,0 @@
-//! Text from a file or a node, made safe to print.
