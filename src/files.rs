@@ -3,6 +3,7 @@
 use std::{
     fs::{self, File, Permissions},
     io::{self, Read, Write},
+    ops::Range,
     os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
@@ -92,6 +93,15 @@ pub fn decode_text(bytes: &[u8]) -> Option<String> {
 pub fn read_text(path: &Path, limit: u64) -> Result<Zeroizing<String>, FileError> {
     let text = decode_text(&read(path, limit)?);
     text.map(Zeroizing::new).ok_or_else(|| FileError::new(path, Problem::NotText))
+}
+
+/// A parser's `message` about the bytes `span` of `text`, on one line.
+pub fn at_line(text: &str, span: Option<Range<usize>>, message: &str) -> String {
+    let message = message.trim().replace('\n', ", ");
+    match span.and_then(|span| text.get(..span.start)) {
+        Some(before) => format!("line {}: {message}", before.matches('\n').count() + 1),
+        None => message,
+    }
 }
 
 pub fn read_document<D: Document>(path: &Path) -> Result<D, FileError> {

@@ -1,16 +1,21 @@
 //! `randsolomon init`
 
-use std::{net::SocketAddr, path::PathBuf};
+use std::{
+    ffi::OsStr,
+    net::SocketAddr,
+    path::{self, PathBuf},
+};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
+use clap::{builder::TypedValueParser, error::ErrorKind};
 
 use super::output::{self, notice};
 use crate::{
     home::{
-        Address, EngineConfig, Home, Peer, engine_keys, key_file,
+        Address, EngineConfig, Home, PeerList, consensus_key, engine_keys, key_file, parse_socket,
         setup::{self, Addresses, Identity},
     },
-    protocol::{Card, ChainId, Hash, PublicKey, rsa},
+    protocol::{Card, ChainId, PublicKey, rsa},
 };
 
 /// Make a validator's keys, and print its public card
@@ -36,17 +41,19 @@ pub struct Args {
     #[arg(long, value_name = "BITS", value_parser = rsa_bits)]
     rsa_bits: Option<usize>,
 
-    /// The engine's public consensus key in hex, if a remote signer holds it
-    #[arg(long, value_name = "HEX")]
-    consensus_key: Option<Hash>,
+    /// The engine's public consensus key, if a remote signer holds it: hex, base64, or the JSON of
+    /// `cometbft show-validator`
+    #[arg(long, value_name = "KEY", value_parser = ConsensusKey)]
+    consensus_key: Option<PublicKey>,
 
     /// Make new signing and RSA keys beside the old ones, to be used once a change seats them
     #[arg(long, conflicts_with_all = ["peers", "AddressArgs"])]
     rotate: bool,
 
-    /// The nodes to stay connected to. Without --name it changes a home's settings, and no key
-    #[arg(long, value_name = "NODE_ID@HOST:PORT", value_delimiter = ',')]
-    peers: Vec<Peer>,
+    /// The nodes to stay connected to, with commas or lines between them. Without --name it
+    /// changes a home's settings, and no key
+    #[arg(long, value_name = "NODE_ID@HOST:PORT")]
+    peers: Vec<PeerList>,
 
     #[command(flatten)]
     addresses: AddressArgs,
@@ -60,19 +67,19 @@ pub struct AddressArgs {
     p2p_address: Option<Address>,
 
     /// For CometBFT's RPC [default: 127.0.0.1:26657]
-    #[arg(long, value_name = "ADDRESS")]
+    #[arg(long, value_name = "ADDRESS", value_parser = shared_address)]
     rpc_address: Option<Address>,
 
     /// Between the app and its engine; may be unix://PATH [default: 127.0.0.1:26658]
-    #[arg(long, value_name = "ADDRESS")]
+    #[arg(long, value_name = "ADDRESS", value_parser = shared_address)]
     abci_address: Option<Address>,
 
     /// For the HTTP API and the live page [default: 127.0.0.1:26659]
-    #[arg(long, value_name = "ADDRESS")]
+    #[arg(long, value_name = "ADDRESS", value_parser = parse_socket)]
     http_address: Option<SocketAddr>,
 
     /// For Prometheus [default: none]
-    #[arg(long, value_name = "ADDRESS")]
+    #[arg(long, value_name = "ADDRESS", value_parser = parse_socket)]
     metrics_address: Option<SocketAddr>,
 }
 
@@ -84,7 +91,38 @@ impl From<AddressArgs> for Addresses {
             abci: args.abci_address,
             http: args.http_address,
             metrics: args.metrics_address,
+            peers: Vec::new(),
         }
+    }
+}
+
+/// The two processes need not start in one folder, so a socket's path is made absolute.
+fn shared_address(text: &str) -> Result<Address> {
+    Ok(match text.parse()? {
+        Address::Unix(path) if !path.starts_with("~") => {
+            ensure!(!text.contains(','), "a socket's path cannot have a comma");
+            Address::Unix(path::absolute(path)?)
+        }
+        address => address,
+    })
+}
+
+/// Unlike clap's own parsers it does not repeat what it refuses, which may be the secret half.
+#[derive(Clone)]
+struct ConsensusKey;
+
+impl TypedValueParser for ConsensusKey {
+    type Value = PublicKey;
+
+    fn parse_ref(
+        &self,
+        _: &clap::Command,
+        _: Option<&clap::Arg>,
+        text: &OsStr,
+    ) -> Result<PublicKey, clap::Error> {
+        consensus_key::parse(&text.to_string_lossy()).map_err(|cause| {
+            clap::Error::raw(ErrorKind::ValueValidation, format!("--consensus-key: {cause}\n"))
+        })
     }
 }
 
@@ -95,38 +133,34 @@ fn rsa_bits(text: &str) -> Result<usize, rsa::RsaError> {
 pub fn run(args: Args) -> Result<()> {
     let Args { home, chain_id, name, rsa_bits, consensus_key, rotate, peers, addresses } = args;
     let home = Home::new(home);
-    let consensus_key = consensus_key.map(|key| PublicKey(key.0));
+    let addresses = Addresses { peers: peers.into_iter().flatten().collect(), ..addresses.into() };
     match (chain_id, name) {
         (chain_id, name) if rotate => rotate_keys(&home, chain_id, name, rsa_bits, consensus_key),
         (Some(chain_id), Some(name)) => {
             let rsa_bits = rsa_bits.unwrap_or(rsa::SIZES[0]);
             let identity = Identity { chain_id, name, rsa_bits, consensus_key };
-            let card = setup::init(&home, identity, &addresses.into())?;
-            let engine = set_peers(&home, &peers)?;
+            let card = setup::init(&home, identity, &addresses)?;
+            let engine = EngineConfig::read(&home)?;
             tell_of_keys(&home, 1, &card);
             let node_id = engine_keys::read_node_id(&engine.node_key_file)?;
             notice(format_args!("Node id:     {node_id}"));
+            if consensus_key.is_some() && !engine.has_remote_signer() {
+                notice("For a remote signer, set `priv_validator_laddr` in config/config.toml.");
+            }
             output::document(&card)
         }
         (None, None) if rsa_bits.is_none() && consensus_key.is_none() => {
             // Only a home that exists is changed.
-            EngineConfig::read(&home)?;
-            setup::prepare(&home, "", &addresses.into())?;
-            set_peers(&home, &peers)?;
+            if !home.engine_config().exists() {
+                EngineConfig::read(&home)?;
+            }
+            setup::prepare(&home, "", &addresses)?;
             let path = home.engine_config();
             notice(format_args!("Wrote {}. The engine reads it when it starts.", path.display()));
             Ok(())
         }
         _ => bail!("new keys need both --chain-id and --name"),
     }
-}
-
-fn set_peers(home: &Home, peers: &[Peer]) -> Result<EngineConfig> {
-    let mut engine = EngineConfig::read(home)?;
-    if !peers.is_empty() {
-        engine.set_peers(peers)?.save()?;
-    }
-    Ok(engine)
 }
 
 /// Makes the next generation of keys. Whatever is not given is as on the newest card.

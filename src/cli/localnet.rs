@@ -1,8 +1,8 @@
 //! `randsolomon localnet`
 
-use std::{path::PathBuf, pin::pin, time::Duration};
+use std::{ffi::OsString, path::PathBuf, pin::pin, time::Duration};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use futures_util::StreamExt;
 
 use super::{
@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     client::Client,
-    localnet::{self, Localnet, Manifest, Options},
+    localnet::{self, Localnet, Manifest, Options, tether},
     protocol::Params,
     sim::Faults,
 };
@@ -53,9 +53,20 @@ pub struct Args {
     /// Print each beacon as a line of JSON
     #[arg(long)]
     json: bool,
+
+    /// Become the program after `--`, as a child of the localnet with this process id
+    #[arg(long, hide = true, requires = "program")]
+    child_of: Option<u32>,
+
+    #[arg(last = true, hide = true, requires = "child_of")]
+    program: Vec<OsString>,
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if let (Some(parent), [program, arguments @ ..]) = (args.child_of, &args.program[..]) {
+        let failure = tether::exec(parent, program, arguments);
+        return Err(failure).with_context(|| format!("cannot run {}", program.display()));
+    }
     let kinds = |faults: &Faults| vec![faults.kind.to_string(); faults.count];
     let options = Options {
         cometbft: localnet::find_engine(args.cometbft.as_deref())?,
@@ -114,8 +125,6 @@ fn introduce(Manifest { chain_hash, validators, .. }: &Manifest) {
         notice(format_args!("  {name}  rpc {rpc}  http {http}{}", fault.unwrap_or_default()));
     }
     let (program, http) = (output::program(), &validators[0].http);
-    notice(format_args!(
-        "Open {http} in a browser, or try this in another terminal:\n  \
-         {program} get --node {http} --chain-hash {chain_hash}"
-    ));
+    notice(format_args!("Open {http} in a browser, or try this in another terminal:"));
+    notice(format_args!("  {program} get --node {http} --chain-hash {chain_hash}"));
 }

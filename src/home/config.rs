@@ -1,18 +1,24 @@
 //! `config/randsolomon.toml`: this node's own settings. Every one has a default.
 
-use std::{io::ErrorKind, net::SocketAddr};
+use std::{
+    io::ErrorKind,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
+};
 
-use serde::Deserialize;
-use toml_edit::DocumentMut;
+use ipnet::IpNet;
+use serde::{Deserialize, Deserializer, de::Error};
+use toml_edit::Document;
 
-use super::Home;
+use super::{Home, address::parse_socket};
 use crate::files::{self, FileError, MAX_CONFIG_BYTES};
 
 const VERSION: i64 = 1;
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 9] = [
     "version",
     "http_address",
+    "http_client_connections",
+    "http_trusted_proxies",
     "metrics_address",
     "archive",
     "retain_blocks",
@@ -24,8 +30,15 @@ const KEYS: [&str; 7] = [
 #[serde(default)]
 pub struct Config {
     /// Absent, it is [`Config::DEFAULT_HTTP_ADDRESS`] if that is free.
+    #[serde(deserialize_with = "socket")]
     pub http_address: Option<SocketAddr>,
+    /// Absent, it is a sixteenth of all connections. 0 is no limit.
+    pub http_client_connections: Option<usize>,
+    /// The peers whose `X-Forwarded-For` is believed.
+    #[serde(deserialize_with = "networks")]
+    pub http_trusted_proxies: Vec<IpNet>,
     /// Absent, there are no metrics.
+    #[serde(deserialize_with = "socket")]
     pub metrics_address: Option<SocketAddr>,
     pub archive: bool,
     pub retain_blocks: u64,
@@ -37,6 +50,11 @@ impl Default for Config {
     fn default() -> Self {
         Self {
             http_address: None,
+            http_client_connections: None,
+            http_trusted_proxies: vec![
+                IpAddr::V4(Ipv4Addr::LOCALHOST).into(),
+                IpAddr::V6(Ipv6Addr::LOCALHOST).into(),
+            ],
             metrics_address: None,
             archive: false,
             retain_blocks: 100_000,
@@ -44,6 +62,26 @@ impl Default for Config {
             allow_remote_abci: false,
         }
     }
+}
+
+fn socket<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<SocketAddr>, D::Error> {
+    let text = String::deserialize(deserializer)?;
+    parse_socket(&text).map(Some).map_err(|cause| D::Error::custom(format!("{text:?}: {cause}")))
+}
+
+/// A list in which a lone address stands for a network of one.
+fn networks<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<IpNet>, D::Error> {
+    let network = |text: &String| {
+        let address = text.trim().trim_matches(['[', ']']).parse::<IpAddr>();
+        address.map(|one| one.to_canonical().into()).or_else(|_| text.trim().parse()).map_err(
+            |_| {
+                D::Error::custom(format!(
+                    "{text:?} is neither an IP address nor a network such as \"10.0.0.0/8\""
+                ))
+            },
+        )
+    };
+    Vec::<String>::deserialize(deserializer)?.iter().map(network).collect()
 }
 
 impl Config {
@@ -62,7 +100,8 @@ impl Config {
         // TOML knows only spaces and tabs, and no value here has a use for any other blank.
         let is_odd_blank = |c: char| !c.is_ascii() && c.is_whitespace() || c == '\u{200b}';
         let text = text.replace("\r\n", "\n").replace('\r', "\n").replace(is_odd_blank, " ");
-        let table: DocumentMut = text.parse().map_err(|error| format!("{error}"))?;
+        let table = Document::parse(&text)
+            .map_err(|error| files::at_line(&text, error.span(), error.message()))?;
         match table.get("version").and_then(toml_edit::Item::as_integer) {
             Some(VERSION) => {}
             Some(newer) if newer > VERSION => {
@@ -81,7 +120,15 @@ impl Config {
                 nearest.unwrap_or_default()
             ));
         }
-        let config: Self = toml_edit::de::from_str(&text).map_err(|error| error.to_string())?;
+        let config: Self = toml_edit::de::from_str(&text).map_err(|error| {
+            let start = error.span().map(|span| span.start);
+            let is_at = |item: &toml_edit::Item| {
+                item.span().zip(start).is_some_and(|(span, start)| span.contains(&start))
+            };
+            let key =
+                table.iter().find(|(_, item)| is_at(item)).map(|(key, _)| format!("`{key}`: "));
+            files::at_line(&text, error.span(), &(key.unwrap_or_default() + error.message()))
+        })?;
         // Elsewhere 0 often means "keep all", and a pruned block does not come back.
         if config.retain_blocks == 0 && !config.archive {
             return Err(
@@ -99,6 +146,15 @@ impl Config {
         };
         let http = address("http_address", self.http_address, Self::DEFAULT_HTTP_ADDRESS);
         let metrics = address("metrics_address", self.metrics_address, "127.0.0.1:26661");
+        // A default stays a comment: the first release refuses a key that it does not know.
+        let share = self.http_client_connections;
+        let share = share.map_or("# http_client_connections = 256".to_owned(), |share| {
+            format!("http_client_connections = {share}")
+        });
+        let is_default = self.http_trusted_proxies == Self::default().http_trusted_proxies;
+        let proxies: Vec<_> = self.http_trusted_proxies.iter().map(IpNet::to_string).collect();
+        let proxies =
+            format!("{}http_trusted_proxies = {proxies:?}", if is_default { "# " } else { "" });
         let Self { archive, retain_blocks, snapshot_interval, allow_remote_abci, .. } = self;
         format!(
             "\
@@ -107,6 +163,13 @@ version = {VERSION}
 
 # Where beacons, proofs and the live page are served.
 {http}
+
+# How many HTTP connections one client may hold. 0 is no limit.
+{share}
+
+# The proxies in front of this node. Each has no limit of its own, and its clients are told apart
+# by the X-Forwarded-For that it must add.
+{proxies}
 
 # Where Prometheus metrics are served. Without this line there are none.
 {metrics}
@@ -136,6 +199,8 @@ mod tests {
         let address = "127.0.0.1:1".parse().ok();
         let changed = Config {
             http_address: address,
+            http_client_connections: Some(8),
+            http_trusted_proxies: vec!["10.0.0.0/8".parse().unwrap()],
             metrics_address: address,
             archive: true,
             ..Config::default()
@@ -144,6 +209,28 @@ mod tests {
             let text = config.to_text();
             assert!(KEYS.iter().all(|key| text.contains(&format!("{key} = "))));
             assert_eq!(Config::parse(&text), Ok(config));
+        }
+    }
+
+    #[test]
+    fn a_proxy_is_an_address_or_a_network() {
+        let read = |list| Config::parse(&format!("version = 1\nhttp_trusted_proxies = {list}"));
+        let proxies = read(r#"["10.0.0.1", "[::1]", " fd00::/8"]"#).unwrap().http_trusted_proxies;
+        assert_eq!(format!("{proxies:?}"), "[10.0.0.1/32, ::1/128, fd00::/8]");
+        for bad in [r#"["proxy.example"]"#, r#"["10.0.0.1:80"]"#, r#"["10.0.0.0/33"]"#] {
+            assert!(read(bad).unwrap_err().contains("neither an IP address nor a network"));
+        }
+    }
+
+    #[test]
+    fn an_address_is_spelt_as_the_engine_would_take_it_or_refused_by_line_and_key() {
+        let read = |text| Config::parse(&format!("version = 1\nhttp_address = {text}"));
+        for text in ["'localhost:80'", "'tcp://127.0.0.1:80'", "'http://127.0.0.1:80/'"] {
+            assert_eq!(read(text).unwrap().http_address, "127.0.0.1:80".parse().ok());
+        }
+        for text in ["'a.example:80'", "80"] {
+            let error = read(text).unwrap_err();
+            assert!(error.starts_with("line 2: `http_address`: "), "{error}");
         }
     }
 

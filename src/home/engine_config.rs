@@ -1,12 +1,18 @@
 //! CometBFT's `config.toml`: what the app reads from it, and what our tools write there.
 
-use std::{io::ErrorKind, path::PathBuf, time::Duration};
+use std::{
+    fmt::Display,
+    io::ErrorKind,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use jiff::SignedDuration;
 use toml_edit::{DocumentMut, Item, Table, Value};
 
-use super::{Address, Home, Peer, engine_keys};
+use super::{Address, Home, engine_keys};
 use crate::{
+    engine::rpc::Rpc,
     files::{self, FileError, MAX_CONFIG_BYTES},
     protocol::PublicKey,
 };
@@ -43,27 +49,36 @@ impl EngineConfig {
         Self::parse(home, TEMPLATE)
     }
 
-    fn parse(home: &Home, text: &str) -> Result<Self, FileError> {
+    /// The home's file, or else our template, as it would be with `changes`. They can mend a file
+    /// that could not be read without them.
+    pub fn amended(home: &Home, changes: &[(&str, String)]) -> Result<Self, FileError> {
         let path = home.engine_config();
-        let document: DocumentMut = text.parse().map_err(|e| FileError::content(&path, e))?;
-        let text = |key, default| lookup(&document, key).and_then(Value::as_str).unwrap_or(default);
-        let address = |key, default| {
-            let address = text(key, default).parse();
-            address.map_err(|cause| FileError::content(&path, format!("`{key}`: {cause}")))
+        let text = match files::read_text(&path, MAX_CONFIG_BYTES) {
+            Err(error) if error.is(ErrorKind::NotFound) => TEMPLATE.to_owned().into(),
+            text => text?,
         };
+        let mut document = parse_toml(&path, &text)?;
+        changes.iter().for_each(|(key, value)| set(&mut document, key, value.into()));
+        Self::of(home, document)
+    }
+
+    fn parse(home: &Home, text: &str) -> Result<Self, FileError> {
+        Self::of(home, parse_toml(&home.engine_config(), text)?)
+    }
+
+    fn of(home: &Home, document: DocumentMut) -> Result<Self, FileError> {
+        let path = home.engine_config();
+        let text = |key, default| lookup(&document, key).and_then(Value::as_str).unwrap_or(default);
+        let address =
+            |key, text: &str| text.parse().map_err(|cause| refusal(&path, key, text, cause));
         let file = |key, default| home.root().join(text(key, default));
+        // The engine may listen on a list of addresses. Any one serves.
+        let rpc = entries(text("rpc.laddr", "tcp://127.0.0.1:26657")).next().ok_or_else(|| {
+            FileError::content(&path, "`rpc.laddr` must be set: the app sends its messages there")
+        })?;
         Ok(Self {
-            abci: address("proxy_app", "tcp://127.0.0.1:26658")?,
-            // The engine may listen on a list of addresses. Any one serves.
-            rpc: text("rpc.laddr", "tcp://127.0.0.1:26657")
-                .split(',')
-                .find_map(|address| address.parse().ok())
-                .ok_or_else(|| {
-                    FileError::content(
-                        &path,
-                        "`rpc.laddr` must be set: the app sends its messages there",
-                    )
-                })?,
+            abci: address("proxy_app", text("proxy_app", "tcp://127.0.0.1:26658"))?,
+            rpc: address("rpc.laddr", rpc)?,
             genesis_file: file("genesis_file", "config/genesis.json"),
             consensus_key_file: file("priv_validator_key_file", "config/priv_validator_key.json"),
             signing_state_file: file("priv_validator_state_file", "data/priv_validator_state.json"),
@@ -78,29 +93,35 @@ impl EngineConfig {
         lookup(&self.document, key)
     }
 
+    /// The value of `key`, if it is a string.
+    pub fn text(&self, key: &str) -> Option<&str> {
+        self.get(key)?.as_str()
+    }
+
+    /// The entries of a string with commas in it.
+    pub fn list(&self, key: &str) -> impl Iterator<Item = &str> {
+        entries(self.text(key).unwrap_or_default())
+    }
+
     /// Sets `key` or `section.key` in the text to be saved, and keeps every comment. The public
     /// fields stay as they were read.
     pub fn set(&mut self, key: &str, value: impl Into<Value>) -> &mut Self {
-        let item = match key.split_once('.') {
-            Some((section, key)) => {
-                let section = &mut self.document[section];
-                if !section.is_table_like() {
-                    *section = Item::Table(Table::new());
-                }
-                &mut section[key]
-            }
-            None => &mut self.document[key],
-        };
-        *item = Item::Value(value.into());
+        set(&mut self.document, key, value.into());
         self
     }
 
-    /// Sets the nodes to stay connected to. This node is left out, so that all can share one list.
-    pub fn set_peers(&mut self, peers: &[Peer]) -> Result<&mut Self, FileError> {
-        let own = engine_keys::read_node_id(&self.node_key_file)?;
-        let others = peers.iter().filter(|peer| peer.id != own);
-        let others: Vec<_> = others.map(Peer::to_string).collect();
-        Ok(self.set("p2p.persistent_peers", others.join(",")))
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn refusal(&self, key: &str, value: &str, cause: impl Display) -> FileError {
+        refusal(&self.path, key, value, cause)
+    }
+
+    /// The RPC of this home's own engine.
+    pub fn own_rpc(&self) -> Result<Rpc, FileError> {
+        let address = self.rpc.dialable().to_string();
+        address.parse().map_err(|cause| self.refusal("rpc.laddr", &address, cause))
     }
 
     pub fn save(&self) -> Result<(), FileError> {
@@ -110,7 +131,7 @@ impl EngineConfig {
     /// The time that `timeout_commit` leaves between a block and the next proposal.
     pub fn pause(&self) -> Duration {
         const DEFAULT: Duration = Duration::from_secs(1);
-        match self.get("consensus.timeout_commit").and_then(Value::as_str) {
+        match self.text("consensus.timeout_commit") {
             Some("0") => Duration::ZERO,
             text => text
                 .and_then(|text| text.parse().ok())
@@ -119,7 +140,7 @@ impl EngineConfig {
     }
 
     pub fn has_remote_signer(&self) -> bool {
-        self.get("priv_validator_laddr").and_then(Value::as_str).is_some_and(|at| !at.is_empty())
+        self.text("priv_validator_laddr").is_some_and(|at| !at.is_empty())
     }
 
     /// The public half of the engine's consensus key, unless that key is kept out of our sight.
@@ -134,6 +155,35 @@ impl EngineConfig {
             key => key.map(Some),
         }
     }
+}
+
+fn parse_toml(path: &Path, text: &str) -> Result<DocumentMut, FileError> {
+    text.parse().map_err(|error: toml_edit::TomlError| {
+        FileError::content(path, files::at_line(text, error.span(), error.message()))
+    })
+}
+
+fn refusal(path: &Path, key: &str, value: &str, cause: impl Display) -> FileError {
+    FileError::content(path, format!("`{key}` has {value:?}: {cause}"))
+}
+
+/// The engine trims spaces from an entry, and no other blank.
+fn entries(list: &str) -> impl Iterator<Item = &str> {
+    list.split(',').map(|entry| entry.trim_matches(' ')).filter(|entry| !entry.is_empty())
+}
+
+fn set(document: &mut DocumentMut, key: &str, value: Value) {
+    let item = match key.split_once('.') {
+        Some((section, key)) => {
+            let section = &mut document[section];
+            if !section.is_table_like() {
+                *section = Item::Table(Table::new());
+            }
+            &mut section[key]
+        }
+        None => &mut document[key],
+    };
+    *item = Item::Value(value);
 }
 
 fn lookup<'a>(document: &'a DocumentMut, key: &str) -> Option<&'a Value> {

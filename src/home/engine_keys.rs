@@ -7,7 +7,6 @@ use rand_core::CryptoRng;
 use serde::Deserialize;
 use zeroize::Zeroizing;
 
-use super::EngineConfig;
 use crate::{
     files::{self, FileError, MAX_DOCUMENT_BYTES},
     protocol::{Hash, PublicKey, SigningKey},
@@ -35,28 +34,36 @@ impl TypedKey {
     }
 }
 
-/// Makes whichever of the consensus key, its signing state and the node key the home lacks.
-pub fn create_missing(engine: &EngineConfig, rng: &mut dyn CryptoRng) -> Result<(), FileError> {
-    if !engine.consensus_key_file.exists() {
-        let key = SigningKey::generate(rng);
-        let (address, public) = (address(key.public()), BASE64_STANDARD.encode(key.public()));
-        let head = format!(
-            "{{\n  \"address\": \"{address}\",\n  \
-             \"pub_key\": {{\"type\": \"{PUBLIC_KEY_TYPE}\", \"value\": \"{public}\"}},"
-        );
-        // The state goes first. For a key that was here before, it is never made up: the engine
-        // could then sign twice at one height.
-        if !engine.signing_state_file.exists() {
-            let state = "{\n  \"height\": \"0\",\n  \"round\": 0,\n  \"step\": 0\n}\n";
-            files::create_secret(&engine.signing_state_file, state)?;
-        }
-        files::create_secret(&engine.consensus_key_file, &with_private_key(&head, &key))?;
+/// Makes a consensus key and its signing state, unless there is a key at `path`.
+pub fn ensure_consensus_key(
+    path: &Path,
+    state_path: &Path,
+    rng: &mut dyn CryptoRng,
+) -> Result<(), FileError> {
+    if path.exists() {
+        return Ok(());
     }
-    if !engine.node_key_file.exists() {
-        let text = with_private_key("{", &SigningKey::generate(rng));
-        files::create_secret(&engine.node_key_file, &text)?;
+    let key = SigningKey::generate(rng);
+    let (address, public) = (address(key.public()), BASE64_STANDARD.encode(key.public()));
+    let head = format!(
+        "{{\n  \"address\": \"{address}\",\n  \
+         \"pub_key\": {{\"type\": \"{PUBLIC_KEY_TYPE}\", \"value\": \"{public}\"}},"
+    );
+    // The state goes first. For a key that was here before, it is never made up: the engine could
+    // then sign twice at one height.
+    if !state_path.exists() {
+        let state = "{\n  \"height\": \"0\",\n  \"round\": 0,\n  \"step\": 0\n}\n";
+        files::create_secret(state_path, state)?;
     }
-    Ok(())
+    files::create_secret(path, &with_private_key(&head, &key))
+}
+
+/// Makes a node key, unless there is one at `path`.
+pub fn ensure_node_key(path: &Path, rng: &mut dyn CryptoRng) -> Result<(), FileError> {
+    if path.exists() {
+        return Ok(());
+    }
+    files::create_secret(path, &with_private_key("{", &SigningKey::generate(rng)))
 }
 
 fn with_private_key(head: &str, key: &SigningKey) -> Zeroizing<String> {

@@ -17,7 +17,7 @@ use crate::{
     app::{self, APP_VERSION, Genesis},
     document,
     files::{self, FileError, MAX_DOCUMENT_BYTES},
-    protocol::Member,
+    protocol::{Committee, Member},
 };
 
 /// The same genesis always gives the same bytes.
@@ -60,6 +60,12 @@ pub fn read(path: &Path) -> Result<Genesis, FileError> {
         )),
         text => parse(&text?).map_err(|cause| FileError::content(path, cause)),
     }
+}
+
+/// Whether a member has voting power 1, as `cometbft testnet` gives. The engine's integer division
+/// then lets too few validators set a block's time, and can keep block sync from ending.
+pub fn has_unit_power(committee: &Committee) -> bool {
+    committee.members().iter().any(|member| member.power == 1)
 }
 
 /// Checks that the engine, which undoes none of mail's damage, can read the file too.

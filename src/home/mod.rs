@@ -3,8 +3,11 @@
 mod address;
 pub mod binding;
 mod config;
+pub mod consensus_key;
+mod engine_check;
 mod engine_config;
 pub mod engine_keys;
+mod engine_peers;
 pub mod genesis_file;
 mod identity;
 pub mod key_file;
@@ -12,9 +15,10 @@ mod paths;
 mod peer;
 pub mod setup;
 
-pub use address::Address;
+pub use address::{Address, parse_socket};
 pub use config::Config;
 pub use engine_config::EngineConfig;
+pub use genesis_file::has_unit_power;
 pub use identity::{IdentityError, check_identity};
 pub use paths::Home;
-pub use peer::Peer;
+pub use peer::{Peer, PeerError, PeerList};

@@ -13,7 +13,7 @@ use futures_util::future::{join_all, select_all};
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::process::Command;
 
-use super::{LocalnetError, manifest::Validator};
+use super::{LocalnetError, manifest::Validator, tether};
 use crate::files::FileError;
 
 /// How long a child has to stop before it is killed.
@@ -46,39 +46,33 @@ pub struct Death {
 impl fmt::Display for Death {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { validator, what, log, command } = self;
-        write!(
-            f,
-            "{validator}'s {what}\n  its log:        {}\n  to start again: {command}",
-            log.display()
-        )
+        let log = log.display();
+        write!(f, "{validator}'s {what}. Its log is {log}. To start it again: {command}")
     }
 }
 
-/// They are killed if this is dropped before they are [stopped](Self::stop).
+/// They are killed if this is dropped before they are [stopped](Self::stop), or if this process is.
+#[derive(Default)]
 pub struct Children(Vec<Child>);
 
 impl Children {
-    /// Starts each validator's app and engine, and notes their process ids.
-    pub(super) fn spawn(
-        validators: &mut [Validator],
+    /// Starts a validator's app, and notes its process id.
+    pub(super) fn start_app(&mut self, validator: &mut Validator) -> Result<(), LocalnetError> {
+        let this = this_program()?;
+        validator.app_pid = match &validator.faulty {
+            Some(kind) => self.start(validator, Role::App, &this, &["faulty", "--kind", kind]),
+            None => self.start(validator, Role::App, &this, &["start"]),
+        }?;
+        Ok(())
+    }
+
+    pub(super) fn start_engine(
+        &mut self,
+        validator: &mut Validator,
         cometbft: &Path,
-    ) -> Result<Self, LocalnetError> {
-        let this = std::env::current_exe()
-            .map_err(|cause| LocalnetError::Spawn { program: "randsolomon".into(), cause })?;
-        let mut children = Self(Vec::new());
-        for validator in validators.iter_mut() {
-            validator.app_pid = match validator.faulty.clone() {
-                Some(kind) => {
-                    children.start(validator, Role::App, &this, &["faulty", "--kind", &kind])
-                }
-                None => children.start(validator, Role::App, &this, &["start"]),
-            }?;
-        }
-        for validator in validators {
-            validator.cometbft_pid =
-                children.start(validator, Role::Engine, cometbft, &["start"])?;
-        }
-        Ok(children)
+    ) -> Result<(), LocalnetError> {
+        validator.cometbft_pid = self.start(validator, Role::Engine, cometbft, &["start"])?;
+        Ok(())
     }
 
     fn start(
@@ -96,7 +90,7 @@ impl Children {
         let open = || open().map_err(|error| FileError::new(&log, error));
         let mut arguments: Vec<_> = arguments.iter().map(OsStr::new).collect();
         arguments.extend([OsStr::new("--home"), validator.home.as_os_str()]);
-        let process = Command::new(program)
+        let process = Command::from(tether::command(&this_program()?, program))
             .args(&arguments)
             // The engine lets this override --home.
             .env_remove("CMTHOME")
@@ -138,6 +132,11 @@ impl Children {
             join_all(children.map(|child| stop(&mut child.process))).await;
         }
     }
+}
+
+fn this_program() -> Result<PathBuf, LocalnetError> {
+    std::env::current_exe()
+        .map_err(|cause| LocalnetError::Spawn { program: "randsolomon".into(), cause })
 }
 
 async fn stop(process: &mut tokio::process::Child) {

@@ -38,10 +38,10 @@ pub fn prepare(dir: &Path, hosts: &[String]) -> Result<Hash, LocalnetError> {
     for ((home, name), host) in homes.iter().zip(&names).zip(hosts) {
         setup::prepare(home, name, &addresses)?;
         let id = engine_keys::read_node_id(&EngineConfig::read(home)?.node_key_file)?;
-        peers.push(format!("{id}@{host}:{P2P_PORT}"));
+        peers.push(format!("{id}@{host}:{P2P_PORT}").parse()?);
     }
-    for (index, home) in homes.iter().enumerate() {
-        layout::connect(&mut EngineConfig::read(home)?, &peers, index).save()?;
+    for home in &homes {
+        layout::connect(&mut EngineConfig::read(home)?, &peers)?.save()?;
     }
     Ok(layout::found_chain(&homes, &mark)?.chain.hash())
 }

@@ -7,9 +7,7 @@ use std::{
 };
 
 use super::LocalnetError;
-
-/// The version that the Makefile installs.
-const VERSION: &str = "v0.40.1";
+use crate::engine::release::NEWEST;
 
 /// The binary that was named; else the one that `make` installed beside this build; else the one
 /// on `PATH`, or where `go install` puts it.
@@ -24,7 +22,8 @@ pub fn find(named: Option<&Path>) -> Result<PathBuf, LocalnetError> {
         None => {
             let built =
                 env::current_exe().ok().and_then(|exe| Some(exe.parent()?.parent()?.to_owned()));
-            let built = built.map(|target| target.join("cometbft").join(VERSION).join("cometbft"));
+            let built = built
+                .map(|target| target.join("cometbft").join(NEWEST.to_string()).join("cometbft"));
             let go = env::home_dir().map(|home| home.join("go/bin/cometbft"));
             built.into_iter().chain(on_path(Path::new("cometbft"))).chain(go).collect()
         }
@@ -38,9 +37,9 @@ pub fn find(named: Option<&Path>) -> Result<PathBuf, LocalnetError> {
             None => "no CometBFT was found".to_owned(),
         };
         LocalnetError::NoEngine(format!(
-            "{missing}. Install CometBFT with Go 1.25 or later:\n\n    \
-             go install github.com/cometbft/cometbft/cmd/cometbft@{VERSION}\n\n\
-             and put it on PATH, or name it with --cometbft"
+            "{missing}. Install CometBFT with Go 1.25 or later (`{}`), and put it on PATH or name \
+             it with --cometbft",
+            NEWEST.install_command()
         ))
     })
 }

@@ -15,7 +15,7 @@ use crate::{
     app::Genesis,
     files::{self, FileError},
     home::{
-        Address, Config, EngineConfig, Home, engine_keys, genesis_file, key_file,
+        Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file,
         setup::{self, Addresses, Identity},
     },
     protocol::{Card, ChainId, Committee, Member, Params, rsa},
@@ -75,8 +75,10 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
             faulty: (index + faulty).checked_sub(n).map(|nth| options.faulty[nth].clone()),
         });
     }
-    for (index, home) in homes.iter().enumerate() {
-        tune(home, index, &validators, options.block_time)?;
+    let peers = validators.iter().map(|validator| validator.peer.parse());
+    let peers: Vec<Peer> = peers.collect::<Result<_, _>>()?;
+    for home in &homes {
+        tune(home, &peers, options.block_time)?;
     }
     let (chain_id, chain_hash) = (genesis.chain.id.clone(), genesis.chain.hash());
     Ok((Manifest { version: 1, chain_id, chain_hash, validators }, found.is_some()))
@@ -109,40 +111,30 @@ pub(super) fn found_chain(homes: &[Home], genesis_path: &Path) -> Result<Genesis
     Ok(genesis)
 }
 
-/// Has the validator at `index` dial all the other `peers`, and look for no more.
+/// Has a validator dial all the other `peers`, and look for no more.
 pub(super) fn connect<'a>(
     engine: &'a mut EngineConfig,
-    peers: &[String],
-    index: usize,
-) -> &'a mut EngineConfig {
-    engine
-        .set("p2p.persistent_peers", [&peers[..index], &peers[index + 1..]].concat().join(","))
-        .set("p2p.pex", false)
-        .set("p2p.max_num_inbound_peers", 40 + peers.len() as i64)
+    peers: &[Peer],
+) -> Result<&'a mut EngineConfig, FileError> {
+    Ok(engine.set_peers(peers)?.set("p2p.pex", false))
 }
 
 /// Writes the engine's peers, and the settings that suit a network with no latency.
-fn tune(
-    home: &Home,
-    index: usize,
-    validators: &[Validator],
-    block_time: Option<Duration>,
-) -> Result<(), FileError> {
-    let peers: Vec<_> = validators.iter().map(|validator| validator.peer.clone()).collect();
+fn tune(home: &Home, peers: &[Peer], block_time: Option<Duration>) -> Result<(), FileError> {
     let mut engine = EngineConfig::read(home)?;
     if let Some(block_time) = block_time {
         engine.set("consensus.timeout_commit", format!("{}ms", block_time.as_millis()));
     }
     // Each of the N² links is polled and flushed at these intervals, and all share the CPU. They are
     // as long as they can be without adding much to a block's time.
-    let links = validators.len().pow(2) as u128;
+    let links = peers.len().pow(2) as u128;
     let gossip_ms = (links / 5).max(engine.pause().as_millis() / 50).clamp(5, 50);
     let flush_ms = (links / 12).clamp(1, 20);
-    connect(&mut engine, &peers, index)
+    connect(&mut engine, peers)?
         .set("p2p.flush_throttle_timeout", format!("{flush_ms}ms"))
         .set("consensus.peer_gossip_sleep_duration", format!("{gossip_ms}ms"))
         // A dead proposer costs the first of these and the last.
-        .set("consensus.timeout_propose", format!("{}ms", 600 + 100 * validators.len()))
+        .set("consensus.timeout_propose", format!("{}ms", 600 + 100 * peers.len()))
         .set("consensus.timeout_prevote", "200ms")
         .set("consensus.timeout_precommit", "200ms")
         .save()
@@ -152,7 +144,7 @@ fn addresses(&[p2p, rpc, abci, http, metrics]: &Ports) -> Addresses {
     let [p2p, rpc, abci] = [p2p, rpc, abci].map(|port| Some(Address::loopback(port)));
     let [http, metrics] =
         [http, metrics].map(|port| Some(SocketAddr::from((Ipv4Addr::LOCALHOST, port))));
-    Addresses { p2p, rpc, abci, http, metrics }
+    Addresses { p2p, rpc, abci, http, metrics, peers: Vec::new() }
 }
 
 /// The ports that a home had in the last run.

@@ -5,20 +5,33 @@ pub mod containers;
 mod engine;
 mod layout;
 mod manifest;
+pub mod tether;
 
-use std::{fs::File, io, path::PathBuf, time::Duration};
+use std::{
+    fs::File,
+    io,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use tokio::{net::TcpStream, time::sleep};
 
 pub use children::{Children, Death};
 pub use engine::find as find_engine;
 pub use manifest::Manifest;
 
 use crate::{
-    api::Status, engine::rpc::Rpc, files::FileError, home::setup::SetupError,
+    api::Status,
+    engine::rpc::Rpc,
+    files::FileError,
+    home::{PeerError, setup::SetupError},
     protocol::CommitteeError,
 };
 
 /// How long the network may take to finish its first round, or a block after a restart.
 const START_TIMEOUT: Duration = Duration::from_secs(300);
+
+const POLL: Duration = Duration::from_millis(50);
 
 /// What was asked for. For a network that resumes, what is absent stays as it was.
 #[derive(Clone, Debug)]
@@ -41,6 +54,8 @@ pub enum LocalnetError {
     Setup(#[from] SetupError),
     #[error(transparent)]
     Committee(#[from] CommitteeError),
+    #[error(transparent)]
+    Peer(#[from] PeerError),
     #[error("{0}")]
     NoEngine(String),
     #[error("another localnet is running in {}", .0.display())]
@@ -71,11 +86,12 @@ pub struct Localnet {
     /// Whether the folder held a chain already.
     pub resumed: bool,
     dir: PathBuf,
+    cometbft: PathBuf,
     _lock: File,
 }
 
 impl Localnet {
-    /// Makes or reopens the homes, and starts every process.
+    /// Makes or reopens the homes, and starts the apps.
     pub fn spawn(options: &Options) -> Result<Self, LocalnetError> {
         let in_dir = |error| FileError::new(&options.dir, error);
         std::fs::create_dir_all(&options.dir).map_err(in_dir)?;
@@ -85,37 +101,69 @@ impl Localnet {
 
         let (mut manifest, resumed) = layout::prepare(&dir, options)?;
         Manifest::remove(&dir)?;
-        let children = Children::spawn(&mut manifest.validators, &options.cometbft)?;
-        Ok(Self { manifest, children, resumed, dir, _lock: lock })
+        let mut children = Children::default();
+        manifest.validators.iter_mut().try_for_each(|validator| children.start_app(validator))?;
+        Ok(Self {
+            manifest,
+            children,
+            resumed,
+            dir,
+            cometbft: options.cometbft.clone(),
+            _lock: lock,
+        })
     }
 
-    /// Waits until every validator has committed a new block and has a round to serve, and then
-    /// writes `localnet.json`. Gives the last round that was finished before.
+    /// Starts the engines, waits until every validator has committed a new block and has a round to
+    /// serve, and then writes `localnet.json`. Gives the last round that was finished before.
     pub async fn ready(&mut self) -> Result<u64, LocalnetError> {
-        let all_advance = async {
-            let mut latest_round = None;
-            for validator in &self.manifest.validators {
-                let rpc = validator.rpc();
-                let (height, round) = if self.resumed {
-                    let first = status(&rpc, |_| true).await;
-                    (first.height, first.latest_round)
-                } else {
-                    // A new chain is shown from its first round, however quick it was.
-                    (0, 0)
-                };
-                latest_round.get_or_insert(round);
-                status(&rpc, |now| now.height > height && now.latest_round > 0).await;
-            }
-            latest_round.unwrap_or_default()
-        };
-        let latest_round = tokio::select! {
-            latest_round = all_advance => latest_round,
-            Some(death) = self.children.next_death() => return Err(LocalnetError::Died(death)),
-            () = tokio::time::sleep(START_TIMEOUT) => return Err(LocalnetError::Timeout(self.dir.clone())),
-        };
-        self.manifest.write(&self.dir)?;
+        let Self { manifest, children, resumed, dir, cometbft, .. } = self;
+        // An engine that finds no app sleeps for three seconds.
+        unless_stuck(children, dir, all_listen(manifest)).await?;
+        for validator in &mut manifest.validators {
+            children.start_engine(validator, cometbft)?;
+        }
+        let latest_round = unless_stuck(children, dir, all_advance(manifest, *resumed)).await?;
+        manifest.write(dir)?;
         Ok(latest_round)
     }
+}
+
+/// Waits for a step of the start, unless a child dies first or the step takes too long.
+async fn unless_stuck<T>(
+    children: &mut Children,
+    dir: &Path,
+    step: impl Future<Output = T>,
+) -> Result<T, LocalnetError> {
+    tokio::select! {
+        done = step => Ok(done),
+        Some(death) = children.next_death() => Err(LocalnetError::Died(death)),
+        () = sleep(START_TIMEOUT) => Err(LocalnetError::Timeout(dir.to_owned())),
+    }
+}
+
+async fn all_listen(manifest: &Manifest) {
+    for validator in &manifest.validators {
+        while TcpStream::connect(validator.abci.trim_start_matches("tcp://")).await.is_err() {
+            sleep(POLL).await;
+        }
+    }
+}
+
+async fn all_advance(manifest: &Manifest, resumed: bool) -> u64 {
+    let mut latest_round = None;
+    for validator in &manifest.validators {
+        let rpc = validator.rpc();
+        let (height, round) = if resumed {
+            let first = status(&rpc, |_| true).await;
+            (first.height, first.latest_round)
+        } else {
+            // A new chain is shown from its first round, however quick it was.
+            (0, 0)
+        };
+        latest_round.get_or_insert(round);
+        status(&rpc, |now| now.height > height && now.latest_round > 0).await;
+    }
+    latest_round.unwrap_or_default()
 }
 
 /// A node's status, once it is as `wanted`.
@@ -123,7 +171,7 @@ async fn status(rpc: &Rpc, wanted: impl Fn(&Status) -> bool) -> Status {
     loop {
         match rpc.query::<Status>("/status").await {
             Ok(status) if wanted(&status) => return status,
-            _ => tokio::time::sleep(Duration::from_millis(100)).await,
+            _ => sleep(POLL).await,
         }
     }
 }

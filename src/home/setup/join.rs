@@ -4,7 +4,10 @@ use std::{collections::BTreeSet, path::PathBuf, time::Duration};
 
 use tracing::warn;
 
-use super::{Addresses, data, prepare};
+use super::{
+    data,
+    settings::{Addresses, Settings},
+};
 use crate::{
     app::Genesis,
     files::{self, FileError},
@@ -90,7 +93,12 @@ impl Joiner<'_> {
         let (home, genesis, engine) = (self.home, &route.genesis, self.engine()?);
         let mut old = self.old_data(&engine)?;
         key_file::read_all(home, Some(&genesis.chain.id))?;
-        let peers = peers(&engine, &route.peers)?;
+        let addresses = Addresses { peers: peers(&engine, &route.peers)?, ..addresses.clone() };
+        let folder = home.root().file_name().map(|name| name.to_string_lossy());
+        let mut settings =
+            Settings::plan(home, folder.as_deref().unwrap_or("follower"), &addresses)?;
+        settings.config.archive |= self.archive;
+        set_way(settings.engine.make_room_for(genesis.committee.members().len()), &route.way);
         if let [founder] = genesis.committee.members()
             && engine.consensus_key()? == Some(founder.card.consensus_key())
         {
@@ -114,24 +122,15 @@ impl Joiner<'_> {
         }
 
         let moved = data::move_aside(&old)?;
-        let folder = home.root().file_name().map(|name| name.to_string_lossy());
-        prepare(home, folder.as_deref().unwrap_or("follower"), addresses)?;
         if !has_genesis {
             files::replace(&path, &route.genesis_text)?;
         }
-        let config = Config::read(home)?;
-        if self.archive && !config.archive {
-            files::replace(&home.config(), &Config { archive: true, ..config }.to_text())?;
-        }
-        let mut engine = EngineConfig::read(home)?;
-        set_way(engine.set("p2p.persistent_peers", peers), &route.way);
-        engine.save()?;
+        settings.save()?;
         Ok(moved)
     }
 
     fn engine(&self) -> Result<EngineConfig, FileError> {
-        let exists = self.home.engine_config().exists();
-        if exists { EngineConfig::read(self.home) } else { EngineConfig::template(self.home) }
+        EngineConfig::amended(self.home, &[])
     }
 
     /// What has to be moved aside, if that may be done.
@@ -151,17 +150,15 @@ impl Joiner<'_> {
 }
 
 /// The peers that the home has, and then those of `more` that are new to it and not itself.
-fn peers(engine: &EngineConfig, more: &[Peer]) -> Result<String, JoinError> {
-    let known = engine.get("p2p.persistent_peers").and_then(|peers| peers.as_str()).unwrap_or("");
-    let known = known.split(',').map(str::trim).filter(|peer| !peer.is_empty());
-    let mut peers: Vec<_> = known.map(str::to_owned).collect();
+fn peers(engine: &EngineConfig, more: &[Peer]) -> Result<Vec<Peer>, JoinError> {
+    let mut peers = engine.peers()?;
     let own = engine_keys::read_node_id(&engine.node_key_file).ok();
     for peer in more.iter().filter(|peer| Some(&peer.id) != own.as_ref()) {
-        if !peers.iter().any(|known| known.contains(&peer.id)) {
-            peers.push(peer.to_string());
+        if peers.iter().all(|known| known.id != peer.id) {
+            peers.push(peer.clone());
         }
     }
-    if peers.is_empty() { Err(JoinError::NoPeer) } else { Ok(peers.join(",")) }
+    if peers.is_empty() { Err(JoinError::NoPeer) } else { Ok(peers) }
 }
 
 fn set_way(engine: &mut EngineConfig, way: &Way) {

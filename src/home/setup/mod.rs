@@ -2,6 +2,7 @@
 
 mod data;
 mod join;
+mod settings;
 
 use std::{io::ErrorKind, path::PathBuf, sync::Arc};
 
@@ -9,8 +10,9 @@ use jiff::Timestamp;
 use rand_core::UnwrapErr;
 
 pub use join::{Joiner, Route, Way};
+pub use settings::{Addresses, Settings};
 
-use super::{Address, Config, EngineConfig, Home, engine_keys, key_file};
+use super::{EngineConfig, Home, key_file};
 use crate::{
     document,
     files::{self, FileError},
@@ -33,16 +35,6 @@ pub enum SetupError {
         "the engine's consensus key is not in this home: give its public half with --consensus-key"
     )]
     NoConsensusKey,
-}
-
-/// The addresses to write to a home. Those that are absent stay as they are, or at their defaults.
-#[derive(Clone, Debug, Default)]
-pub struct Addresses {
-    pub p2p: Option<Address>,
-    pub rpc: Option<Address>,
-    pub abci: Option<Address>,
-    pub http: Option<std::net::SocketAddr>,
-    pub metrics: Option<std::net::SocketAddr>,
 }
 
 /// What goes on a new card.
@@ -71,32 +63,7 @@ pub fn init(
 
 /// Makes all that a node with no seat needs, but for the genesis.
 pub fn prepare(home: &Home, moniker: &str, addresses: &Addresses) -> Result<(), FileError> {
-    // Both are read first, so that a file that cannot be read is left as it is.
-    let mut config = Config::read(home)?;
-    let mut engine = if home.engine_config().exists() {
-        EngineConfig::read(home)?
-    } else {
-        let mut template = EngineConfig::template(home)?;
-        // Peers refuse a moniker that is not plain ASCII.
-        template.set("moniker", moniker.replace(|c: char| !c.is_ascii_graphic(), "-"));
-        template
-    };
-    let Addresses { p2p, rpc, abci, http, metrics } = addresses;
-    for (key, address) in [("p2p.laddr", p2p), ("rpc.laddr", rpc), ("proxy_app", abci)] {
-        if let Some(address) = address {
-            engine.set(key, address.to_string());
-        }
-    }
-    engine.save()?;
-    engine_keys::create_missing(&engine, &mut UnwrapErr(getrandom::SysRng))?;
-
-    let before = config.clone();
-    config.http_address = http.or(config.http_address);
-    config.metrics_address = metrics.or(config.metrics_address);
-    if config != before || !home.config().exists() {
-        files::replace(&home.config(), &config.to_text())?;
-    }
-    Ok(())
+    Settings::plan(home, moniker, addresses)?.save()
 }
 
 /// Makes keys of the given generation, and writes their key file and their card.
