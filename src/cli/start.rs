@@ -3,9 +3,15 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use tracing::warn;
 
 use super::{block_on, signals};
-use crate::{app::Replica, home::Home, http, node::Node};
+use crate::{
+    app::Replica,
+    home::{Home, has_unit_power},
+    http,
+    node::Node,
+};
 
 /// Run the app, beside `cometbft start` with the same home
 #[derive(clap::Args)]
@@ -27,7 +33,28 @@ pub fn serve<R: Replica>(home: Home, replica: impl FnOnce(&Node) -> Result<R>) -
     block_on(async {
         let stop = signals::stop_requested()?;
         let node = Node::open(home)?;
+        warn_of(&node);
         let _http = http::Server::start(&node)?;
         Ok(node.run(replica(&node)?, stop).await?)
     })
+}
+
+/// Tells of faults that are the engine's to suffer, and that do not keep the app from running.
+fn warn_of(node: &Node) {
+    if let Err(cause) = node.engine.check(&node.config) {
+        warn!("{cause}");
+    }
+    let committee = &node.app.state().committee;
+    if has_unit_power(committee) {
+        warn!(
+            "a member has voting power 1, with which CometBFT's rounding can let one validator set \
+             a block's time, and stall block sync: give each power 10, as `randsolomon genesis` does"
+        );
+    }
+    if let Some(limit) = node.engine.inbound_shortfall(committee.members().len()) {
+        warn!(
+            "the engine lets in fewer peers than the committee has: run `randsolomon init --peers`, \
+             or set `max_num_inbound_peers = {limit}` under [p2p] in config.toml"
+        );
+    }
 }

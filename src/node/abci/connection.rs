@@ -12,7 +12,7 @@ use tokio::{
     runtime,
     sync::watch,
 };
-use tracing::error;
+use tracing::{error, warn};
 
 use super::{
     Service, dispatch,
@@ -61,6 +61,7 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) ->
     service.connected();
     let (reader, writer) = tokio::io::split(socket);
     let (mut reader, mut writer) = (BufReader::new(reader), BufWriter::new(writer));
+    let mut has_warned = false;
     let exception = loop {
         let request = match frame::read(&mut reader).await {
             Ok(request) => request,
@@ -68,8 +69,16 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) ->
             Err(cause) => break Exception::Refusal(cause.to_string()),
         };
         let is_flush = matches!(request, request::Value::Flush(_));
+        let caution = match &request {
+            // Anyone who reaches the engine's RPC can have Info called again.
+            request::Value::Info(info) if !has_warned => dispatch::caution(info),
+            _ => None,
+        };
         match answer(request, &service) {
-            Ok(response) => frame::write(&mut writer, response).await.ok()?,
+            Ok(response) => {
+                has_warned |= caution.inspect(|caution| warn!("{caution}")).is_some();
+                frame::write(&mut writer, response).await.ok()?;
+            }
             Err(exception) => break exception,
         }
         // Answers wait for a Flush only while more requests are at hand: not every client sends one.

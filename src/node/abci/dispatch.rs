@@ -4,6 +4,7 @@ use tendermint_abci::Application;
 use tendermint_proto::v0_38::abci::{RequestInfo, request::Value as In, response::Value as Out};
 
 use super::SUPPORTED_ENGINES;
+use crate::engine::release::{NEWEST, OLDEST, Version};
 
 pub fn call(app: &impl Application, request: In) -> Out {
     match request {
@@ -61,6 +62,13 @@ pub fn check_version(info: &RequestInfo) -> Result<(), String> {
     }
     Err(format!(
         "this engine (version {version:?}) speaks ABCI {abci_version:?}, and RandSolomon supports \
-         only {SUPPORTED_ENGINES}. Use CometBFT v0.40.0 or v0.38.25"
+         only {SUPPORTED_ENGINES}. Use CometBFT {NEWEST} or {OLDEST}"
     ))
+}
+
+/// What an operator should know of an engine that is served all the same, since a chain's nodes
+/// can only leave a release together.
+pub fn caution(info: &RequestInfo) -> Option<String> {
+    let version = Version::reported(&info.version)?;
+    Some(format!("CometBFT {version} {}. To mend it, {}", version.flaw()?, version.remedy()))
 }

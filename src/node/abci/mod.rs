@@ -34,7 +34,7 @@ pub use frame::read as read_frame;
 use crate::{app::Replica, home::Address};
 
 /// The engines that speak our ABCI.
-pub const SUPPORTED_ENGINES: &str = "ABCI 2.0, as CometBFT v0.38, v0.39 and v0.40 speak it";
+const SUPPORTED_ENGINES: &str = "ABCI 2.0, as CometBFT v0.38, v0.39 and v0.40 speak it";
 
 /// An engine opens four connections, and a dead one's may linger.
 const MAX_CONNECTIONS: usize = 32;

@@ -116,7 +116,7 @@ fn junk_and_other_versions_get_an_exception_and_the_app_goes_on() {
         };
         let refusal = exception(&served, &frames([In::Info(info)]));
         assert!(
-            [version, "v0.40.0", "v0.38.25"].iter().all(|name| refusal.contains(name)),
+            [version, "v0.40.1", "v0.38.27"].iter().all(|name| refusal.contains(name)),
             "{refusal}"
         );
     }
