@@ -35,6 +35,8 @@ x-app: &app
 x-engine: &engine
   <<: *container
   command: [cometbft, start, --home, /node]
+  # State sync stages a whole snapshot there, and only the volume can be written.
+  environment: { TMPDIR: /node/data }
   restart: unless-stopped
   depends_on: [app0, app1, app2, app3]
   healthcheck:
