@@ -2,4 +2,6 @@
 
 #[cfg(feature = "node")]
 pub mod release;
+#[cfg(feature = "node")]
+pub mod room;
 pub mod rpc;
