@@ -22,4 +22,4 @@ mod weather;
 pub use calm::Simulation;
 pub use explain::Explanation;
 pub use faulty::{Coalition, Combine, Faults, Faulty, Kind};
-pub use hostile::{Plan, Report, soak};
+pub use hostile::{Event, Plan, Report, soak};

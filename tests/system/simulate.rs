@@ -83,11 +83,28 @@ fn a_hostile_seed_tells_its_plan_and_what_it_did() {
     assert!(one.stderr.contains("Seed 1: "), "{one:?}");
     assert!(one.ok().ends_with("1 of 1 seeds passed\n"));
 
-    let report = simulate("--hostile --seeds 1..2 --json").json();
+    let two = simulate("--hostile --seeds 1..2 --json");
+    assert!(two.stderr.contains("1 of 2 seeds done"), "no progress in a log: {two:?}");
+    let report = two.json();
     assert_eq!((&report["seeds"], &report["failures"]), (&json!(2), &json!({})));
     assert!(report["counts"]["rounds"].as_u64() >= Some(2));
     simulate("--hostile --seeds 2..1").fails_with("lower number first");
     simulate("--hostile --validators 7").fails_with("cannot be used with");
+}
+
+/// Which seeds come is left to chance, so each run is ended once it has named them.
+#[test]
+fn fresh_seeds_are_named_and_differ_each_time() {
+    let [first, second] = [(); 2].map(|()| {
+        let soak = Process::spawn(&mut randsolomon(&["simulate", "--hostile", "--fresh", "500"]));
+        let line = wait_for("the seeds", || Some(soak.stderr().split_once('\n')?.0.to_owned()));
+        let (from, to) = line.strip_prefix("Seeds ").unwrap().split_once("..").unwrap();
+        [from, to].map(|end| end.parse::<u64>().unwrap())
+    });
+    assert_eq!(first[1] - first[0], 499);
+    assert_ne!(first, second);
+    simulate("--hostile --fresh 0").fails_with("--fresh");
+    simulate("--hostile --fresh 1 --seeds 1..2").fails_with("cannot be used with");
 }
 
 #[test]

@@ -47,6 +47,8 @@ pub enum Violation {
     Halted(u64),
     #[error("termination: block {0} prolongs a stall that should have been broken")]
     Stall(u64),
+    #[error("work: the run has not ended within its bound of {0} calls and transactions")]
+    Overwork(u64),
     #[error("waiting: round {0} finished while more than f were silent")]
     Hasty(Round),
     #[error("survival: {0}")]

@@ -8,42 +8,15 @@ use super::{Coalition, coalition::Accomplice};
 use crate::{
     app::State,
     protocol::{
-        ChainId, Committee, Generated, Reveal, Round,
+        Committee, Generated, Reveal, Round,
         cipher::{Label, Opening},
         code::Share,
-        combine,
         retrace::{Contribution, retrace},
     },
 };
 
 /// How many dealings the coalition tries. Each has the wanted bit in its guess half of the time.
 const TRIES: usize = 64;
-
-/// A way from contributions to the output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Combine {
-    /// Ours, with rule 1.
-    Hashed,
-    /// The paper's.
-    Linear,
-}
-
-impl Combine {
-    /// Whether the bit that the coalition is after is set: the lowest bit of the first byte in the
-    /// XOR of the output's blocks.
-    pub fn favours(self, chain_id: &ChainId, round: Round, dealt: &[Contribution]) -> bool {
-        let output = match self {
-            Self::Hashed => combine::output(chain_id, round, dealt),
-            Self::Linear => {
-                let zeros = || vec![[0; 32]; dealt.len()];
-                let row = |one: &Contribution| one.secret.clone().unwrap_or_else(|_| zeros());
-                let rows: Vec<_> = dealt.iter().map(row).collect();
-                combine::pairwise_xor(&combine::cyclic_xor(&rows)).into_flattened()
-            }
-        };
-        output.iter().step_by(32).fold(0, |sum, byte| sum ^ byte) & 1 == 1
-    }
-}
 
 impl Coalition {
     /// Codewords for `dealers` that steer a set in which `others` are the rest.

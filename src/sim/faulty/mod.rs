@@ -5,6 +5,7 @@ mod abci;
 mod coalition;
 mod grind;
 mod kind;
+mod target;
 
 use std::sync::Arc;
 
@@ -14,8 +15,8 @@ use tendermint_proto::v0_38::abci::RequestPrepareProposal;
 
 use coalition::Accomplice;
 pub use coalition::Coalition;
-pub use grind::Combine;
 pub use kind::{Faults, Kind};
+pub use target::Combine;
 
 use crate::{
     app::{App, State},

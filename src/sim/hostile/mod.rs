@@ -9,7 +9,7 @@ mod tests;
 
 use operators::Operators;
 pub use plan::Plan;
-pub use soak::{Report, soak};
+pub use soak::{Event, Report, soak};
 
 use super::{
     checks::{Checked, Violation, ensure},
@@ -18,8 +18,29 @@ use super::{
     tally::Tally,
 };
 
+/// The name under which a run's work is tallied.
+const WORK: &str = "calls and transactions";
+
+/// The work that a plan is allowed for each block and each pair of nodes.
+const WORK_A_PAIR: u64 = 100;
+/// The blocks that are allowed for the calm at the end.
+const CALM_BLOCKS: u64 = 30;
+
 impl Plan {
+    /// A run that needs more than this is taken to have no end. It is counted and not timed, so a
+    /// seed has the same verdict on every machine.
+    fn most_work(&self) -> u64 {
+        // In the smallest networks, calls that concern one node outweigh those for pairs.
+        let nodes = self.setup.roles.len() as u64 + 2;
+        WORK_A_PAIR * (self.storm + self.silence + CALM_BLOCKS) * nodes * nodes
+    }
+
     pub fn run(self) -> Checked<Tally> {
+        let most_work = self.most_work();
+        self.run_within(most_work)
+    }
+
+    fn run_within(self, most_work: u64) -> Checked<Tally> {
         let Self { setup, weather, storm, committees, silence } = self;
         let mut tally = Tally::default();
         tally.note(&format!("seeds with N = {:>2}", setup.members));
@@ -27,7 +48,7 @@ impl Plan {
             tally.note(&format!("faulty players: {kind}"));
         }
         let (mut network, mut operators) = (Network::new(setup)?, Operators::new(committees));
-        network.weather = weather;
+        (network.weather, network.most_work) = (weather, most_work);
         for _ in 0..storm {
             operators.act(&mut network, false);
             network.step()?;
@@ -45,6 +66,7 @@ impl Plan {
             }
         }
         tally.merge(&network.tally);
+        tally.add(WORK, network.work);
         Ok(tally)
     }
 }

@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use serde::Serialize;
 
-use super::Plan;
+use super::{Plan, WORK};
 use crate::sim::{
     checks::{Checked, Violation},
     tally::Tally,
@@ -19,23 +19,37 @@ pub struct Report {
     pub failures: BTreeMap<u64, String>,
     /// What the others did.
     pub counts: Tally,
+    /// The most of its bound on work that one of them used, in percent.
+    pub most_work_percent: u64,
 }
 
-/// Runs every seed, and calls `done` with each one's violation, if any, as it ends.
+/// What becomes of one seed.
+pub enum Event<'a> {
+    Began,
+    Passed,
+    Failed(&'a Violation),
+}
+
+/// Runs every seed, and tells `watch` as each begins and ends.
 pub fn soak(
     seeds: RangeInclusive<u64>,
-    done: impl Fn(u64, Option<&Violation>) + Sync,
+    watch: impl Fn(u64, Event) + Sync,
 ) -> Result<Report, ThreadPoolBuildError> {
     let (seeds, report) = (Mutex::new(seeds), Mutex::new(Report::default()));
     let next = || seeds.lock().next();
     let work = || {
         while let Some(seed) = next() {
+            watch(seed, Event::Began);
             let result = run(seed);
-            done(seed, result.as_ref().err());
+            watch(seed, result.as_ref().map_or_else(Event::Failed, |_| Event::Passed));
             let report = &mut *report.lock();
             report.seeds += 1;
             match result {
-                Ok(tally) => report.counts.merge(&tally),
+                Ok((tally, most_work)) => {
+                    let percent = (100 * tally.0[WORK]).div_ceil(most_work);
+                    report.most_work_percent = report.most_work_percent.max(percent);
+                    report.counts.merge(&tally);
+                }
                 Err(violation) => drop(report.failures.insert(seed, violation.to_string())),
             }
         }
@@ -48,8 +62,13 @@ pub fn soak(
     Ok(report.into_inner())
 }
 
-/// The panic's own message has been printed by the time that it is caught.
-fn run(seed: u64) -> Checked<Tally> {
-    let ran = panic::catch_unwind(|| Plan::of(seed).run());
+/// Gives what a seed did, and its bound on work. A panic's own message has been printed by the
+/// time that it is caught.
+fn run(seed: u64) -> Checked<(Tally, u64)> {
+    let ran = panic::catch_unwind(|| {
+        let plan = Plan::of(seed);
+        let most_work = plan.most_work();
+        Ok((plan.run()?, most_work))
+    });
     ran.unwrap_or_else(|_| Err(Violation::Stopped("a panic".to_owned())))
 }

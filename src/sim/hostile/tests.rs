@@ -1,5 +1,5 @@
 use super::{Plan, soak};
-use crate::sim::Kind;
+use crate::sim::{Kind, checks::Violation};
 
 #[test]
 fn a_quick_set_of_seeds_passes_and_meets_every_trouble() {
@@ -59,6 +59,14 @@ fn what_a_long_outage_of_the_mempool_lost_is_soon_sent_again() {
     let plan = Plan::of(194);
     assert_eq!(plan.weather.drop, 100, "this seed no longer stands for such an outage");
     plan.run().unwrap();
+}
+
+#[test]
+fn a_run_with_no_end_fails_by_its_bound_on_work() {
+    let mut plan = (0..).filter(|&seed| Plan::size(seed) == 1).map(Plan::of).next().unwrap();
+    // A crash comes before every Commit.
+    (plan.weather.crash, plan.silence) = (20, 0);
+    assert_eq!(plan.run_within(200), Err(Violation::Overwork(200)));
 }
 
 #[test]

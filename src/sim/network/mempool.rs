@@ -19,6 +19,8 @@ const MAX_DELAY_MILLISECONDS: usize = 4000;
 /// A transaction on its way to one node.
 pub struct Parcel {
     to: usize,
+    /// The count of that node's restarts when this was sent. A restart ends its connections.
+    restarts: u64,
     transaction: Bytes,
     due: Timestamp,
     /// Whether it comes again after the mempool's cache has let go of it.
@@ -59,8 +61,11 @@ impl Network {
         }
     }
 
-    /// Sends a node all that its peers hold, as they do on a new connection.
+    /// Sends a node all that its peers hold, as they do on a new connection. What was on its way
+    /// by the old one is lost. If it were kept, each crash would bring more deliveries, and they
+    /// more crashes, without end.
     pub(super) fn reconnect(&mut self, node: usize) {
+        self.in_flight.retain(|parcel| parcel.to != node);
         let held = self.present().into_iter().flat_map(|peer| self.nodes[peer].mempool.clone());
         let mut held: Vec<_> = held.collect();
         held.sort();
@@ -69,6 +74,7 @@ impl Network {
     }
 
     fn post(&mut self, to: usize, transaction: &Bytes) {
+        self.work += 1;
         if self.dice.chance(self.weather.drop) {
             return self.tally.note("transactions dropped");
         }
@@ -83,7 +89,8 @@ impl Network {
                 });
                 due += Duration::from_millis(self.dice.below(MAX_DELAY_MILLISECONDS) as u64);
             }
-            self.in_flight.push(Parcel { to, transaction: transaction.clone(), due, is_repeat });
+            let (restarts, transaction) = (self.nodes[to].restarts, transaction.clone());
+            self.in_flight.push(Parcel { to, restarts, transaction, due, is_repeat });
         }
     }
 
@@ -92,9 +99,9 @@ impl Network {
         let now = self.clock.now();
         let mut due: Vec<_> = self.in_flight.extract_if(.., |parcel| parcel.due <= now).collect();
         self.dice.shuffle(&mut due);
-        for Parcel { to, transaction, is_repeat, .. } in due {
-            if self.is_present(to) {
-                self.upset(to, 1)?;
+        for Parcel { to, restarts, transaction, is_repeat, .. } in due {
+            let is_connected = self.is_present(to) && self.nodes[to].restarts == restarts;
+            if is_connected && !self.upset(to, 1)? {
                 if is_repeat {
                     self.nodes[to].cache.remove(&Hash::of(&transaction));
                 }

@@ -9,6 +9,8 @@ mod mischief;
 mod node;
 mod recovery;
 mod state_sync;
+#[cfg(test)]
+mod tests;
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -73,6 +75,9 @@ pub struct Network {
     pub ledger: Ledger,
     pub tally: Tally,
     pub dice: ChaCha20Rng,
+    /// The calls that apps have been asked and the transactions posted, and how many there may be.
+    pub work: u64,
+    pub most_work: u64,
     /// The state after the last block, as the first node to commit it had it.
     pub state: Arc<State>,
     clock: Clock,
@@ -128,6 +133,8 @@ impl Network {
             ledger: Ledger::default(),
             tally: Tally::default(),
             dice,
+            work: 0,
+            most_work: u64::MAX,
             clock,
             blocks: BTreeMap::new(),
             validators: [(0..members).collect(), (0..members).collect()],

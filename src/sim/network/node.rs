@@ -57,6 +57,8 @@ pub struct Node {
     pub mempool: Vec<Bytes>,
     /// The mempool refuses bytes that it has taken before.
     pub cache: HashSet<Hash>,
+    /// How often its engine has started again, and so has made new connections.
+    pub restarts: u64,
     /// The extensions in the commit of its last block.
     pub last_commit: Vec<Bytes>,
     /// It hears and says nothing below this height.
@@ -109,6 +111,7 @@ impl Node {
             faulty,
             mempool: Vec::new(),
             cache: HashSet::new(),
+            restarts: 0,
             last_commit: Vec::new(),
             away_until: 0,
             muted: false,

@@ -13,8 +13,11 @@ use crate::sim::{
 const MAX_OUTAGE: usize = 5;
 
 impl Network {
-    /// Perhaps crashes a node and starts it again, at `odds` times the weather's rate.
+    /// Perhaps crashes a node and starts it again, at `odds` times the weather's rate. It comes
+    /// before each call to an app, so this is where work is counted.
     pub(super) fn upset(&mut self, node: usize, odds: usize) -> Checked<bool> {
+        self.work += 1;
+        ensure(self.work <= self.most_work, Violation::Overwork(self.most_work))?;
         if !self.dice.chance(odds * self.weather.crash) {
             return Ok(false);
         }
@@ -37,6 +40,7 @@ impl Network {
     fn restart_engine(&mut self, node: usize) {
         self.nodes[node].mempool.clear();
         self.nodes[node].cache.clear();
+        self.nodes[node].restarts += 1;
         self.reconnect(node);
     }
 

@@ -1,27 +1,21 @@
 //! `randsolomon simulate`
 
-use std::{
-    fs::File,
-    io::Write,
-    ops::RangeInclusive,
-    path::{Path, PathBuf},
-};
+mod attack;
+mod progress;
+mod soak;
 
-use anyhow::{Context, Result, bail, ensure};
-use indicatif::ProgressBar;
-use serde_json::json;
+use std::{ops::RangeInclusive, path::PathBuf};
+
+use anyhow::Result;
 
 use super::output::{self, notice};
 use crate::{
     protocol::Params,
-    sim::{self, Combine, Explanation, Faults, Plan, Report, Simulation, bias},
+    sim::{Explanation, Faults, Simulation},
 };
 
 /// Every validator keeps its beacons in memory.
 const MAX_ROUNDS: u64 = 1_000_000;
-
-/// The attack forces every bit of the paper's combine, so more rounds of that would show no more.
-const LINEAR_ROUNDS: u64 = 1000;
 
 /// Run the app in one process, with no engine, and print its beacons
 ///
@@ -67,6 +61,10 @@ pub struct Args {
     #[arg(long, help_heading = "Testing", value_name = "FROM..TO", requires = "hostile", conflicts_with = "seed", value_parser = parse_seeds)]
     seeds: Option<RangeInclusive<u64>>,
 
+    /// Run this many seeds that nobody has run, and say which
+    #[arg(long, help_heading = "Testing", value_name = "COUNT", requires = "hostile", conflicts_with_all = ["seed", "seeds"], value_parser = clap::value_parser!(u32).range(1..))]
+    fresh: Option<u32>,
+
     /// Instead, let one validator of four try to force a bit, by default for 10000 rounds
     #[arg(long, help_heading = "Testing", conflicts_with_all = ["validators", "faulty", "explain", "hostile"])]
     bias: bool,
@@ -84,8 +82,8 @@ fn parse_seeds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
 
 pub fn run(args: Args) -> Result<()> {
     match args {
-        Args { hostile: true, .. } => soak(&args),
-        Args { bias: true, .. } => attack(&args),
+        Args { hostile: true, .. } => soak::run(&args),
+        Args { bias: true, .. } => attack::run(&args),
         _ => show(&args),
     }
 }
@@ -106,10 +104,10 @@ fn show(args: &Args) -> Result<()> {
             chosen = simulation.explain().map(|explanation| (explanation, has_cheat));
         }
     }
-    match chosen {
-        Some((explanation, _)) if args.json => notice(format_args!("\n{explanation}")),
-        Some((explanation, _)) => output::line(format_args!("\n{explanation}"))?,
-        None => {}
+    if let Some((explanation, _)) = chosen {
+        for line in format!("\n{explanation}").lines() {
+            if args.json { notice(line) } else { output::line(line)? }
+        }
     }
     if faulty.len() > f {
         notice(format_args!(
@@ -119,67 +117,4 @@ fn show(args: &Args) -> Result<()> {
         ));
     }
     Ok(())
-}
-
-fn soak(args: &Args) -> Result<()> {
-    let seeds = args.seeds.clone().unwrap_or_else(|| {
-        notice(Plan::of(args.seed));
-        args.seed..=args.seed
-    });
-    let progress = ProgressBar::new((seeds.end() - seeds.start()).saturating_add(1));
-    let report = sim::soak(seeds, |seed, violation| {
-        progress.inc(1);
-        if let Some(violation) = violation {
-            let replay = format!("{} simulate --hostile --seed {seed}", output::program());
-            progress.suspend(|| notice(format_args!("FAILED {violation}\n  replay: {replay}")));
-        }
-    })?;
-    progress.finish_and_clear();
-
-    let Report { seeds, failures, counts } = &report;
-    if args.json {
-        output::json_line(&report)?;
-    } else {
-        counts.0.iter().try_for_each(|(what, n)| output::line(format_args!("{n:>9}  {what}")))?;
-        output::line(format_args!("{} of {seeds} seeds passed", seeds - failures.len() as u64))?;
-    }
-    ensure!(failures.is_empty(), "{} of {seeds} seeds failed", failures.len());
-    Ok(())
-}
-
-fn attack(args: &Args) -> Result<()> {
-    let create = |path: &PathBuf| File::create_new(path).with_context(|| cannot_write(path));
-    let out = args.out.as_ref().map(|path| create(path).map(|file| (file, path))).transpose()?;
-    let (n, linear_rounds) = (args.validators.into(), args.rounds.min(LINEAR_ROUNDS));
-    let (progress, mut bytes) = (ProgressBar::new(args.rounds + linear_rounds), Vec::new());
-    let ours = bias::attack(Combine::Hashed, n, args.rounds, args.seed, |beacon| {
-        bytes.extend(beacon.randomness.0);
-        progress.inc(1);
-    })?;
-    let papers = bias::attack(Combine::Linear, n, linear_rounds, args.seed, |_| progress.inc(1))?;
-    progress.finish_and_clear();
-    if let Some((mut file, path)) = out {
-        file.write_all(&bytes).with_context(|| cannot_write(path))?;
-    }
-
-    if args.json {
-        output::json_line(&json!({ "hashed": ours, "linear": papers }))?;
-    } else {
-        for (combine, score) in [("our combine", ours), ("the paper's combine", papers)] {
-            let (bias::Score { rounds, wins, blocks }, sigma) = (score, score.deviations());
-            output::line(format_args!(
-                "{combine}: the wanted bit in {wins} of {rounds} rounds ({blocks} blocks), \
-                 {sigma:+.2} standard deviations from chance"
-            ))?;
-        }
-    }
-    match (ours.is_chance(), papers.is_chance()) {
-        (false, _) => bail!("the attack has biased the beacon"),
-        (_, true) => bail!("the attack did not beat the paper's combine: give it more --rounds"),
-        _ => Ok(()),
-    }
-}
-
-fn cannot_write(path: &Path) -> String {
-    format!("cannot write {}", path.display())
 }
