@@ -179,5 +179,5 @@ fn bad_requests_are_refused_with_the_cause() {
 fn a_configured_address_that_is_taken_is_an_error() {
     let node = Lone::new();
     let _taken = TcpListener::bind(&node.api.host).unwrap();
-    common::start_app(node.home.path()).wait().fails_with("`http_address`");
+    crate::common::start_app(node.home.path()).wait().fails_with("`http_address`");
 }
