@@ -1,4 +1,4 @@
-//! The ABCI calls, each turned into a step of the state machine.
+//! The ABCI calls, each turned into a step of the machine.
 
 use std::sync::Arc;
 
@@ -12,11 +12,14 @@ use tendermint_proto::{
 };
 use tracing::warn;
 
-use super::{
-    APP_VERSION, App, Failure, Invalid, STALL_BLOCKS, block::OnInvalid, events, finalize::finalize,
-    genesis, propose::propose,
+use super::{APP_VERSION, App, Failure, Genesis, GenesisError, events, genesis, persist};
+use crate::{
+    machine::{
+        Invalid,
+        chain::{OnInvalid, propose},
+    },
+    protocol::{Extension, wire},
 };
-use crate::protocol::wire;
 
 const CODESPACE: &str = "randsolomon";
 
@@ -38,7 +41,7 @@ impl Application for App {
     /// The app has read the same genesis file, so this only checks. It may come many times.
     fn init_chain(&self, request: RequestInitChain) -> ResponseInitChain {
         let state = self.state();
-        let checked = self.0.genesis.check_request(&request).and_then(|()| match state.height {
+        let checked = check_genesis(self.genesis(), &request).and_then(|()| match state.height {
             0 => Ok(ResponseInitChain {
                 app_hash: wire::copy(state.app_hash()),
                 ..Default::default()
@@ -73,18 +76,18 @@ impl Application for App {
         let votes = request.local_last_commit.iter().flat_map(|commit| &commit.votes);
         self.absorb(votes.map(|vote| &vote.vote_extension));
         let max_bytes = request.max_tx_bytes.try_into().unwrap_or(0);
-        let txs = propose(self.state(), self.block_time(request.time), &self.0.pool, max_bytes);
+        let txs = propose(&self.state(), self.block_time(request.time), &self.0.waiting, max_bytes);
         ResponsePrepareProposal { txs }
     }
 
     fn process_proposal(&self, request: RequestProcessProposal) -> ResponseProcessProposal {
-        let (draft, faults) =
+        let (block, faults) =
             self.judge(self.block_time(request.time), &request.txs, OnInvalid::Stop);
         let (height, proposer) = (request.height, hex::encode_upper(&request.proposer_address));
         let status = if let Some((index, cause)) = faults.first() {
             warn!(height, proposer, transaction = index, %cause, "rejected a proposal");
             ProposalStatus::Reject
-        } else if draft.is_idle() && draft.state.idle_blocks >= STALL_BLOCKS {
+        } else if block.prolongs_a_stall() {
             warn!(height, proposer, "rejected a proposal that leaves the beacon stalled");
             ProposalStatus::Reject
         } else {
@@ -94,9 +97,11 @@ impl Application for App {
     }
 
     fn extend_vote(&self, request: RequestExtendVote) -> ResponseExtendVote {
-        let (draft, _) = self.judge(self.block_time(request.time), &request.txs, OnInvalid::Skip);
-        let voted_set = draft.set.as_ref().map(|set| &*set.message);
-        let extension = self.0.player.lock().extension(&draft.state, voted_set);
+        let (block, _) = self.judge(self.block_time(request.time), &request.txs, OnInvalid::Skip);
+        let mut member = self.0.member.lock();
+        let mut messages = member.reveal(&block.state);
+        messages.extend(member.deal(&block.state, block.draft.set()));
+        let extension = Extension(messages.into_iter().map(|message| message.bytes).collect());
         ResponseExtendVote { vote_extension: extension.encode() }
     }
 
@@ -121,17 +126,18 @@ impl Application for App {
         if request.height.cast_unsigned() != self.state().next_height() {
             return self.or_fail(Err(self.out_of_step(&format!("block {}", request.height))));
         }
-        let (draft, faults) =
+        let (block, faults) =
             self.judge(self.block_time(request.time), &request.txs, OnInvalid::Skip);
         let mut tx_results = vec![ExecTxResult::default(); request.txs.len()];
         for (index, invalid) in &faults {
             tx_results[*index] = refusal(invalid);
         }
-        let outcome = pending.insert(finalize(&draft, &self.0.genesis));
+        let outcome = pending.insert(block.finalize());
+        let updates = outcome.powers.iter().map(|&(key, power)| genesis::validator(key, power));
         ResponseFinalizeBlock {
-            events: events::events(&draft.state, outcome),
+            events: events::events(&block.state, outcome),
             tx_results,
-            validator_updates: outcome.validator_updates.clone(),
+            validator_updates: updates.collect(),
             consensus_param_updates: None,
             app_hash: wire::copy(outcome.state.app_hash()),
         }
@@ -141,7 +147,7 @@ impl Application for App {
         let mut pending = self.0.pending.lock();
         let outcome = pending.take().ok_or_else(|| self.out_of_step("a Commit with no block"));
         self.or_fail(outcome.and_then(|outcome| {
-            self.0.store.commit(&outcome.update)?;
+            self.0.store.commit(&persist::update(&outcome))?;
             events::log(&self.state(), &outcome);
             self.publish(Arc::clone(&outcome.state));
             Ok(ResponseCommit { retain_height: self.after_commit(&outcome.state)?.cast_signed() })
@@ -186,4 +192,18 @@ fn refusal(invalid: &Invalid) -> ExecTxResult {
         codespace: CODESPACE.to_owned(),
         ..Default::default()
     }
+}
+
+/// Checks that the engine starts this very chain, and that its keys are certified.
+fn check_genesis(ours: &Genesis, request: &RequestInitChain) -> Result<(), Failure> {
+    fn same(what: &'static str, engine: impl ToString, ours: impl ToString) -> Result<(), Failure> {
+        let (engine, ours) = (engine.to_string(), ours.to_string());
+        if engine == ours { Ok(()) } else { Err(Failure::OtherEngine { what, engine, ours }) }
+    }
+    same("chain id", &request.chain_id, &ours.chain.id)?;
+    let engine = Genesis::from_request(request)?;
+    same("chain hash", engine.chain.hash(), ours.chain.hash())?;
+    same("block size", engine.limits.block_bytes, ours.limits.block_bytes)?;
+    same("evidence size", engine.limits.evidence_bytes, ours.limits.evidence_bytes)?;
+    Ok(ours.committee.certify().map_err(GenesisError::from)?)
 }

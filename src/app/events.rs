@@ -3,8 +3,11 @@
 use tendermint_proto::v0_38::abci::{Event, EventAttribute};
 use tracing::{info, warn};
 
-use super::{STALL_BLOCKS, State, finalize::Outcome};
-use crate::protocol::{Beacon, Seat};
+use crate::{
+    api::STALL_BLOCKS,
+    machine::chain::{Outcome, State},
+    protocol::{Beacon, Seat},
+};
 
 /// A `beacon` event for each finished round, and a `committee` event when a new one takes over.
 pub fn events(before: &State, outcome: &Outcome) -> Vec<Event> {

@@ -6,13 +6,10 @@
 use std::collections::VecDeque;
 
 use bytes::Bytes;
-use tracing::{debug, trace};
+use tracing::trace;
 
-use super::{
-    App,
-    block::{self, MAX_MESSAGE_BYTES},
-};
-use crate::protocol::{Extension, Transaction, wire};
+use super::App;
+use crate::protocol::{Extension, wire};
 
 /// The last N extensions. A flood can push honest ones out of here, but not out of the last commit.
 #[derive(Default)]
@@ -44,18 +41,8 @@ impl App {
     }
 
     fn absorb_one(&self, extension: &Bytes) {
-        let offer = |bytes: &Bytes| match block::decode(bytes, MAX_MESSAGE_BYTES)? {
-            // No honest extension holds one, and it is heavy to check.
-            Transaction::Change(_) => Ok(()),
-            transaction => self.0.pool.offer(transaction),
-        };
-        match Extension::decode(extension) {
-            Ok(Extension(carried)) => {
-                for cause in carried.iter().filter_map(|bytes| offer(bytes).err()) {
-                    trace!(%cause, "ignored a message in a vote extension");
-                }
-            }
-            Err(cause) => debug!(%cause, "ignored a vote extension"),
+        for cause in self.0.waiting.pool.offer_extension(extension) {
+            trace!(%cause, "ignored a part of a vote extension");
         }
     }
 }

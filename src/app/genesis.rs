@@ -6,12 +6,20 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tendermint_proto::{
     google::protobuf,
-    v0_38::{abci::RequestInitChain, crypto::public_key::Sum, types},
+    v0_38::{
+        abci::{RequestInitChain, ValidatorUpdate},
+        crypto::{self, public_key::Sum},
+        types,
+    },
 };
 
-use super::{APP_VERSION, BlockLimits, CommitteeRecord, Failure, NoRoom, membership};
+use super::APP_VERSION;
 use crate::{
     document::{self, Document, DocumentError},
+    machine::{
+        NoRoom,
+        chain::{self, BlockLimits, CommitteeRecord, State},
+    },
     protocol::{Card, Chain, ChainIdError, Committee, CommitteeError, Member, PublicKey},
 };
 
@@ -100,8 +108,7 @@ impl Genesis {
     }
 
     pub fn record(&self) -> CommitteeRecord {
-        let committee = Arc::clone(&self.committee);
-        CommitteeRecord { committee, expiry: None, approvals: Vec::new() }
+        CommitteeRecord::first(Arc::clone(&self.committee))
     }
 
     pub fn app_state(&self) -> AppState {
@@ -156,7 +163,7 @@ impl Genesis {
     /// The InitChain that an engine sends for this genesis.
     pub fn to_request(&self) -> RequestInitChain {
         let initial_height = self.chain.initial_height.cast_signed();
-        let powers = membership::powers(&self.committee).into_iter();
+        let powers = chain::powers(&self.committee).into_iter();
         RequestInitChain {
             time: Some(to_engine(self.chain.genesis_time)),
             chain_id: self.chain.id.to_string(),
@@ -177,28 +184,17 @@ impl Genesis {
                 version: Some(types::VersionParams { app: APP_VERSION }),
                 abci: Some(types::AbciParams { vote_extensions_enable_height: initial_height }),
             }),
-            validators: powers.map(|(key, power)| membership::validator(key, power)).collect(),
+            validators: powers.map(|(key, power)| validator(key, power)).collect(),
             app_state_bytes: document::to_text(&self.app_state()).into(),
             initial_height,
         }
     }
+}
 
-    /// Checks that the engine starts this very chain, and that its keys are certified.
-    pub(super) fn check_request(&self, request: &RequestInitChain) -> Result<(), Failure> {
-        fn same(
-            what: &'static str,
-            engine: impl ToString,
-            ours: impl ToString,
-        ) -> Result<(), Failure> {
-            let (engine, ours) = (engine.to_string(), ours.to_string());
-            if engine == ours { Ok(()) } else { Err(Failure::OtherEngine { what, engine, ours }) }
-        }
-        same("chain id", &request.chain_id, &self.chain.id)?;
-        let engine = Self::from_request(request)?;
-        same("chain hash", engine.chain.hash(), self.chain.hash())?;
-        same("block size", engine.limits.block_bytes, self.limits.block_bytes)?;
-        same("evidence size", engine.limits.evidence_bytes, self.limits.evidence_bytes)?;
-        Ok(self.committee.certify().map_err(GenesisError::from)?)
+impl State {
+    /// The state before the first block of `genesis`.
+    pub fn initial(genesis: &Genesis) -> Self {
+        Self::new(genesis.chain.clone(), genesis.limits, Arc::clone(&genesis.committee))
     }
 }
 
@@ -221,6 +217,14 @@ fn members(request: &RequestInitChain, cards: Vec<Arc<Card>>) -> Result<Vec<Memb
         None => Err(GenesisError::NoValidator(card.name().to_owned())),
     };
     cards.into_iter().map(member).collect()
+}
+
+/// A validator as ABCI carries it.
+pub fn validator(key: PublicKey, power: u64) -> ValidatorUpdate {
+    ValidatorUpdate {
+        pub_key: Some(crypto::PublicKey { sum: Some(Sum::Ed25519(key.0.to_vec())) }),
+        power: power.cast_signed(),
+    }
 }
 
 /// A time as ABCI carries it.

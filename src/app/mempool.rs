@@ -4,12 +4,11 @@ use std::{collections::BTreeMap, time::Duration};
 
 use bytes::Bytes;
 
-use super::{
-    App, Invalid, State,
-    block::{self, MAX_MESSAGE_BYTES},
-    pool::{self, Kind, Slot},
+use super::App;
+use crate::{
+    machine::{Invalid, Kind, MAX_MESSAGE_BYTES, Slot, chain::State, decode, slot},
+    protocol::{Header, Signature, Transaction},
 };
-use crate::protocol::{Header, Signature, Transaction};
 
 /// The least time between a slot's first two attempts. Honest senders wait four times as long.
 const FIRST_GAP: Duration = Duration::from_millis(250);
@@ -33,9 +32,10 @@ struct Admitted {
 impl Gate {
     /// The engine's mempool has lost its superseded attempts, to a recheck or to a restart.
     pub fn advance(&mut self, state: &State) {
+        let needs = state.needs();
         self.0.retain(|&(kind, _), admitted| {
             admitted.gap = FIRST_GAP;
-            pool::wanted(state, kind, &admitted.header).is_ok()
+            needs.wanted(kind, &admitted.header).is_ok()
         });
     }
 
@@ -46,7 +46,7 @@ impl Gate {
         mut new: Admitted,
         recheck: bool,
     ) -> Result<Option<Admitted>, Invalid> {
-        let Some(held) = self.0.get(&(kind, pool::slot(&new.header))) else {
+        let Some(held) = self.0.get(&(kind, slot(&new.header))) else {
             return Ok(Some(new));
         };
         if (held.attempt, held.signature) == (new.attempt, new.signature) {
@@ -67,13 +67,13 @@ impl Gate {
 impl App {
     /// Decides whether a transaction enters the mempool or, on a recheck, stays there.
     pub(super) fn admit(&self, bytes: &Bytes, recheck: bool) -> Result<(), Invalid> {
-        let transaction = block::decode(bytes, MAX_MESSAGE_BYTES)?;
+        let transaction = decode(bytes, MAX_MESSAGE_BYTES)?;
         let (kind, header, seal) = match &transaction {
             Transaction::Generated(generated) => {
                 (Kind::Generated, generated.header, generated.seal)
             }
             Transaction::Reveal(reveal) => (Kind::Reveal, reveal.header, reveal.seal),
-            _ => return self.0.pool.offer(transaction),
+            _ => return self.0.waiting.offer(&self.state(), transaction),
         };
         let new = Admitted {
             header,
@@ -84,8 +84,8 @@ impl App {
         };
         // The engine makes one CheckTx at a time, so nothing comes between these three steps.
         let admitted = self.0.gate.lock().check(kind, new, recheck)?;
-        self.0.pool.offer(transaction)?;
-        self.0.gate.lock().0.extend(admitted.map(|new| ((kind, pool::slot(&header)), new)));
+        self.0.waiting.pool.offer(transaction)?;
+        self.0.gate.lock().0.extend(admitted.map(|new| ((kind, slot(&header)), new)));
         Ok(())
     }
 }

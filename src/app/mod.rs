@@ -1,33 +1,28 @@
-//! The state machine that CometBFT drives.
+//! Our host of the [machine](crate::machine): CometBFT's calls, the store, queries and snapshots.
 //!
 //! For round r, whose set lands in block h:
 //!
 //! | Height | Call | What happens |
 //! |---|---|---|
-//! | h−1 | ExtendVote | each member deals ([`player`]) |
-//! | h | PrepareProposal | the proposer picks k GENERATED ([`propose`]) from its [`pool`] |
-//! | h | after Commit | each member opens its ciphertexts, and sends its REVEAL to the [`mempool`] |
+//! | h−1 | ExtendVote | each member deals ([`member`]) |
+//! | h | PrepareProposal | the proposer picks k GENERATED from its pool, which [`extensions`] and the [`mempool`] feed |
+//! | h | after Commit | each member opens its ciphertexts, and puts its REVEAL in the [`outbox`] |
 //! | h+1 | ExtendVote | the same REVEAL rides beside the next GENERATED |
-//! | h+1 or h+2 | FinalizeBlock | k REVEALs make the beacon ([`finalize`]) |
+//! | h+1 or h+2 | FinalizeBlock | k REVEALs make the beacon |
 //!
-//! [`block`] decides what a block may hold, from the committed [`State`] alone. A peer's bad input
-//! is [`Invalid`], and is refused. A [`Failure`] is this node's own, and stops it.
+//! A peer's bad input is [`Invalid`], and is refused. A [`Failure`] is this node's own, and stops it.
 
 mod abci;
-mod block;
 mod error;
 mod events;
 mod extensions;
-mod finalize;
 mod genesis;
-mod membership;
+mod judge;
+mod member;
 mod mempool;
+mod outbox;
 mod persist;
-mod player;
-mod pool;
-mod propose;
 mod query;
-mod state;
 mod sync;
 #[cfg(any(test, feature = "internals"))]
 pub mod testing;
@@ -45,25 +40,28 @@ use rand_core::CryptoRng;
 use tendermint_abci::Application;
 use tokio::sync::watch;
 
-pub use error::{Failure, Invalid};
-pub use genesis::{Genesis, GenesisError, to_engine};
-pub use membership::{BlockLimits, CommitteeRecord, NoRoom, validator};
+pub use error::Failure;
+pub use genesis::{Genesis, GenesisError, to_engine, validator};
+pub use member::Keyring;
+pub use persist::load as stored_state;
 pub use query::QueryError;
-pub use state::State;
 pub use sync::History;
 
-pub use crate::api::STALL_BLOCKS;
+pub use crate::{
+    api::STALL_BLOCKS,
+    machine::{
+        Invalid, NoRoom,
+        chain::{BlockLimits, State},
+    },
+};
 use crate::{
+    machine::chain::{Outcome, Waiting},
     proof::Link,
-    protocol::{Committee, Keys},
     store::Store,
 };
 
 /// The version of the state machine, as block headers carry it.
 pub const APP_VERSION: u64 = 1;
-
-/// Finds this node's keys for a committee, if it has a seat there.
-pub type Keyring = Box<dyn Fn(&Committee) -> Option<Arc<Keys>> + Send>;
 
 /// The time since the Unix epoch. It never goes back while the process runs.
 pub type Clock = Box<dyn Fn() -> Duration + Send + Sync>;
@@ -97,13 +95,15 @@ struct Shared {
     clock: Clock,
     committed: watch::Sender<Arc<State>>,
     /// The latest FinalizeBlock's result, until its Commit.
-    pending: Mutex<Option<finalize::Outcome>>,
-    /// The latest valid block. One block usually comes to three calls.
-    judged: Mutex<Option<block::Judged>>,
-    pool: pool::Pool,
+    pending: Mutex<Option<Outcome>>,
+    judged: Mutex<Option<judge::Judged>>,
+    waiting: Waiting,
     inbox: Mutex<extensions::Inbox>,
     gate: Mutex<mempool::Gate>,
-    player: Mutex<player::Player>,
+    member: Mutex<member::Member>,
+    /// Locked before `member`.
+    outbox: Mutex<outbox::Outbox>,
+    fallback: Mutex<outbox::Fallback>,
     /// Every committee so far, as proofs carry them. It is filled from the store on demand.
     lineage: Mutex<Vec<Link>>,
     sync: sync::Syncer,
@@ -121,13 +121,15 @@ impl App {
         let state = Arc::new(persist::load(&store.read()?, &genesis)?);
         let epoch = store.next_epoch(clock().as_secs())?;
         Ok(Self(Arc::new(Shared {
-            pool: pool::Pool::new(Arc::clone(&state)),
+            waiting: Waiting::new(&state),
             committed: watch::Sender::new(state),
             pending: Mutex::default(),
             judged: Mutex::default(),
             inbox: Mutex::default(),
             gate: Mutex::default(),
-            player: Mutex::new(player::Player::new(keyring, rng, epoch)),
+            member: Mutex::new(member::Member::new(keyring, rng, epoch)),
+            outbox: Mutex::default(),
+            fallback: Mutex::default(),
             lineage: Mutex::default(),
             sync: sync::Syncer::new(history),
             failure: OnceLock::new(),
@@ -157,7 +159,7 @@ impl App {
 
     /// The number of messages that wait for a block.
     pub fn pool_size(&self) -> usize {
-        self.0.pool.len()
+        self.0.waiting.size()
     }
 
     /// Why this node must stop. [`Application`] has no way to return an error, so once this is
@@ -168,31 +170,33 @@ impl App {
 
     /// How long it is until something in the [outbox](Replica::outbox) is to be sent again.
     pub fn next_resend(&self) -> Option<Duration> {
-        let due = self.0.player.lock().next_resend()?;
+        let due = self.0.outbox.lock().next_resend()?;
         Some(due.saturating_sub((self.0.clock)()))
     }
 
     /// Makes this validator's REVEALs now, so that its next vote need not wait for them.
     pub fn open_ahead(&self) {
-        self.0.player.lock().reveal(&self.state());
+        self.0.member.lock().reveal(&self.state());
     }
 
     /// Whether sets have come when due, and no round has been open for longer than extensions take.
     pub fn extensions_keep_up(&self) -> bool {
         let state = self.state();
-        !self.0.pool.needs_mempool() && state.open.iter().all(|open| state.height < open.height + 2)
+        !self.0.fallback.lock().is_on(&state)
+            && state.open.iter().all(|open| state.height < open.height + 2)
     }
 
     /// Puts all that is still needed back in the outbox: a restarted engine has lost its mempool.
     pub fn restart_resends(&self) {
-        self.0.player.lock().restart_resends();
+        self.0.outbox.lock().restart_resends();
         self.0.gate.lock().advance(&self.state());
         self.0.committed.send_modify(|_| {});
     }
 
     /// Makes `state`, which is on disk, the one that every later call sees.
     fn publish(&self, state: Arc<State>) {
-        self.0.pool.advance(Arc::clone(&state));
+        self.0.waiting.advance(&state);
+        self.0.fallback.lock().advance(&state);
         self.0.gate.lock().advance(&state);
         *self.0.judged.lock() = None;
         self.0.committed.send_replace(state);
@@ -213,7 +217,9 @@ impl Replica for App {
     }
 
     fn outbox(&self) -> Vec<Bytes> {
-        let mut player = self.0.player.lock();
-        player.outbox(&self.state(), self.0.pool.needs_mempool(), (self.0.clock)())
+        let (mut outbox, mut member) = (self.0.outbox.lock(), self.0.member.lock());
+        let state = self.state();
+        let with_generated = self.0.fallback.lock().is_on(&state);
+        outbox.due(&mut member, &state, with_generated, (self.0.clock)())
     }
 }

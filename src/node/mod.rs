@@ -2,7 +2,7 @@
 
 pub mod abci;
 pub mod attendance;
-mod metrics;
+pub mod metrics;
 mod sender;
 
 use std::{

@@ -5,6 +5,7 @@
 
 mod error;
 mod log;
+mod overlay;
 mod read;
 mod rows;
 pub mod snapshot;
@@ -88,6 +89,18 @@ impl Store {
                 check_version(&database)?;
             }
             let database = builder().open(path)?;
+            check_version(&database)?;
+            Ok(Self { database: Some(database) })
+        })
+    }
+
+    /// The store at `path` as [`Self::open`] would find it, repaired if it was not closed. The file
+    /// is neither locked nor changed, so nothing may be writing to it.
+    pub fn inspect(path: &Path) -> Result<Self, StoreError> {
+        guarded(|| {
+            let database = Database::builder()
+                .set_cache_size(CACHE_BYTES)
+                .create_with_backend(overlay::Overlay::over(path)?)?;
             check_version(&database)?;
             Ok(Self { database: Some(database) })
         })

@@ -1,5 +1,7 @@
 //! Reading the store as it was at one moment.
 
+use std::collections::BTreeMap;
+
 use bytes::Bytes;
 use jiff::Timestamp;
 use redb::{ReadOnlyTable, ReadTransaction, ReadableTable};
@@ -56,15 +58,19 @@ impl Reader {
         Ok(state)
     }
 
-    /// The transaction of an open round that has this hash.
-    pub fn message(&self, hash: Hash) -> Result<Bytes, StoreError> {
-        let message = guarded(|| {
-            let table = self.transaction.open_table(MESSAGES)?;
-            Ok(table.get(hash.0)?.map(|message| wire::copy(message.value())))
-        })?;
-        message
-            .filter(|message| Hash::of(message) == hash)
-            .ok_or_else(|| StoreError::damaged("a message of an open round is lost"))
+    /// The transactions of the open rounds, by their SHA-256.
+    pub fn messages(&self) -> Result<BTreeMap<Hash, Bytes>, StoreError> {
+        guarded(|| {
+            let mut messages = BTreeMap::new();
+            for row in self.transaction.open_table(MESSAGES)?.iter()? {
+                let (hash, message) = row?;
+                if Hash::of(message.value()).0 != hash.value() {
+                    return Err(StoreError::damaged("a message does not match its hash"));
+                }
+                messages.insert(Hash(hash.value()), wire::copy(message.value()));
+            }
+            Ok(messages)
+        })
     }
 
     /// The `Committee` record with this number.

@@ -11,9 +11,10 @@ use jiff::Timestamp;
 use serde::Serialize;
 use tendermint_proto::v0_38::abci::{RequestQuery, ResponseQuery};
 
-use super::{App, CommitteeRecord};
+use super::{App, persist};
 use crate::{
     api::{CommitteeView, Finish, QueryCode, Which},
+    machine::chain::CommitteeRecord,
     protocol::{Beacon, Committee, Round, wire},
     store::{CHECKPOINTS_KEPT, Checkpoint, Reader, StoreError},
 };
@@ -93,7 +94,7 @@ impl App {
     pub fn committee_record(&self, number: u64) -> Result<CommitteeRecord, QueryError> {
         let record = self.store().read()?.committee(number)?;
         let record = record.ok_or(QueryError::NoCommittee(number))?;
-        Ok(CommitteeRecord::decode(&self.genesis().chain.id, &record)?)
+        Ok(persist::committee(self.genesis(), &record)?)
     }
 
     pub(super) fn answer(&self, request: &RequestQuery) -> Result<ResponseQuery, QueryError> {

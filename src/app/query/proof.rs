@@ -3,7 +3,7 @@
 use super::{QueryError, find, provable_checkpoint};
 use crate::{
     api::Which,
-    app::App,
+    app::{App, persist},
     proof::{Included, Link, Origin, UnsignedProof},
     protocol::{Beacon, Round},
     store::{Reader, StoreError},
@@ -39,8 +39,7 @@ impl App {
     fn lineage(&self, reader: &Reader) -> Result<Vec<Link>, StoreError> {
         let mut lineage = self.0.lineage.lock();
         while let Some(record) = reader.committee(lineage.len() as u64 + 1)? {
-            let mut record =
-                crate::app::CommitteeRecord::decode(&self.genesis().chain.id, &record)?;
+            let mut record = persist::committee(self.genesis(), &record)?;
             // A proof holds nothing that it could do without.
             record.approvals.truncate(lineage.last().map_or(0, |old| old.roster().params().k));
             lineage.push(Link::new(record.committee.roster(), record.expiry, record.approvals));

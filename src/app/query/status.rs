@@ -1,10 +1,7 @@
 //! `/status`: where the chain stands, and what it waits for.
 
 use super::QueryError;
-use crate::{
-    api,
-    app::{App, state::OpenRound},
-};
+use crate::{api, app::App, machine::OpenRound};
 
 /// The number of gaps between rounds from which the period is taken.
 const GAPS: u64 = 9;

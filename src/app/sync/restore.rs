@@ -13,10 +13,8 @@ use tendermint_proto::v0_38::abci::{
 use tracing::{info, warn};
 
 use crate::{
-    app::{
-        App, Failure, persist,
-        state::{EMPTY_HISTORY, extend_history},
-    },
+    app::{App, Failure, persist},
+    machine::chain::{EMPTY_HISTORY, extend_history},
     merkle::{self, Frontier},
     protocol::{
         Chain, Hash,

@@ -8,27 +8,15 @@ use tendermint_proto::v0_38::abci::RequestPrepareProposal;
 
 use super::*;
 use crate::{
-    app::{Invalid, STALL_BLOCKS, block::OnInvalid},
-    protocol::{Fault, MessageError, SetError, cipher::Opening, testing},
+    app::{Invalid, STALL_BLOCKS},
+    machine::chain::OnInvalid,
+    protocol::{Fault, MessageError, cipher::Opening, testing},
 };
 
 fn faults(cluster: &Cluster, txs: &[Bytes]) -> Vec<(usize, Invalid)> {
     let faults = cluster.apps[0].judge(Timestamp::UNIX_EPOCH, txs, OnInvalid::Skip).1;
     assert_eq!(cluster.accepts(txs), faults.is_empty());
     faults
-}
-
-#[test]
-fn a_reveal_counts_once_up_to_k_and_only_for_a_round_open_before_the_block() {
-    let cluster = with_open_rounds(1);
-    let all = reveals(&cluster, 1);
-    assert_eq!(faults(&cluster, &all[..3]), []);
-    assert_eq!(faults(&cluster, &all), [(3, Invalid::NotNeeded { round: 1, signer: 3 })]);
-    let twice = [all[0].clone(), all[0].clone()];
-    assert_eq!(faults(&cluster, &twice), [(1, Invalid::NotNeeded { round: 1, signer: 0 })]);
-
-    let with_its_set = [cluster.blocks[0][0].clone(), all[0].clone()];
-    assert_eq!(faults(&Cluster::new(4), &with_its_set), [(1, Invalid::NotOpen(1))]);
 }
 
 #[test]
@@ -53,19 +41,8 @@ fn rounds_finish_in_order() {
 }
 
 #[test]
-fn a_block_holds_one_set_of_exactly_k_dealers_in_seat_order() {
+fn a_generated_stands_in_a_block_only_inside_a_set() {
     let cluster = Cluster::new(4);
-    let of = |seats: &[usize]| {
-        Transaction::Set(seats.iter().map(|&seat| generated(&cluster, seat)).collect()).encode()
-    };
-    let refused = |seats: &[usize], error| {
-        assert_eq!(faults(&cluster, &[of(seats)]), [(0, Invalid::Set(error))])
-    };
-    refused(&[0, 1], SetError::Count { found: 2, expected: 3 });
-    refused(&[0, 1, 2, 3], SetError::Count { found: 4, expected: 3 });
-    refused(&[0, 2, 1], SetError::Order(1));
-    refused(&[0, 2, 2], SetError::Order(2));
-    assert_eq!(faults(&cluster, &[of(&[0, 1, 2]), of(&[1, 2, 3])]), [(1, Invalid::SecondSet)]);
     let lone = Transaction::Generated(generated(&cluster, 0)).encode();
     assert_eq!(faults(&cluster, &[lone]), [(0, Invalid::LoneGenerated)]);
 }

@@ -9,7 +9,7 @@ use tendermint_proto::v0_38::abci::{
 
 use super::*;
 use crate::{
-    app::{App, Invalid, pool::MEMPOOL_BLOCKS},
+    app::{App, Invalid, outbox::MEMPOOL_BLOCKS},
     protocol::{Hash, testing},
 };
 

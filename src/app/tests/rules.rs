@@ -142,14 +142,22 @@ fn rule_6_a_node_refuses_the_key_file_of_another_chain() {
     let home = Home::new(folder.path());
     key_file::create(&home.key_file(1), &testing::keys(0)).unwrap();
     assert_eq!(key_file::read_all(&home, Some(&chain_id())).unwrap().len(), 1);
-    assert!(key_file::read_all(&home, Some(&other)).is_err(), "the keys serve two chains");
+    let refused_for = |cause: &str| {
+        let error = key_file::read_all(&home, Some(&other)).expect_err("the keys serve two chains");
+        assert!(error.to_string().contains(cause), "{error}");
+    };
+    refused_for("were made for chain test-chain");
 
     // Editing the file does not help, be it the file's own chain id or the card's too.
     let text = fs::read_to_string(home.key_file(1)).unwrap();
-    for edits in [1, 2] {
-        fs::write(home.key_file(1), text.replacen("test-chain", "rehearsal", edits)).unwrap();
-        assert!(key_file::read_all(&home, Some(&other)).is_err());
-    }
+    let edited = |edits| text.replacen("test-chain", "rehearsal", edits);
+    fs::write(home.key_file(1), edited(1)).unwrap();
+    refused_for("`chain_id` is not that of its card");
+    fs::write(home.key_file(1), edited(2)).unwrap();
+    refused_for("is damaged at line");
+    let card = &serde_json::from_str::<serde_json::Value>(&edited(2)).unwrap()["card"];
+    let cause = serde_json::from_value::<Card>(card.clone()).unwrap_err();
+    assert!(cause.to_string().contains("signature"), "{cause}");
 }
 
 /// Protobuf has endless spellings of one message. With them an outsider, who holds no key, could

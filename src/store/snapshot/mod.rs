@@ -16,7 +16,7 @@ use crate::protocol::{
 };
 
 /// The snapshot's `format` in ABCI, which is also the manifest's version.
-pub const FORMAT: u32 = wire::VERSION;
+pub const FORMAT: u32 = 1;
 
 /// The limit on a chunk. The engine's is 16 MB.
 pub const MAX_CHUNK_BYTES: usize = 4 << 20;

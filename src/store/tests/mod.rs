@@ -68,8 +68,7 @@ fn only_the_latest_checkpoints_and_the_named_messages_are_kept() {
     let reader = store.read().unwrap();
     assert_eq!(reader.checkpoint(1).unwrap(), None);
     assert_eq!(reader.checkpoint(2).unwrap().unwrap().rounds, 2);
-    assert!(reader.message(message(CHECKPOINTS_KEPT + 1).0).is_ok());
-    assert!(reader.message(message(CHECKPOINTS_KEPT).0).is_err());
+    assert_eq!(reader.messages().unwrap(), [message(CHECKPOINTS_KEPT + 1)].into());
 }
 
 #[test]

@@ -4,14 +4,13 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use bytes::Bytes;
 use jiff::Timestamp;
-use tendermint_proto::v0_38::{
-    abci::ValidatorUpdate,
-    crypto::{self, public_key::Sum},
-};
 
 use crate::{
-    protocol::{Approval, ChainId, Committee, Member, PublicKey, Transaction, wire},
-    store::StoreError,
+    machine::NoRoom,
+    protocol::{
+        Approval, CardError, ChainId, Committee, CommitteeError, Member, PublicKey, Transaction,
+        wire::{self, WireError},
+    },
 };
 
 /// The engine's limits on a block, in bytes.
@@ -19,17 +18,6 @@ use crate::{
 pub struct BlockLimits {
     pub block_bytes: u64,
     pub evidence_bytes: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "a committee of {members} would not fit in a block: it needs {needed} bytes, and the chain's \
-     `block.max_bytes` is {limit}"
-)]
-pub struct NoRoom {
-    pub members: usize,
-    pub needed: u64,
-    pub limit: u64,
 }
 
 impl BlockLimits {
@@ -63,7 +51,22 @@ pub struct CommitteeRecord {
     pub approvals: Vec<Approval>,
 }
 
+/// Bytes that are not the record of a committee.
+#[derive(Debug, thiserror::Error)]
+pub enum NoCommittee {
+    #[error(transparent)]
+    Wire(#[from] WireError),
+    #[error(transparent)]
+    Card(#[from] CardError),
+    #[error(transparent)]
+    Committee(#[from] CommitteeError),
+}
+
 impl CommitteeRecord {
+    pub fn first(committee: Arc<Committee>) -> Self {
+        Self { committee, expiry: None, approvals: Vec::new() }
+    }
+
     pub fn encode(&self) -> Bytes {
         wire::encode(&wire::Committee {
             number: self.committee.number(),
@@ -73,22 +76,19 @@ impl CommitteeRecord {
         })
     }
 
-    /// Reads a record from the store. Its certificates were checked before it was written.
-    pub fn decode(chain_id: &ChainId, record: &Bytes) -> Result<Self, StoreError> {
-        let decode = || -> Result<Self, Box<dyn std::error::Error>> {
-            let record: wire::Committee = wire::decode(record)?;
-            let members = record.members.iter().map(Member::from_wire).collect::<Result<_, _>>()?;
-            Ok(Self {
-                committee: Arc::new(Committee::new(chain_id.clone(), record.number, members)?),
-                expiry: record.expiry.map(|time| wire::time("expiry", Some(time))).transpose()?,
-                approvals: record
-                    .approvals
-                    .iter()
-                    .map(Approval::from_wire)
-                    .collect::<Result<_, _>>()?,
-            })
-        };
-        decode().map_err(StoreError::damaged)
+    /// Reads a record that was kept. Its certificates were checked before it was written.
+    pub fn decode(chain_id: &ChainId, record: &Bytes) -> Result<Self, NoCommittee> {
+        let record: wire::Committee = wire::decode(record)?;
+        let members = record.members.iter().map(Member::from_wire).collect::<Result<_, _>>()?;
+        Ok(Self {
+            committee: Arc::new(Committee::new(chain_id.clone(), record.number, members)?),
+            expiry: record.expiry.map(|time| wire::time("expiry", Some(time))).transpose()?,
+            approvals: record
+                .approvals
+                .iter()
+                .map(Approval::from_wire)
+                .collect::<Result<_, _>>()?,
+        })
     }
 }
 
@@ -98,17 +98,10 @@ pub fn powers(committee: &Committee) -> BTreeMap<PublicKey, u64> {
     members.map(|member| (member.card.consensus_key(), member.power)).collect()
 }
 
-pub fn validator(key: PublicKey, power: u64) -> ValidatorUpdate {
-    ValidatorUpdate {
-        pub_key: Some(crypto::PublicKey { sum: Some(Sum::Ed25519(key.0.to_vec())) }),
-        power: power.cast_signed(),
-    }
-}
-
 /// What turns the validator set of `old` into that of `new`. Power 0 removes a validator.
-pub fn validator_updates(old: &Committee, new: &Committee) -> Vec<ValidatorUpdate> {
+pub fn power_changes(old: &Committee, new: &Committee) -> Vec<(PublicKey, u64)> {
     let (old, new) = (powers(old), powers(new));
     let removed = old.keys().filter(|key| !new.contains_key(key)).map(|key| (key, &0));
     let changed = new.iter().filter(|&(key, power)| old.get(key) != Some(power));
-    removed.chain(changed).map(|(&key, &power)| validator(key, power)).collect()
+    removed.chain(changed).map(|(&key, &power)| (key, power)).collect()
 }

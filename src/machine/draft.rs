@@ -1,0 +1,129 @@
+//! What a block may add to the rounds, and what that does to them.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use jiff::Timestamp;
+use rayon::prelude::*;
+
+use super::{Invalid, MAX_MESSAGE_BYTES, OpenRound, Pool, Recorded, Rounds, decode};
+use crate::protocol::{
+    Beacon, Committee, Extension, Generated, GeneratedSet, Reveal, Seat, Transaction,
+    retrace::retrace,
+};
+
+/// The least numbers of signatures, and of openings, that are worth handing to another thread.
+const SIGNATURES_A_TASK: usize = 8;
+const OPENINGS_A_TASK: usize = 128;
+
+/// The valid REVEALs and set of one block. What is refused leaves it as it was.
+///
+/// Its verdicts follow from the committed rounds alone. The pool only saves repeating a check.
+#[derive(Debug)]
+pub struct Draft {
+    /// The rounds before the block, with the block's REVEALs added.
+    rounds: Rounds,
+    set: Option<Recorded<Arc<GeneratedSet>>>,
+}
+
+/// A round that a block finishes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finished {
+    pub beacon: Beacon,
+    /// Those whose REVEALs were used, ascending.
+    pub revealers: Vec<Seat>,
+}
+
+impl Draft {
+    pub fn new(rounds: &Rounds) -> Self {
+        Self { rounds: rounds.clone(), set: None }
+    }
+
+    pub fn set(&self) -> Option<&GeneratedSet> {
+        self.set.as_ref().map(|set| &*set.message)
+    }
+
+    /// Takes in a REVEAL, with the transaction that carries it.
+    pub fn add_reveal(&mut self, reveal: Reveal, bytes: Bytes, pool: &Pool) -> Result<(), Invalid> {
+        let (round, signer) = (reveal.header.round, reveal.header.signer);
+        let open = self.rounds.open.iter_mut().find(|open| open.round() == round);
+        let open = open.ok_or(Invalid::NotOpen(round))?;
+        if !open.needs_reveal_of(signer) {
+            return Err(Invalid::NotNeeded { round, signer });
+        }
+        let verified = pool.verify(reveal, &open.set.message)?;
+        let place = open.revealers().take_while(|&seat| seat < signer).count();
+        open.reveals.insert(place, Recorded::new(verified, bytes));
+        Ok(())
+    }
+
+    /// Whether a set could be added now. REVEALs can make room for one, so sets are added last.
+    pub fn check_room_for_set(&self) -> Result<(), Invalid> {
+        if self.set.is_some() {
+            Err(Invalid::SecondSet)
+        } else if self.rounds.open.len() - self.finishing() >= Extension::MAX_OPEN_ROUNDS {
+            Err(Invalid::TooManyOpen)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Takes in the next round's set, dealt by `committee`, with the transaction that carries it.
+    pub fn add_set(
+        &mut self,
+        committee: &Arc<Committee>,
+        generated: Vec<Generated>,
+        bytes: Bytes,
+        pool: &Pool,
+    ) -> Result<(), Invalid> {
+        self.check_room_for_set()?;
+        let checks = generated.into_par_iter().with_min_len(SIGNATURES_A_TASK);
+        let checks: Vec<_> = checks.map(|one| pool.authenticate(one, committee)).collect();
+        let authentic = checks.into_iter().collect::<Result<_, _>>()?;
+        let (round, parent) = (self.rounds.next_round(), self.rounds.last_set);
+        let set = GeneratedSet::new(Arc::clone(committee), round, parent, authentic)?;
+        self.set = Some(Recorded::new(Arc::new(set), bytes));
+        Ok(())
+    }
+
+    /// Checks a block's REVEALs side by side, so that adding them in order finds each in the
+    /// pool's memo. It looks at no more than a valid block can hold, and decides nothing.
+    pub fn check_ahead(&self, transactions: &[Bytes], pool: &Pool) {
+        let needed = self.rounds.open.iter().map(|open| open.set.message.committee().params().k);
+        if needed.clone().all(|k| k * k < 2 * OPENINGS_A_TASK) {
+            return;
+        }
+        let first = transactions.par_iter().take(needed.sum());
+        first.filter(|bytes| !Transaction::is_set(bytes)).for_each(|bytes| {
+            if let Ok(Transaction::Reveal(reveal)) = decode(bytes, MAX_MESSAGE_BYTES)
+                && let Some(open) = self.rounds.open_round(reveal.header.round)
+            {
+                drop(pool.verify(reveal, &open.set.message));
+            }
+        });
+    }
+
+    /// The rounds after the block at `height` and `time`, and those that it finishes, in order.
+    pub fn finalize(&self, height: u64, time: Timestamp) -> (Rounds, Vec<Finished>) {
+        let mut rounds = self.rounds.clone();
+        let finished: Vec<_> = rounds.open.drain(..self.finishing()).map(finish).collect();
+        rounds.finished += finished.len() as u64;
+        if let Some(set) = self.set.clone() {
+            rounds.last_set = set.message.hash();
+            rounds.open.push(OpenRound { set, height, time, reveals: Vec::new() });
+        }
+        (rounds, finished)
+    }
+
+    /// The number of open rounds that the block finishes. Rounds finish in order.
+    fn finishing(&self) -> usize {
+        self.rounds.open.iter().take_while(|open| open.is_complete()).count()
+    }
+}
+
+fn finish(round: OpenRound) -> Finished {
+    let (set, revealers) = (&round.set.message, round.revealers().collect());
+    let reveals: Vec<_> = round.reveals.into_iter().map(|reveal| reveal.message).collect();
+    let contributions = retrace(set, &reveals).expect("a complete round has k REVEALs of its set");
+    Finished { beacon: Beacon::new(set, round.height, round.time, &contributions), revealers }
+}

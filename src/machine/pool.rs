@@ -1,0 +1,189 @@
+//! The messages that wait for a block, and the memo of what has been checked about them.
+//!
+//! A message counts for its signer, whoever carried it. There is one slot for each member, kind and
+//! round, over a window of five rounds, so it is bounded whatever peers send. No check runs under
+//! its lock, and no verdict on a block depends on what it holds.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use bytes::Bytes;
+
+use super::{Invalid, Kind, Needs, Slot, slot};
+use crate::protocol::{
+    Authentic, Committee, Extension, Fault, Generated, GeneratedSet, Header, MessageError, Reveal,
+    Round, Transaction, Verified,
+};
+
+/// The most bytes in a transaction other than a set. It is also the limit of CometBFT's mempool.
+pub const MAX_MESSAGE_BYTES: usize = 1 << 20;
+
+/// Decodes a transaction of at most `limit` bytes.
+pub fn decode(bytes: &Bytes, limit: usize) -> Result<Transaction, Invalid> {
+    if bytes.len() > limit {
+        return Err(Invalid::TooLarge { found: bytes.len(), limit });
+    }
+    Ok(Transaction::decode(bytes)?)
+}
+
+pub struct Pool(Mutex<Slots>);
+
+struct Slots {
+    needs: Arc<Needs>,
+    generated: BTreeMap<Slot, Authentic<Generated>>,
+    /// A REVEAL's openings are checked only when a block is to hold it: k of them, not N.
+    reveals: BTreeMap<Slot, (Authentic<Reveal>, Option<Verified<Reveal>>)>,
+    /// Those who signed a false REVEAL for an open round.
+    barred: BTreeSet<Slot>,
+}
+
+impl Pool {
+    pub fn new(needs: Needs) -> Self {
+        let (generated, reveals, barred) = Default::default();
+        Self(Mutex::new(Slots { needs: Arc::new(needs), generated, reveals, barred }))
+    }
+
+    /// The number of messages that it holds.
+    pub fn size(&self) -> usize {
+        let slots = self.slots();
+        slots.generated.len() + slots.reveals.len()
+    }
+
+    /// Drops what is not among `needs`.
+    pub fn advance(&self, needs: Needs) {
+        let slots = &mut *self.slots();
+        let is_wanted = |kind, header: &Header| needs.wanted(kind, header).is_ok();
+        slots.generated.retain(|_, generated| is_wanted(Kind::Generated, &generated.header));
+        slots.reveals.retain(|_, (reveal, _)| is_wanted(Kind::Reveal, &reveal.header));
+        slots.barred.retain(|&(round, ..)| round > needs.rounds.latest_round());
+        slots.needs = Arc::new(needs);
+    }
+
+    /// Takes in a GENERATED or a REVEAL if it is authentic and wanted.
+    pub fn offer(&self, transaction: Transaction) -> Result<(), Invalid> {
+        let needs = Arc::clone(&self.slots().needs);
+        match transaction {
+            Transaction::Generated(generated) => self.offer_generated(&needs, generated),
+            Transaction::Reveal(reveal) => self.offer_reveal(&needs, reveal),
+            Transaction::Set(_) => Err(Invalid::UnproposedSet),
+            Transaction::Change(_) => Err(Invalid::NoMessage),
+        }
+    }
+
+    /// Takes in what a vote extension carries, and tells why it left anything out.
+    pub fn offer_extension(&self, extension: &Bytes) -> Vec<Invalid> {
+        let offer = |bytes| self.offer(decode(bytes, MAX_MESSAGE_BYTES)?);
+        match &Extension::decode(extension) {
+            Ok(Extension(carried)) => carried.iter().map(offer).filter_map(Result::err).collect(),
+            Err(cause) => vec![cause.clone().into()],
+        }
+    }
+
+    fn offer_generated(&self, needs: &Needs, generated: Generated) -> Result<(), Invalid> {
+        let header = generated.header;
+        let generated = self.authenticate(generated, needs.wanted(Kind::Generated, &header)?)?;
+        let slots = &mut *self.slots();
+        // A block may have been committed meanwhile.
+        slots.needs.wanted(Kind::Generated, &header)?;
+        let held = slots.generated.entry(slot(&header)).or_insert_with(|| generated.clone());
+        if held.seal.attempt < generated.seal.attempt {
+            *held = generated;
+        }
+        Ok(())
+    }
+
+    fn offer_reveal(&self, needs: &Needs, reveal: Reveal) -> Result<(), Invalid> {
+        let header = reveal.header;
+        let committee = needs.wanted(Kind::Reveal, &header)?;
+        self.check_not_barred(&header)?;
+        let (reveal, _) = self.recall(reveal, committee)?;
+        let slots = &mut *self.slots();
+        slots.needs.wanted(Kind::Reveal, &header)?;
+        // Every true REVEAL of a member has the same openings, so the first will do.
+        slots.reveals.entry(slot(&header)).or_insert((reveal, None));
+        Ok(())
+    }
+
+    fn check_not_barred(&self, header: &Header) -> Result<(), Invalid> {
+        if self.slots().barred.contains(&slot(header)) {
+            return Err(Invalid::Barred { round: header.round, signer: header.signer });
+        }
+        Ok(())
+    }
+
+    /// The GENERATED for `round`, in seat order.
+    pub(super) fn generated(&self, round: Round) -> Vec<Generated> {
+        let slots = self.slots();
+        let held = slots.generated.values().filter(|generated| generated.header.round == round);
+        held.map(|generated| Generated::clone(generated)).collect()
+    }
+
+    /// The REVEALs for `round`, in seat order.
+    pub(super) fn reveals(&self, round: Round) -> Vec<Reveal> {
+        let slots = self.slots();
+        let held = slots.reveals.values().filter(|(reveal, _)| reveal.header.round == round);
+        held.map(|(reveal, _)| Reveal::clone(reveal)).collect()
+    }
+
+    /// [`Generated::authenticate`], unless this very message has passed it.
+    pub(super) fn authenticate(
+        &self,
+        generated: Generated,
+        committee: &Committee,
+    ) -> Result<Authentic<Generated>, MessageError> {
+        let held = self.slots().generated.get(&slot(&generated.header)).cloned();
+        match held {
+            Some(held) if *held == generated && held.header.committee == committee.hash() => {
+                Ok(held)
+            }
+            _ => generated.authenticate(committee),
+        }
+    }
+
+    /// Both checks of a REVEAL, or those that this very message has not yet passed.
+    pub(super) fn verify(
+        &self,
+        reveal: Reveal,
+        set: &GeneratedSet,
+    ) -> Result<Verified<Reveal>, MessageError> {
+        let header = reveal.header;
+        let (authentic, verified) = self.recall(reveal, set.committee())?;
+        if let Some(verified) = verified.filter(|_| header.set == set.hash()) {
+            return Ok(verified);
+        }
+        let result = authentic.verify(set);
+        let slots = &mut *self.slots();
+        match &result {
+            Ok(verified) => {
+                slots.reveals.insert(slot(&header), (authentic, Some(verified.clone())));
+            }
+            Err(MessageError { fault: Fault::FalseOpening { .. }, .. }) => {
+                slots.reveals.remove(&slot(&header));
+                slots.barred.insert(slot(&header));
+            }
+            Err(_) => {}
+        }
+        result
+    }
+
+    fn recall(
+        &self,
+        reveal: Reveal,
+        committee: &Committee,
+    ) -> Result<(Authentic<Reveal>, Option<Verified<Reveal>>), MessageError> {
+        let held = self.slots().reveals.get(&slot(&reveal.header)).cloned();
+        match held {
+            Some(held) if *held.0 == reveal && reveal.header.committee == committee.hash() => {
+                Ok(held)
+            }
+            _ => Ok((reveal.authenticate(committee)?, None)),
+        }
+    }
+
+    /// Each step under the lock leaves the slots whole, so a panic elsewhere spoils nothing.
+    fn slots(&self) -> MutexGuard<'_, Slots> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

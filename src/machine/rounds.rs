@@ -1,0 +1,94 @@
+//! Where the rounds stand after a block.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use jiff::Timestamp;
+
+use crate::protocol::{GeneratedSet, Hash, Reveal, Round, Seat, Verified};
+
+/// Its large parts are shared, so a clone is cheap.
+#[derive(Clone, Debug)]
+pub struct Rounds {
+    /// How many rounds have finished.
+    pub finished: u64,
+    /// The hash of the latest set, which the next one names as its parent (rule 5).
+    pub last_set: Hash,
+    /// In order of round. Each finishes under the committee that it opened with.
+    pub open: Vec<OpenRound>,
+}
+
+impl Rounds {
+    /// Before the first set, whose parent is `origin`.
+    pub fn new(origin: Hash) -> Self {
+        Self { finished: 0, last_set: origin, open: Vec::new() }
+    }
+
+    /// The last finished round, or 0 before the first.
+    pub fn latest_round(&self) -> Round {
+        self.finished
+    }
+
+    /// The round that the next set opens.
+    pub fn next_round(&self) -> Round {
+        self.finished + self.open.len() as u64 + 1
+    }
+
+    pub fn open_round(&self, round: Round) -> Option<&OpenRound> {
+        self.open.iter().find(|open| open.round() == round)
+    }
+
+    /// The transactions of the open rounds, each with its hash: all that a host must keep of them.
+    pub fn messages(&self) -> Vec<(Hash, Bytes)> {
+        let mut messages = Vec::new();
+        for OpenRound { set, reveals, .. } in &self.open {
+            messages.push((set.hash, set.transaction.clone()));
+            messages.extend(reveals.iter().map(|reveal| (reveal.hash, reveal.transaction.clone())));
+        }
+        messages
+    }
+}
+
+/// A round whose set is decided and whose beacon is not yet made.
+#[derive(Clone, Debug)]
+pub struct OpenRound {
+    pub set: Recorded<Arc<GeneratedSet>>,
+    /// The height and the time of the block that held the set.
+    pub height: u64,
+    pub time: Timestamp,
+    /// At most k, in seat order.
+    pub reveals: Vec<Recorded<Verified<Reveal>>>,
+}
+
+/// A checked message, with the transaction that carried it.
+#[derive(Clone, Debug)]
+pub struct Recorded<T> {
+    pub message: T,
+    pub transaction: Bytes,
+    pub hash: Hash,
+}
+
+impl<T> Recorded<T> {
+    pub fn new(message: T, transaction: Bytes) -> Self {
+        Self { message, hash: Hash::of(&transaction), transaction }
+    }
+}
+
+impl OpenRound {
+    pub fn round(&self) -> Round {
+        self.set.message.round()
+    }
+
+    pub fn revealers(&self) -> impl Iterator<Item = Seat> {
+        self.reveals.iter().map(|reveal| reveal.message.header.signer)
+    }
+
+    /// Whether it has its k REVEALs. It then finishes as soon as the rounds before it have.
+    pub fn is_complete(&self) -> bool {
+        self.reveals.len() == self.set.message.committee().params().k
+    }
+
+    pub fn needs_reveal_of(&self, seat: Seat) -> bool {
+        !self.is_complete() && self.revealers().all(|revealer| revealer != seat)
+    }
+}
