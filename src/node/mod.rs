@@ -6,15 +6,12 @@ pub mod metrics;
 mod sender;
 
 use std::{
-    convert::Infallible,
     io,
     sync::Arc,
     time::{Instant, SystemTime},
 };
 
-use futures_util::future::OptionFuture;
 use rand_core::UnwrapErr;
-use tokio::net::TcpListener;
 use tracing::{info, warn};
 
 use crate::{
@@ -45,8 +42,6 @@ pub enum NodeError {
     ExposedAbci(Address),
     #[error("cannot listen on {address}: {cause}")]
     Listen { address: Address, cause: io::Error },
-    #[error("cannot listen on {address}, the `metrics_address` in randsolomon.toml: {cause}")]
-    Metrics { address: std::net::SocketAddr, cause: io::Error },
     #[error(transparent)]
     Identity(#[from] IdentityError),
     #[error("{0}")]
@@ -117,7 +112,6 @@ impl Node {
         let listener = abci::Listener::bind(address)
             .await
             .map_err(|cause| NodeError::Listen { address: address.clone(), cause })?;
-        let metrics = self.listen_for_metrics().await?;
         let state = self.app.state();
         info!(
             chain_id = %state.chain.id,
@@ -136,21 +130,7 @@ impl Node {
             }
             cause = listener.serve(replica.clone()) => Err(NodeError::Stopped(cause)),
             cause = sender::run(replica, self.rpc.clone(), self.engine.pause()) => Err(NodeError::Stopped(cause)),
-            Some(never) = metrics => match never {},
         }
-    }
-
-    /// Binds the metrics' address, if there is one, and gives what serves it.
-    async fn listen_for_metrics(
-        &self,
-    ) -> Result<impl Future<Output = Option<Infallible>>, NodeError> {
-        let Some(address) = self.config.metrics_address else {
-            return Ok(OptionFuture::from(None));
-        };
-        let listener = TcpListener::bind(address).await;
-        let listener = listener.map_err(|cause| NodeError::Metrics { address, cause })?;
-        info!(%address, "serving metrics");
-        Ok(Some(metrics::serve(listener, metrics::Metrics::new(self.app.clone()))).into())
     }
 }
 
