@@ -8,9 +8,9 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::{
-    Service,
     reply::{Cache, Code, Refusal, Reply},
     request::Arguments,
+    service::Service,
 };
 use crate::{
     api::{CommitteeView, Status},

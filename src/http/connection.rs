@@ -2,7 +2,7 @@
 
 use std::{
     io::{self, IoSlice},
-    net::SocketAddr,
+    net::{IpAddr, SocketAddr},
     pin::Pin,
     task::{Context, Poll, ready},
     time::Duration,
@@ -17,16 +17,12 @@ use hyper_util::{
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     net::{TcpListener, TcpSocket, TcpStream},
+    task::JoinSet,
     time::{Sleep, sleep, timeout},
 };
 use tracing::debug;
 
-use super::{
-    limits::{
-        BUFFER_BYTES, MAX_CONNECTIONS, Quota, READ_TIMEOUT, REFUSALS, SOCKET_BYTES, WRITE_TIMEOUT,
-    },
-    routes,
-};
+use super::limits::{BUFFER_BYTES, MAX_CONNECTIONS, READ_TIMEOUT, SOCKET_BYTES, WRITE_TIMEOUT};
 
 /// The pause after a failed `accept`, whose cause may last.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
@@ -40,35 +36,45 @@ pub fn listen(address: SocketAddr) -> io::Result<std::net::TcpListener> {
     socket.listen(MAX_CONNECTIONS as u32)?.into_std()
 }
 
-/// Serves up to `limit` connections at a time, for ever. A few more are told why they are not
-/// served, and any beyond those are closed unread.
-pub async fn accept(listener: TcpListener, router: Router, limit: usize) {
-    let served = Quota::new("connections", limit);
-    let refused = Quota::new("refusals", REFUSALS.0);
+/// The terms on which one connection is served.
+pub struct Visit<P> {
+    pub router: Router,
+    /// If there is one, the connection has this long, and one request.
+    pub brief: Option<Duration>,
+    /// Dropped when the connection ends.
+    pub place: P,
+}
+
+/// Serves each peer as `admit` says, for ever, and closes the others unread. While `most`
+/// connections are open, further ones wait their turn.
+pub async fn accept<P: Send + 'static>(
+    listener: TcpListener,
+    most: usize,
+    mut admit: impl FnMut(IpAddr) -> Option<Visit<P>>,
+) {
+    let mut open = JoinSet::new();
     loop {
-        let socket = match listener.accept().await {
-            Ok((socket, _)) => socket,
-            Err(cause) => {
-                debug!(%cause, "cannot accept an HTTP connection");
-                sleep(ACCEPT_PAUSE).await;
-                continue;
-            }
-        };
-        match (served.take(), refused.take()) {
-            (Ok(place), _) => {
-                tokio::spawn(serve(socket, router.clone(), place));
-            }
-            (Err(refusal), Ok(place)) => {
-                tokio::spawn(timeout(REFUSALS.1, serve(socket, routes::refusing(refusal), place)));
-            }
-            (Err(_), Err(_)) => {}
+        tokio::select! {
+            biased;
+            Some(_) = open.join_next() => {}
+            accepted = listener.accept(), if open.len() < most => match accepted {
+                Ok((socket, peer)) => {
+                    if let Some(visit) = admit(peer.ip()) {
+                        open.spawn(serve(socket, visit));
+                    }
+                }
+                Err(cause) => {
+                    debug!(%cause, "cannot accept an HTTP connection");
+                    sleep(ACCEPT_PAUSE).await;
+                }
+            },
         }
     }
 }
 
 /// Answers one connection's requests, and then gives up its place. When the client hangs up, the
 /// request that is held for it is dropped.
-async fn serve(socket: TcpStream, router: Router, _place: impl Send) {
+async fn serve<P>(socket: TcpStream, Visit { router, brief, place: _place }: Visit<P>) {
     // Without it events would only come later.
     let _ = socket.set_nodelay(true);
     let socket = TokioIo::new(Impatient { socket, stuck: None });
@@ -76,8 +82,9 @@ async fn serve(socket: TcpStream, router: Router, _place: impl Send) {
         .timer(TokioTimer::new())
         .header_read_timeout(READ_TIMEOUT)
         .max_buf_size(BUFFER_BYTES)
+        .keep_alive(brief.is_none())
         .serve_connection(socket, TowerToHyperService::new(router));
-    if let Err(cause) = connection.await {
+    if let Ok(Err(cause)) = timeout(brief.unwrap_or(Duration::MAX), connection).await {
         debug!(%cause, "an HTTP connection ended");
     }
 }

@@ -17,10 +17,10 @@ use futures_util::{StreamExt, stream};
 use tokio::sync::{OwnedSemaphorePermit, watch};
 
 use super::{
-    Service,
     limits::KEEP_ALIVE,
     reply::{Cache, Refusal, Reply},
     request::{self, Arguments},
+    service::Service,
 };
 use crate::{api::Which, app::QueryError, protocol::Round};
 

@@ -41,6 +41,8 @@ pub struct Capacity {
     pub connections: usize,
     pub waiting: usize,
     pub streams: usize,
+    /// The connections of one client, unless the operator sets another number.
+    pub client: usize,
 }
 
 impl Capacity {
@@ -65,7 +67,8 @@ impl Capacity {
     fn within(files: u64) -> Self {
         let connections = files.saturating_sub(RESERVED_FILES).clamp(4, MAX_CONNECTIONS as u64);
         let connections = connections as usize;
-        Self { connections, waiting: connections / 2, streams: connections / 4 }
+        let client = (connections / 16).max(2);
+        Self { connections, waiting: connections / 2, streams: connections / 4, client }
     }
 }
 
@@ -96,12 +99,15 @@ mod tests {
 
     #[test]
     fn readers_leave_file_descriptors_for_the_node() {
-        let most = Capacity { connections: 4096, waiting: 2048, streams: 1024 };
+        let most = Capacity { connections: 4096, waiting: 2048, streams: 1024, client: 256 };
         assert_eq!(Capacity::within(u64::MAX), most);
         assert_eq!(
             Capacity::within(1024),
-            Capacity { connections: 640, waiting: 320, streams: 160 }
+            Capacity { connections: 640, waiting: 320, streams: 160, client: 40 }
         );
-        assert_eq!(Capacity::within(256), Capacity { connections: 4, waiting: 2, streams: 1 });
+        assert_eq!(
+            Capacity::within(256),
+            Capacity { connections: 4, waiting: 2, streams: 1, client: 2 }
+        );
     }
 }

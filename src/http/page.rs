@@ -2,10 +2,10 @@
 
 use axum::{
     http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY},
-    routing::get,
+    routing::{MethodRouter, get},
 };
 
-use super::{reply::Cache, routes::Route};
+use super::reply::Cache;
 
 /// The page loads from this node alone, and its script cannot turn a string into markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
@@ -14,7 +14,10 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; i
 
 pub const OPENAPI: &str = include_str!("openapi.json");
 
-pub fn files() -> Vec<Route> {
+/// A path, and what answers there.
+pub type Route<S> = (&'static str, MethodRouter<S>);
+
+pub fn files<S: Clone + Send + Sync + 'static>() -> Vec<Route<S>> {
     let script = "text/javascript; charset=utf-8";
     vec![
         file("/", "text/html; charset=utf-8", include_str!("page/index.html")),
@@ -27,7 +30,11 @@ pub fn files() -> Vec<Route> {
     ]
 }
 
-pub fn file(path: &'static str, kind: &'static str, text: &'static str) -> Route {
+pub fn file<S: Clone + Send + Sync + 'static>(
+    path: &'static str,
+    kind: &'static str,
+    text: &'static str,
+) -> Route<S> {
     let headers =
         [(CONTENT_TYPE, kind), (CONTENT_SECURITY_POLICY, POLICY), (REFERRER_POLICY, "no-referrer")];
     (path, get(async move || (Cache::Never.header(), headers, text)))

@@ -56,6 +56,7 @@ pub enum Code {
     NotSigned,
     MethodNotAllowed,
     TooLarge,
+    TooManyRequests,
     Internal,
     Overloaded,
     EngineAway,
@@ -72,6 +73,7 @@ impl Code {
             }
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+            Self::TooManyRequests => StatusCode::TOO_MANY_REQUESTS,
             Self::Internal => StatusCode::INTERNAL_SERVER_ERROR,
             Self::Overloaded | Self::EngineAway | Self::Behind | Self::Stalled => {
                 StatusCode::SERVICE_UNAVAILABLE
@@ -82,7 +84,8 @@ impl Code {
     /// The response that carries `body`, in which this code stands.
     pub fn respond(self, body: impl Serialize) -> Response {
         let mut response = (self.status(), Cache::Never.json(body)).into_response();
-        if self.status() == StatusCode::SERVICE_UNAVAILABLE {
+        if matches!(self.status(), StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS)
+        {
             response.headers_mut().insert(RETRY_AFTER, HeaderValue::from_static("1"));
         }
         response

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use axum::{extract::State, http::header::CONTENT_TYPE, response::IntoResponse};
 
 use super::{
-    Service,
     limits::{DEFAULT_PAGE_ROUNDS, MAX_PAGE_ROUNDS, PAGE_BYTES},
     reply::{Cache, Code, Refusal, Reply},
     request::Arguments,
+    service::Service,
 };
 use crate::{
     api::Which,

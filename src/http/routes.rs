@@ -5,28 +5,28 @@ use std::{sync::Arc, time::Duration};
 use axum::{
     Router,
     body::HttpBody,
-    extract::{Request, State},
+    extract::Request,
     http::{
-        HeaderValue, Method, Uri,
-        header::{CONNECTION, RETRY_AFTER, X_CONTENT_TYPE_OPTIONS},
+        HeaderValue, Method,
+        header::{RETRY_AFTER, X_CONTENT_TYPE_OPTIONS},
     },
     middleware::{self, Next},
     response::{IntoResponse, Response},
-    routing::{MethodRouter, get},
+    routing::get,
 };
 use tower_http::cors::{Any, CorsLayer};
 
 use super::{
-    Service, chain, events, page,
+    chain, events,
+    page::{self, Route},
+    prefix,
     reply::{Code, Refusal},
     rounds,
+    service::Service,
 };
-use crate::protocol::Hash;
-
-pub type Route = (&'static str, MethodRouter<Arc<Service>>);
 
 /// The API. openapi.json describes exactly these.
-fn api() -> Vec<Route> {
+fn api() -> Vec<Route<Arc<Service>>> {
     vec![
         ("/chains", get(chain::chains)),
         ("/info", get(chain::info)),
@@ -48,31 +48,24 @@ fn api() -> Vec<Route> {
 
 /// Every route, both bare and under the chain hash.
 pub fn router(service: Arc<Service>) -> Router {
-    let hash = service.app.genesis().chain.hash();
-    let mut router = Router::new();
-    for (path, handler) in api().into_iter().chain(page::files()) {
-        router = router.route(path, handler.clone()).route(&format!("/{hash}{path}"), handler);
-    }
+    let prefix = middleware::from_fn_with_state(service.app.genesis().chain.hash(), prefix::strip);
+    let routes = api().into_iter().chain(page::files());
+    let router = routes.fold(Router::new(), |router, (path, handler)| router.route(path, handler));
     let only_reading = async || Refusal::new(Code::MethodNotAllowed, "this API takes GET and HEAD");
-    common(router.method_not_allowed_fallback(only_reading).fallback(unknown).with_state(service))
+    let unknown =
+        async || Refusal::new(Code::NotFound, "there is no such route: /openapi.json lists them");
+    let bare = router.method_not_allowed_fallback(only_reading).fallback(unknown);
+    // A router's own layers run once it has chosen a route, which is too late to change the path.
+    Router::new().fallback_service(bare.with_state(service)).layer(prefix)
 }
 
-/// Answers one request of any kind with `refusal`.
+/// Answers a request of any kind with `refusal`.
 pub fn refusing(refusal: Refusal) -> Router {
-    common(Router::new().fallback(async || ([(CONNECTION, "close")], refusal)))
+    common(Router::new().fallback(async || refusal))
 }
 
-async fn unknown(State(service): State<Arc<Service>>, uri: Uri) -> Refusal {
-    let ours = service.app.genesis().chain.hash();
-    match uri.path().split('/').nth(1).and_then(|first| first.parse::<Hash>().ok()) {
-        Some(other) if other != ours => {
-            Refusal::new(Code::UnknownChain, format!("this node serves chain {ours}, not {other}"))
-        }
-        _ => Refusal::new(Code::NotFound, "there is no such route: /openapi.json lists them"),
-    }
-}
-
-fn common(router: Router) -> Router {
+/// Adds what every answer has, a refusal too.
+pub fn common(router: Router) -> Router {
     let cors = CorsLayer::new()
         .allow_origin(Any)
         .allow_methods([Method::GET, Method::HEAD])
@@ -100,7 +93,7 @@ mod tests {
 
     use super::*;
 
-    /// tests/http.rs holds the description to real answers.
+    /// The system tests hold the description to real answers.
     #[test]
     fn the_description_has_every_route_and_no_other() {
         let description: Value = serde_json::from_str(page::OPENAPI).unwrap();

@@ -3,7 +3,6 @@
 
 mod gauges;
 mod rounds;
-mod server;
 
 use std::{sync::LazyLock, time::Instant};
 
@@ -15,8 +14,6 @@ use prometheus_client::{
     },
     registry::{Registry, Unit},
 };
-
-pub use server::serve;
 
 use crate::app::{App, QueryError};
 use gauges::Gauges;

@@ -3,13 +3,15 @@
 use std::{
     io::{Read, Write},
     iter::repeat_with,
+    net::TcpStream,
+    thread,
 };
 
 use jiff::{SignedDuration, Timestamp};
 use rustix::process::{Resource, Rlimit, Signal, getrlimit, setrlimit};
 
 use crate::{
-    common::{NEWEST_ENGINE, start_engine, wait_for},
+    common::{NEWEST_ENGINE, free_port, start_engine, wait_for},
     http::wire::{Api, FOR_EVER, Lone, NEVER, Sent},
 };
 
@@ -76,10 +78,23 @@ fn past_a_limit_the_refusal_is_quick_and_a_client_that_hangs_up_frees_its_place(
     wait_for_status(api, "/events", 200);
 }
 
+/// Both wait for one of the node's timeouts, so they wait together.
 #[test]
+fn slow_clients_are_dropped() {
+    thread::scope(|scope| {
+        scope.spawn(clients_that_do_not_finish_a_request_are_dropped);
+        a_client_that_does_not_read_is_dropped();
+    });
+}
+
 fn clients_that_do_not_finish_a_request_are_dropped() {
-    let node = Lone::new();
+    let (node, metrics) = (Lone::new(), Api::new(&format!("127.0.0.1:{}", free_port())));
+    node.set(&format!("metrics_address = \"{}\"", metrics.host));
     let (api, _app) = (&node.api, node.start_app(FEW_FILES));
+    // At the metrics' address, one connection too many waits its turn.
+    let first = wait_for("the metrics", || TcpStream::connect(&metrics.host).ok());
+    let idle: Vec<_> = repeat_with(|| metrics.connect()).take(15).chain([first]).collect();
+    let scrape = metrics.send("GET /metrics", "");
     let beginnings = ["", "GET /info HTTP/1.1\r\nHo", "GET /info HTTP/1.1\r\n\r\n", "GET"];
     let sockets = beginnings.repeat(4).into_iter().map(|beginning| {
         let mut socket = api.connect();
@@ -88,13 +103,14 @@ fn clients_that_do_not_finish_a_request_are_dropped() {
     });
     let sockets: Vec<_> = sockets.collect();
     assert!(api.get("/info").refused(503, "overloaded").contains("16 connections"));
-    for mut socket in sockets {
+    assert!(scrape.is_held());
+    assert!(scrape.answer().body().contains("randsolomon_"));
+    for mut socket in sockets.into_iter().chain(idle) {
         socket.read_to_end(&mut Vec::new()).unwrap();
     }
     wait_for_status(api, "/info", 200);
 }
 
-#[test]
 fn a_client_that_does_not_read_is_dropped() {
     let node = Lone::new();
     let (api, _app) = (&node.api, node.start_app(FEW_FILES));

@@ -1,5 +1,6 @@
 //! The HTTP API, on real nodes. tests/browser drives the page.
 
+mod clients;
 mod limits;
 mod openapi;
 pub mod wire;
@@ -13,24 +14,25 @@ use wire::{Api, FOR_EVER, Lone, NEVER};
 
 use crate::common::{Localnet, NEWEST_ENGINE, query, run, signal, wait_for, wait_for_round};
 
-/// One validator, which has finished a few rounds.
-fn network() -> (Localnet, Api) {
+#[test]
+fn a_validator_that_has_finished_a_few_rounds_serves_them() {
     let net = Localnet::with(NEWEST_ENGINE, &["--validators", "1", "--block-time", "100ms"]);
     wait_for_round(net.rpc(0), 6);
     let api = Api::new(&net.validators[0].http);
-    (net, api)
+    routes_answer_as_the_queries_do_and_as_they_are_described(&net, &api);
+    our_client_verifies_what_is_served(&net, &api);
+    a_stream_gives_each_round_once_from_where_it_is_told(&api);
+    what_is_near_is_waited_for_and_health_follows_the_engine(&net, &api);
 }
 
-#[test]
-fn routes_answer_as_the_queries_do_and_as_they_are_described() {
-    let (net, api) = network();
+fn routes_answer_as_the_queries_do_and_as_they_are_described(net: &Localnet, api: &Api) {
     let (hash, asked) = (&net.chain_hash, |path| query(net.rpc(0), path).unwrap());
     let third = asked("/beacon/3");
     let time: Timestamp = third["time"].as_str().unwrap().parse().unwrap();
     let in_paris = time.display_with_offset(jiff::tz::offset(1)).to_string().replace('+', "%2B");
     let just_after = time + SignedDuration::from_nanos(1);
 
-    for prefix in [String::new(), format!("/{hash}")] {
+    for prefix in [String::new(), format!("/{hash}"), format!("/{}/{hash}", hash.to_uppercase())] {
         let get = |path: &str| api.get(&format!("{prefix}{path}"));
         assert_eq!(get("/public/3").ok(FOR_EVER), third);
         assert_eq!(get(&format!("/public/after/{in_paris}")).ok(FOR_EVER), third);
@@ -48,6 +50,9 @@ fn routes_answer_as_the_queries_do_and_as_they_are_described() {
         assert!(get("/").header("content-security-policy").starts_with("default-src 'none'"));
     }
 
+    let page = api.get(&format!("/{hash}"));
+    assert_eq!((page.status, page.header("location")), (307, &*format!("{hash}/")));
+
     let rounds = |page: Value| {
         let beacons = page["beacons"].as_array().unwrap().iter();
         (beacons.map(|beacon| beacon["round"].as_u64().unwrap()).collect(), page["next"].clone())
@@ -60,12 +65,11 @@ fn routes_answer_as_the_queries_do_and_as_they_are_described() {
     let beyond = api.get(&format!("/rounds?from={}", u64::MAX)).ok(NEVER);
     assert_eq!(rounds(beyond), (vec![], json!(u64::MAX)));
 
-    openapi::holds_for(&api);
+    openapi::holds_for(api, "");
+    openapi::holds_for(api, &format!("/{hash}"));
 }
 
-#[test]
-fn our_client_verifies_what_is_served() {
-    let (net, api) = network();
+fn our_client_verifies_what_is_served(net: &Localnet, api: &Api) {
     let ask = |args: &[&str]| {
         run(&[args, &["--node", &net.validators[0].http, "--chain-hash", &net.chain_hash]].concat())
     };
@@ -89,9 +93,7 @@ fn our_client_verifies_what_is_served() {
     ask(&["get", "999999"]).fails_with("has not finished yet");
 }
 
-#[test]
-fn a_stream_gives_each_round_once_from_where_it_is_told() {
-    let (_net, api) = network();
+fn a_stream_gives_each_round_once_from_where_it_is_told(api: &Api) {
     let latest = api.latest_round();
     // It is not read until the others are done, and misses nothing.
     let slow = api.send("GET /events?from=1", "");
@@ -109,9 +111,7 @@ fn a_stream_gives_each_round_once_from_where_it_is_told() {
     assert!((1..first + 20).all(|round| slow.event() == round));
 }
 
-#[test]
-fn what_is_near_is_waited_for_and_health_follows_the_engine() {
-    let (net, api) = network();
+fn what_is_near_is_waited_for_and_health_follows_the_engine(net: &Localnet, api: &Api) {
     let engine = net.validators[0].cometbft_pid;
     let health = |status| Some(api.get("/health")).filter(|answer| answer.status == status);
     let well = wait_for("health", || health(200)).ok(NEVER);
@@ -145,7 +145,6 @@ fn bad_requests_are_refused_with_the_cause() {
     let node = Lone::new();
     let _app = node.start_app("true");
     let api = &node.api;
-    let other_chain = format!("/{}/public/1", "ab".repeat(32));
     for (path, status, code, cause) in [
         ("/public/0", 400, "bad_request", "a whole number from 1"),
         ("/proof/-1", 400, "bad_request", "a whole number from 1"),
@@ -158,11 +157,19 @@ fn bad_requests_are_refused_with_the_cause() {
         ("/public/latest?wait=0", 404, "not_yet", "no round has finished"),
         ("/committee/2", 404, "not_yet", "committee 2"),
         ("/page/../../Cargo.toml", 404, "not_found", "/openapi.json"),
-        (&other_chain, 404, "unknown_chain", "this node serves chain"),
     ] {
         let error = api.get(path).refused(status, code);
         assert!(error.contains(cause), "{path}: {error}");
     }
+    let (ours, other) = (api.get("/chains").json()[0].take(), "ab".repeat(32));
+    let ours = ours.as_str().unwrap();
+    for path in ["", "/", "/info", "/public/1", "/nothing"] {
+        for prefix in [format!("/{other}"), format!("/{ours}/{other}")] {
+            let error = api.get(&format!("{prefix}{path}")).refused(404, "unknown_chain");
+            assert_eq!(error, format!("this node serves chain {ours}, not {other}"));
+        }
+    }
+    api.get(&format!("/{ours}/nothing")).refused(404, "not_found");
     api.send("GET /events", "Last-Event-ID: x\r\n").answer().refused(400, "bad_request");
     api.send("POST /info", "").answer().refused(405, "method_not_allowed");
     api.send("GET /info", "Content-Length: 9000000\r\n").answer().refused(413, "too_large");

@@ -7,20 +7,21 @@ use crate::{
     http::wire::{Api, NEVER},
 };
 
-/// Asks for every route that is described, on a node that has finished round 2.
-pub fn holds_for(api: &Api) {
+/// Asks for every route that is described, under `prefix`, on a node that has finished round 2.
+pub fn holds_for(api: &Api, prefix: &str) {
     let file = api.get("/openapi.json").ok(NEVER);
     let time = api.get("/public/2").json()["time"].as_str().unwrap().to_owned();
     let errors = &file["components"]["responses"]["Error"]["content"]["application/json"]["schema"];
 
     for (route, methods) in file["paths"].as_object().unwrap() {
+        let route = &format!("{prefix}{route}");
         let path = route.replace("{round}", "2").replace("{number}", "1").replace("{time}", &time);
         // On a busy machine `/health` may fail for a while.
         let answer = wait_for(route, || Some(api.get(&path)).filter(|answer| answer.status != 503));
         assert_eq!(answer.status, 200, "{route}");
         let content = &methods["get"]["responses"]["200"]["content"][answer.header("content-type")];
         assert!(content.is_object(), "{route} has another content type");
-        if route != "/events" {
+        if !route.ends_with("/events") {
             conforms(&file, &content["schema"], &answer.json(), route);
         }
 

@@ -114,7 +114,7 @@ impl Answer {
     #[track_caller]
     pub fn refused(self, status: u16, code: &str) -> String {
         assert_eq!((self.status, self.header("cache-control")), (status, NEVER), "{self:?}");
-        assert_eq!(self.header("retry-after"), if status == 503 { "1" } else { "" });
+        assert_eq!(self.header("retry-after"), if matches!(status, 429 | 503) { "1" } else { "" });
         let body = self.json();
         assert_eq!(body["code"], code, "{body}");
         body["error"].as_str().unwrap().to_owned()
@@ -152,6 +152,12 @@ impl Lone {
         fs::write(&card, run(&[&identity[..], &ours, &engines].concat()).ok()).unwrap();
         run(&["genesis", &card, "--home", path]).ok();
         Self { api: Api::new(&http), home }
+    }
+
+    /// Adds lines to its randsolomon.toml.
+    pub fn set(&self, lines: &str) {
+        let path = self.home.path().join("config/randsolomon.toml");
+        fs::write(&path, fs::read_to_string(&path).unwrap() + lines).unwrap();
     }
 
     /// Starts the app after a shell command such as `ulimit`, and waits for its HTTP.

@@ -1,6 +1,6 @@
-//! `GET /metrics`.
+//! `GET /metrics`, at an address of its own.
 
-use std::{convert::Infallible, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use axum::{
     Router,
@@ -9,43 +9,23 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
-use hyper::server::conn::http1;
-use hyper_util::{rt::TokioIo, service::TowerToHyperService};
-use tokio::{
-    net::TcpListener,
-    sync::Mutex,
-    task::{JoinSet, spawn_blocking},
-    time::{sleep, timeout},
-};
+use tokio::{net::TcpListener, sync::Mutex, task::spawn_blocking};
 
-use super::Metrics;
+use super::connection::{self, Visit};
+use crate::node::metrics::Metrics;
 
 /// Further connections wait their turn, so that scrapers cannot use up the node's files.
 const MAX_CONNECTIONS: usize = 16;
 /// A connection serves one request, within this time.
 const CONNECTION_TIME: Duration = Duration::from_secs(10);
 
-pub async fn serve(listener: TcpListener, metrics: Metrics) -> Infallible {
+pub async fn serve(listener: TcpListener, metrics: Metrics) {
     let router = Router::new()
         .route("/metrics", get(scrape))
         .fallback((StatusCode::NOT_FOUND, "The metrics are at /metrics\n"))
         .with_state(Arc::new(Mutex::new(metrics)));
-    let mut connections = JoinSet::new();
-    loop {
-        tokio::select! {
-            accepted = listener.accept(), if connections.len() < MAX_CONNECTIONS => match accepted {
-                Ok((socket, _)) => {
-                    let service = TowerToHyperService::new(router.clone());
-                    let connection = http1::Builder::new()
-                        .keep_alive(false)
-                        .serve_connection(TokioIo::new(socket), service);
-                    connections.spawn(timeout(CONNECTION_TIME, connection));
-                }
-                Err(_) => sleep(Duration::from_millis(100)).await,
-            },
-            Some(_) = connections.join_next() => {}
-        }
-    }
+    let admit = |_| Some(Visit { router: router.clone(), brief: Some(CONNECTION_TIME), place: () });
+    connection::accept(listener, MAX_CONNECTIONS, admit).await;
 }
 
 async fn scrape(State(metrics): State<Arc<Mutex<Metrics>>>) -> Response {
