@@ -66,7 +66,7 @@ impl Progress {
     }
 
     pub fn notices(&self, lines: impl IntoIterator<Item = impl Display>) {
-        self.bar.suspend(|| lines.into_iter().for_each(output::notice));
+        self.bar.suspend(|| output::notices(lines));
     }
 
     fn show(&self, State { done, running }: &State, is_logged: bool) {

@@ -17,7 +17,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
     match &seeds {
         Some(seeds) => notice(format_args!("Seeds {}..{}", seeds.start(), seeds.end())),
-        None => Plan::of(args.seed).to_string().lines().for_each(notice),
+        None => output::notices(Plan::of(args.seed).to_string().lines()),
     }
     let seeds = seeds.unwrap_or(args.seed..=args.seed);
     let total = (seeds.end() - seeds.start()).saturating_add(1);

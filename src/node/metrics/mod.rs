@@ -9,13 +9,17 @@ use std::{sync::LazyLock, time::Instant};
 use prometheus_client::{
     encoding::text,
     metrics::{
+        counter::Counter,
         family::Family,
         histogram::{Histogram, exponential_buckets},
     },
     registry::{Registry, Unit},
 };
 
-use crate::app::{App, QueryError};
+use crate::{
+    app::{App, QueryError},
+    text::stderr,
+};
 use gauges::Gauges;
 use rounds::Rounds;
 
@@ -40,6 +44,7 @@ pub struct Metrics {
     registry: Registry,
     gauges: Gauges,
     rounds: Rounds,
+    dropped_lines: Counter,
 }
 
 impl Metrics {
@@ -50,7 +55,11 @@ impl Metrics {
         let mut registry = Registry::with_prefix_and_labels("randsolomon", labels);
         let help = "The time that the app took over each ABCI call";
         registry.register_with_unit("abci_call_duration", help, Unit::Seconds, CALLS.clone());
+        let dropped_lines = Counter::default();
+        let help = "Log lines that were dropped because their reader had stalled";
+        registry.register("log_lines_dropped", help, dropped_lines.clone());
         Self {
+            dropped_lines,
             gauges: Gauges::register(&mut registry),
             rounds: Rounds::register(&mut registry, &app.state()),
             registry,
@@ -62,6 +71,7 @@ impl Metrics {
     pub fn scrape(&mut self) -> Result<String, QueryError> {
         self.rounds.catch_up(&self.app)?;
         self.gauges.read(&self.app)?;
+        self.dropped_lines.inc_by(stderr::dropped_lines() - self.dropped_lines.get());
         let mut page = String::new();
         text::encode_registry(&mut page, &self.registry).expect("a String takes any text");
         Ok(from_open_metrics(page))
