@@ -45,6 +45,7 @@ impl EngineConfig {
     }
 
     /// Our template, not yet saved.
+    #[cfg(any(test, feature = "internals"))]
     pub fn template(home: &Home) -> Result<Self, FileError> {
         Self::parse(home, TEMPLATE)
     }

@@ -3,6 +3,7 @@
 use std::{
     fs,
     path::{Path, PathBuf},
+    process::Command,
 };
 
 use rustix::process::Signal;
@@ -54,9 +55,14 @@ impl Localnet {
 
     /// Starts a network in `dir`, or resumes the one that is there.
     pub fn in_dir(dir: TempDir, version: &str, args: &[&str]) -> Self {
+        Self::run_by(randsolomon(&[]), dir, version, args)
+    }
+
+    /// The same, with `command` as our binary.
+    pub fn run_by(mut command: Command, dir: TempDir, version: &str, args: &[&str]) -> Self {
         let path = dir.path().join("localnet.json");
         let _ = fs::remove_file(&path);
-        let mut command = randsolomon(&["localnet", "--base-port", "0", "--dir"]);
+        command.args(["localnet", "--base-port", "0", "--dir"]);
         command.arg(dir.path()).arg("--cometbft").arg(engine(version)).args(args);
         let mut process = Process::spawn(&mut command);
         let Manifest { chain_id, chain_hash, validators } = wait_for("localnet.json", || {

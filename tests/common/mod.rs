@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports, reason = "each test binary uses its own part of this")]
 
 mod localnet;
+mod node;
 mod process;
 mod requests;
 
@@ -14,6 +15,7 @@ use std::{
 };
 
 pub use localnet::*;
+pub use node::*;
 pub use process::*;
 pub use requests::*;
 
@@ -50,7 +52,8 @@ pub fn wait_for<T>(what: &str, mut condition: impl FnMut() -> Option<T>) -> T {
             return value;
         }
         assert!(start.elapsed() < DEADLINE, "gave up waiting for {what}");
-        sleep(Duration::from_millis(50));
+        // Most commands end within a few milliseconds.
+        sleep((start.elapsed() / 4).clamp(Duration::from_millis(2), Duration::from_millis(50)));
     }
 }
 

@@ -4,7 +4,6 @@ use std::{
     collections::BTreeSet,
     fs::{self, File},
     os::unix::process::CommandExt,
-    path::Path,
     process::{Child, Command, ExitStatus, Stdio},
     sync::LazyLock,
 };
@@ -14,7 +13,7 @@ use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{RANDSOLOMON, engine, wait_for};
+use super::{RANDSOLOMON, wait_for};
 
 /// A command of ours that has ended.
 #[derive(Debug)]
@@ -96,6 +95,13 @@ impl Process {
         self.child.id()
     }
 
+    /// The processes of its group that have not ended: itself, and what it started.
+    pub fn group(&self) -> Vec<u32> {
+        let entries = fs::read_dir("/proc").unwrap().flatten();
+        let pids = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+        pids.filter(|&pid| group_of(pid) == Some(self.id())).collect()
+    }
+
     /// What it has printed so far.
     pub fn stdout(&self) -> String {
         fs::read_to_string(self.output.path().join("stdout")).unwrap()
@@ -135,14 +141,13 @@ pub fn signal(pid: u32, signal: Signal) {
 }
 
 pub fn is_alive(pid: u32) -> bool {
-    rustix::process::test_kill_process(Pid::from_raw(pid.cast_signed()).unwrap()).is_ok()
+    group_of(pid).is_some()
 }
 
-/// Starts the app of a home, as an operator would.
-pub fn start_app(home: &Path) -> Process {
-    Process::spawn(randsolomon(&["start", "--home"]).arg(home))
-}
-
-pub fn start_engine(home: &Path, version: &str) -> Process {
-    Process::spawn(Command::new(engine(version)).args(["start", "--home"]).arg(home))
+/// The group of a process that has not ended. One that only waits to be reaped has ended.
+fn group_of(pid: u32) -> Option<u32> {
+    let stat = fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
+    let fields: Vec<_> = stat.rsplit_once(") ")?.1.split(' ').collect();
+    // Its first thread may end before the others, which then still hold its files.
+    (fields[0] != "Z" || fields[17] != "1").then(|| fields[2].parse().ok())?
 }

@@ -57,7 +57,7 @@ fn secrets_of(home: &Path) -> Vec<Vec<u8>> {
 fn start_talkative(index: usize, home: &Path) -> Process {
     let format = ["text", "json"][index % 2];
     let mut start = randsolomon(&["start", "--log-level", "trace", "--log-format", format]);
-    Process::spawn(start.arg("--home").arg(home))
+    start_app_by(&mut start, home)
 }
 
 /// The shares that a transaction opens, if it is a REVEAL.
@@ -81,8 +81,10 @@ fn a_real_network_logs_no_key_and_no_share() {
     let validators = network.validators.clone();
     let _dir = network.stop();
     let homes = || validators.iter().map(|validator| validator.home.as_path());
+    let apps: Vec<_> =
+        homes().enumerate().map(|(index, home)| start_talkative(index, home)).collect();
     let mut processes: Vec<_> = homes().map(|home| start_engine(home, NEWEST_ENGINE)).collect();
-    processes.extend(homes().enumerate().map(|(index, home)| start_talkative(index, home)));
+    processes.extend(apps);
     let node = &validators[0].rpc;
     let round = wait_for_more(node, 5);
 

@@ -2,6 +2,7 @@
 
 use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use rustix::process::Signal;
 use serde_json::Value;
 
@@ -61,6 +62,56 @@ fn init_keeps_its_keys_private_and_never_overwrites_one() {
     assert_eq!(fs::read_to_string(&key_file).unwrap(), keys);
     assert_eq!(files.map(|file| fs::read(file).unwrap()), engine_keys);
     run(&["start", "--home", text(&home)]).fails_with("randsolomon genesis");
+}
+
+#[test]
+fn init_writes_nothing_that_the_engine_cannot_start_with_and_can_mend_what_it_finds() {
+    let dir = tempfile::tempdir().unwrap();
+    let home = dir.path().join("alpha");
+    let change = |flag, value: &str| run(&["init", "--home", text(&home), flag, value]);
+    let id = "ab".repeat(20);
+    let secret = BASE64_STANDARD.encode([0xfb; 64]);
+    for (flag, value, cause) in [
+        ("--p2p-address", "unix:///run/p2p.sock", "cannot be a Unix socket"),
+        ("--p2p-address", "::1:26656", "in brackets"),
+        ("--p2p-address", "localhost:26657", "`p2p.laddr` and `rpc.laddr` are both at"),
+        ("--rpc-address", "127.0.0.1:26659", "`rpc.laddr` and `http_address` are both at"),
+        ("--rpc-address", "127.0.0.1:0", "port 0"),
+        ("--rpc-address", "unix:///run/é.sock", "plain ASCII"),
+        ("--rpc-address", "unix:///run/a,b", "comma"),
+        ("--abci-address", "26658", "must end in a port"),
+        ("--abci-address", "unix://~/abci.sock", "nothing expands"),
+        ("--abci-address", &format!("unix:///{}", "a".repeat(107)), "at most"),
+        ("--metrics-address", "localhost:26658", "`proxy_app` and `metrics_address` are both at"),
+        ("--http-address", "beacon.example:80", "an IP address or localhost"),
+        ("--peers", &format!("{id}@::1:26656"), "in brackets"),
+        ("--peers", ",", "no peer"),
+        ("--consensus-key", &id, "address"),
+        ("--consensus-key", &secret, "secret key"),
+    ] {
+        let new = ["init", "--home", text(&home), "--chain-id", "chain", "--name", "alpha"];
+        let ended = run(&[&new[..], &[flag, value]].concat());
+        ended.fails_with(cause);
+        assert!(!home.exists() && !ended.stderr.contains(&secret[..20]), "{ended:#?}");
+    }
+
+    init(dir.path(), "alpha", "chain", &[]);
+    let peer = format!("{id}@127.0.0.1:1");
+    for (section, key, wrong, flag, right) in [
+        ("rpc", "laddr", "127.0.0.1:2", "--rpc-address", "tcp://127.0.0.1:2"),
+        ("rpc", "laddr", "nonsense", "--rpc-address", "tcp://127.0.0.1:2"),
+        ("p2p", "laddr", "tcp://:3", "--p2p-address", "tcp://127.0.0.1:3"),
+        ("p2p", "persistent_peers", &format!("{peer},\n{peer}"), "--peers", &peer),
+        ("p2p", "persistent_peers", &peer.to_uppercase(), "--peers", &peer),
+    ] {
+        edit_engine_config(&home, |config| config[section][key] = wrong.into());
+        change("--http-address", "localhost:4").fails_with(&format!("`{section}.{key}` has"));
+        assert_eq!(setting(&home, section, key), wrong);
+        change(flag, right).ok();
+        assert_eq!(setting(&home, section, key), right);
+    }
+    let elsewhere = change("--abci-address", "unix:///no/such/folder/abci.sock");
+    assert!(elsewhere.stderr.contains("there is no folder /no/such/folder"), "{elsewhere:#?}");
 }
 
 #[test]
