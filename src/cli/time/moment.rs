@@ -1,41 +1,15 @@
 //! Reading a moment word by word, so that the order of date, time and zone does not matter.
+//!
+//! The libraries that read free-form dates guess where a draw must not: at `01/03/2027`, at `CST`,
+//! and at a missing zone. So this only sorts the words, and jiff reads each.
 
 use jiff::{
     Timestamp,
-    civil::{Date, Time},
-    fmt::strtime,
+    civil::{Date, Time, Weekday},
     tz::{Offset, TimeZone},
 };
 
-const MONTHS: &str =
-    "january february march april may june july august september october november december";
-const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
-
-#[derive(Debug, PartialEq, thiserror::Error)]
-pub enum Refusal {
-    #[error("it has no time zone")]
-    NoZone,
-    #[error("it has no time of day, and no time zone to go with one")]
-    NoClock,
-    #[error("it has no full date")]
-    NoDate,
-    #[error("{0:?} is not understood")]
-    Word(String),
-    #[error("{0:?} is a zone's abbreviation, and those are ambiguous")]
-    Abbreviation(String),
-    #[error("{0:?} is not a known time zone")]
-    UnknownZone(String),
-    #[error("{0:?} is ambiguous: its day, month and year could be in another order")]
-    Order(String),
-    #[error("{0} is ambiguous as a number: Unix seconds have 9 or 10 digits, or follow an @")]
-    Number(String),
-    #[error("it is ambiguous: the clocks change then in {0}, which skips or repeats that time")]
-    ClockChange(String),
-    #[error("its {0} disagree")]
-    Conflict(&'static str),
-    #[error("there is no such {0}")]
-    NoSuch(&'static str),
-}
+use super::pieces::{self, Refusal, is_digits};
 
 pub fn parse(text: &str) -> Result<Timestamp, Refusal> {
     let text = text.trim().replace(['\u{2212}', '\u{2011}', '\u{2013}'], "-");
@@ -69,7 +43,7 @@ struct Parts {
     year: Option<i16>,
     month: Option<i8>,
     day: Option<i8>,
-    weekday: Option<i8>,
+    weekday: Option<Weekday>,
     clock: Option<Time>,
     is_afternoon: Option<bool>,
     says_utc: bool,
@@ -92,15 +66,15 @@ impl Parts {
             _ if word.starts_with(['+', '-']) => {
                 // In `UTC+1`, the name only introduces the offset.
                 self.says_utc = false;
-                set(&mut self.offset, parse_offset(word).ok_or_else(unknown)?, word)
+                set(&mut self.offset, pieces::offset(word).ok_or_else(unknown)?, word)
             }
             _ if let Some(rest) = utc.filter(|it| it.is_empty() || it.starts_with(['+', '-'])) => {
                 self.says_utc = true;
                 self.add(rest)
             }
             _ if word.contains('/') => set(&mut self.zone, word.to_owned(), word),
-            _ if let Some(month) = place_in(MONTHS, &lower) => set(&mut self.month, month, word),
-            _ if let Some(day) = place_in(WEEKDAYS, &lower) => set(&mut self.weekday, day, word),
+            _ if let Some(month) = pieces::month(&lower) => set(&mut self.month, month, word),
+            _ if let Some(day) = pieces::weekday(&lower) => set(&mut self.weekday, day, word),
             _ if word.len() <= 5 && word.bytes().all(|byte| byte.is_ascii_alphabetic()) => {
                 set(&mut self.abbreviation, word.to_owned(), word)
             }
@@ -134,38 +108,17 @@ impl Parts {
     }
 
     fn add_date(&mut self, word: &str) -> Result<(), Refusal> {
-        let unknown = || Refusal::Word(word.to_owned());
-        let small = |text: &str| {
-            let month = || place_in(MONTHS, &text.to_ascii_lowercase());
-            text.parse::<i8>().ok().or_else(month).ok_or_else(unknown)
-        };
-        let (year, month, day) = match word.split(['-', '/', '.']).collect::<Vec<_>>()[..] {
-            [all] if all.len() == 8 && is_digits(all) => {
-                (&all[..4], small(&all[4..6])?, small(&all[6..])?)
-            }
-            [year, month, day] if year.len() == 4 => (year, small(month)?, small(day)?),
-            [first, second, year] if year.len() == 4 => match (small(first)?, small(second)?) {
-                (day, month) if !is_digits(second) || day > 12 || day == month => {
-                    (year, month, day)
-                }
-                (month, day @ 13..) => (year, month, day),
-                _ => return Err(Refusal::Order(word.to_owned())),
-            },
-            [_, _, _] => return Err(Refusal::Order(word.to_owned())),
-            _ => return Err(unknown()),
-        };
-        set(&mut self.year, year.parse().map_err(|_| unknown())?, word)?;
-        set(&mut self.month, month, word)?;
-        set(&mut self.day, day, word)
+        let date = pieces::date(word)?;
+        set(&mut self.year, date.year(), word)?;
+        set(&mut self.month, date.month(), word)?;
+        set(&mut self.day, date.day(), word)
     }
 
     /// A time of day, with whatever is joined to its end.
     fn add_clock(&mut self, word: &str) -> Result<(), Refusal> {
         let end = word.find(|c: char| !matches!(c, '0'..='9' | ':' | '.')).unwrap_or(word.len());
         let (clock, rest) = word.split_at(end);
-        let zero = if clock.find(':').unwrap_or(clock.len()) == 1 { "0" } else { "" };
-        let time = format!("T{zero}{clock}").parse().map_err(|_| Refusal::NoSuch("time of day"))?;
-        set(&mut self.clock, time, word)?;
+        set(&mut self.clock, pieces::clock(clock)?, word)?;
         self.add(rest)
     }
 
@@ -174,7 +127,7 @@ impl Parts {
             return Err(Refusal::NoDate);
         };
         let date = Date::new(year, month, day).map_err(|_| Refusal::NoSuch("date"))?;
-        if self.weekday.is_some_and(|day| day != date.weekday().to_monday_one_offset()) {
+        if self.weekday.is_some_and(|day| day != date.weekday()) {
             return Err(Refusal::Conflict("weekday and date"));
         }
         let clock = self.clock.ok_or(Refusal::NoClock)?;
@@ -217,25 +170,4 @@ impl Parts {
 /// Fills a part, which may be given only once.
 fn set<T>(part: &mut Option<T>, value: T, word: &str) -> Result<(), Refusal> {
     part.replace(value).map_or(Ok(()), |_| Err(Refusal::Word(word.to_owned())))
-}
-
-fn is_digits(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// The place, from 1, of the name that `word` is, or is the first three letters or more of.
-fn place_in(names: &str, word: &str) -> Option<i8> {
-    let mut names = (1..).zip(names.split(' '));
-    names.find(|(_, name)| word.len() >= 3 && name.starts_with(word)).map(|(place, _)| place)
-}
-
-/// `+1`, `+01`, `+5:30`, `+05:30` or `+0530`.
-fn parse_offset(word: &str) -> Option<Offset> {
-    let (sign, digits) = word.split_at_checked(1)?;
-    let (hours, minutes) = match digits.split_once(':') {
-        Some(parts) => parts,
-        None if digits.len() == 4 => digits.split_at_checked(2)?,
-        None => (digits, "00"),
-    };
-    strtime::parse("%:z", format!("{sign}{hours:0>2}:{minutes}")).ok()?.offset()
 }
