@@ -4,10 +4,10 @@ use randsolomon::{
     Proof, Verifier,
     draw::{Plan, Receipt},
     internals::{
-        api::{Status, Which},
+        api::Status,
         app::testing::Cluster,
         engine::rpc,
-        proof::{UnsignedProof, testing::signed_header},
+        proof::{UnsignedProof, testing::Ledger},
     },
 };
 use serde_json::json;
@@ -25,8 +25,8 @@ pub fn target() -> Target {
 
     let mut cluster = Cluster::new(4);
     cluster.run(6);
-    let unsigned = cluster.apps[0].unsigned_proof(Which::After(Cluster::time_of(3))).unwrap();
-    let signed = signed_header(&cluster, unsigned.header_height, &cluster.table.committee);
+    let ledger = Ledger::new(&[10; 4]).then(&[10, 20, 10]);
+    let (unsigned, signed) = (ledger.unsigned(3), ledger.signed_header(2));
     let truth = unsigned.beacon.clone();
     let seeds = [
         text("v1/proof.json"),
@@ -34,6 +34,8 @@ pub fn target() -> Target {
         text("v1/plan.json"),
         json!([unsigned, {"signed_header": signed}]).to_string(),
         json!([{"header": signed.header, "data": {"txs": ["CAE="]}}, cluster.apps[0].status().unwrap()]).to_string(),
+        text("plan-v2/plan.json"),
+        text("plan-v2/receipt.json"),
     ];
 
     let run = move |input: &[u8]| {
@@ -64,9 +66,7 @@ pub fn target() -> Target {
                     return;
                 };
                 let Ok(other) = unsigned.sign(signed.signed_header) else { return };
-                if let Ok(beacon) =
-                    Verifier::new(cluster.genesis.chain.hash()).verify_round(&other, truth.round)
-                {
+                if let Ok(beacon) = ledger.verifier().verify_round(&other, truth.round) {
                     assert_eq!(*beacon, truth, "a forged answer verified");
                 }
             }
@@ -77,7 +77,11 @@ pub fn target() -> Target {
         }
     };
     Target {
-        seeds: seeds.iter().enumerate().map(|(tag, seed)| tagged(tag, seed)).collect(),
+        seeds: [0, 1, 2, 3, 4, 2, 1]
+            .into_iter()
+            .zip(&seeds)
+            .map(|(tag, seed)| tagged(tag, seed))
+            .collect(),
         run: Box::new(run),
     }
 }

@@ -76,11 +76,12 @@ const MAX_PART_BYTES: usize = 1 << 20;
 ///
 /// That library panics on base64 of the wrong length, and on a time whose offset takes it past the
 /// year 9999. So whatever the engine would not write in those places is refused first.
+#[cfg(feature = "client")]
 pub fn from_engine<'de, D: Deserializer<'de>, T: DeserializeOwned>(from: D) -> Result<T, D::Error> {
     Ok(part(from)?.0)
 }
 
-/// As [`from_engine`], and refuses a field that `T` lacks: nothing may ride unchecked in a proof.
+/// As `from_engine`, and refuses a field that `T` lacks: nothing may ride unchecked in a proof.
 pub fn exactly<'de, D: Deserializer<'de>, T: Serialize + DeserializeOwned>(
     from: D,
 ) -> Result<T, D::Error> {
@@ -125,6 +126,7 @@ fn part<'de, D: Deserializer<'de>, T: DeserializeOwned>(from: D) -> Result<(T, V
     Ok((serde_json::from_str(&value.to_string()).map_err(D::Error::custom)?, value))
 }
 
+#[cfg(feature = "node")]
 impl Document for crate::protocol::Card {
     const KIND: &'static str = "card";
 }

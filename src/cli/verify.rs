@@ -15,12 +15,12 @@ use super::{
 };
 use crate::{
     document,
-    draw::{self, Receipt},
+    draw::{self, DrawError, Expected, When},
     engine::rpc::MAX_ANSWER_BYTES,
     files,
-    proof::{Proof, ProofError, Verifier},
-    protocol::Beacon,
 };
+
+const NOT_A_RECEIPT: &str = "this is a proof, and --plan-hash and --csv are for a draw's receipt";
 
 /// Check a proof, or recompute a draw from its receipt, with no network
 #[derive(clap::Args)]
@@ -47,6 +47,13 @@ pub struct Args {
     /// Print the result as a line of JSON
     #[arg(long)]
     json: bool,
+}
+
+impl Args {
+    fn expected(&self) -> Expected {
+        let round = self.round.map(When::Round).or(self.after.map(When::After));
+        self.report.expected(&self.trust).round(round)
+    }
 }
 
 /// The fields that tell a receipt from a plan, and both from a proof.
@@ -77,30 +84,33 @@ fn verify(args: &Args, text: &str) -> Result<()> {
 fn verify_proof(args: &Args, text: &str) -> Result<()> {
     let limit = MAX_ANSWER_BYTES >> 20;
     ensure!(text.len() <= MAX_ANSWER_BYTES, "it is larger than a proof's limit of {limit} MiB");
-    let proof = Proof::from_json(text)?;
-    ensure!(
-        args.report.plan_hash.is_none() && args.report.csv.is_none(),
-        "this is a proof, and --plan-hash and --csv are for a draw's receipt"
-    );
-    let verifier = args.trust.verifier().context(
-        "a proof is checked against a chain hash that you trust: give it with --chain-hash",
-    )?;
-    output::beacon(check(args, verifier, &proof)?, args.json)?;
-    notice(format_args!("Verified against chain hash {}.", verifier.chain_hash()));
+    let proof = match args.expected().verify_proof(text) {
+        Err(error @ DrawError::NoChain) => bail!("{error}: give it with --chain-hash"),
+        Err(DrawError::NoPlan) => bail!(NOT_A_RECEIPT),
+        verdict => verdict?,
+    };
+    ensure!(args.report.csv.is_none(), NOT_A_RECEIPT);
+    output::beacon(proof.claim(), args.json)?;
+    if let Some(chain_hash) = args.trust.chain_hash {
+        notice(format_args!("Verified against chain hash {chain_hash}."));
+    }
     Ok(())
 }
 
 fn verify_receipt(args: &Args, text: &str) -> Result<()> {
-    let receipt = Receipt::verify(text)?;
-    let (plan, winners) = (receipt.plan(), receipt.winners());
-    let beacon = check(args, args.report.verifier_for(plan, &args.trust)?, receipt.proof())?;
+    let receipt = args.expected().verify_receipt(text)?;
+    let (plan, winners, beacon) = (receipt.plan(), receipt.winners(), receipt.beacon());
     args.report.export(&receipt)?;
 
     let (plan_hash, chain_hash) = (plan.hash(), plan.chain_hash());
     if args.json {
-        output::json_line(&json!({
+        let mut result = json!({
             "plan_hash": plan_hash, "chain_hash": chain_hash, "beacon": beacon, "winners": winners,
-        }))?;
+        });
+        if let Some(pin) = plan.committee_hash() {
+            result["committee_hash"] = json!(pin);
+        }
+        output::json_line(&result)?;
     } else {
         output::lines(report::places(winners))?;
         output::lines([
@@ -124,12 +134,4 @@ fn verify_receipt(args: &Args, text: &str) -> Result<()> {
         }
     });
     Ok(())
-}
-
-fn check<'a>(args: &Args, verifier: Verifier, proof: &'a Proof) -> Result<&'a Beacon, ProofError> {
-    match (args.round, args.after) {
-        (Some(round), _) => verifier.verify_round(proof, round),
-        (None, Some(time)) => verifier.verify_after(proof, time),
-        (None, None) => verifier.verify(proof),
-    }
 }

@@ -38,6 +38,7 @@ pub fn check(entry: &str) -> Result<(), Flaw> {
 
 /// What is left of a normal entry without letter case, joiners and variant forms of characters.
 /// A reader would take two entries with the same likeness for one.
+#[cfg(feature = "node")]
 pub fn likeness(entry: &str) -> String {
     if entry.is_ascii() {
         return entry.to_ascii_lowercase();
@@ -67,6 +68,7 @@ pub fn is_layout(c: char) -> bool {
 }
 
 /// Joiners, fillers, variation selectors and tags. Some scripts and emoji need them, so they stay.
+#[cfg(feature = "node")]
 fn is_unseen(c: char) -> bool {
     matches!(c, '\u{34f}' | '\u{115f}' | '\u{1160}' | '\u{200c}' | '\u{200d}' | '\u{2800}')
         || matches!(c, '\u{180b}'..='\u{180f}' | '\u{206a}'..='\u{206f}')

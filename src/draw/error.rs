@@ -50,4 +50,18 @@ pub enum DrawError {
         /// The one that the draw gives.
         expected: Winner,
     },
+    /// The plan is for another chain than the one that is trusted.
+    #[error("the plan is for another chain: its chain hash is {found}, not {expected}")]
+    OtherChain {
+        /// The chain hash in the plan.
+        found: Hash,
+        /// The one that is trusted.
+        expected: Hash,
+    },
+    /// A plan was expected, and a bare proof has none.
+    #[error("this is a proof, and only a draw's receipt has a plan")]
+    NoPlan,
+    /// No chain was named, and a bare proof says nothing without one.
+    #[error("a proof is checked against a chain hash that you trust")]
+    NoChain,
 }

@@ -7,7 +7,7 @@
 //! ```
 //! use randsolomon::{
 //!     Proof,
-//!     draw::{Plan, Pool, Receipt, When},
+//!     draw::{Expected, Plan, Pool, Receipt, When},
 //! };
 //!
 //! # let chain_hash = include_str!("../proof/example.chain-hash").parse()?;
@@ -20,8 +20,7 @@
 //! let json = Receipt::draw(plan, Proof::from_json(proof)?)?.to_json();
 //!
 //! // An entrant recomputes the draw, and checks that it is the one that was announced.
-//! let receipt = Receipt::verify(&json)?;
-//! assert_eq!(receipt.plan().hash(), published);
+//! let receipt = Expected::default().plan_hash(published).verify_receipt(&json)?;
 //! assert_eq!(receipt.plan().chain_hash(), chain_hash);
 //! for (place, winner) in (1..).zip(receipt.winners()) {
 //!     println!("{place}. {winner}");
@@ -31,20 +30,30 @@
 
 pub(crate) mod entry;
 mod error;
+mod expected;
 #[cfg(feature = "node")]
 pub(crate) mod export;
 mod json;
 mod plan;
+mod pool;
 mod receipt;
 mod sample;
 #[cfg(test)]
 mod tests;
+mod when;
+mod winner;
 
 #[cfg(feature = "node")]
 pub(crate) use entry::likeness;
 pub use error::DrawError;
-pub use plan::{Plan, Pool, When};
-pub use receipt::{Receipt, Winner};
+pub use expected::Expected;
+pub use plan::Plan;
+pub use pool::Pool;
+pub use receipt::Receipt;
+#[cfg(feature = "node")]
+pub(crate) use when::MARGIN;
+pub use when::When;
+pub use winner::Winner;
 
 /// The limit on a plan's entries, and on its winners.
 pub(crate) const MAX_ENTRIES: usize = 2_000_000;
@@ -52,4 +61,5 @@ pub(crate) const MAX_ENTRY_BYTES: usize = 1024;
 /// The limit on all of a plan's entries together.
 pub(crate) const MAX_TEXT_BYTES: usize = 128 << 20;
 /// The limit on a plan's or a receipt's file. The largest shuffle's receipt fits, even in UTF-16.
+#[cfg(feature = "node")]
 pub(crate) const MAX_DOCUMENT_BYTES: u64 = 1 << 30;

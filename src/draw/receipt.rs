@@ -1,40 +1,22 @@
 //! A finished draw, with all that it takes to recompute it.
 
-use std::{borrow::Cow, fmt};
+use std::borrow::Cow;
 
-use serde::{Deserialize, Serialize};
-
-use super::{DrawError, Plan, When, json::ReceiptFile};
+use super::{
+    DrawError, Plan, Winner,
+    json::{self, ReceiptFile},
+};
 use crate::{
-    document::{self, Document},
+    document,
     proof::{Proof, Verifier},
     protocol::Beacon,
 };
-
-/// One result of a draw. In JSON it is a string or a number.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "a winner must be an entry or an integer")]
-#[non_exhaustive]
-pub enum Winner {
-    /// One of the plan's entries.
-    Entry(String),
-    /// An integer in the plan's range.
-    Integer(i64),
-}
-
-impl fmt::Display for Winner {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Entry(entry) => entry.fmt(f),
-            Self::Integer(integer) => integer.fmt(f),
-        }
-    }
-}
 
 /// A plan, the proof of its round, and the winners that follow from the two.
 ///
 /// Every `Receipt` has been checked against its own plan. Anyone can write a plan, so the draw was
 /// fair only if [`Plan::hash`] was published in time and [`Plan::chain_hash`] is one that you trust.
+/// [`Expected`](super::Expected) checks both.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Receipt {
     plan: Plan,
@@ -47,13 +29,9 @@ impl Receipt {
     ///
     /// # Errors
     ///
-    /// The proof is false, or is not of the chain and the round that the plan names.
+    /// The proof is false, or is not of the chain and the round that the plan names, or fails its pin.
     pub fn draw(plan: Plan, proof: Proof) -> Result<Self, DrawError> {
-        let verifier = Verifier::new(plan.chain_hash());
-        let beacon = match plan.when() {
-            When::After(time) => verifier.verify_after(&proof, time),
-            When::Round(round) => verifier.verify_round(&proof, round),
-        }?;
+        let beacon = plan.when().verify(plan.pin(Verifier::new(plan.chain_hash())), &proof)?;
         Ok(Self { winners: plan.winners(beacon.randomness), plan, proof })
     }
 
@@ -65,6 +43,12 @@ impl Receipt {
     pub fn verify(json: &str) -> Result<Self, DrawError> {
         let file: ReceiptFile = document::parse(json)?;
         let plan = Plan::try_from(file.plan)?;
+        let (found, expected) = (file.version, json::version(&plan));
+        if found != expected {
+            return Err(DrawError::Unreadable(format!(
+                "not a valid receipt: it has format version {found}, and its plan has {expected}"
+            )));
+        }
         if plan.hash() != file.plan_hash {
             return Err(DrawError::OtherPlan { found: plan.hash(), expected: file.plan_hash });
         }
@@ -84,7 +68,7 @@ impl Receipt {
     /// The receipt as JSON, as `randsolomon draw run` prints it.
     pub fn to_json(&self) -> String {
         document::to_text(&ReceiptFile {
-            version: ReceiptFile::VERSION,
+            version: json::version(&self.plan),
             plan_hash: self.plan.hash(),
             winners: Cow::Borrowed(&self.winners),
             plan: (&self.plan).into(),
@@ -107,7 +91,7 @@ impl Receipt {
         self.proof.claim()
     }
 
-    /// That round's proof, for a [`Verifier`] that pins a committee.
+    /// That round's proof.
     pub fn proof(&self) -> &Proof {
         &self.proof
     }

@@ -13,7 +13,7 @@ use tendermint_light_client_verifier::{
     ProdVerifier, Verdict, errors::VerificationErrorDetail, types::UntrustedBlockState,
 };
 
-use super::ProofError;
+use super::{ProofError, ProofReason};
 use crate::protocol::{Hash, Member, Params, Roster, Seat, Signature, wire};
 
 /// CometBFT's commit, less all that follows from the header and the committee.
@@ -62,6 +62,7 @@ fn is_quorum(power: u64, set: &validator::Set) -> bool {
 
 impl Commit {
     /// The first votes of `signed` that make a quorum, if `roster` is its validator set.
+    #[cfg(any(test, feature = "client"))]
     pub fn least(signed: &SignedHeader, roster: &Roster) -> Option<Self> {
         let (set, seats) = validators(roster)?;
         if set.hash() != signed.header.validators_hash {
@@ -88,12 +89,13 @@ impl Commit {
 
     /// Checks that more than two thirds of `roster`'s power signed `header`.
     pub fn verify(&self, header: &Header, roster: &Roster) -> Result<(), ProofError> {
-        let refused = |cause: &str| ProofError::Commit(cause.to_owned());
+        let refused = |reason: ProofReason| ProofError::Commit(reason.to_string());
         let (set, seats) = validators(roster)
             .filter(|(set, _)| set.hash() == header.validators_hash)
             .ok_or(ProofError::OtherValidators)?;
-        let signed =
-            self.expand(header, &set, &seats).ok_or_else(|| refused("its commit is malformed"))?;
+        let signed = self
+            .expand(header, &set, &seats)
+            .ok_or_else(|| refused(ProofReason::MalformedCommit))?;
 
         let block =
             UntrustedBlockState { signed_header: &signed, validators: &set, next_validators: None };
@@ -102,24 +104,27 @@ impl Commit {
             match check(&verifier, &block) {
                 Verdict::Success => {}
                 Verdict::Invalid(VerificationErrorDetail::InvalidSignature(_)) => {
-                    return Err(refused("a signature does not match the header and the commit"));
+                    return Err(refused(ProofReason::FalseSignature));
                 }
                 Verdict::Invalid(VerificationErrorDetail::InsufficientSignersOverlap(_))
                 | Verdict::NotEnoughTrust(_) => {
-                    return Err(refused("its signers hold no more than two thirds of the power"));
+                    return Err(refused(ProofReason::NoQuorum));
                 }
-                Verdict::Invalid(cause) => return Err(refused(&cause.to_string())),
+                Verdict::Invalid(cause) => {
+                    let reason = ProofReason::MalformedCommit;
+                    return Err(ProofError::Commit(format!("{reason}: {cause}")));
+                }
             }
         }
         let all_but_last = self.votes.iter().rev().skip(1);
         if is_quorum(all_but_last.map(|vote| roster.members[vote.seat].power).sum(), &set) {
-            return Err(refused("it has more votes than the quorum, which would go unchecked"));
+            return Err(refused(ProofReason::ExtraVotes));
         }
         Ok(())
     }
 
     /// The commit in the engine's form. Every vote must find its place, in order.
-    fn expand(
+    pub(super) fn expand(
         &self,
         header: &Header,
         set: &validator::Set,
@@ -149,6 +154,7 @@ impl Commit {
     }
 }
 
+#[cfg(any(test, feature = "client"))]
 pub fn from_tendermint(time: tendermint::Time) -> Option<Timestamp> {
     let time = tendermint_proto::google::protobuf::Timestamp::from(time);
     Timestamp::new(time.seconds, time.nanos).ok()

@@ -2,9 +2,10 @@
 
 use jiff::Timestamp;
 
+use super::ProofReason;
 use crate::protocol::Hash;
 
-/// Why a proof is refused.
+/// Why a proof is refused. Where a variant holds words, [`reason`](Self::reason) has their type.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ProofError {
@@ -57,4 +58,24 @@ pub enum ProofError {
         /// The time that was asked for.
         time: Timestamp,
     },
+}
+
+impl ProofError {
+    /// The typed cause of an [`Unreadable`](Self::Unreadable), a [`Lineage`](Self::Lineage) or a
+    /// [`Commit`](Self::Commit) that this crate gave. Each other variant is a cause in itself.
+    ///
+    /// ```
+    /// use randsolomon::{Proof, ProofReason};
+    ///
+    /// let error = Proof::from_json(r#"{"version": 99}"#).unwrap_err();
+    /// assert_eq!(error.reason(), Some(ProofReason::OtherVersion));
+    /// ```
+    pub fn reason(&self) -> Option<ProofReason> {
+        match self {
+            Self::Unreadable(cause) | Self::Lineage { cause, .. } | Self::Commit(cause) => {
+                ProofReason::of(cause)
+            }
+            _ => None,
+        }
+    }
 }

@@ -3,8 +3,10 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::ProofError;
-use crate::protocol::{Approval, Chain, ChainId, Hash, Params, Roster, RosterEntry, Terms};
+use super::{ProofError, ProofReason};
+use crate::protocol::{
+    Approval, Chain, ChainId, ChangeError, Hash, Params, Roster, RosterEntry, Terms,
+};
 
 /// What the chain hash covers, but for the first committee.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +17,7 @@ pub struct Origin {
     pub initial_height: u64,
 }
 
+#[cfg(feature = "node")]
 impl From<&Chain> for Origin {
     fn from(chain: &Chain) -> Self {
         let Chain { id, genesis_time, initial_height, .. } = chain.clone();
@@ -43,6 +46,7 @@ pub struct Link {
 }
 
 impl Link {
+    #[cfg(any(test, feature = "node"))]
     pub fn new(roster: &Roster, expiry: Option<Timestamp>, approvals: Vec<Approval>) -> Self {
         Self { number: roster.number, members: roster.members.clone(), expiry, approvals }
     }
@@ -54,31 +58,40 @@ impl Link {
 
 /// Checks that `links` lead from `chain_hash`, and gives the last committee.
 pub fn verify(origin: &Origin, links: &[Link], chain_hash: Hash) -> Result<Roster, ProofError> {
-    let broken = |number, cause: &str| ProofError::Lineage { number, cause: cause.to_owned() };
-    let (first, later) = links.split_first().ok_or_else(|| broken(1, "it is missing"))?;
+    let broken =
+        |number, reason: ProofReason| ProofError::Lineage { number, cause: reason.to_string() };
+    let (first, later) = links.split_first().ok_or_else(|| broken(1, ProofReason::NoCommittee))?;
     let found = origin.with_first(first).hash();
     if found != chain_hash {
         return Err(ProofError::OtherChain { found, expected: chain_hash });
     }
     if first.expiry.is_some() || !first.approvals.is_empty() {
-        return Err(broken(1, "the first committee has no approvals"));
+        return Err(broken(1, ProofReason::ApprovedFirst));
     }
 
     let mut old = first.roster();
     for (number, link) in (2..).zip(later) {
         let new = link.roster();
         if new.number != number || !(1..=Params::MAX_MEMBERS).contains(&new.members.len()) {
-            return Err(broken(number, "its number or its size is wrong"));
+            return Err(broken(number, ProofReason::NumberOrSize));
         }
         let terms = Terms {
             chain_hash,
             committee: old.number,
             old_committee: old.hash(&origin.id),
             new_committee: new.hash(&origin.id),
-            expiry: link.expiry.ok_or_else(|| broken(number, "it has no expiry"))?,
+            expiry: link.expiry.ok_or_else(|| broken(number, ProofReason::NoExpiry))?,
         };
-        let approved = terms.check_approvals(&origin.id, &old, &link.approvals);
-        approved.map_err(|cause| broken(number, &cause.to_string()))?;
+        terms.check_approvals(&origin.id, &old, &link.approvals).map_err(|error| {
+            let cause = match error {
+                ChangeError::TooFewApprovals { found, needed } => format!(
+                    "{}: the change has {found} and needs {needed}",
+                    ProofReason::TooFewApprovals
+                ),
+                _ => format!("{}: {error}", ProofReason::InvalidApproval),
+            };
+            ProofError::Lineage { number, cause }
+        })?;
         old = new;
     }
     Ok(old)

@@ -5,22 +5,31 @@
 
 mod commit;
 mod error;
-#[cfg(feature = "node")]
+#[cfg(any(test, feature = "node"))]
 mod header;
 mod lineage;
-#[cfg(any(all(test, feature = "node"), feature = "internals"))]
+mod reason;
+#[cfg(any(test, feature = "internals"))]
 pub mod testing;
-#[cfg(all(test, feature = "node"))]
+#[cfg(test)]
 mod tests;
+#[cfg(any(test, feature = "client"))]
+mod unsigned;
 mod verifier;
 
 use serde::{Deserialize, Serialize};
-use tendermint::block::{Header, signed_header::SignedHeader};
+use tendermint::block::Header;
 
+#[cfg(feature = "client")]
 pub use commit::from_tendermint;
 pub use error::ProofError;
 pub use lineage::{Link, Origin};
-pub use verifier::{Verifier, is_first};
+pub use reason::ProofReason;
+#[cfg(any(test, feature = "client"))]
+pub use unsigned::UnsignedProof;
+pub use verifier::Verifier;
+#[cfg(feature = "client")]
+pub use verifier::is_first;
 
 use crate::{
     document::{self, Document},
@@ -50,6 +59,7 @@ pub struct Proof {
 
 impl Document for Proof {
     const KIND: &'static str = "proof";
+    const VERSION: u32 = 1;
 }
 
 /// A beacon, with its Merkle path to the root of the `beacons` store.
@@ -82,49 +92,15 @@ impl Proof {
     }
 
     /// The hash of the chain that the proof claims to be of, unchecked.
+    #[cfg(any(test, feature = "node"))]
     pub(crate) fn claimed_chain(&self) -> Option<Hash> {
         Some(self.chain.with_first(self.committees.first()?).hash())
     }
 
     /// The hash that the proof gives committee `number`.
+    #[cfg(any(test, feature = "client"))]
     pub(crate) fn committee_hash(&self, number: u64) -> Option<Hash> {
         let link = self.committees.iter().find(|link| link.number == number)?;
         Some(link.roster().hash(&self.chain.id))
-    }
-}
-
-/// The answer to the `/proof` queries: a proof that lacks the header at `header_height`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct UnsignedProof {
-    pub beacon: Beacon,
-    pub path: Vec<Sibling>,
-    pub previous: Option<Included>,
-    pub state_hash: Hash,
-    pub header_height: u64,
-    pub chain: Origin,
-    /// Every committee so far. The last may not yet be in force.
-    pub committees: Vec<Link>,
-}
-
-impl UnsignedProof {
-    /// Completes the proof with the engine's signed header. This checks nothing.
-    pub fn sign(mut self, signed: SignedHeader) -> Result<Proof, ProofError> {
-        let (place, commit) = (self.committees.iter().enumerate().rev())
-            .find_map(|(place, link)| {
-                Some((place, commit::Commit::least(&signed, &link.roster())?))
-            })
-            .ok_or(ProofError::OtherValidators)?;
-        self.committees.truncate(place + 1);
-        Ok(Proof {
-            version: Proof::VERSION,
-            beacon: self.beacon,
-            path: self.path,
-            previous: self.previous,
-            state_hash: self.state_hash,
-            header: signed.header,
-            commit,
-            chain: self.chain,
-            committees: self.committees,
-        })
     }
 }

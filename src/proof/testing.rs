@@ -1,125 +1,236 @@
-//! Proofs from an in-process [`Cluster`], whose headers are signed here in the engine's stead.
+//! Proofs with no app and no engine: made-up beacons, under headers that are signed here.
 
-use serde_json::Value;
+use std::time::Duration;
+
+use ed25519_consensus::SigningKey;
+use jiff::Timestamp;
 use tendermint::{
     block::{self, CommitSig, Header, signed_header::SignedHeader},
     vote,
 };
 
-use super::{Proof, commit};
+use super::{Included, Link, Origin, Proof, UnsignedProof, Verifier, commit};
 use crate::{
-    api::Which,
-    app::testing::Cluster,
-    merkle,
-    protocol::{Committee, testing},
+    merkle::{self, Sibling},
+    protocol::{Approval, Beacon, Hash, PublicKey, Roster, RosterEntry, Signature, Terms},
 };
 
-/// A proof from the cluster's first app, signed by its committee in force.
-pub fn prove(cluster: &Cluster, which: Which) -> Proof {
-    let unsigned = cluster.apps[0].unsigned_proof(which).unwrap();
-    let signed = signed_header(cluster, unsigned.header_height, &cluster.apps[0].state().committee);
-    unsigned.sign(signed).unwrap()
+/// The key of `role` for the member in `seat`, whichever the committee.
+fn key(role: &str, seat: usize) -> SigningKey {
+    Hash::of(format!("{role} {seat}").as_bytes()).0.into()
 }
 
-/// The header at one of the latest heights, with a vote from every member of `signers`.
-pub fn signed_header(cluster: &Cluster, height: u64, signers: &Committee) -> SignedHeader {
-    let reader = cluster.apps[0].store().read().unwrap();
-    let before = reader.checkpoint(height - 1).unwrap().unwrap();
-    let root = reader.frontier(before.rounds).unwrap().root();
-    let app_hash = merkle::app_hash(cluster.genesis.chain.hash(), root, before.state_hash);
+fn public(key: &SigningKey) -> PublicKey {
+    PublicKey(key.verification_key().to_bytes())
+}
 
-    let (set, seats) = commit::validators(signers.roster()).unwrap();
-    let some_hash = tendermint::Hash::Sha256([7; 32]);
-    let part_set_header = block::parts::Header::new(1, some_hash).unwrap();
-    let header = Header {
+fn roster(number: u64, powers: &[u64]) -> Roster {
+    let member = |(seat, &power)| RosterEntry {
+        signing_key: public(&key("signing", seat)),
+        consensus_key: public(&key("consensus", seat)),
+        power,
+        card_hash: Hash::of(format!("card {seat}").as_bytes()),
+    };
+    Roster { number, members: powers.iter().enumerate().map(member).collect() }
+}
+
+/// Blocks are a second apart, and round r has the time of block r + 1.
+pub fn time_of(height: u64) -> Timestamp {
+    Timestamp::from_second(1_893_456_000).unwrap() + Duration::from_secs(height - 1)
+}
+
+/// A chain that has finished rounds 1 to 6.
+pub struct Ledger {
+    pub origin: Origin,
+    pub links: Vec<Link>,
+    pub beacons: Vec<Beacon>,
+}
+
+impl Ledger {
+    const HEIGHT: u64 = 9;
+    const STATE_HASH: Hash = Hash([5; 32]);
+
+    /// Its first committee has a member of each of these powers.
+    pub fn new(powers: &[u64]) -> Self {
+        let beacon = |round: u64| Beacon {
+            round,
+            height: round + 1,
+            time: time_of(round + 1),
+            randomness: Hash::of(&round.to_be_bytes()),
+            output: vec![round as u8; 32],
+            set_hash: Hash::of(&round.to_le_bytes()),
+            committee: 1,
+            dealers: vec![0, 1, 2],
+            nullified: vec![1],
+        };
+        let id = "test-chain".parse().unwrap();
+        Self {
+            origin: Origin { id, genesis_time: time_of(1), initial_height: 1 },
+            links: vec![Link::new(&roster(1, powers), None, Vec::new())],
+            beacons: (1..=6).map(beacon).collect(),
+        }
+    }
+
+    /// Hands over to a committee of these powers, with the fewest approvals that will do.
+    pub fn then(mut self, powers: &[u64]) -> Self {
+        let old = self.links.last().unwrap().roster();
+        let new = roster(old.number + 1, powers);
+        let terms = Terms {
+            chain_hash: self.chain_hash(),
+            committee: old.number,
+            old_committee: old.hash(&self.origin.id),
+            new_committee: new.hash(&self.origin.id),
+            expiry: time_of(99),
+        };
+        let approve = |key: SigningKey| Approval {
+            signer: public(&key),
+            signature: Signature(key.sign(&terms.digest(&self.origin.id).0).to_bytes()),
+        };
+        let mut approvals: Vec<_> =
+            (0..old.params().k).map(|seat| approve(key("signing", seat))).collect();
+        approvals.sort_by_key(|approval| approval.signer);
+        self.links.push(Link::new(&new, Some(terms.expiry), approvals));
+        self
+    }
+
+    pub fn chain_hash(&self) -> Hash {
+        self.origin.with_first(&self.links[0]).hash()
+    }
+
+    pub fn committee_hash(&self, number: usize) -> Hash {
+        self.links[number - 1].roster().hash(&self.origin.id)
+    }
+
+    pub fn verifier(&self) -> Verifier {
+        Verifier::new(self.chain_hash())
+    }
+
+    /// A proof of `round` and the round before, signed by the last committee.
+    pub fn prove(&self, round: u64) -> Proof {
+        self.prove_by(round, self.links.len())
+    }
+
+    pub fn prove_by(&self, round: u64, committee: usize) -> Proof {
+        self.unsigned(round).sign(self.signed_header(committee)).unwrap()
+    }
+
+    pub fn unsigned(&self, round: u64) -> UnsignedProof {
+        let included = |round: u64| Included {
+            beacon: self.beacons[round as usize - 1].clone(),
+            path: path(&self.beacons, round as usize - 1),
+        };
+        let Included { beacon, path } = included(round);
+        UnsignedProof {
+            beacon,
+            path,
+            previous: (round > 1).then(|| included(round - 1)),
+            state_hash: Self::STATE_HASH,
+            header_height: Self::HEIGHT,
+            chain: self.origin.clone(),
+            committees: self.links.clone(),
+        }
+    }
+
+    /// The latest header, with a vote from every member of committee `number`.
+    pub fn signed_header(&self, number: usize) -> SignedHeader {
+        let roster = self.links[number - 1].roster();
+        let app_hash = merkle::app_hash(self.chain_hash(), root(&self.beacons), Self::STATE_HASH);
+        let header = header(self.origin.id.as_str(), &roster, Self::HEIGHT, app_hash);
+        sign(header, &roster, |seat| key("consensus", seat).to_bytes())
+    }
+}
+
+fn halves(beacons: &[Beacon]) -> (&[Beacon], &[Beacon]) {
+    beacons.split_at(beacons.len().next_power_of_two() / 2)
+}
+
+fn root(beacons: &[Beacon]) -> Hash {
+    let first = merkle::beacon_leaf(beacons[0].round, &beacons[0].encode());
+    merkle::climb(first, &path(beacons, 0))
+}
+
+fn path(beacons: &[Beacon], index: usize) -> Vec<Sibling> {
+    match halves(beacons) {
+        ([], _) => Vec::new(),
+        (left, right) if index < left.len() => {
+            [path(left, index), vec![Sibling::Right(root(right))]].concat()
+        }
+        (left, right) => {
+            [path(right, index - left.len()), vec![Sibling::Left(root(left))]].concat()
+        }
+    }
+}
+
+/// A header that `roster` would sign. The hashes that a proof does not open are made up.
+pub fn header(chain_id: &str, roster: &Roster, height: u64, app_hash: Hash) -> Header {
+    let (set, _) = commit::validators(roster).unwrap();
+    let hash = |byte| tendermint::Hash::Sha256([byte; 32]);
+    let part_set_header = block::parts::Header::new(1, hash(2)).unwrap();
+    Header {
         version: block::header::Version { block: 11, app: 1 },
-        chain_id: signers.chain_id().as_str().parse().unwrap(),
+        chain_id: chain_id.parse().unwrap(),
         height: height.try_into().unwrap(),
-        time: commit::to_tendermint(Cluster::time_of(height)).unwrap(),
-        last_block_id: Some(block::Id { hash: some_hash, part_set_header }),
-        last_commit_hash: Some(some_hash),
-        data_hash: Some(some_hash),
+        time: commit::to_tendermint(time_of(height)).unwrap(),
+        last_block_id: Some(block::Id { hash: hash(1), part_set_header }),
+        last_commit_hash: Some(hash(3)),
+        data_hash: Some(hash(4)),
         validators_hash: set.hash(),
         next_validators_hash: set.hash(),
-        consensus_hash: some_hash,
+        consensus_hash: hash(6),
         app_hash: app_hash.0.to_vec().try_into().unwrap(),
-        last_results_hash: Some(some_hash),
-        evidence_hash: Some(some_hash),
+        last_results_hash: Some(hash(7)),
+        evidence_hash: Some(hash(8)),
         proposer_address: set.validators()[0].address,
-    };
-    let block_id = block::Id { hash: header.hash(), part_set_header };
+    }
+}
 
-    let sign = |(validator, seat): (&tendermint::validator::Info, usize)| {
-        let vote = vote::Vote {
-            vote_type: vote::Type::Precommit,
-            height: header.height,
-            round: 0u8.into(),
-            block_id: Some(block_id),
-            timestamp: Some(header.time),
-            validator_address: validator.address,
-            validator_index: 0u32.try_into().unwrap(),
-            signature: None,
-            extension: Vec::new(),
-            extension_signature: None,
-        };
-        let public = signers.card(seat).unwrap().consensus_key();
-        let key = (0..32).map(testing::consensus_key).find(|key| key.public() == public).unwrap();
-        let signature = ed25519_consensus::SigningKey::from(*key.seed())
-            .sign(&vote.into_signable_vec(header.chain_id.clone()));
-        CommitSig::BlockIdFlagCommit {
+/// Has every member of `roster` vote for `header`, with the consensus key of the seed for its seat.
+pub fn sign(header: Header, roster: &Roster, seed: impl Fn(usize) -> [u8; 32]) -> SignedHeader {
+    let (set, seats) = commit::validators(roster).unwrap();
+    let part_set_header = block::parts::Header::new(3, tendermint::Hash::Sha256([9; 32])).unwrap();
+    let block_id = block::Id { hash: header.hash(), part_set_header };
+    let mut commit = block::Commit {
+        height: header.height,
+        round: 2u8.into(),
+        block_id,
+        signatures: Vec::new(),
+    };
+    for (validator, seat) in set.validators().iter().zip(seats) {
+        let signed = precommit(&header, &commit, header.time);
+        commit.signatures.push(CommitSig::BlockIdFlagCommit {
             validator_address: validator.address,
             timestamp: header.time,
-            signature: Some(signature.into()),
-        }
-    };
-    let signatures = set.validators().iter().zip(seats).map(sign).collect();
-    let commit = block::Commit { height: header.height, round: 0u8.into(), block_id, signatures };
+            signature: Some(SigningKey::from(seed(seat)).sign(&signed).into()),
+        });
+    }
     SignedHeader::new(header, commit).unwrap()
 }
 
-/// Every document that differs from `document` in one field, or lacks one item of a list, each with
-/// the JSON pointer to the change.
-pub fn mutations(document: &Value) -> Vec<(String, Value)> {
-    fn collect(pointer: String, value: &Value, changes: &mut Vec<(String, Value)>) {
-        match value {
-            Value::Object(fields) => {
-                fields
-                    .iter()
-                    .for_each(|(key, field)| collect(format!("{pointer}/{key}"), field, changes));
-            }
-            Value::Array(items) => {
-                for (index, item) in items.iter().enumerate() {
-                    collect(format!("{pointer}/{index}"), item, changes);
-                    changes.push((
-                        pointer.clone(),
-                        [&items[..index], &items[index + 1..]].concat().into(),
-                    ));
-                }
-                let extra = items.last().cloned().unwrap_or(0.into());
-                changes.push((pointer, [&items[..], &[extra]].concat().into()));
-            }
-            Value::Number(number) => {
-                let number = number.as_u64().unwrap();
-                changes.extend([number + 1, u64::MAX].map(|other| (pointer.clone(), other.into())));
-            }
-            Value::String(text) => {
-                // Another digit keeps hex, numbers and times well formed.
-                let mut other = text.clone().into_bytes();
-                match other.iter_mut().rfind(|byte| byte.is_ascii_digit()) {
-                    Some(digit) => *digit ^= 1,
-                    None => other.push(b'x'),
-                }
-                changes.push((pointer, String::from_utf8(other).unwrap().into()));
-            }
-            Value::Null | Value::Bool(_) => changes.push((pointer, 0.into())),
-        }
-    }
-    let mut changes = Vec::new();
-    collect(String::new(), document, &mut changes);
-    let apply = |(pointer, value): (String, Value)| {
-        let mut changed = document.clone();
-        *changed.pointer_mut(&pointer).unwrap() = value;
-        (pointer, changed)
+/// The bytes that a vote in `commit` signs at `time`. They do not name the voter.
+pub fn precommit(header: &Header, commit: &block::Commit, time: tendermint::Time) -> Vec<u8> {
+    let vote = vote::Vote {
+        vote_type: vote::Type::Precommit,
+        height: commit.height,
+        round: commit.round,
+        block_id: Some(commit.block_id),
+        timestamp: Some(time),
+        validator_address: header.proposer_address,
+        validator_index: 0u32.try_into().unwrap(),
+        signature: None,
+        extension: Vec::new(),
+        extension_signature: None,
     };
-    changes.into_iter().map(apply).collect()
+    vote.into_signable_vec(header.chain_id.clone())
+}
+
+/// A header that the members of an in-process cluster sign.
+#[cfg(feature = "node")]
+pub fn signed_header(
+    cluster: &crate::app::testing::Cluster,
+    height: u64,
+    signers: &crate::protocol::Committee,
+) -> SignedHeader {
+    let app_hash = cluster.apps[0].state().app_hash();
+    let header = header(signers.chain_id().as_str(), signers.roster(), height, app_hash);
+    sign(header, signers.roster(), |seat| *crate::protocol::testing::consensus_key(seat).seed())
 }

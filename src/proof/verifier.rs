@@ -31,13 +31,15 @@ use crate::{
 #[derive(Clone, Copy, Debug)]
 pub struct Verifier {
     chain_hash: Hash,
-    pub(super) pinned: Option<Hash>,
+    pinned: Option<Hash>,
+    /// A hash does not tell which of two committees is the later, so both pins must hold.
+    pinned_by_plan: Option<Hash>,
 }
 
 impl Verifier {
     /// A verifier for the chain with this hash, which is all that has to be trusted.
     pub fn new(chain_hash: Hash) -> Self {
-        Self { chain_hash, pinned: None }
+        Self { chain_hash, pinned: None, pinned_by_plan: None }
     }
 
     /// Accepts only proofs signed by the committee with this hash, or by one that came after it.
@@ -45,6 +47,14 @@ impl Verifier {
     #[must_use]
     pub fn pin_committee(self, committee_hash: Hash) -> Self {
         Self { pinned: Some(committee_hash), ..self }
+    }
+
+    pub(crate) fn with_plans_pin(self, committee_hash: Hash) -> Self {
+        Self { pinned_by_plan: Some(committee_hash), ..self }
+    }
+
+    pub(super) fn pins(&self) -> impl Iterator<Item = Hash> {
+        self.pinned.into_iter().chain(self.pinned_by_plan)
     }
 
     /// The hash of the chain whose proofs it accepts.
@@ -65,9 +75,9 @@ impl Verifier {
             return Err(ProofError::Unreadable(newer.to_string()));
         }
         let signers = lineage::verify(&proof.chain, &proof.committees, self.chain_hash)?;
-        if let Some(pinned) = self.pinned
-            && !proof.committees.iter().any(|link| link.roster().hash(&proof.chain.id) == pinned)
-        {
+        let passes =
+            |pin| proof.committees.iter().any(|link| link.roster().hash(&proof.chain.id) == pin);
+        if let Some(pinned) = self.pins().find(|&pin| !passes(pin)) {
             return Err(ProofError::NotPinned(pinned));
         }
         if proof.header.chain_id.as_str() != proof.chain.id.as_str() {

@@ -4,6 +4,8 @@ use std::{
     fs,
     io::{BufRead, BufReader, Write},
     net::TcpListener,
+    path::Path,
+    process::Command,
     thread,
 };
 
@@ -11,7 +13,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::common::{Ended, Localnet, run};
+use crate::common::*;
 
 const LISTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/lists");
 const OTHER_HASH: &str = "1111111111111111111111111111111111111111111111111111111111111111";
@@ -65,8 +67,11 @@ fn mock_node(chain_hash: &str, proof: &Value) -> String {
 
 #[test]
 fn a_draw_on_a_real_network_verifies_after_the_network_has_stopped() {
-    let (net, folder) = (Localnet::start(), Folder::new());
-    let after = Timestamp::now() + SignedDuration::from_secs(2);
+    let (net, folder) = (
+        Localnet::with(NEWEST_ENGINE, &["--validators", "2", "--block-time", "100ms"]),
+        Folder::new(),
+    );
+    let after = Timestamp::now() + SignedDuration::from_secs(1);
     let args = ["--column", "name", "--winners", "3", "--after", &after.to_string()];
     let plan = folder.save("plan.json", plan("entrants.csv", &net.chain_hash, &args).ok());
     let published = run(&["draw", "hash", &plan]).ok();
@@ -92,6 +97,59 @@ fn a_draw_on_a_real_network_verifies_after_the_network_has_stopped() {
     assert_eq!(run(&args).json()["winners"], receipt["winners"]);
     let liar = mock_node(&chain_hash, &later["proof"]);
     run(&["draw", "run", &plan, "--node", &liar]).fails_with("is the first at or after");
+}
+
+#[test]
+fn the_examples_verify_a_value_and_run_a_draw() {
+    let net = Localnet::with(NEWEST_ENGINE, &["--validators", "1", "--block-time", "100ms"]);
+    let example = |name, chain_hash| {
+        let path = Path::new(RANDSOLOMON).with_file_name("examples").join(name);
+        assert!(path.exists(), "{} is missing: run `cargo build --examples`", path.display());
+        Process::spawn(Command::new(path).args([net.rpc(0), chain_hash])).wait()
+    };
+    let shown = example("verify", &net.chain_hash).ok();
+    let words: Vec<_> = shown.split_whitespace().collect();
+    assert_eq!(wait_for_round(net.rpc(0), words[1].parse().unwrap())["randomness"], words[3]);
+    example("verify", OTHER_HASH).fails_with("another chain");
+
+    let shown = example("draw", &net.chain_hash).ok();
+    let starts: Vec<_> = shown.lines().map(|line| &line[..2]).collect();
+    assert_eq!(starts, ["pl", "1.", "2."], "{shown}");
+}
+
+#[test]
+fn a_pinned_plan_is_drawn_and_verified_only_through_its_committee() {
+    let fixture = |name| fs::read_to_string(format!("{LISTS}/../plan-v2/{name}.json")).unwrap();
+    let mut receipt: Value = serde_json::from_str(&fixture("receipt")).unwrap();
+    let [chain_hash, pin, after] = ["chain_hash", "committee_hash", "after"]
+        .map(|key| receipt["plan"][key].as_str().unwrap().to_owned());
+    let folder = Folder::new();
+    let list = folder.save("list.txt", "Ada\nBoris\nChloé\nDai\nEmeka\n");
+    let plan = |pin| {
+        let args = ["--chain-hash", &chain_hash, "--committee-hash", pin, "--after", &after];
+        run(&[&["draw", "plan", &list, "--winners", "2"], &args[..]].concat()).ok()
+    };
+    assert_eq!(plan(&pin), fixture("plan"));
+    let (pinned, other) =
+        (folder.save("a.json", plan(&pin)), folder.save("b.json", plan(OTHER_HASH)));
+
+    let node = mock_node(&chain_hash, &receipt["proof"]);
+    assert_eq!(run(&["draw", "run", &pinned, "--node", &node]).ok(), fixture("receipt"));
+    let file = folder.save("receipt.json", fixture("receipt"));
+    assert_eq!(run(&["verify", &file, "--json"]).json()["committee_hash"], pin);
+
+    // A pin on the command line adds to the plan's, and never stands in for it.
+    let refusal = format!("does not pass through the pinned committee {OTHER_HASH}");
+    let pinning = |args: &[&str], pin| {
+        run(&[args, &["--chain-hash", &chain_hash, "--committee-hash", pin]].concat())
+    };
+    run(&["draw", "run", &other, "--node", &node]).fails_with(&refusal);
+    pinning(&["draw", "run", &other, "--node", &node], &pin).fails_with(&refusal);
+    pinning(&["draw", "run", &pinned, "--node", &node], OTHER_HASH).fails_with(&refusal);
+    pinning(&["verify", &file], OTHER_HASH).fails_with(&refusal);
+    receipt["plan"]["committee_hash"] = json!(OTHER_HASH);
+    receipt["plan_hash"] = json!(run(&["draw", "hash", &other]).ok().trim());
+    run(&["verify", &folder.save("other.json", receipt.to_string())]).fails_with(&refusal);
 }
 
 #[test]

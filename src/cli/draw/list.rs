@@ -20,11 +20,11 @@ pub struct Args {
     column: Option<String>,
 
     /// That column's number, from 1, where its heading is missing or repeated
-    #[arg(long, value_name = "N", value_parser = super::plan::parse_count)]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
     column_number: Option<usize>,
 
     /// The header's row; entries start below it
-    #[arg(long, value_name = "N", value_parser = super::plan::parse_count)]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
     header_row: Option<usize>,
 
     /// Take every row as an entry
@@ -108,4 +108,8 @@ fn parse_separator(text: &str) -> Result<u8, &'static str> {
 fn parse_encoding(text: &str) -> Result<&'static Encoding, &'static str> {
     Encoding::for_label_no_replacement(text.as_bytes())
         .ok_or("name an encoding such as utf-8, windows-1250, macintosh or shift_jis")
+}
+
+pub fn parse_count(text: &str) -> Result<usize, &'static str> {
+    text.trim().parse().ok().filter(|&count| count > 0).ok_or("write a whole number from 1")
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::ArgGroup;
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 
 use super::{list, report};
 use crate::{
@@ -13,13 +13,9 @@ use crate::{
         source::parse_round,
         time::parse_time,
     },
-    draw::{Plan, Pool, When},
+    draw::{MARGIN, Plan, Pool, When},
     protocol::Hash,
 };
-
-/// How long before its time a plan must be public. Block time can run ahead of true time by the
-/// validators' clock error, and before CometBFT 0.40 by a minute more.
-const MARGIN: SignedDuration = SignedDuration::from_mins(5);
 
 /// Fix a draw's entries and round, with no network, and show the hash to publish
 #[derive(clap::Args)]
@@ -46,7 +42,7 @@ pub struct Args {
     repeats: bool,
 
     /// How many to draw
-    #[arg(long, value_name = "W", value_parser = parse_count)]
+    #[arg(long, value_name = "W", value_parser = list::parse_count)]
     winners: Option<usize>,
 
     /// Draw them all, which puts them in a random order
@@ -65,6 +61,10 @@ pub struct Args {
     #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH")]
     chain_hash: Hash,
 
+    /// Take the value only from the committee with this hash, which `committee show` gives, or from a later one
+    #[arg(long, value_name = "HASH")]
+    committee_hash: Option<Hash>,
+
     #[command(flatten)]
     reading: list::Args,
 }
@@ -79,7 +79,10 @@ pub fn run(args: Args) -> Result<()> {
         (None, None) => bail!("give a list or --range"),
     };
     let winners = args.winners.unwrap_or(pool.size().try_into().unwrap_or(usize::MAX));
-    let plan = Plan::new(args.chain_hash, when, pool, winners)?;
+    let mut plan = Plan::new(args.chain_hash, when, pool, winners)?;
+    if let Some(committee_hash) = args.committee_hash {
+        plan = plan.pin_committee(committee_hash);
+    }
     output::text(plan.to_json())?;
     notice(report::terms(&plan));
     notice(format_args!("Plan hash: {}", plan.hash()));
@@ -90,30 +93,25 @@ pub fn run(args: Args) -> Result<()> {
 /// When to publish the plan's hash, or why it is too late to.
 fn advice(when: When, now: Timestamp) -> String {
     let minutes = MARGIN.as_mins();
-    match when {
-        When::Round(round) => format!(
-            "Publish this hash, and no other plan's, while the chain is still well short of round \
-             {round}. That cannot be checked here, with no network; --after gives a deadline by \
+    match (when, when.publish_by()) {
+        (When::Round(_), _) | (_, None) => format!(
+            "Publish this hash, and no other plan's, while the chain is still well short of \
+             {when}. That cannot be checked here, with no network; --after gives a deadline by \
              the clock."
         ),
-        When::After(time) if time <= now => format!(
+        (When::After(time), _) if time <= now => format!(
             "warning: {time} is in the past, which leaves no margin. Its round may be known \
              already, so this draw cannot show that it was fair."
         ),
-        When::After(time) if now.duration_until(time) < MARGIN => format!(
+        (When::After(time), Some(deadline)) if deadline < now => format!(
             "warning: {time} is only {} s away, which leaves too little margin. A round can be \
              known before its time: publish the hash at least {minutes} minutes earlier.",
             now.duration_until(time).as_secs()
         ),
-        When::After(time) => format!(
-            "Publish this hash, and no other plan's, by {}: {minutes} minutes before the draw.",
-            time - MARGIN
+        (_, Some(deadline)) => format!(
+            "Publish this hash, and no other plan's, by {deadline}: {minutes} minutes before the draw."
         ),
     }
-}
-
-pub fn parse_count(text: &str) -> Result<usize, &'static str> {
-    text.trim().parse().ok().filter(|&count| count > 0).ok_or("write a whole number from 1")
 }
 
 fn parse_range(text: &str) -> Result<(i64, i64), &'static str> {

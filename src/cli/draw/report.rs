@@ -1,14 +1,13 @@
-//! What `draw run` and `verify` share: holding a plan to what was published, and showing winners.
+//! What `draw run` and `verify` share: the flags for what was published, and showing winners.
 
 use std::{collections::HashSet, fs, path::PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use crate::{
     cli::source::Trust,
-    draw::{DrawError, Plan, Pool, Receipt, Winner, export},
+    draw::{Expected, Plan, Pool, Receipt, Winner, export},
     files,
-    proof::Verifier,
     protocol::Hash,
 };
 
@@ -25,18 +24,9 @@ pub struct Args {
 }
 
 impl Args {
-    /// The verifier of the plan's chain, given that the plan agrees with every hash that was named.
-    pub fn verifier_for(&self, plan: &Plan, trust: &Trust) -> Result<Verifier> {
-        if let Some(expected) = self.plan_hash {
-            ensure!(plan.hash() == expected, DrawError::OtherPlan { found: plan.hash(), expected });
-        }
-        let verifier = trust.verifier().unwrap_or(Verifier::new(plan.chain_hash()));
-        let (found, expected) = (plan.chain_hash(), verifier.chain_hash());
-        ensure!(
-            found == expected,
-            "the plan is for another chain: its chain hash is {found}, not {expected}"
-        );
-        Ok(verifier)
+    /// What the flags say that a document must match.
+    pub fn expected(&self, trust: &Trust) -> Expected {
+        Expected::default().plan_hash(self.plan_hash).chain(trust.verifier())
     }
 
     /// Writes the CSV, if one was asked for. It never replaces a file: that could be the list.
@@ -56,6 +46,9 @@ impl Args {
 pub fn terms(plan: &Plan) -> String {
     let mut terms =
         format!("The plan draws {} of {}, by {}.", plan.winner_count(), plan.pool(), plan.when());
+    if let Some(pin) = plan.committee_hash() {
+        terms += &format!(" It pins committee {pin}.");
+    }
     if let Pool::Entries(entries) = plan.pool() {
         let distinct =
             entries.iter().map(|entry| crate::draw::likeness(entry)).collect::<HashSet<_>>().len();

@@ -35,7 +35,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let plan = read_plan(&args.plan)?;
-    let verifier = args.report.verifier_for(&plan, &args.source.trust)?;
+    let verifier = args.report.expected(&args.source.trust).verifier_for(&plan)?;
     let client = Client::with_verifier(&args.source.nodes, verifier)?;
     notice(report::terms(&plan));
     notice(format_args!("Plan hash: {}", plan.hash()));

@@ -1,3 +1,7 @@
+//! Tests of plans, sampling and receipts.
+
+mod trust;
+
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
@@ -9,12 +13,12 @@ use crate::{
 };
 
 fn chain_hash() -> Hash {
-    include_str!("../proof/example.chain-hash").parse().unwrap()
+    include_str!("../../proof/example.chain-hash").parse().unwrap()
 }
 
 /// A real proof of round 3.
 fn proof() -> Proof {
-    Proof::from_json(include_str!("../proof/example.json")).unwrap()
+    Proof::from_json(include_str!("../../proof/example.json")).unwrap()
 }
 
 fn entries(entries: &[&str]) -> Pool {
@@ -205,8 +209,8 @@ fn a_change_to_any_field_of_a_receipt_is_refused_with_its_cause() {
 fn a_newer_receipt_or_plan_is_refused_by_name() {
     for (path, kind) in [("/version", "receipt"), ("/plan/version", "plan")] {
         let mut receipt = receipt(entries(&["a", "b"]));
-        *receipt.pointer_mut(path).unwrap() = json!(2);
+        *receipt.pointer_mut(path).unwrap() = json!(3);
         let error = Receipt::verify(&receipt.to_string()).unwrap_err().to_string();
-        assert!(error.contains(&format!("this {kind} has format version 2")), "{error}");
+        assert!(error.contains(&format!("this {kind} has format version 3")), "{error}");
     }
 }
