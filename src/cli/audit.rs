@@ -1,12 +1,12 @@
 //! `randsolomon audit`
 
-use std::ops::RangeInclusive;
+use std::{ops::RangeInclusive, pin::pin};
 
 use anyhow::{Result, bail};
+use futures_util::StreamExt;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{
-    block_on,
     output::{self, notice},
     source::{Source, parse_round},
 };
@@ -49,12 +49,10 @@ pub fn run(args: Args) -> Result<()> {
         .with_finish(ProgressFinish::AndClear);
 
     let (mut mismatches, mut cheats) = (0, 0);
-    block_on(async {
-        // A range that ends in the future is refused now, and not after the work.
-        client.get(*args.rounds.end()).await?;
-        let mut auditor = client.auditor();
-        for round in args.rounds.clone() {
-            match auditor.audit(round).await {
+    args.source.ask(async {
+        let mut audits = pin!(client.auditor().audit_all(args.rounds.clone()).await?);
+        while let Some((round, audit)) = audits.next().await {
+            match audit {
                 Ok(audit) => {
                     cheats += audit.cheats.len();
                     progress.suspend(|| print(&audit, args.json))?;

@@ -4,7 +4,6 @@ use anyhow::Result;
 use jiff::Timestamp;
 
 use super::{
-    block_on,
     output::{self, notice},
     source::{Source, parse_round},
     time::parse_time,
@@ -41,7 +40,7 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(time) = args.after.filter(|&time| time > Timestamp::now()) {
         notice(format_args!("Waiting for the first round at or after {time}."));
     }
-    let beacon = block_on(async {
+    let beacon = args.source.ask(async {
         Ok(match (args.round, args.after) {
             (Some(round), _) if args.wait => client.wait(round).await,
             (Some(round), _) => client.get(round).await,

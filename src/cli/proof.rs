@@ -4,7 +4,6 @@ use anyhow::Result;
 use jiff::Timestamp;
 
 use super::{
-    block_on,
     output::{self, notice},
     source::{Source, parse_round},
     time::parse_time,
@@ -34,7 +33,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let client = args.source.client()?;
-    let proof = block_on(async {
+    let proof = args.source.ask(async {
         Ok(match args.after {
             Some(time) => client.proof_after(time).await,
             None if args.wait => client.wait_for_proof(args.round.unwrap_or_default()).await,

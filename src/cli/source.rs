@@ -1,9 +1,22 @@
 //! The flags that say where values come from, and what they are checked against.
 
-use anyhow::Result;
+use std::ffi::OsStr;
 
-use super::output::notice;
-use crate::{client::Client, proof::Verifier, protocol::Hash};
+use anyhow::Result;
+use clap::{builder::TypedValueParser, error::ErrorKind};
+
+use super::{block_on, output::notice};
+use crate::{
+    client::{Client, ClientError, node::Node},
+    engine::{
+        endpoint::{self, Endpoint},
+        rpc::{Rpc, RpcError},
+    },
+    home::Config,
+    proof::Verifier,
+    protocol::Hash,
+    text::Escaped,
+};
 
 /// The engine's RPC of a node on this machine, or of a localnet's first validator.
 pub const DEFAULT_NODE: &str = "http://127.0.0.1:26657";
@@ -11,7 +24,7 @@ pub const DEFAULT_NODE: &str = "http://127.0.0.1:26657";
 #[derive(clap::Args)]
 pub struct Source {
     /// A node's HTTP address, or its CometBFT RPC address; repeat it for failover
-    #[arg(long = "node", value_name = "URL", env = "RANDSOLOMON_NODE", default_value = DEFAULT_NODE, value_delimiter = ',')]
+    #[arg(long = "node", value_name = "URL", env = "RANDSOLOMON_NODE", hide_env_values = true, default_value = DEFAULT_NODE)]
     pub nodes: Vec<String>,
 
     #[command(flatten)]
@@ -44,6 +57,37 @@ impl Source {
         }?)
     }
 
+    /// Runs a command's requests. CometBFT keeps its RPC closed until the genesis time, so where
+    /// that is all that was asked, the reason may have to come from this machine's HTTP API.
+    pub fn ask<T>(&self, requests: impl Future<Output = Result<T>>) -> Result<T> {
+        block_on(async {
+            let result = requests.await;
+            if let Some(ClientError::Unavailable(failures)) =
+                result.as_ref().err().and_then(anyhow::Error::downcast_ref)
+                && failures.iter().any(|failure| failure.cause.contains("refused"))
+                && !self.say_if_early().await
+            {
+                notice(
+                    "Until a chain starts, its RPC is closed and only a node's HTTP address answers.",
+                );
+            }
+            result
+        })
+    }
+
+    /// Says when the chain of the node on this machine starts, if that is the node in use and the
+    /// time is still to come.
+    pub async fn say_if_early(&self) -> bool {
+        let start = async {
+            let http = Config::DEFAULT_HTTP_ADDRESS.parse::<Rpc>().ok()?;
+            let node = Node::greet(&http.pausing_at_most(Default::default())).await.ok()?;
+            node.start()
+                .filter(|_| self.trust.chain_hash.is_none_or(|hash| hash == node.chain_hash))
+        };
+        let start = if self.nodes == [DEFAULT_NODE] { start.await } else { None };
+        start.map(|start| notice(format_args!("This machine's node waits: {start}."))).is_some()
+    }
+
     /// Says plainly whether what is printed has been verified.
     pub fn say_if_verified(&self) {
         match self.trust.chain_hash {
@@ -53,6 +97,60 @@ impl Source {
             }
         }
     }
+}
+
+/// The addresses in one value of a flag.
+#[derive(Clone)]
+pub struct NodeList(Vec<Endpoint>);
+
+impl NodeList {
+    /// The nodes in all of a flag's values.
+    pub fn join(lists: Vec<Self>) -> Vec<Rpc> {
+        Rpc::all(lists.into_iter().flat_map(|list| list.0).collect())
+    }
+}
+
+/// Reads a [`NodeList`]. Unlike clap's own parsers, it does not quote what it refuses.
+#[derive(Clone)]
+pub struct NodeParser;
+
+impl TypedValueParser for NodeParser {
+    type Value = NodeList;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        flag: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<NodeList, clap::Error> {
+        Endpoint::list(&value.to_string_lossy()).map(NodeList).map_err(|cause| {
+            let flag = flag.and_then(clap::Arg::get_long).unwrap_or("node");
+            let message = format!("--{flag}: {}\n", RpcError::Address(cause));
+            clap::Error::raw(ErrorKind::ValueValidation, message).with_cmd(command)
+        })
+    }
+}
+
+/// A message, without the credentials of any address that was typed where none was expected.
+///
+/// Unless it `is_of_usage`, a word needs a scheme to count as an address, or a file might.
+pub fn conceal(mut message: String, is_of_usage: bool) -> String {
+    let words: Vec<_> = std::env::args_os().map(|word| word.display().to_string()).collect();
+    for (before, word) in words.iter().zip(words.iter().skip(1)) {
+        let joined = word.split_once('=').filter(|_| word.starts_with("--"));
+        let (flag, word) = joined.unwrap_or((before, word));
+        // What stands before a peer's `@` is its id.
+        if !flag.starts_with("--peer")
+            && (is_of_usage || word.contains("://"))
+            && let Some(masked) = endpoint::mask(word)
+        {
+            for quoted in [word.escape_debug().to_string(), Escaped(word).to_string(), word.into()]
+            {
+                message = message.replace(quoted.trim(), &masked);
+            }
+        }
+    }
+    message
 }
 
 /// A round's number on a command line.

@@ -33,6 +33,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let beacons = args.source.client()?.watch(args.from).take(args.count.unwrap_or(usize::MAX));
     let print = async {
+        args.source.say_if_early().await;
         let (mut beacons, mut is_first) = (pin!(beacons), true);
         while let Some(beacon) = beacons.try_next().await? {
             if std::mem::take(&mut is_first) {

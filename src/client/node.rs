@@ -2,61 +2,25 @@
 
 use std::time::Duration;
 
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, de::DeserializeOwned};
 
+pub use super::fault::Fault;
 use crate::{
-    api::{QueryCode, Status, Which},
+    api::{Status, Which},
     document,
-    engine::rpc::{self, Rpc, RpcError, is_passing},
-    proof::{Proof, ProofError, UnsignedProof},
+    engine::rpc::Rpc,
+    proof::{Proof, UnsignedProof},
     protocol::{Beacon, ChainId, Hash, combine},
 };
 
-/// How one node failed to answer.
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum Fault {
-    #[error("{0}")]
-    NotYet(String),
-    /// The round has finished, and its proof needs one more block.
-    #[error("{0}")]
-    NotSigned(String),
-    /// It may well answer later.
-    #[error("{0}")]
-    Away(String),
-    /// It answered, and the answer is no good.
-    #[error("its answer is refused: {0}")]
-    Wrong(String),
-    #[error("{0}")]
-    Unsuited(String),
-    #[error("{0}")]
-    Pruned(String),
-}
-
-impl Fault {
-    /// Whether the node is well, and was only asked too soon.
-    pub fn is_early(&self) -> bool {
-        matches!(self, Self::NotYet(_) | Self::NotSigned(_))
-    }
-}
-
-impl From<RpcError> for Fault {
-    fn from(error: RpcError) -> Self {
-        let is = |expected: QueryCode| matches!(error, RpcError::Refused { code, .. } if code == expected as u32);
-        let kind = match error {
-            _ if is(QueryCode::NotYet) => Self::NotYet,
-            _ if is(QueryCode::NotSigned) => Self::NotSigned,
-            _ if is(QueryCode::Internal) => Self::Away,
-            RpcError::Unreachable(_) | RpcError::Engine(_) => Self::Away,
-            _ => Self::Unsuited,
-        };
-        kind(error.to_string())
-    }
-}
-
-impl From<ProofError> for Fault {
-    fn from(error: ProofError) -> Self {
-        Self::Wrong(rpc::printable(&error.to_string()))
-    }
+/// What a node's "not yet" is taken for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    /// The round should be there, so the answer may be that of a node which is behind.
+    Expecting,
+    /// The round is awaited, and the HTTP API may hold the request for this long.
+    Waiting(Duration),
 }
 
 /// A node that has said which door it is and which chain it is on. That is only its word.
@@ -66,8 +30,8 @@ pub struct Node {
     is_http: bool,
     pub chain_id: ChainId,
     pub chain_hash: Hash,
-    /// How long its HTTP API may hold a request for a round that is about to finish.
-    wait: Duration,
+    genesis_time: Timestamp,
+    manner: Manner,
 }
 
 impl Node {
@@ -77,24 +41,35 @@ impl Node {
         struct Info {
             chain_id: ChainId,
             hash: Hash,
+            #[serde(default)]
+            genesis_time: i64,
         }
-        let (status, body) = rpc.get("info", Duration::ZERO).await?;
-        let (is_http, chain_id, chain_hash) = match rpc::parse::<Info>(&body) {
-            Ok(info) if status.is_success() => (true, info.chain_id, info.hash),
-            _ if is_passing(status) => return Err(Fault::Away(format!("HTTP {status}"))),
-            _ => {
+        let info = match rpc.get("info", Duration::ZERO).await {
+            Ok((status, body)) if status.is_success() => rpc.parse::<Info>(&body).ok(),
+            Err(error) if error.is_passing() => return Err(error.into()),
+            // A provider of the RPC may turn every GET down, or send it to a page of its own.
+            _ => None,
+        };
+        let is_http = info.is_some();
+        let (chain_id, chain_hash, genesis_time) = match info {
+            Some(Info { chain_id, hash, genesis_time }) => {
+                (chain_id, hash, Timestamp::from_second(genesis_time).unwrap_or_default())
+            }
+            None => {
                 let status: Status = rpc.query("/status").await?;
                 let chain_id = status.chain_id.parse();
                 let chain_id =
                     chain_id.map_err(|_| Fault::Wrong("its chain id is malformed".to_owned()))?;
-                (false, chain_id, status.chain_hash)
+                (chain_id, status.chain_hash, status.genesis_time)
             }
         };
-        Ok(Self { rpc: rpc.clone(), is_http, chain_id, chain_hash, wait: Duration::ZERO })
+        let (rpc, manner) = (rpc.clone(), Manner::Expecting);
+        Ok(Self { rpc, is_http, chain_id, chain_hash, genesis_time, manner })
     }
 
-    pub fn holding(self, wait: Duration) -> Self {
-        Self { wait, ..self }
+    /// The same node, asked in this manner through `rpc`.
+    pub fn asked(self, rpc: Rpc, manner: Manner) -> Self {
+        Self { rpc, manner, ..self }
     }
 
     /// The engine's RPC, for what only it can give.
@@ -103,11 +78,20 @@ impl Node {
         if self.is_http { Err(Fault::Unsuited(cause.to_owned())) } else { Ok(&self.rpc) }
     }
 
+    /// When its chain starts, in words, if that is still to come.
+    pub fn start(&self) -> Option<String> {
+        let left = self.genesis_time.duration_since(Timestamp::now());
+        let rounded = SignedDuration::from_secs(left.as_secs().saturating_add(1));
+        let time = self.genesis_time;
+        left.is_positive().then(|| format!("the chain starts at {time}, in {rounded:#}"))
+    }
+
     /// A beacon that agrees with itself and with this node's chain id. Anyone can forge one.
     pub async fn beacon(&self, which: Which) -> Result<Beacon, Fault> {
-        let beacon: Beacon = match self.is_http {
-            true => self.get(&format!("public/{which}")).await?,
-            false => self.rpc.query(&format!("/beacon/{which}")).await?,
+        let ask = || self.read::<Beacon>(if self.is_http { "public" } else { "beacon" }, which);
+        let beacon = match which {
+            Which::Latest => self.rpc.newest(ask, progress).await?,
+            _ => ask().await?,
         };
         if beacon.randomness != combine::randomness(&self.chain_id, beacon.round, &beacon.output) {
             let cause =
@@ -117,41 +101,99 @@ impl Node {
         Ok(beacon)
     }
 
+    /// The beacon of the round before one that this node has given.
+    pub async fn beacon_before(&self, beacon: &Beacon) -> Result<Beacon, Fault> {
+        let node = Self { manner: Manner::Expecting, ..self.clone() };
+        node.beacon(Which::Round(beacon.round.saturating_sub(1))).await
+    }
+
     /// A proof, unchecked.
     pub async fn proof(&self, which: Which) -> Result<Proof, Fault> {
-        if self.is_http {
-            let body = self.fetch(&format!("proof/{which}")).await?;
-            let proof = document::parse(&String::from_utf8_lossy(&body));
-            return proof.map_err(|error| Fault::Wrong(rpc::printable(&error.to_string())));
+        match which {
+            Which::Latest if self.is_http => {
+                self.rpc.newest(|| self.whole_proof(which), |proof| progress(proof.claim())).await
+            }
+            Which::Latest => {
+                let ask = || self.read::<UnsignedProof>("proof", which);
+                self.sign(self.rpc.newest(ask, |proof| progress(&proof.beacon)).await?).await
+            }
+            _ if self.is_http => self.whole_proof(which).await,
+            _ => self.sign(self.read("proof", which).await?).await,
         }
-        let unsigned: UnsignedProof = self.rpc.query(&format!("/proof/{which}")).await?;
+    }
+
+    /// A proof, unchecked, from the node at this address that knows `committee`, if one does.
+    pub async fn proof_through(&self, which: Which, committee: Hash) -> Result<Proof, Fault> {
+        if self.is_http {
+            let has_it = |proof: &Proof| {
+                let mut hashes = (1..).map_while(|number| proof.committee_hash(number));
+                u64::from(hashes.any(|hash| hash == committee))
+            };
+            return self.rpc.freshest(|| self.whole_proof(which), has_it).await;
+        }
+        let ask = || self.read::<UnsignedProof>("proof", which);
+        self.sign(self.rpc.freshest(ask, |proof| proof.header_height).await?).await
+    }
+
+    async fn sign(&self, unsigned: UnsignedProof) -> Result<Proof, Fault> {
         let signed = self.rpc.signed_header(unsigned.header_height).await?;
         Ok(unsigned.sign(signed)?)
     }
 
-    async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T, Fault> {
-        Ok(rpc::parse(&self.fetch(path).await?)?)
+    async fn whole_proof(&self, which: Which) -> Result<Proof, Fault> {
+        let body = self.in_manner(|| self.fetch("proof", which)).await?;
+        let proof = document::parse(&String::from_utf8_lossy(&body));
+        proof.map_err(|error| Fault::Wrong(self.rpc.quote(error)))
     }
 
-    async fn fetch(&self, path: &str) -> Result<Vec<u8>, Fault> {
+    async fn read<T: DeserializeOwned>(&self, kind: &str, which: Which) -> Result<T, Fault> {
+        let ask = || async move {
+            Ok(match self.is_http {
+                true => self.rpc.parse(&self.fetch(kind, which).await?)?,
+                false => self.rpc.query_once(&format!("/{kind}/{which}")).await?,
+            })
+        };
+        self.in_manner(ask).await
+    }
+
+    async fn in_manner<T, F: Future<Output = Result<T, Fault>>>(
+        &self,
+        ask: impl Fn() -> F,
+    ) -> Result<T, Fault> {
+        let expects = self.manner == Manner::Expecting && self.start().is_none();
+        let is_behind = |fault: &Fault| expects && matches!(fault, Fault::NotYet(_));
+        self.rpc.insist(ask, is_behind).await.map_err(|fault| match self.start() {
+            Some(start) if fault.is_early() => Fault::NotYet(start),
+            _ => fault,
+        })
+    }
+
+    async fn fetch(&self, kind: &str, which: Which) -> Result<Vec<u8>, Fault> {
         #[derive(Default, Deserialize)]
         struct Refusal {
             code: String,
             error: String,
         }
+        let wait = match self.manner {
+            Manner::Waiting(wait) => wait,
+            Manner::Expecting => Duration::ZERO,
+        };
         // Under the chain hash, so that a node that has moved to another chain says so.
-        let path = format!("{}/{path}?wait={}", self.chain_hash, self.wait.as_secs());
-        let (status, body) = self.rpc.get(&path, self.wait).await?;
+        let route = format!("{kind}/{which}?wait={}", wait.as_secs());
+        let (status, body) = self.rpc.get_under(self.chain_hash, &route, wait).await?;
         if status.is_success() {
             return Ok(body);
         }
-        let Refusal { code, error } = rpc::parse(&body).unwrap_or_default();
-        let error = rpc::printable(&error);
+        let Refusal { code, error } = self.rpc.parse(&body).unwrap_or_default();
         Err(match code.as_str() {
-            "not_yet" => Fault::NotYet(error),
-            "not_signed" => Fault::NotSigned(error),
-            _ if is_passing(status) => Fault::Away(format!("HTTP {status} {error}")),
-            _ => Fault::Unsuited(format!("HTTP {status} {error}")),
+            "not_yet" => Fault::NotYet(self.rpc.quote(error)),
+            "not_signed" => Fault::NotSigned(self.rpc.quote(error)),
+            _ if status.is_server_error() => Fault::Away(self.rpc.refusal(status, body)),
+            _ => Fault::Unsuited(self.rpc.refusal(status, body)),
         })
     }
+}
+
+fn progress(beacon: &Beacon) -> (u64, Timestamp) {
+    (beacon.round, beacon.time)
 }

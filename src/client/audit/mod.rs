@@ -2,19 +2,16 @@
 
 mod report;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, ops::RangeInclusive, sync::Arc};
 
 use bytes::Bytes;
+use futures_util::{Stream, stream};
 use jiff::Timestamp;
 use tracing::warn;
 
 pub use report::{Audit, Cheat, Evidence};
 
-use super::{
-    Client, ClientError, SIGNING_PATIENCE,
-    failover::Patience,
-    node::{Fault, Node},
-};
+use super::{Client, ClientError, SIGNING_PATIENCE, failover::Patience, fault::Fault, node::Node};
 use crate::{
     api::{Finish, STALL_BLOCKS, Which},
     engine::rpc::RpcError,
@@ -76,6 +73,24 @@ impl Auditor {
             *self = Self::new(self.client.clone());
         }
         self.recompute(round).await
+    }
+
+    /// Audits each of `rounds` in turn, and gives each round with its outcome.
+    ///
+    /// # Errors
+    ///
+    /// As [`Client::get`] for the last round. So a range that ends in the future is refused at
+    /// once, and not after the work.
+    pub async fn audit_all(
+        self,
+        rounds: RangeInclusive<u64>,
+    ) -> Result<impl Stream<Item = (u64, Result<Audit, ClientError>)> + Send + use<>, ClientError>
+    {
+        self.client.get(*rounds.end()).await?;
+        Ok(stream::unfold((self, rounds), |(mut auditor, mut rounds)| async move {
+            let round = rounds.next()?;
+            Some(((round, auditor.audit(round).await), (auditor, rounds)))
+        }))
     }
 
     async fn recompute(&mut self, round: Round) -> Result<Audit, ClientError> {
