@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::protocol::{Committee, Hash, Member, PublicKey, Round, Seat};
+use crate::protocol::{Beacon, Committee, Hash, Member, PublicKey, Round, Seat};
 
 /// After this many blocks with no progress, a proposal that makes none is rejected.
 ///
@@ -108,6 +108,33 @@ pub struct Finish {
     pub height: u64,
     /// The k seats whose REVEALs were used.
     pub revealers: Vec<Seat>,
+}
+
+/// A round as its set fixed it. Two histories of a chain differ in some round's mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mark {
+    pub round: Round,
+    pub set: Hash,
+    /// The height and the time of the block that held the set.
+    pub height: u64,
+    pub time: Timestamp,
+}
+
+impl From<&Beacon> for Mark {
+    fn from(beacon: &Beacon) -> Self {
+        Self { round: beacon.round, set: beacon.set_hash, height: beacon.height, time: beacon.time }
+    }
+}
+
+/// The answer to `/history`: what this node's home has served, and whether its store has it all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct HistoryView {
+    /// The latest set that it has seen decided.
+    pub latest: Option<Mark>,
+    /// While its store lacks that set, the first round that it lost. It takes no part until then.
+    pub lost_from: Option<Round>,
+    /// How many proposals it has refused for that reason.
+    pub refused_blocks: u64,
 }
 
 /// The answer to `/committee` and `/committee/NUMBER`.

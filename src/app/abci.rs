@@ -73,6 +73,9 @@ impl Application for App {
 
     /// The mempool's transactions are ignored here: CheckTx has put them in the pool.
     fn prepare_proposal(&self, request: RequestPrepareProposal) -> ResponsePrepareProposal {
+        if !self.takes_part() {
+            return ResponsePrepareProposal::default();
+        }
         let votes = request.local_last_commit.iter().flat_map(|commit| &commit.votes);
         self.absorb(votes.map(|vote| &vote.vote_extension));
         let max_bytes = request.max_tx_bytes.try_into().unwrap_or(0);
@@ -87,6 +90,8 @@ impl Application for App {
         let status = if let Some((index, cause)) = faults.first() {
             warn!(height, proposer, transaction = index, %cause, "rejected a proposal");
             ProposalStatus::Reject
+        } else if self.0.witness.get().is_some_and(|witness| !witness.allows(&block)) {
+            ProposalStatus::Reject
         } else if block.prolongs_a_stall() {
             warn!(height, proposer, "rejected a proposal that leaves the beacon stalled");
             ProposalStatus::Reject
@@ -98,6 +103,11 @@ impl Application for App {
 
     fn extend_vote(&self, request: RequestExtendVote) -> ResponseExtendVote {
         let (block, _) = self.judge(self.block_time(request.time), &request.txs, OnInvalid::Skip);
+        if !self.takes_part() {
+            // The engine precommits what others have prevoted, whatever this app made of it.
+            self.or_fail(self.witness(|witness| witness.check(&block)));
+            return ResponseExtendVote::default();
+        }
         let mut member = self.0.member.lock();
         let mut messages = member.reveal(&block.state);
         messages.extend(member.deal(&block.state, block.draft.set()));
@@ -128,6 +138,9 @@ impl Application for App {
         }
         let (block, faults) =
             self.judge(self.block_time(request.time), &request.txs, OnInvalid::Skip);
+        if let Err(failure) = self.witness(|witness| witness.check(&block)) {
+            return self.or_fail(Err(failure));
+        }
         let mut tx_results = vec![ExecTxResult::default(); request.txs.len()];
         for (index, invalid) in &faults {
             tx_results[*index] = refusal(invalid);
@@ -148,6 +161,7 @@ impl Application for App {
         let outcome = pending.take().ok_or_else(|| self.out_of_step("a Commit with no block"));
         self.or_fail(outcome.and_then(|outcome| {
             self.0.store.commit(&persist::update(&outcome))?;
+            self.witness(|witness| witness.note(&outcome.state))?;
             events::log(&self.state(), &outcome);
             self.publish(Arc::clone(&outcome.state));
             Ok(ResponseCommit { retain_height: self.after_commit(&outcome.state)?.cast_signed() })

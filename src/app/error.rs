@@ -1,6 +1,6 @@
 //! What stops a node. A peer's bad input is [`Invalid`](super::Invalid), and never comes this way.
 
-use super::GenesisError;
+use super::{GenesisError, WitnessError};
 use crate::{protocol::Hash, store::StoreError};
 
 /// Why this node cannot go on. No peer can cause one.
@@ -8,6 +8,8 @@ use crate::{protocol::Hash, store::StoreError};
 pub enum Failure {
     #[error(transparent)]
     Store(#[from] StoreError),
+    #[error(transparent)]
+    History(#[from] WitnessError),
     #[error("the genesis is refused: {0}")]
     Genesis(#[from] GenesisError),
     #[error(

@@ -28,6 +28,7 @@ mod sync;
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod witness;
 
 use std::{
     sync::{Arc, OnceLock},
@@ -46,6 +47,7 @@ pub use member::Keyring;
 pub use persist::load as stored_state;
 pub use query::QueryError;
 pub use sync::History;
+pub use witness::{OtherHistory, Recorder, Served, Standing, WAY_OUT, WitnessError};
 
 pub use crate::{
     api::STALL_BLOCKS,
@@ -57,6 +59,7 @@ pub use crate::{
 use crate::{
     machine::chain::{Outcome, Waiting},
     proof::Link,
+    protocol::{PublicKey, Round},
     store::Store,
 };
 
@@ -65,6 +68,9 @@ pub const APP_VERSION: u64 = 1;
 
 /// The time since the Unix epoch. It never goes back while the process runs.
 pub type Clock = Box<dyn Fn() -> Duration + Send + Sync>;
+
+/// The signing keys with which this node could take a seat now.
+pub type HeldKeys = Box<dyn Fn() -> Vec<PublicKey> + Send + Sync>;
 
 /// What the app takes from outside. None of it can change the result of a block.
 pub struct Environment {
@@ -107,6 +113,9 @@ struct Shared {
     /// Every committee so far, as proofs carry them. It is filled from the store on demand.
     lineage: Mutex<Vec<Link>>,
     sync: sync::Syncer,
+    /// Both are absent in an app that has no home.
+    witness: OnceLock<witness::Witness>,
+    held_keys: OnceLock<HeldKeys>,
     failure: OnceLock<Failure>,
 }
 
@@ -132,11 +141,27 @@ impl App {
             fallback: Mutex::default(),
             lineage: Mutex::default(),
             sync: sync::Syncer::new(history),
+            witness: OnceLock::new(),
+            held_keys: OnceLock::new(),
             failure: OnceLock::new(),
             genesis,
             store,
             clock,
         })))
+    }
+
+    /// Holds the app to the history that was `served`, and has `recorder` keep that up to date.
+    /// This comes before the engine's first call.
+    pub fn keep_history(&self, served: Option<Served>, recorder: Recorder) -> Result<(), Failure> {
+        let witness =
+            witness::Witness::new(served, recorder, &self.state(), &self.store().read()?)?;
+        self.0.witness.get_or_init(|| witness);
+        Ok(())
+    }
+
+    /// Lets the query `/keys` be answered.
+    pub fn tell_keys(&self, held: HeldKeys) {
+        self.0.held_keys.get_or_init(|| held);
     }
 
     pub fn genesis(&self) -> &Genesis {
@@ -176,7 +201,9 @@ impl App {
 
     /// Makes this validator's REVEALs now, so that its next vote need not wait for them.
     pub fn open_ahead(&self) {
-        self.0.member.lock().reveal(&self.state());
+        if self.takes_part() {
+            self.0.member.lock().reveal(&self.state());
+        }
     }
 
     /// Whether sets have come when due, and no round has been open for longer than extensions take.
@@ -191,6 +218,23 @@ impl App {
         self.0.outbox.lock().restart_resends();
         self.0.gate.lock().advance(&self.state());
         self.0.committed.send_modify(|_| {});
+    }
+
+    /// Whether its store has all that this node has served.
+    fn takes_part(&self) -> bool {
+        self.lost_from().is_none()
+    }
+
+    fn lost_from(&self) -> Option<Round> {
+        self.0.witness.get()?.lost_from()
+    }
+
+    /// Has the witness, if there is one, do a step.
+    fn witness<T, E: Into<WitnessError>>(
+        &self,
+        step: impl FnOnce(&witness::Witness) -> Result<T, E>,
+    ) -> Result<(), Failure> {
+        Ok(self.0.witness.get().map(step).transpose().map(drop).map_err(Into::into)?)
     }
 
     /// Makes `state`, which is on disk, the one that every later call sees.
@@ -217,6 +261,9 @@ impl Replica for App {
     }
 
     fn outbox(&self) -> Vec<Bytes> {
+        if !self.takes_part() {
+            return Vec::new();
+        }
         let (mut outbox, mut member) = (self.0.outbox.lock(), self.0.member.lock());
         let state = self.state();
         let with_generated = self.0.fallback.lock().is_on(&state);

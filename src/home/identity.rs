@@ -1,10 +1,18 @@
 //! Whether the keys and the engine of a home are one validator's.
 
-use std::sync::Arc;
+use std::{
+    collections::{BTreeMap, btree_map::Entry},
+    sync::Arc,
+};
 
+use parking_lot::Mutex;
 use tracing::warn;
 
-use crate::protocol::{Committee, Keys, PublicKey};
+use super::{Home, binding, key_file};
+use crate::{
+    app::HeldKeys,
+    protocol::{Chain, Committee, Keys, PublicKey},
+};
 
 #[derive(Debug, thiserror::Error)]
 pub enum IdentityError {
@@ -52,4 +60,24 @@ pub fn check_identity(
         }
         _ => Ok(()),
     }
+}
+
+/// Looks in the home each time, so that keys made while the node runs are among them.
+pub fn held_keys(home: Home, chain: Chain) -> HeldKeys {
+    // Anyone may ask, and a key file is dear to read. None is ever rewritten.
+    let known = Mutex::new(BTreeMap::new());
+    Box::new(move || {
+        let mut known = known.lock();
+        let held = |generation| {
+            if let Entry::Vacant(entry) = known.entry(generation) {
+                let keys = [Arc::new(key_file::read(&home.key_file(generation)).ok()?)];
+                let card = keys[0].card();
+                let is_ours = *card.chain_id() == chain.id
+                    && binding::check(&home, &keys, chain.hash()).is_ok();
+                entry.insert(is_ours.then(|| card.signing_key()));
+            }
+            known[&generation]
+        };
+        key_file::generations(&home).into_iter().filter_map(held).collect()
+    })
 }

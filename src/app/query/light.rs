@@ -8,22 +8,21 @@ use tendermint_proto::v0_38::{
 
 use super::{QueryError, provable_checkpoint, unfinished};
 use crate::{
+    app::App,
     merkle,
     protocol::{Hash, Round},
     store::{Checkpoint, Reader},
 };
 
-pub fn answer(
-    reader: &Reader,
-    chain_hash: Hash,
-    request: &RequestQuery,
-) -> Result<ResponseQuery, QueryError> {
+pub fn answer(app: &App, request: &RequestQuery) -> Result<ResponseQuery, QueryError> {
+    let (reader, chain_hash) = (&app.store().read()?, app.genesis().chain.hash());
     let key = <[u8; 8]>::try_from(&*request.data).map_err(|_| QueryError::Malformed {
         found: hex::encode(&request.data),
         expected: "a round as 8 big-endian bytes",
     })?;
     let round = Round::from_be_bytes(key);
     let record = reader.record(round)?.ok_or_else(|| unfinished(reader, round))?;
+    app.vouch_for(round)?;
 
     let checkpoint = match request.height.cast_unsigned() {
         0 if request.prove => provable_checkpoint(reader, round)?,

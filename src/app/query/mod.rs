@@ -13,7 +13,7 @@ use tendermint_proto::v0_38::abci::{RequestQuery, ResponseQuery};
 
 use super::{App, persist};
 use crate::{
-    api::{CommitteeView, Finish, QueryCode, Which},
+    api::{CommitteeView, Finish, HistoryView, QueryCode, Which},
     machine::chain::CommitteeRecord,
     protocol::{Beacon, Committee, Round, wire},
     store::{CHECKPOINTS_KEPT, Checkpoint, Reader, StoreError},
@@ -23,7 +23,8 @@ use crate::{
 const MAX_QUERY_BYTES: usize = 256;
 
 const PATHS: &str = "/beacon/latest, /beacon/ROUND, /beacon/after/TIME, the same three under /proof, /finish/ROUND, \
-    /committee, /committee/NUMBER, /cards/NUMBER, /snapshots, /status and /store/beacons/key";
+    /committee, /committee/NUMBER, /cards/NUMBER, /snapshots, /status, /history, /keys and \
+    /store/beacons/key";
 
 #[derive(Debug, thiserror::Error)]
 pub enum QueryError {
@@ -41,6 +42,11 @@ pub enum QueryError {
     NoneAfter(Timestamp),
     #[error("round {0} cannot be proved until the next block is signed")]
     Unsigned(Round),
+    #[error(
+        "this node lost the rounds from {0} on, and serves them again once it has caught up with \
+         all that it served before"
+    )]
+    Withheld(Round),
     #[error("committee {0} does not exist yet")]
     NoCommittee(u64),
     #[error("height {0} is not among the last {CHECKPOINTS_KEPT} that this node has committed")]
@@ -57,9 +63,11 @@ impl QueryError {
             Self::TooLarge | Self::UnknownPath(_) | Self::Malformed { .. } | Self::OnlyLatest => {
                 QueryCode::BadRequest
             }
-            Self::NoRound | Self::Unfinished { .. } | Self::NoneAfter(_) | Self::NoCommittee(_) => {
-                QueryCode::NotYet
-            }
+            Self::NoRound
+            | Self::Unfinished { .. }
+            | Self::NoneAfter(_)
+            | Self::NoCommittee(_)
+            | Self::Withheld(_) => QueryCode::NotYet,
             Self::Unsigned(_) => QueryCode::NotSigned,
             Self::HeightNotKept(_) => QueryCode::HeightUnavailable,
             Self::Store(_) => QueryCode::Internal,
@@ -69,12 +77,29 @@ impl QueryError {
 
 impl App {
     pub fn beacon(&self, which: Which) -> Result<Beacon, QueryError> {
-        find(&self.store().read()?, which)
+        let beacon = find(&self.store().read()?, which)?;
+        self.vouch_for(beacon.round).map(|()| beacon)
+    }
+
+    /// The last round that this node serves, or 0.
+    pub fn latest_served(&self) -> Round {
+        self.state().latest_round().min(self.lost_from().map_or(Round::MAX, |lost| lost - 1))
+    }
+
+    pub fn history(&self) -> HistoryView {
+        self.0.witness.get().map(|witness| witness.view()).unwrap_or_default()
+    }
+
+    /// Refuses a round that may be of another history than the one that this node has served.
+    fn vouch_for(&self, round: Round) -> Result<(), QueryError> {
+        let lost = self.lost_from().filter(|&lost| round >= lost);
+        lost.map_or(Ok(()), |lost| Err(QueryError::Withheld(lost)))
     }
 
     pub fn finish(&self, round: Round) -> Result<Finish, QueryError> {
         let reader = self.store().read()?;
         let record = reader.finish(round)?.ok_or_else(|| unfinished(&reader, round))?;
+        self.vouch_for(round)?;
         let wire::Finish { height, revealers } =
             wire::decode(&record).map_err(StoreError::damaged)?;
         let revealers = revealers.into_iter().map(|seat| seat as usize).collect();
@@ -103,7 +128,7 @@ impl App {
         }
         let path: Vec<_> = request.path.trim_matches('/').split('/').collect();
         if path == ["store", "beacons", "key"] {
-            return light::answer(&self.store().read()?, self.genesis().chain.hash(), request);
+            return light::answer(self, request);
         }
         let state = self.state();
         if request.prove || ![0, state.height].contains(&request.height.cast_unsigned()) {
@@ -123,6 +148,8 @@ impl App {
             ["committee", n] => json(CommitteeView::from(&*self.committee(number(n)?)?)),
             ["cards", n] => json(self.committee(number(n)?)?.members()),
             ["snapshots"] => json(self.snapshot_heights()?),
+            ["history"] => json(self.history()),
+            ["keys"] => json(self.0.held_keys.get().map(|held| held()).unwrap_or_default()),
             ["status"] => json(self.status()?),
             _ => return Err(QueryError::UnknownPath(request.path.clone())),
         };

@@ -19,6 +19,7 @@ impl App {
             (Which::Latest, _) => provable_checkpoint(&reader, 1).map(|at| (at, at.rounds))?,
             (_, round) => (provable_checkpoint(&reader, round)?, round),
         };
+        self.vouch_for(round)?;
         let included = |round: Round| -> Result<_, QueryError> {
             let beacon: Beacon = find(&reader, Which::Round(round))?;
             Ok(Included { beacon, path: reader.path(round, checkpoint.rounds)? })

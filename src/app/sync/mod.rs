@@ -109,15 +109,16 @@ impl App {
             }
             chunk.ok()
         };
-        let shelf = self.0.sync.shelf.as_ref().filter(|_| format == FORMAT);
+        let shelf = self.0.sync.shelf.as_ref().filter(|_| format == FORMAT && self.takes_part());
         ResponseLoadSnapshotChunk { chunk: shelf.and_then(load).unwrap_or_default() }
     }
 
-    /// A snapshot is of use only with the blocks from its height on.
+    /// A snapshot is of use only with the blocks from its height on. A store that may be of
+    /// another history offers none.
     fn offered(&self) -> Result<impl Iterator<Item = (u64, Manifest)>, StoreError> {
         let state = self.state();
         let kept = self.oldest_kept(&state)?..=state.height;
-        let shelved = self.0.sync.shelf.iter().flat_map(|shelf| {
+        let shelved = self.0.sync.shelf.iter().filter(|_| self.takes_part()).flat_map(|shelf| {
             let heights = shelf.heights().into_iter();
             heights.filter_map(|height| Some((height, shelf.manifest(height).ok()?)))
         });

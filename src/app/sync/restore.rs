@@ -140,8 +140,11 @@ impl App {
 
     fn adopt(&self, update: &Update) -> Result<(), Failure> {
         let mut pending = self.0.pending.lock();
+        self.witness(|witness| witness.doubt_store())?;
         self.store().adopt_staged(update)?;
-        let state = persist::load(&self.store().read()?, self.genesis())?;
+        let reader = self.store().read()?;
+        let state = persist::load(&reader, self.genesis())?;
+        self.witness(|witness| witness.meet_store(&state, &reader, 0))?;
         info!(height = state.height, rounds = state.latest_round(), "restored a snapshot");
         *pending = None;
         self.0.lineage.lock().clear();
