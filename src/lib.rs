@@ -96,3 +96,11 @@ pub use client::{Audit, Auditor, Cheat, Client, ClientError, Evidence, NodeFailu
 pub use jiff::Timestamp;
 pub use proof::{Proof, ProofError, Verifier};
 pub use protocol::{Beacon, Hash, hash::ParseHashError};
+
+// TRANSITIONAL
+#[cfg(feature = "node")]
+impl From<protocol::ApprovalError> for operator::governance::SubmitError {
+    fn from(cause: protocol::ApprovalError) -> Self {
+        protocol::ChangeError::from(cause).into()
+    }
+}

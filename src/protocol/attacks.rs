@@ -5,7 +5,13 @@ use crypto_bigint::{BoxedUint, NonZero};
 use rand_chacha::ChaCha20Rng;
 use rand_core::Rng;
 
-use super::{Generated, Header, Seat, cipher::Label, code::Share, rsa::PublicKey, testing::Table};
+use super::{
+    DecryptionKey, Generated, Header, Place, Recipients, Seat,
+    code::Share,
+    ristretto::{self, Draft},
+    rsa::{self, Label, PublicKey},
+    testing::Table,
+};
 
 impl Table {
     /// A fresh codeword of N shares.
@@ -18,16 +24,40 @@ impl Table {
 
     /// A GENERATED of `shares`, be they a codeword or not, with some ciphertexts replaced.
     pub fn forge(&self, header: Header, shares: &[Share], swaps: &[(Seat, Bytes)]) -> Generated {
-        let mut ciphertexts = Generated::encrypt(&self.committee, header, shares);
+        let Recipients::Rsa(keys) = self.committee.recipients() else { panic!("not RSA") };
+        let (chain_id, round) = (self.committee.chain_id(), header.round);
+        let mut ciphertexts = rsa::shares::encrypt(chain_id, round, header.signer, keys, shares);
         for (seat, ciphertext) in swaps {
             ciphertexts[*seat] = ciphertext.clone();
         }
+        self.sign(header, ciphertexts)
+    }
+
+    /// A ristretto255 dealing, whose shares may be changed before it is sealed.
+    pub fn draft(&self, header: Header, rng: &mut ChaCha20Rng) -> Draft<'_> {
+        let committee = &self.committee;
+        let Recipients::Ristretto255(keys) = committee.recipients() else { panic!("RSA") };
+        let label = header.label(committee.chain_id());
+        Draft::new(label, keys, committee.seating(), committee.code(), rng)
+    }
+
+    /// A GENERATED of any parts, truly signed.
+    pub fn sign(&self, header: Header, parts: Vec<Bytes>) -> Generated {
         let key = self.keys[header.signer].signing();
-        Generated::sign(self.committee.chain_id(), header, ciphertexts, 0, key)
+        Generated::sign(self.committee.chain_id(), header, parts, 0, key)
     }
 
     pub fn rsa_key(&self, seat: Seat) -> &PublicKey {
-        self.keys[seat].card().rsa_key()
+        self.keys[seat].card().encryption_key().as_rsa().unwrap()
+    }
+
+    pub fn rsa_secret(&self, seat: Seat) -> &rsa::PrivateKey {
+        self.keys[seat].decryption().as_rsa().unwrap()
+    }
+
+    pub fn ristretto_secret(&self, place: Place) -> &ristretto::PrivateKey {
+        let DecryptionKey::Ristretto255(key) = self.keys[place].decryption() else { panic!("RSA") };
+        key
     }
 
     /// A ciphertext for `seat` that is in range, and encrypts no share.

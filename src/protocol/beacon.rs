@@ -5,9 +5,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    GeneratedSet, Hash, combine,
-    retrace::Contribution,
-    wire::{self, WireError},
+    Hash,
+    wire::{self, Format},
 };
 
 /// A round's random value, and where it came from.
@@ -38,33 +37,10 @@ pub struct Beacon {
 }
 
 impl Beacon {
-    /// Combines the retraced contributions of `set`, which the block at `height` and `time` held.
-    pub(crate) fn new(
-        set: &GeneratedSet,
-        height: u64,
-        time: Timestamp,
-        contributions: &[Contribution],
-    ) -> Self {
-        let (chain_id, round) = (set.committee().chain_id(), set.round());
-        let output = combine::output(chain_id, round, contributions);
-        let nullified = contributions.iter().filter(|contribution| contribution.secret.is_err());
-        Self {
-            round,
-            height,
-            time,
-            randomness: combine::randomness(chain_id, round, &output),
-            output,
-            set_hash: set.hash(),
-            committee: set.committee().number(),
-            dealers: set.dealers().collect(),
-            nullified: nullified.map(|contribution| contribution.dealer).collect(),
-        }
-    }
-
     /// The protobuf record, which is the value in the `beacons` store.
     pub(crate) fn encode(&self) -> Bytes {
         wire::encode(&wire::Beacon {
-            version: wire::VERSION,
+            version: wire::Beacon::VERSION,
             round: self.round,
             height: self.height,
             time: Some(self.time.into()),
@@ -77,7 +53,8 @@ impl Beacon {
         })
     }
 
-    pub(crate) fn decode(bytes: &Bytes) -> Result<Self, WireError> {
+    #[cfg(feature = "node")]
+    pub(crate) fn decode(bytes: &Bytes) -> Result<Self, wire::WireError> {
         let record: wire::Beacon = wire::decode_versioned(bytes)?;
         let seats = |seats: Vec<u32>| seats.into_iter().map(|seat| seat as usize).collect();
         Ok(Self {

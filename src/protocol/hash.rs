@@ -6,11 +6,11 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{ChainId, Round, Seat, wire};
+use super::{ChainId, Round, as_hex};
 
 /// A SHA-256 digest. It is written as 64 hex digits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Hash(#[serde(with = "wire::as_hex")] pub [u8; 32]);
+pub struct Hash(#[serde(with = "as_hex")] pub [u8; 32]);
 
 impl Hash {
     /// The SHA-256 of `bytes`.
@@ -52,11 +52,16 @@ impl FromStr for Hash {
 
 /// Every purpose for which the protocol hashes. No two share a tag.
 #[derive(Clone, Copy)]
+#[cfg_attr(
+    not(feature = "node"),
+    expect(dead_code, reason = "one list, of which readers use part")
+)]
 pub enum Domain {
     Card,
     CardRest,
     Certificate,
     Committee,
+    Seating,
     Chain,
     Label,
     Seed,
@@ -70,6 +75,17 @@ pub enum Domain {
     History,
     DrawPlan,
     Draw,
+    // Those of the ristretto255 cipher.
+    CompactCardRest,
+    KeyProof,
+    Pad,
+    Lock,
+    DealingProof,
+    Openings,
+    Coefficients,
+    OpeningProof,
+    Nonce,
+    Batch,
 }
 
 impl Domain {
@@ -79,6 +95,7 @@ impl Domain {
             Self::CardRest => "randsolomon/v1/card-rest",
             Self::Certificate => "randsolomon/v1/certificate",
             Self::Committee => "randsolomon/v1/committee",
+            Self::Seating => "randsolomon/v1/seating",
             Self::Chain => "randsolomon/v1/chain",
             Self::Label => "randsolomon/v1/label",
             Self::Seed => "randsolomon/v1/seed",
@@ -92,6 +109,16 @@ impl Domain {
             Self::History => "randsolomon/v1/history",
             Self::DrawPlan => "randsolomon/v1/draw-plan",
             Self::Draw => "randsolomon/v1/draw",
+            Self::CompactCardRest => "randsolomon/v1/compact-card-rest",
+            Self::KeyProof => "randsolomon/v1/key-proof",
+            Self::Pad => "randsolomon/v1/pad",
+            Self::Lock => "randsolomon/v1/lock",
+            Self::DealingProof => "randsolomon/v1/dealing-proof",
+            Self::Openings => "randsolomon/v1/openings",
+            Self::Coefficients => "randsolomon/v1/coefficients",
+            Self::OpeningProof => "randsolomon/v1/opening-proof",
+            Self::Nonce => "randsolomon/v1/nonce",
+            Self::Batch => "randsolomon/v1/batch",
         }
     }
 }
@@ -123,13 +150,14 @@ impl Transcript {
         Self(self.0.chain_update(number.to_be_bytes()))
     }
 
-    pub fn seat(self, seat: Seat) -> Self {
+    #[cfg(feature = "client")]
+    pub fn seat(self, seat: super::Seat) -> Self {
         self.number(seat as u64)
     }
 
     pub fn time(self, time: Timestamp) -> Self {
-        let time = wire::Time::from(time);
-        self.number(time.seconds.cast_unsigned()).number(time.nanos.into())
+        let (seconds, nanos) = split_time(time);
+        self.number(seconds.cast_unsigned()).number(nanos.into())
     }
 
     pub fn bytes(self, bytes: impl AsRef<[u8]>) -> Self {
@@ -151,4 +179,11 @@ impl Transcript {
     pub fn expand(self) -> impl Iterator<Item = [u8; 32]> {
         (0..).map(move |index| self.clone().number(index).finish().0)
     }
+}
+
+/// Seconds since 1970, and nanoseconds that count forward, also before that year.
+pub fn split_time(time: Timestamp) -> (i64, u32) {
+    const SECOND: i128 = 1_000_000_000;
+    let nanos = time.as_nanosecond();
+    (nanos.div_euclid(SECOND) as i64, nanos.rem_euclid(SECOND) as u32)
 }

@@ -6,58 +6,76 @@
 //!
 //! | The paper | Here |
 //! |---|---|
-//! | generate, encode, encrypt, sign | [`Generated::deal`], over [`code`] and [`cipher`] |
-//! | the `valid` predicate, and RNL | [`GeneratedSet::new`] |
-//! | decrypt and reveal | [`Reveal::open`] |
-//! | check by re-encryption | [`Authentic::verify`] |
-//! | decode, retrace, nullify | [`retrace`] |
-//! | cyclic shift, pairwise and triple XOR | [`combine`] |
+//! | generate, encode, encrypt, sign | `Generated::deal`, over `code` and a `cipher` |
+//! | the `valid` predicate, and RNL | `GeneratedSet::new` |
+//! | decrypt and reveal | `Reveal::open` |
+//! | check by re-encryption | `Authentic::verify` |
+//! | decode, retrace, nullify | `retrace` |
+//! | cyclic shift, pairwise and triple XOR | `combine` |
 //!
-//! Checking changes a message's type ([`Authentic`], [`Verified`]), and each step takes only what
-//! the step before it has checked.
+//! Checking changes a message's type (`Authentic`, `Verified`), and each step takes only what the
+//! step before it has checked.
+//!
+//! The verifier of a proof needs only the files beside this one. An auditor also needs the
+//! checking half of `cipher`, `membership` and `round`, and a member all of them.
+#![cfg_attr(
+    all(feature = "client", not(feature = "node")),
+    expect(dead_code, unused_imports, reason = "an auditor neither deals nor opens")
+)]
 
-#[cfg(test)]
-pub mod attacks;
+mod approval;
+pub mod as_hex;
 mod beacon;
-mod card;
 mod chain;
-mod change;
-pub mod cipher;
-pub mod code;
-pub mod combine;
-mod committee;
-mod generated;
+mod chain_id;
 pub mod hash;
-mod keys;
-mod message;
-pub mod retrace;
-mod reveal;
 mod roster;
-pub mod rsa;
-mod set;
-#[cfg(any(test, feature = "internals"))]
-pub mod testing;
-#[cfg(test)]
-mod tests;
-mod transaction;
+mod signature;
+#[cfg(any(test, feature = "client"))]
+mod signing;
 pub mod wire;
 
+#[cfg(feature = "client")]
+pub mod cipher;
+#[cfg(feature = "client")]
+mod membership;
+#[cfg(feature = "client")]
+mod round;
+
+#[cfg(all(test, feature = "client"))]
+pub mod attacks;
+#[cfg(any(all(test, feature = "client"), feature = "internals"))]
+pub mod testing;
+#[cfg(all(test, feature = "node"))]
+mod tests;
+
+pub use approval::{Approval, ApprovalError, Terms};
 pub use beacon::Beacon;
-pub use card::{Card, CardError};
-pub use chain::{Chain, ChainId, ChainIdError};
-pub use change::{Approval, Change, ChangeError, Terms};
-pub use committee::{Committee, CommitteeError, Member};
-pub use generated::Generated;
+pub use chain::Chain;
+pub use chain_id::ChainId;
+#[cfg(feature = "client")]
+pub use chain_id::ChainIdError;
 pub use hash::Hash;
-pub use keys::{Keys, PublicKey, Signature, SigningKey};
-pub use message::{Authentic, Fault, Header, MessageError, Seal, Verified};
-pub use reveal::Reveal;
 pub use roster::{Params, Roster, RosterEntry};
-pub use set::{GeneratedSet, SetError};
-pub use transaction::{Extension, Transaction};
+pub use signature::{PublicKey, Signature};
+#[cfg(any(test, feature = "client"))]
+pub use signing::SigningKey;
+#[cfg(feature = "client")]
+pub use {
+    cipher::{
+        Cipher, DecryptionKey, EncryptionKey, KeyClaim, KeyKind, Recipients, Seating, code,
+        ristretto, rsa,
+    },
+    membership::*,
+    round::*,
+};
 
 /// A round's number. Rounds count from 1, with no gaps.
 pub type Round = u64;
 
-/// A member's position in its committee, from 0.
+/// A position of the codeword, from 0.
 pub type Seat = usize;
+
+/// A member's position in its committee, from 0. With one seat a member, it is the member's seat.
+#[cfg(feature = "client")]
+pub type Place = usize;

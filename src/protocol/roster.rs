@@ -1,20 +1,20 @@
-//! A committee as a verifier sees it: its Ed25519 keys, and no RSA material.
+//! A committee as a verifier sees it: its Ed25519 keys, and no encryption key.
 
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ChainId, PublicKey, Round, Seat,
+    ChainId, PublicKey, Seat,
     hash::{Domain, Hash, Transcript},
 };
 
 /// The paper's three numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Params {
-    /// The number of members.
+    /// The number of seats.
     pub n: usize,
     /// How many of them may be faulty: ⌊(N−1)/3⌋.
     pub f: usize,
-    /// N−f: the dealers in a set, the data shares in a codeword, and the REVEALs that end a round.
+    /// N−f: the data shares in a codeword, and the seats that fill a set or end a round.
     pub k: usize,
 }
 
@@ -27,14 +27,14 @@ impl Params {
         Self { n, f, k: n - f }
     }
 
-    /// A seat's place in the queue from which honest proposers take a round's messages. The queue
-    /// starts at seat `round` mod N, so that everyone is used.
-    pub fn turn(self, round: Round, seat: Seat) -> usize {
+    // TRANSITIONAL
+    #[cfg(feature = "node")]
+    pub fn turn(self, round: super::Round, seat: Seat) -> usize {
         (seat + self.n - (round % self.n as u64) as usize) % self.n
     }
 }
 
-/// All that a committee's hash covers, but for the chain id.
+/// All that the hash of a committee with one seat a member covers, but for the chain id.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Roster {
     /// Committees count from 1.
@@ -51,6 +51,11 @@ pub struct RosterEntry {
     pub power: u64,
     /// The hash of the rest of the member's card.
     pub card_hash: Hash,
+}
+
+impl RosterEntry {
+    /// Keeps a full committee's total far below the most that CometBFT takes.
+    pub const MAX_POWER: u64 = 1 << 50;
 }
 
 impl Roster {

@@ -7,8 +7,8 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
 use super::{
-    Chain, ChainId, Committee, Generated, GeneratedSet, Hash, Header, Keys, Member, Reveal, Round,
-    Seat, SigningKey, Verified,
+    Chain, ChainId, Cipher, Committee, Generated, GeneratedSet, Hash, Header, Keys, Member, Reveal,
+    Round, Seat, SigningKey, Verified,
 };
 
 pub fn rng(seed: u64) -> ChaCha20Rng {
@@ -28,15 +28,25 @@ pub fn consensus_key(index: usize) -> SigningKey {
     SigningKey::generate(&mut rng(2000 + index as u64))
 }
 
-/// The keys of the validator named `v{index}`, for an index below 32.
+/// The RSA keys of the validator named `v{index}`, for an index below 32.
 pub fn keys(index: usize) -> Arc<Keys> {
-    static KEYS: [OnceLock<Arc<Keys>>; 32] = [const { OnceLock::new() }; 32];
+    keys_of(Cipher::Rsa, index)
+}
+
+/// The keys of the validator named `v{index}`. It has one consensus key, under either cipher.
+pub fn keys_of(cipher: Cipher, index: usize) -> Arc<Keys> {
+    static RSA: [OnceLock<Arc<Keys>>; 32] = [const { OnceLock::new() }; 32];
+    static RISTRETTO255: [OnceLock<Arc<Keys>>; 256] = [const { OnceLock::new() }; 256];
+    let (made, seed) = match cipher {
+        Cipher::Rsa => (&RSA[index], 1000),
+        Cipher::Ristretto255 => (&RISTRETTO255[index], 3000),
+    };
     let generate = || {
         let (name, consensus) = (format!("v{index}"), consensus_key(index).public());
-        let rng = &mut rng(1000 + index as u64);
-        Arc::new(Keys::generate(chain_id(), &name, genesis_time(), consensus, 2048, rng).unwrap())
+        let rng = &mut rng(seed + index as u64);
+        Arc::new(Keys::generate(chain_id(), &name, genesis_time(), consensus, cipher, rng).unwrap())
     };
-    Arc::clone(KEYS[index].get_or_init(generate))
+    Arc::clone(made.get_or_init(generate))
 }
 
 /// A committee with every member's keys in hand.
@@ -47,9 +57,20 @@ pub struct Table {
 }
 
 impl Table {
-    /// Committee 1, of the first `n` validators.
+    /// Committee 1, of the first `n` validators, under RSA.
     pub fn new(n: usize) -> Self {
-        Self::of(1, (0..n).map(keys).collect())
+        Self::under(Cipher::Rsa, n)
+    }
+
+    pub fn under(cipher: Cipher, n: usize) -> Self {
+        Self::of(1, (0..n).map(|index| keys_of(cipher, index)).collect())
+    }
+
+    /// Committee 1 under ristretto255, whose member at each place has that many seats.
+    pub fn weighted(weights: &[usize]) -> Self {
+        let Self { committee, keys } = Self::under(Cipher::Ristretto255, weights.len());
+        let members = committee.members().iter().cloned().zip(weights.iter().copied()).collect();
+        Self { committee: Arc::new(Committee::weighted(chain_id(), 1, members).unwrap()), keys }
     }
 
     pub fn of(number: u64, mut keys: Vec<Arc<Keys>>) -> Self {

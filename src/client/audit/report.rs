@@ -79,6 +79,8 @@ impl Audit {
                         Evidence::Malformed { preimage: reveal.openings[index].as_ref().to_vec() },
                     )
                 }
+                // TRANSITIONAL
+                retrace::Evidence::FalseLock => return None,
                 retrace::Evidence::OffCodeword { recipient } => {
                     let shares = reveals.iter().map(|reveal| hex::encode(&reveal.openings[index]));
                     (recipient, Evidence::OffCodeword { shares: shares.collect() })

@@ -3,8 +3,8 @@
 use std::{sync::Arc, time::Duration};
 
 use crate::protocol::{
-    Card, CardError, Change, ChangeError, Committee, CommitteeError, Hash, Keys, Member, PublicKey,
-    SigningKey,
+    ApprovalError, Card, CardError, Change, ChangeError, Committee, CommitteeError, Hash, KeyClaim,
+    Keys, Member, PublicKey, SigningKey,
     rsa::{self, RsaError, certificate::CertificateError},
     testing::{Table, chain_id, consensus_key, genesis_time, keys, rng},
     wire::{self, WireError},
@@ -33,7 +33,14 @@ fn card(index: usize, edit: impl FnOnce(&mut Draft)) -> Result<Card, CardError> 
     };
     edit(&mut draft);
     let Draft { chain, name, consensus, signing, modulus, roots } = draft;
-    Card::sign(chain.parse()?, &name, genesis_time(), consensus, &signing, &modulus, roots)
+    Card::sign(
+        chain.parse()?,
+        &name,
+        genesis_time(),
+        consensus,
+        &signing,
+        KeyClaim::Rsa { modulus, roots },
+    )
 }
 
 #[test]
@@ -64,7 +71,7 @@ fn an_edited_card_is_refused() {
     assert_eq!(refusal(&|card| card.name.push('x')), CardError::Signature);
     assert_eq!(refusal(&|card| card.chain_id.push('x')), CardError::Signature);
     assert_eq!(refusal(&|card| card.certificate.swap(0, 1)), CardError::Signature);
-    assert_eq!(refusal(&|card| card.version = 2), WireError::Version(2).into());
+    assert_eq!(refusal(&|card| card.version = 3), WireError::Version(3).into());
     assert_eq!(refusal(&|card| card.created = None), WireError::Field("created").into());
     let neutral = |length| [&[1][..], &vec![0; length]].concat().into();
     let anyones =
@@ -144,12 +151,24 @@ fn a_change_is_refused_for_each_fault() {
     assert_eq!(refusal(&|c| c.terms.committee = 2), Outdated { proposed: 2, current: 1 });
     assert!(matches!(refusal(&|c| c.terms.old_committee = other), Outdated { .. }));
     assert_eq!(refusal(&|c| c.terms.expiry = now), Expired(now));
-    assert_eq!(refusal(&|c| c.terms.expiry += Duration::from_secs(1)), FalseApproval(first.signer));
-    assert_eq!(refusal(&|c| c.terms.new_committee = other), FalseApproval(first.signer));
-    assert_eq!(refusal(&|c| c.approvals.truncate(2)), TooFewApprovals { found: 2, needed: 3 });
-    assert_eq!(refusal(&|c| c.approvals[1] = first), RepeatedApproval(first.signer));
-    assert_eq!(refusal(&|c| c.approvals[0] = outsider), ForeignApproval(outsider.signer));
-    assert_eq!(refusal(&|c| c.approvals.reverse()), Order("approvals"));
+    assert_eq!(
+        refusal(&|c| c.terms.expiry += Duration::from_secs(1)),
+        ApprovalError::False(first.signer).into()
+    );
+    assert_eq!(
+        refusal(&|c| c.terms.new_committee = other),
+        ApprovalError::False(first.signer).into()
+    );
+    assert_eq!(
+        refusal(&|c| c.approvals.truncate(2)),
+        ApprovalError::TooFew { found: 2, needed: 3 }.into()
+    );
+    assert_eq!(refusal(&|c| c.approvals[1] = first), ApprovalError::Repeated(first.signer).into());
+    assert_eq!(
+        refusal(&|c| c.approvals[0] = outsider),
+        ApprovalError::Foreign(outsider.signer).into()
+    );
+    assert_eq!(refusal(&|c| c.approvals.reverse()), ApprovalError::Order.into());
     assert_eq!(refusal(&|c| c.remove.reverse()), Order("removals"));
     assert_eq!(refusal(&|c| c.add.reverse()), Order("additions"));
     assert_eq!(refusal(&|c| c.remove = vec![outsider.signer]), NotAMember(outsider.signer));

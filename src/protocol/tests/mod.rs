@@ -1,11 +1,13 @@
 //! Tests of the protocol as a whole.
 
+mod compact;
 mod encodings;
 mod membership;
 mod paper;
 mod rounds;
 mod rules;
 mod secrets;
+mod weights;
 
 use std::sync::{Arc, LazyLock};
 

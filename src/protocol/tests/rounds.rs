@@ -9,7 +9,7 @@ use sha2::Sha256;
 
 use super::{MIXED, PARENT, beacon};
 use crate::protocol::{
-    Card, Keys, Params, Seat, SigningKey,
+    Card, KeyClaim, Keys, Params, Seat, SigningKey,
     code::Code,
     combine,
     retrace::{Contribution, Evidence},
@@ -125,8 +125,8 @@ fn a_round_runs_with_256_members() {
         let rsa = rsa::PrivateKey::from_pkcs8(der.as_bytes()).unwrap();
         let (name, signing) = (format!("v{index}"), SigningKey::generate(rng));
         let (time, consensus) = (testing::genesis_time(), testing::consensus_key(index).public());
-        let modulus = rsa.public().modulus();
-        let card = Card::sign(chain_id(), &name, time, consensus, &signing, modulus, Vec::new());
+        let claim = KeyClaim::Rsa { modulus: rsa.public().modulus().to_vec(), roots: Vec::new() };
+        let card = Card::sign(chain_id(), &name, time, consensus, &signing, claim);
         Arc::new(Keys::new(Arc::new(card.unwrap()), signing, rsa).unwrap())
     };
     let table = Table::of(1, pairs.take(256).enumerate().map(member).collect());

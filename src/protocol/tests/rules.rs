@@ -9,10 +9,11 @@ use rand_core::Rng;
 use super::{PARENT, beacon};
 use crate::protocol::{
     Card, Change, ChangeError, Committee, CommitteeError, Fault, Generated, GeneratedSet, Header,
-    Member, Reveal, SigningKey,
+    KeyClaim, Member, Reveal, SigningKey,
     attacks::{integer, multiply},
     cipher::{Label, Opening},
-    combine::{cyclic_xor, pairwise_xor, xor_into},
+    code::xor_into,
+    combine::{cyclic_xor, pairwise_xor},
     hash::{Domain, Transcript},
     retrace::retrace,
     rsa::{
@@ -136,7 +137,8 @@ fn rule_3_a_key_that_opens_a_ciphertext_two_ways_gets_no_seat() {
     let roots: Vec<_> = (0..ROOTS).map(challenge).collect();
     assert!(roots.iter().all(|value| power_mod_p(mod_p(value), (P - 1) / EXPONENT) != 1));
     let (time, consensus) = (testing::genesis_time(), testing::consensus_key(3).public());
-    let card = Card::sign(chain_id(), "mallory", time, consensus, &signing, key.modulus(), roots);
+    let claim = KeyClaim::Rsa { modulus: key.modulus().to_vec(), roots };
+    let card = Card::sign(chain_id(), "mallory", time, consensus, &signing, claim);
     let card = Arc::new(card.unwrap());
     let members = [old.committee.members(), &[Member::new(Arc::clone(&card))]].concat();
     let new = Arc::new(Committee::new(chain_id(), 2, members).unwrap());

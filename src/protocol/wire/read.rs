@@ -1,20 +1,11 @@
-//! The protobuf types of `proto/`, and the checks that stand between them and the domain's types.
+//! The checks that stand between protobuf's types and the domain's.
 
 use bytes::Bytes;
 use jiff::Timestamp;
 use prost::encoding::{DecodeContext, WireType, decode_key, skip_field};
 
-pub use generated::*;
-
-use super::{Hash, Params, Seat};
-
-#[allow(clippy::doc_markdown, missing_docs)]
-mod generated {
-    include!(concat!(env!("OUT_DIR"), "/randsolomon.v1.rs"));
-}
-
-/// The version of every protobuf format.
-pub const VERSION: u32 = 1;
+use super::{Format, Time};
+use crate::protocol::{Hash, Params};
 
 /// The most fields in a peer's message. A change has the most: three lists, of a committee each.
 const MAX_FIELDS: usize = 3 * Params::MAX_MEMBERS + 8;
@@ -26,7 +17,7 @@ pub enum WireError {
     Protobuf(#[from] prost::DecodeError),
     #[error("the bytes are not in their one canonical encoding")]
     NotCanonical,
-    #[error("format version {0} is not known to this release, which reads version {VERSION}")]
+    #[error("format version {0} is not known to this release")]
     Version(u32),
     #[error("the field `{0}` is missing or malformed")]
     Field(&'static str),
@@ -45,11 +36,11 @@ pub fn decode<M: prost::Message + Default>(bytes: &Bytes) -> Result<M, WireError
 
 /// Decodes a format whose first field is its version. The version is read first, because a newer
 /// format would otherwise be reported as a damaged one.
-pub fn decode_versioned<M: prost::Message + Default>(bytes: &Bytes) -> Result<M, WireError> {
+pub fn decode_versioned<M: Format>(bytes: &Bytes) -> Result<M, WireError> {
     // A bare `u32` is a message whose field 1 is that number, and which skips all others.
     match <u32 as prost::Message>::decode(bytes.clone())? {
-        VERSION => decode(bytes),
         0 => Err(WireError::Field("version")),
+        version if version <= M::VERSION => decode(bytes),
         version => Err(WireError::Version(version)),
     }
 }
@@ -77,14 +68,6 @@ pub fn limit_fields(bytes: &Bytes, depth: u8) -> Result<&Bytes, WireError> {
     if count(bytes, depth) > MAX_FIELDS { Err(WireError::TooManyFields) } else { Ok(bytes) }
 }
 
-pub fn encode(message: &impl prost::Message) -> Bytes {
-    message.encode_to_vec().into()
-}
-
-pub fn copy(bytes: impl AsRef<[u8]>) -> Bytes {
-    Bytes::copy_from_slice(bytes.as_ref())
-}
-
 pub fn array<const N: usize>(field: &'static str, bytes: &[u8]) -> Result<[u8; N], WireError> {
     bytes.try_into().map_err(|_| WireError::Field(field))
 }
@@ -96,35 +79,4 @@ pub fn hash(field: &'static str, bytes: &[u8]) -> Result<Hash, WireError> {
 pub fn time(field: &'static str, time: Option<Time>) -> Result<Timestamp, WireError> {
     time.and_then(|time| Timestamp::new(time.seconds, time.nanos.try_into().ok()?).ok())
         .ok_or(WireError::Field(field))
-}
-
-/// A seat that does not fit becomes one that no committee has.
-pub fn seat(seat: Seat) -> u32 {
-    seat.try_into().unwrap_or(u32::MAX)
-}
-
-impl From<Timestamp> for Time {
-    fn from(time: Timestamp) -> Self {
-        const SECOND: i128 = 1_000_000_000;
-        let nanos = time.as_nanosecond();
-        Self { seconds: nanos.div_euclid(SECOND) as i64, nanos: nanos.rem_euclid(SECOND) as u32 }
-    }
-}
-
-/// Bytes as hex in JSON. White space among the digits is ignored.
-pub mod as_hex {
-    use serde::{Deserialize, Deserializer, de::Error};
-
-    pub use hex::serde::serialize;
-
-    pub fn deserialize<'de, D: Deserializer<'de>, T: TryFrom<Vec<u8>>>(
-        deserializer: D,
-    ) -> Result<T, D::Error> {
-        let mut text = String::deserialize(deserializer)?;
-        text.retain(|c| !c.is_whitespace());
-        let bytes = hex::decode(text).map_err(|e| D::Error::custom(format!("bad hex ({e})")))?;
-        let digits = 2 * bytes.len();
-        T::try_from(bytes)
-            .map_err(|_| D::Error::custom(format!("{digits} hex digits are the wrong length")))
-    }
 }

@@ -1,13 +1,17 @@
-//! The N validators of a round, in seat order.
+//! The validators of a round, and their N seats.
 
 use std::{collections::HashMap, sync::Arc};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Card, CardError, ChainId, Hash, Params, Roster, RosterEntry, Seat, code::Code,
-    rsa::certificate::CertificateError, wire,
+use super::{Card, CardError};
+use crate::protocol::{
+    ChainId, Cipher, Params, Place, Recipients, Roster, RosterEntry, Seating,
+    code::Code,
+    hash::{Domain, Hash, Transcript},
+    rsa::certificate::CertificateError,
+    wire,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -20,17 +24,28 @@ pub enum CommitteeError {
     Repeated(String),
     #[error("a key or a name is repeated: the cards of {first} and {second} have the same {what}")]
     Shared { first: String, second: String, what: &'static str },
-    #[error("the power of {0} is not between 1 and {max}", max = Member::MAX_POWER)]
+    #[error("the power of {0} is not between 1 and {max}", max = RosterEntry::MAX_POWER)]
     Power(String),
     #[error("the card of {name} is refused: {cause}")]
     Certificate { name: String, cause: CertificateError },
+    #[error(
+        "a committee has one cipher, and these cards are of both: rsa for {}; ristretto255 for {}",
+        rsa.join(", "),
+        ristretto255.join(", ")
+    )]
+    MixedCiphers { rsa: Vec<String>, ristretto255: Vec<String> },
+    #[error("each member has a seat or more, and a committee at most {}", Params::MAX_MEMBERS)]
+    Seats,
+    #[error("only the ristretto255 cipher lets a member hold several seats")]
+    WeightedRsa,
 }
 
 impl CommitteeError {
     /// Whether `card` is one of those at fault.
     pub fn concerns(&self, card: &Card) -> bool {
         match self {
-            Self::Size(_) => false,
+            Self::Size(_) | Self::Seats | Self::WeightedRsa => false,
+            Self::MixedCiphers { .. } => true,
             Self::Shared { first, second, .. } => card.name() == first || card.name() == second,
             Self::OtherChain { name, found, .. } => card.name() == name && card.chain_id() == found,
             Self::Power(name) | Self::Repeated(name) | Self::Certificate { name, .. } => {
@@ -50,8 +65,8 @@ pub struct Member {
 impl Member {
     /// The power that our tools give everyone. Power 1 trips CometBFT's integer divisions.
     pub const DEFAULT_POWER: u64 = 10;
-    /// Keeps a full committee's total far below the most that CometBFT takes.
-    pub const MAX_POWER: u64 = 1 << 50;
+    // TRANSITIONAL
+    pub const MAX_POWER: u64 = RosterEntry::MAX_POWER;
 
     pub fn new(card: Arc<Card>) -> Self {
         Self { card, power: Self::DEFAULT_POWER }
@@ -66,29 +81,42 @@ impl Member {
     }
 }
 
-/// One to 256 members of one chain, who share no name and no key.
+/// One to 256 members of one chain and one cipher, who share no name and no key.
 #[derive(Debug)]
 pub struct Committee {
     chain_id: ChainId,
     members: Vec<Member>,
     roster: Roster,
     hash: Hash,
+    seating: Seating,
+    recipients: Recipients,
     code: Code,
 }
 
 impl Committee {
-    /// Seats `members` by signing key, so their order makes no difference.
+    /// Gives each member one seat, by signing key, so their order makes no difference.
     ///
     /// A committee must also be [certified](Self::certify) before the chain takes it on.
     pub fn new(
         chain_id: ChainId,
         number: u64,
-        mut members: Vec<Member>,
+        members: Vec<Member>,
+    ) -> Result<Self, CommitteeError> {
+        Self::weighted(chain_id, number, members.into_iter().map(|one| (one, 1)).collect())
+    }
+
+    /// Gives each member as many consecutive seats as stand beside it.
+    pub fn weighted(
+        chain_id: ChainId,
+        number: u64,
+        mut members: Vec<(Member, usize)>,
     ) -> Result<Self, CommitteeError> {
         if !(1..=Params::MAX_MEMBERS).contains(&members.len()) {
             return Err(CommitteeError::Size(members.len()));
         }
-        members.sort_by_key(|member| member.card.signing_key());
+        members.sort_by_key(|(member, _)| member.card.signing_key());
+        let (members, weights): (Vec<_>, Vec<_>) = members.into_iter().unzip();
+        let seating = Seating::new(&weights).ok_or(CommitteeError::Seats)?;
         for Member { card, power } in &members {
             if *card.chain_id() != chain_id {
                 return Err(CommitteeError::OtherChain {
@@ -97,7 +125,7 @@ impl Committee {
                     expected: chain_id,
                 });
             }
-            if !(1..=Member::MAX_POWER).contains(power) {
+            if !(1..=RosterEntry::MAX_POWER).contains(power) {
                 return Err(CommitteeError::Power(card.name().to_owned()));
             }
         }
@@ -105,6 +133,10 @@ impl Committee {
             return Err(CommitteeError::Repeated(pair[0].card.name().to_owned()));
         }
         refuse_shared(&members)?;
+        let recipients = recipients(&members)?;
+        if seating.is_weighted() && recipients.cipher() == Cipher::Rsa {
+            return Err(CommitteeError::WeightedRsa);
+        }
 
         let entry = |Member { card, power }: &Member| RosterEntry {
             signing_key: card.signing_key(),
@@ -113,13 +145,13 @@ impl Committee {
             card_hash: card.rest_hash(),
         };
         let roster = Roster { number, members: members.iter().map(entry).collect() };
-        Ok(Self {
-            hash: roster.hash(&chain_id),
-            code: Code::new(roster.params()),
-            chain_id,
-            members,
-            roster,
-        })
+        let mut hash = roster.hash(&chain_id);
+        if seating.is_weighted() {
+            let transcript = Transcript::of_chain(Domain::Seating, &chain_id).bytes(hash);
+            hash = weights.into_iter().fold(transcript, Transcript::seat).finish();
+        }
+        let code = Code::new(seating.params());
+        Ok(Self { chain_id, members, roster, hash, seating, recipients, code })
     }
 
     pub fn chain_id(&self) -> &ChainId {
@@ -135,19 +167,31 @@ impl Committee {
     }
 
     pub fn params(&self) -> Params {
-        self.roster.params()
+        self.seating.params()
+    }
+
+    pub fn seating(&self) -> &Seating {
+        &self.seating
+    }
+
+    pub fn cipher(&self) -> Cipher {
+        self.recipients.cipher()
+    }
+
+    pub fn recipients(&self) -> &Recipients {
+        &self.recipients
     }
 
     pub fn members(&self) -> &[Member] {
         &self.members
     }
 
-    pub fn card(&self, seat: Seat) -> Option<&Card> {
-        self.members.get(seat).map(|member| &*member.card)
+    pub fn card(&self, place: Place) -> Option<&Card> {
+        self.members.get(place).map(|member| &*member.card)
     }
 
-    /// The seat of exactly this card.
-    pub fn seat_of(&self, card: &Card) -> Option<Seat> {
+    /// The place of exactly this card.
+    pub fn seat_of(&self, card: &Card) -> Option<Place> {
         let seat = self.roster.seat_of(card.signing_key())?;
         (self.card(seat)? == card).then_some(seat)
     }
@@ -165,7 +209,7 @@ impl Committee {
         certify(&self.members)
     }
 
-    /// Whether some f+1 seats hold under a third of the power. Consensus would tolerate their
+    /// Whether some f+1 members, with a seat each, hold under a third of the power. Consensus would tolerate their
     /// owners as faulty, and the beacon would not.
     pub fn is_lopsided(&self) -> bool {
         let mut powers: Vec<u64> = self.members.iter().map(|member| member.power).collect();
@@ -184,14 +228,33 @@ pub(super) fn certify(members: &[Member]) -> Result<(), CommitteeError> {
     failure.map_or(Ok(()), Err)
 }
 
+/// The members' encryption keys, which must be of one cipher.
+fn recipients(members: &[Member]) -> Result<Recipients, CommitteeError> {
+    let cards = || members.iter().map(|member| &member.card);
+    Recipients::new(cards().map(|card| card.encryption_key())).ok_or_else(|| {
+        let names = |cipher| {
+            let cards = cards().filter(|card| card.cipher() == cipher);
+            let mut names: Vec<_> = cards.map(|card| card.name().to_owned()).collect();
+            names.sort();
+            names
+        };
+        let (rsa, ristretto255) = (names(Cipher::Rsa), names(Cipher::Ristretto255));
+        CommitteeError::MixedCiphers { rsa, ristretto255 }
+    })
+}
+
 /// Refuses a name or a key that stands twice, in whichever role.
 fn refuse_shared(members: &[Member]) -> Result<(), CommitteeError> {
     let mut owners = HashMap::new();
     for Member { card, .. } in members {
+        let encryption = match card.cipher() {
+            Cipher::Rsa => "RSA key",
+            Cipher::Ristretto255 => "ristretto255 key",
+        };
         let parts = [
             ("Ed25519 key", card.signing_key().0.to_vec()),
             ("Ed25519 key", card.consensus_key().0.to_vec()),
-            ("RSA key", card.rsa_key().modulus().to_vec()),
+            (encryption, card.encryption_key().as_bytes().to_vec()),
             ("name", card.name().into()),
         ];
         for (what, value) in parts {

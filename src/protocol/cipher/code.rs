@@ -2,7 +2,7 @@
 
 use reed_solomon_erasure::galois_8::ReedSolomon;
 
-use super::Params;
+use crate::protocol::Params;
 
 /// The paper's block: one position of a codeword.
 pub type Share = [u8; 32];
@@ -16,7 +16,7 @@ pub struct Code {
 }
 
 impl Code {
-    /// `params` are those of 1 to 256 members.
+    /// `params` are those of 1 to 256 seats.
     pub fn new(params: Params) -> Self {
         let parity =
             (params.f > 0).then(|| ReedSolomon::new(params.k, params.f).expect("N is at most 256"));
@@ -41,5 +41,12 @@ impl Code {
             parity.reconstruct(&mut rows).expect("any k of N positions decode");
         }
         rows.iter().flatten().map(|row| row.as_chunks().0.to_vec()).collect()
+    }
+}
+
+/// The field's addition.
+pub fn xor_into(target: &mut [u8], source: &[u8]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target ^= source;
     }
 }

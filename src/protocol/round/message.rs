@@ -2,13 +2,11 @@
 
 use std::{ops::Deref, sync::Arc};
 
-use super::{
-    Card, ChainId, Committee, Round, Seat, Signature, SigningKey,
+use crate::protocol::{
+    Card, ChainId, Committee, Place, Round, Seat, Signature, SigningKey,
     hash::{Domain, Hash, Transcript},
+    ristretto::{self, DealingError},
 };
-
-/// The least number of RSA public operations that is worth handing to another thread.
-pub(super) const PUBLIC_OPERATIONS_A_TASK: usize = 16;
 
 /// Who says a message, and where it belongs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +17,7 @@ pub struct Header {
     /// The hash of a set: for GENERATED the one before its own (rule 5), and for REVEAL the one
     /// that it opens.
     pub set: Hash,
-    pub signer: Seat,
+    pub signer: Place,
 }
 
 /// The signature on a message.
@@ -37,7 +35,7 @@ pub struct Seal {
 #[error("the message of seat {signer} for round {round} {fault}")]
 pub struct MessageError {
     pub round: Round,
-    pub signer: Seat,
+    pub signer: Place,
     pub fault: Fault,
 }
 
@@ -58,10 +56,27 @@ pub enum Fault {
     #[error("has an opening of the wrong length")]
     OpeningLength,
     #[error("has a false opening of the ciphertext that seat {dealer} dealt")]
-    FalseOpening { dealer: Seat },
+    FalseOpening { dealer: Place },
+    #[error(transparent)]
+    Dealing(DealingError),
+    #[error("does not prove that its points open the set")]
+    FalseOpenings,
+}
+
+impl Fault {
+    /// Whether the signer of a REVEAL lied about the set that it names.
+    pub fn is_false_reveal(&self) -> bool {
+        matches!(self, Self::FalseOpening { .. } | Self::FalseOpenings)
+    }
 }
 
 impl Header {
+    /// The label of the ristretto255 dealing in a GENERATED with this header.
+    pub fn label<'a>(&self, chain_id: &'a ChainId) -> ristretto::Label<'a> {
+        let Self { round, committee, set: parent, signer: dealer } = *self;
+        ristretto::Label { chain_id, round, committee, parent, dealer }
+    }
+
     /// The hash of a message: this header, and then its ciphertexts or openings.
     pub(super) fn digest(
         &self,
@@ -87,7 +102,7 @@ impl Header {
         Seal { attempt, signature: key.sign(self.sealed(chain_id, digest, attempt)) }
     }
 
-    /// The signer's card, if the message is for `committee` and has `expected` parts.
+    /// The signer's card, if the message is for `committee` and has as many parts as `expected`.
     pub(super) fn signer_in<'a>(
         &self,
         committee: &'a Committee,

@@ -10,11 +10,11 @@ use rand_core::CryptoRng;
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
-use super::{
+use super::{PrivateKey, PublicKey, RsaError};
+use crate::protocol::{
     ChainId, Round, Seat,
-    code::Share,
+    code::{Share, xor_into},
     hash::{Domain, Hash, Transcript},
-    rsa::{PrivateKey, PublicKey, RsaError},
 };
 
 const HASH_LEN: usize = 32;
@@ -79,7 +79,7 @@ impl Label<'_> {
     }
 
     /// EME-OAEP: 0x00 ‖ masked seed ‖ masked (lHash ‖ zeros ‖ 0x01 ‖ share).
-    pub(super) fn encode(self, size: usize, share: &Share) -> Zeroizing<Vec<u8>> {
+    pub(in crate::protocol) fn encode(self, size: usize, share: &Share) -> Zeroizing<Vec<u8>> {
         let label = self.hash();
         let mut encoding = Zeroizing::new(vec![0; size]);
         let (seed, block) = encoding[1..].split_at_mut(HASH_LEN);
@@ -99,7 +99,7 @@ impl Label<'_> {
     /// The share of which `preimage`, as long as a modulus, is exactly the encoding.
     ///
     /// Timing does not matter here: the answer is about to be published.
-    pub(super) fn decode(self, preimage: &[u8]) -> Option<Share> {
+    pub(in crate::protocol) fn decode(self, preimage: &[u8]) -> Option<Share> {
         let mut unmasked = preimage[1..].to_vec();
         let (seed, block) = unmasked.split_at_mut(HASH_LEN);
         mask(seed, block);
@@ -114,7 +114,7 @@ fn mask(target: &mut [u8], seed: &[u8]) {
     let prefix = Sha256::new_with_prefix(seed);
     for (counter, chunk) in (0u32..).zip(target.chunks_mut(HASH_LEN)) {
         let block = prefix.clone().chain_update(counter.to_be_bytes()).finalize();
-        super::combine::xor_into(chunk, &block);
+        xor_into(chunk, &block);
     }
 }
 

@@ -3,12 +3,6 @@
 //! The `rsa` crate makes and stores keys. The raw operations are AWS-LC's with the `native`
 //! feature, and the `rsa` crate's without it. Numbers are big-endian, as long as the modulus.
 
-pub mod certificate;
-#[cfg(feature = "native")]
-mod native;
-#[cfg(any(test, not(feature = "native")))]
-mod portable;
-
 use std::fmt;
 
 use rand_core::CryptoRng;
@@ -19,10 +13,11 @@ use rsa::{
 };
 use zeroize::Zeroizing;
 
+use super::integer;
 #[cfg(feature = "native")]
-use native as backend;
+use super::native as backend;
 #[cfg(not(feature = "native"))]
-use portable as backend;
+use super::portable as backend;
 
 /// The public exponent of every key.
 pub const EXPONENT: u32 = 65537;
@@ -43,7 +38,7 @@ pub enum RsaError {
 /// A modulus of an allowed size, ready for use.
 pub struct PublicKey {
     modulus: Vec<u8>,
-    parts: rsa::PublicKey,
+    pub(super) parts: rsa::PublicKey,
     backend: backend::Public,
 }
 
@@ -105,7 +100,7 @@ impl fmt::Debug for PublicKey {
 /// A private key. It is never printed, and both back ends wipe it when it is dropped.
 pub struct PrivateKey {
     public: PublicKey,
-    parts: rsa::PrivateKey,
+    pub(super) parts: rsa::PrivateKey,
     backend: backend::Private,
 }
 
@@ -156,17 +151,12 @@ impl fmt::Debug for PrivateKey {
     }
 }
 
-/// `bytes` as an integer of their own width.
-fn integer(bytes: &[u8]) -> BoxedUint {
-    BoxedUint::from_be_slice_truncated(bytes, 8 * bytes.len() as u32)
-}
-
 #[cfg(all(test, feature = "native"))]
 mod tests {
     use rand_core::Rng;
 
     use super::*;
-    use crate::protocol::testing;
+    use crate::protocol::{rsa::portable, testing};
 
     #[test]
     fn the_back_ends_agree_at_every_size() {

@@ -1,12 +1,10 @@
 //! Changing the committee: k members sign the terms, and there is no ceremony.
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
 
-use super::{
-    CardError, ChainId, Committee, CommitteeError, Member, Params, PublicKey, Roster, Signature,
-    SigningKey, committee,
-    hash::{Domain, Hash, Transcript},
+use super::{CardError, Committee, CommitteeError, Member, committee};
+use crate::protocol::{
+    Approval, ApprovalError, Hash, Params, PublicKey, Signature, Terms,
     wire::{self, WireError},
 };
 
@@ -18,14 +16,8 @@ pub enum ChangeError {
     Outdated { proposed: u64, current: u64 },
     #[error("the change expired at {0}")]
     Expired(Timestamp),
-    #[error("too few approvals: the change has {found} and needs {needed}")]
-    TooFewApprovals { found: usize, needed: usize },
-    #[error("the approval of {0} is repeated")]
-    RepeatedApproval(PublicKey),
-    #[error("an approval is foreign: its signer, {0}, is not a member")]
-    ForeignApproval(PublicKey),
-    #[error("the approval of {0} is damaged, or is for another change")]
-    FalseApproval(PublicKey),
+    #[error(transparent)]
+    Approval(#[from] ApprovalError),
     #[error("the change's {0} are not in ascending order of key")]
     Order(&'static str),
     #[error("the change removes {0}, who is not a member")]
@@ -38,68 +30,11 @@ pub enum ChangeError {
     OtherResult,
 }
 
-/// What an approval signs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Terms {
-    pub chain_hash: Hash,
-    /// The number of the committee that approves.
-    pub committee: u64,
-    pub old_committee: Hash,
-    pub new_committee: Hash,
-    /// The change is valid only in a block whose time is before this.
-    pub expiry: Timestamp,
-}
-
-/// One member's signature on the terms of a change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Approval {
-    pub signer: PublicKey,
-    pub signature: Signature,
-}
-
-impl Terms {
-    pub fn digest(&self, chain_id: &ChainId) -> Hash {
-        Transcript::of_chain(Domain::Approval, chain_id)
-            .bytes(self.chain_hash)
-            .number(self.committee)
-            .bytes(self.old_committee)
-            .bytes(self.new_committee)
-            .time(self.expiry)
-            .finish()
-    }
-
-    pub fn approve(&self, chain_id: &ChainId, key: &SigningKey) -> Approval {
-        Approval { signer: key.public(), signature: key.sign(self.digest(chain_id)) }
-    }
-
-    /// Checks that `approvals` are all good, in order, and from at least k members of `old`.
-    pub fn check_approvals(
-        &self,
-        chain_id: &ChainId,
-        old: &Roster,
-        approvals: &[Approval],
-    ) -> Result<(), ChangeError> {
-        let digest = self.digest(chain_id);
-        let mut previous = None;
-        for &Approval { signer, signature } in approvals {
-            match previous.replace(signer) {
-                Some(previous) if previous == signer => {
-                    return Err(ChangeError::RepeatedApproval(signer));
-                }
-                Some(previous) if previous > signer => return Err(ChangeError::Order("approvals")),
-                _ => {}
-            }
-            old.seat_of(signer).ok_or(ChangeError::ForeignApproval(signer))?;
-            if !signer.verifies(digest, &signature) {
-                return Err(ChangeError::FalseApproval(signer));
-            }
-        }
-        let (found, needed) = (approvals.len(), old.params().k);
-        if found < needed {
-            return Err(ChangeError::TooFewApprovals { found, needed });
-        }
-        Ok(())
+impl ChangeError {
+    // TRANSITIONAL
+    #[allow(non_snake_case)]
+    pub fn ForeignApproval(signer: PublicKey) -> Self {
+        ApprovalError::Foreign(signer).into()
     }
 }
 
@@ -179,7 +114,7 @@ impl Change {
         Ok(new)
     }
 
-    pub(super) fn to_wire(&self) -> wire::Change {
+    pub(in crate::protocol) fn to_wire(&self) -> wire::Change {
         wire::Change {
             chain_hash: wire::copy(self.terms.chain_hash),
             committee: self.terms.committee,
@@ -192,7 +127,7 @@ impl Change {
         }
     }
 
-    pub(super) fn from_wire(change: wire::Change) -> Result<Self, WireError> {
+    pub(in crate::protocol) fn from_wire(change: wire::Change) -> Result<Self, WireError> {
         if change.add.len() > Params::MAX_MEMBERS {
             return Err(WireError::Field("add"));
         }

@@ -1,20 +1,20 @@
 //! A validator's card: the public record of its three keys.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 use jiff::Timestamp;
-use rand_core::CryptoRng;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    ChainId, ChainIdError, PublicKey, Signature, SigningKey,
-    hash::{Domain, Hash, Transcript},
+use super::card_fields::Fields;
+use crate::protocol::{
+    ChainId, ChainIdError, Cipher, EncryptionKey, Hash, KeyClaim, PublicKey, Signature, SigningKey,
+    ristretto::{self, KeyError},
     rsa::{
         self, RsaError,
         certificate::{self, CertificateError},
     },
-    wire::{self, WireError},
+    wire::WireError,
 };
 
 const MAX_NAME_BYTES: usize = 64;
@@ -37,60 +37,25 @@ pub enum CardError {
     Rsa(#[from] RsaError),
     #[error(transparent)]
     Certificate(#[from] CertificateError),
+    #[error(transparent)]
+    Ristretto255(#[from] KeyError),
     #[error("the secret keys are not the ones on the card")]
     OtherKeys,
 }
 
 /// A card whose fields are well formed and signed by its own signing key.
 ///
-/// Its key certificate costs far more to check, and is [a step of its own](Self::certify).
+/// An RSA key's certificate costs far more to check, and is [a step of its own](Self::certify).
 #[derive(Debug, Deserialize)]
 #[serde(try_from = "Fields")]
 pub struct Card {
     fields: Fields,
-    rsa_key: rsa::PublicKey,
+    encryption_key: EncryptionKey,
     certified: OnceLock<Result<(), CertificateError>>,
 }
 
-/// A card as its JSON file has it.
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Fields {
-    version: u32,
-    chain_id: ChainId,
-    name: String,
-    created: Timestamp,
-    consensus_key: PublicKey,
-    signing_key: PublicKey,
-    rsa_modulus: Number,
-    certificate: Vec<Number>,
-    signature: Signature,
-}
-
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
-struct Number(#[serde(with = "wire::as_hex")] Vec<u8>);
-
-impl Fields {
-    fn rest_hash(&self) -> Hash {
-        Transcript::of_chain(Domain::CardRest, &self.chain_id)
-            .bytes(&self.name)
-            .time(self.created)
-            .bytes(&self.rsa_modulus.0)
-            .list(self.certificate.iter().map(|root| &root.0))
-            .finish()
-    }
-
-    fn digest(&self) -> Hash {
-        Transcript::of_chain(Domain::Card, &self.chain_id)
-            .bytes(self.signing_key)
-            .bytes(self.consensus_key)
-            .bytes(self.rest_hash())
-            .finish()
-    }
-}
-
 impl Card {
-    /// Makes, signs and checks the card of these keys.
+    // TRANSITIONAL
     pub fn issue(
         chain_id: ChainId,
         name: &str,
@@ -98,34 +63,29 @@ impl Card {
         consensus_key: PublicKey,
         signing: &SigningKey,
         rsa: &rsa::PrivateKey,
-        rng: &mut dyn CryptoRng,
+        rng: &mut dyn rand_core::CryptoRng,
     ) -> Result<Self, CardError> {
         let roots = certificate::prove(&chain_id, signing.public(), rsa, rng)?;
-        let modulus = rsa.public().modulus();
-        let card = Self::sign(chain_id, name, created, consensus_key, signing, modulus, roots)?;
-        card.certify()?;
-        Ok(card)
+        let claim = KeyClaim::Rsa { modulus: rsa.public().modulus().to_vec(), roots };
+        Self::sign(chain_id, name, created, consensus_key, signing, claim)
     }
 
-    /// Signs a card with whatever modulus and certificate it is given.
+    /// Signs a card with whatever encryption key it is given.
     pub fn sign(
         chain_id: ChainId,
         name: &str,
         created: Timestamp,
         consensus_key: PublicKey,
         signing: &SigningKey,
-        modulus: &[u8],
-        roots: Vec<Vec<u8>>,
+        claim: KeyClaim,
     ) -> Result<Self, CardError> {
         let mut fields = Fields {
-            version: wire::VERSION,
             chain_id,
             name: name.to_owned(),
             created,
             consensus_key,
             signing_key: signing.public(),
-            rsa_modulus: Number(modulus.to_vec()),
-            certificate: roots.into_iter().map(Number).collect(),
+            claim,
             signature: Signature([0; 64]),
         };
         fields.signature = signing.sign(fields.digest());
@@ -146,12 +106,14 @@ impl Card {
         Ok(())
     }
 
-    /// Checks that the RSA key is a permutation (rule 3). The work is done once.
+    /// Checks that an RSA key is a permutation (rule 3). The work is done once.
     pub fn certify(&self) -> Result<(), CertificateError> {
-        let check = || {
-            let roots: Vec<_> = self.fields.certificate.iter().map(|root| root.0.clone()).collect();
-            certificate::verify(self.chain_id(), self.signing_key(), &self.rsa_key, &roots)
+        let (EncryptionKey::Rsa(key), KeyClaim::Rsa { roots, .. }) =
+            (&self.encryption_key, &self.fields.claim)
+        else {
+            return Ok(());
         };
+        let check = || certificate::verify(self.chain_id(), self.signing_key(), key, roots);
         self.certified.get_or_init(check).clone()
     }
 
@@ -177,43 +139,31 @@ impl Card {
         self.fields.signing_key
     }
 
-    pub fn rsa_key(&self) -> &rsa::PublicKey {
-        &self.rsa_key
+    /// The key to which this validator's shares are encrypted.
+    pub fn encryption_key(&self) -> &EncryptionKey {
+        &self.encryption_key
     }
 
-    /// The hash of all but the two Ed25519 keys, so that a verifier needs no RSA material.
+    pub fn cipher(&self) -> Cipher {
+        self.encryption_key.kind().cipher()
+    }
+
+    // TRANSITIONAL
+    pub fn rsa_key(&self) -> &rsa::PublicKey {
+        self.encryption_key.as_rsa().expect("an RSA card")
+    }
+
+    /// The hash of all but the two Ed25519 keys, so that a verifier needs no cipher.
     pub fn rest_hash(&self) -> Hash {
         self.fields.rest_hash()
     }
 
     pub fn encode(&self) -> Bytes {
-        let fields = &self.fields;
-        wire::encode(&wire::Card {
-            version: fields.version,
-            chain_id: fields.chain_id.to_string(),
-            name: fields.name.clone(),
-            created: Some(fields.created.into()),
-            consensus_key: wire::copy(fields.consensus_key),
-            signing_key: wire::copy(fields.signing_key),
-            rsa_modulus: wire::copy(&fields.rsa_modulus.0),
-            certificate: fields.certificate.iter().map(|root| wire::copy(&root.0)).collect(),
-            signature: wire::copy(fields.signature.0),
-        })
+        self.fields.encode()
     }
 
     pub fn decode(bytes: &Bytes) -> Result<Self, CardError> {
-        let card: wire::Card = wire::decode_versioned(wire::limit_fields(bytes, 0)?)?;
-        Self::try_from(Fields {
-            version: card.version,
-            chain_id: card.chain_id.parse()?,
-            name: card.name,
-            created: wire::time("created", card.created)?,
-            consensus_key: PublicKey(wire::array("consensus_key", &card.consensus_key)?),
-            signing_key: PublicKey(wire::array("signing_key", &card.signing_key)?),
-            rsa_modulus: Number(card.rsa_modulus.into()),
-            certificate: card.certificate.into_iter().map(|root| Number(root.into())).collect(),
-            signature: Signature(wire::array("signature", &card.signature)?),
-        })
+        Fields::decode::<CardError>(bytes)?.try_into()
     }
 }
 
@@ -221,9 +171,6 @@ impl TryFrom<Fields> for Card {
     type Error = CardError;
 
     fn try_from(fields: Fields) -> Result<Self, CardError> {
-        if fields.version != wire::VERSION {
-            return Err(WireError::Version(fields.version).into());
-        }
         if !fields.signing_key.verifies(fields.digest(), &fields.signature) {
             return Err(CardError::Signature);
         }
@@ -234,11 +181,17 @@ impl TryFrom<Fields> for Card {
         if !fields.consensus_key.is_sound() {
             return Err(CardError::WeakKey("consensus key"));
         }
-        Ok(Self {
-            rsa_key: rsa::PublicKey::new(&fields.rsa_modulus.0)?,
-            certified: OnceLock::new(),
-            fields,
-        })
+        let encryption_key = match &fields.claim {
+            KeyClaim::Rsa { modulus, .. } => {
+                EncryptionKey::Rsa(Arc::new(rsa::PublicKey::new(modulus)?))
+            }
+            KeyClaim::Ristretto255 { key, proof } => {
+                let key =
+                    ristretto::PublicKey::new(&fields.chain_id, fields.signing_key, key, proof);
+                EncryptionKey::Ristretto255(Arc::new(key?))
+            }
+        };
+        Ok(Self { fields, encryption_key, certified: OnceLock::new() })
     }
 }
 

@@ -1,16 +1,13 @@
-//! A validator's secret keys, and Ed25519 as the protocol uses it.
+//! Ed25519 signatures, as the protocol checks them.
 
-use std::{fmt, sync::Arc};
+use std::fmt;
 
 use ed25519_consensus::VerificationKey;
-use jiff::Timestamp;
-use rand_core::CryptoRng;
 use serde::{Deserialize, Serialize};
-use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
-use super::{Card, CardError, ChainId, Hash, rsa, wire};
+use super::{Hash, wire};
 
-/// An Ed25519 public key. Seats are in its order.
+/// An Ed25519 public key. Members are in its order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct PublicKey(#[serde(with = "wire::as_hex")] pub [u8; 32]);
 
@@ -71,116 +68,17 @@ impl fmt::Debug for PublicKey {
     }
 }
 
-/// An Ed25519 secret key that is never printed, and is wiped when dropped.
-pub struct SigningKey(ed25519_consensus::SigningKey);
-
-impl SigningKey {
-    pub fn generate(rng: &mut dyn CryptoRng) -> Self {
-        let mut seed = Zeroizing::new([0; 32]);
-        rng.fill_bytes(&mut *seed);
-        Self::from_seed(&seed)
-    }
-
-    pub fn from_seed(seed: &[u8; 32]) -> Self {
-        Self((*seed).into())
-    }
-
-    pub fn seed(&self) -> &[u8; 32] {
-        self.0.as_bytes()
-    }
-
-    pub fn public(&self) -> PublicKey {
-        PublicKey(self.0.verification_key().to_bytes())
-    }
-
-    pub fn sign(&self, digest: Hash) -> Signature {
-        Signature(self.0.sign(&digest.0).to_bytes())
-    }
-}
-
-impl Zeroize for SigningKey {
-    /// The library's own wipe spares the nonce prefix, which with one signature gives the key away.
-    /// So the whole key is first replaced by that of the zero seed.
-    fn zeroize(&mut self) {
-        self.0 = [0; 32].into();
-        std::hint::black_box(&mut self.0).zeroize();
-    }
-}
-
-impl Drop for SigningKey {
-    fn drop(&mut self) {
-        self.zeroize();
-    }
-}
-
-impl ZeroizeOnDrop for SigningKey {}
-
-impl fmt::Debug for SigningKey {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "SigningKey(for {})", self.public())
-    }
-}
-
-/// A validator's two secret keys, with the card that ties them to one chain (rule 6).
-#[derive(Debug)]
-pub struct Keys {
-    card: Arc<Card>,
-    signing: SigningKey,
-    rsa: rsa::PrivateKey,
-}
-
-impl Keys {
-    /// Makes both keys and their card.
-    pub fn generate(
-        chain_id: ChainId,
-        name: &str,
-        created: Timestamp,
-        consensus_key: PublicKey,
-        rsa_bits: usize,
-        rng: &mut dyn CryptoRng,
-    ) -> Result<Self, CardError> {
-        let signing = SigningKey::generate(rng);
-        let rsa = rsa::PrivateKey::generate(rsa_bits, rng)?;
-        let card = Card::issue(chain_id, name, created, consensus_key, &signing, &rsa, rng)?;
-        Self::new(Arc::new(card), signing, rsa)
-    }
-
-    /// Joins stored keys to their card.
-    pub fn new(
-        card: Arc<Card>,
-        signing: SigningKey,
-        rsa: rsa::PrivateKey,
-    ) -> Result<Self, CardError> {
-        if card.signing_key() != signing.public() || card.rsa_key() != rsa.public() {
-            return Err(CardError::OtherKeys);
-        }
-        Ok(Self { card, signing, rsa })
-    }
-
-    pub fn card(&self) -> &Arc<Card> {
-        &self.card
-    }
-
-    pub fn signing(&self) -> &SigningKey {
-        &self.signing
-    }
-
-    pub fn rsa(&self) -> &rsa::PrivateKey {
-        &self.rsa
-    }
-}
-
 #[cfg(all(test, feature = "native"))]
 mod tests {
     use super::*;
-    use crate::protocol::testing;
+    use crate::protocol::SigningKey;
 
     /// The order of the base point, little-endian.
     const ORDER: &str = "edd3f55c1a631258d69cf7a2def9de1400000000000000000000000000000010";
 
     #[test]
     fn the_back_ends_agree_on_honest_and_on_damaged_signatures() {
-        let (key, digest) = (SigningKey::generate(&mut testing::rng(1)), Hash([7; 32]));
+        let (key, digest) = (SigningKey::from_seed(&[1; 32]), Hash([7; 32]));
         let verdicts = |signature| {
             let key = key.public();
             [key.verifies_strictly(digest, &signature), key.verifies_by_zip_215(digest, &signature)]

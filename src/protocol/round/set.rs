@@ -1,31 +1,36 @@
 //! The paper's RNL, and its `valid` predicate.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::{
-    Authentic, Committee, Fault, Generated, MessageError, Round, Seat,
-    cipher::Label,
+use super::{Authentic, Fault, Generated, MessageError};
+use crate::protocol::{
+    Committee, Place, Round, Seat,
     hash::{Domain, Hash, Transcript},
+    ristretto::{Dealing, Statement},
+    rsa::Label,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SetError {
     #[error("a set holds exactly {expected} GENERATED, not {found}")]
     Count { found: usize, expected: usize },
+    #[error("a set's dealers hold {needed} seats, with no dealer to spare, and these hold {held}")]
+    Seats { held: usize, needed: usize },
     #[error("the dealers of a set are distinct and in seat order, and seat {0} is out of place")]
-    Order(Seat),
+    Order(Place),
     #[error(transparent)]
     Message(#[from] MessageError),
 }
 
-/// Exactly k GENERATED of distinct dealers, for one round. Once it is decided, the round's output
-/// is fixed, though nobody knows it yet.
+/// One round's GENERATED from members who hold k seats, and who would not without any one of them.
+/// Once it is decided, the round's output is fixed, though nobody knows it yet.
 #[derive(Debug)]
 pub struct GeneratedSet {
     committee: Arc<Committee>,
     round: Round,
     generated: Vec<Authentic<Generated>>,
     hash: Hash,
+    dealings: OnceLock<Vec<Dealing>>,
 }
 
 impl GeneratedSet {
@@ -36,9 +41,9 @@ impl GeneratedSet {
         parent: Hash,
         generated: Vec<Authentic<Generated>>,
     ) -> Result<Self, SetError> {
-        let (found, expected) = (generated.len(), committee.params().k);
-        if found != expected {
-            return Err(SetError::Count { found, expected });
+        let (seating, k) = (committee.seating(), committee.params().k);
+        if !seating.is_weighted() && generated.len() != k {
+            return Err(SetError::Count { found: generated.len(), expected: k });
         }
         let mut previous = None;
         for Generated { header, .. } in generated.iter().map(|generated| &**generated) {
@@ -52,10 +57,14 @@ impl GeneratedSet {
                 return Err(SetError::Order(header.signer));
             }
         }
+        let dealers = generated.iter().map(|generated| generated.header.signer);
+        if !seating.is_minimal_quorum(dealers.clone()) {
+            return Err(SetError::Seats { held: seating.held_by(dealers), needed: k });
+        }
         let hash = Transcript::new(Domain::Set, committee.chain_id(), round)
             .list(generated.iter().map(|generated| generated.0.digest))
             .finish();
-        Ok(Self { committee, round, generated, hash })
+        Ok(Self { committee, round, generated, hash, dealings: OnceLock::new() })
     }
 
     /// Authenticates the GENERATED of a set that the chain has decided, and takes the round and
@@ -84,24 +93,31 @@ impl GeneratedSet {
         self.hash
     }
 
-    /// In seat order.
+    /// In ascending order of dealer.
     pub fn generated(&self) -> &[Authentic<Generated>] {
         &self.generated
     }
 
-    pub fn dealers(&self) -> impl Iterator<Item = Seat> {
+    pub fn dealers(&self) -> impl Iterator<Item = Place> {
         self.generated.iter().map(|generated| generated.header.signer)
     }
 
-    /// The label of the ciphertext that `dealer` made for `recipient`.
+    /// The label of the RSA ciphertext that `dealer` made for `recipient`.
     pub fn label(&self, dealer: Seat, recipient: Seat) -> Label<'_> {
         Label { chain_id: self.committee.chain_id(), round: self.round, dealer, recipient }
     }
 
-    #[cfg(any(test, feature = "internals"))]
-    pub fn to_transaction(&self) -> super::Transaction {
-        super::Transaction::Set(
-            self.generated.iter().map(|generated| (**generated).clone()).collect(),
-        )
+    /// The dealings of a ristretto255 set, in its order. An RSA set has none.
+    pub fn dealings(&self) -> &[Dealing] {
+        let read = |one: &Authentic<Generated>| {
+            Dealing::from_parts(&one.ciphertexts, self.committee.params()).ok()
+        };
+        self.dealings.get_or_init(|| self.generated.iter().map_while(read).collect())
+    }
+
+    /// What each ristretto255 REVEAL of this set must open.
+    pub fn statement(&self) -> Statement<'_> {
+        let (chain_id, round) = (self.committee.chain_id(), self.round);
+        Statement { chain_id, round, set: self.hash, dealings: self.dealings() }
     }
 }

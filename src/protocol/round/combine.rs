@@ -1,18 +1,54 @@
 //! From contributions to the round's value: lines 18 to 23 of the paper's algorithm, after rule 1.
 
-use super::{
-    ChainId, Round,
-    code::Share,
+use jiff::Timestamp;
+
+use super::{GeneratedSet, retrace::Contribution};
+use crate::protocol::{
+    Beacon, ChainId, Round,
+    code::{Share, xor_into},
     hash::{Domain, Hash, Transcript},
-    retrace::Contribution,
 };
 
-/// The paper's RAND, of contributions in seat order.
-pub fn output(chain_id: &ChainId, round: Round, contributions: &[Contribution]) -> Vec<u8> {
-    let k = contributions.len();
+impl Beacon {
+    /// Combines the retraced contributions of `set`, which the block at `height` and `time` held.
+    pub(crate) fn new(
+        set: &GeneratedSet,
+        height: u64,
+        time: Timestamp,
+        contributions: &[Contribution],
+    ) -> Self {
+        let (chain_id, round) = (set.committee().chain_id(), set.round());
+        let output = combine(chain_id, round, set.committee().params().k, contributions);
+        let nullified = contributions.iter().filter(|contribution| contribution.secret.is_err());
+        Self {
+            round,
+            height,
+            time,
+            randomness: randomness(chain_id, round, &output),
+            output,
+            set_hash: set.hash(),
+            committee: set.committee().number(),
+            dealers: set.dealers().collect(),
+            nullified: nullified.map(|contribution| contribution.dealer).collect(),
+        }
+    }
+}
+
+/// The paper's RAND, of a set's contributions in their order.
+pub fn combine(
+    chain_id: &ChainId,
+    round: Round,
+    k: usize,
+    contributions: &[Contribution],
+) -> Vec<u8> {
     let expanded: Vec<_> =
         contributions.iter().map(|contribution| expand(chain_id, round, contribution, k)).collect();
     pairwise_xor(&cyclic_xor(&expanded)).into_flattened()
+}
+
+// TRANSITIONAL
+pub fn output(chain_id: &ChainId, round: Round, contributions: &[Contribution]) -> Vec<u8> {
+    combine(chain_id, round, contributions.len(), contributions)
 }
 
 /// The 32 bytes that consumers use.
@@ -42,9 +78,9 @@ pub fn expand(
         .collect()
 }
 
-/// The paper's PRE: the XOR of k rows of k blocks, with row j shifted right by j blocks.
+/// The paper's PRE: the XOR of rows of k blocks, with row j shifted right by j blocks.
 pub fn cyclic_xor(rows: &[Vec<Share>]) -> Vec<Share> {
-    let k = rows.len();
+    let k = rows.first().map_or(0, Vec::len);
     let mut pre = vec![[0; 32]; k];
     for (step, row) in rows.iter().enumerate() {
         for (position, block) in row.iter().enumerate() {
@@ -64,10 +100,4 @@ pub fn pairwise_xor(pre: &[Share]) -> Vec<Share> {
         xor_into(&mut rand[(position / 2).min(pairs - 1)], block);
     }
     rand
-}
-
-pub fn xor_into(target: &mut [u8], source: &[u8]) {
-    for (target, source) in target.iter_mut().zip(source) {
-        *target ^= source;
-    }
 }

@@ -2,9 +2,11 @@
 
 use bytes::Bytes;
 
-use super::{
-    Change, Committee, Generated, Params, Reveal,
-    wire::{self, WireError, transaction::Body},
+use super::{Generated, Reveal};
+use crate::protocol::{
+    Change, Committee, Params, Recipients,
+    ristretto::{Dealing, Openings},
+    wire::{self, Format, WireError, transaction::Body},
 };
 
 /// An upper bound on what a message adds to its parts: its header, its seal and its framing.
@@ -31,7 +33,7 @@ impl Transaction {
             Self::Generated(generated) => Body::Generated(generated.to_wire()),
             Self::Change(change) => Body::Change(change.to_wire()),
         };
-        wire::encode(&wire::Transaction { version: wire::VERSION, body: Some(body) })
+        wire::encode(&wire::Transaction { version: wire::Transaction::VERSION, body: Some(body) })
     }
 
     /// Accepts only the bytes that [`encode`](Self::encode) would give back (rule 7).
@@ -55,29 +57,44 @@ impl Transaction {
     /// Whether `bytes`, if they decode at all, decode to a set. There is one encoding, so it starts
     /// with the version and then the tag of the body.
     pub fn is_set(bytes: &[u8]) -> bool {
-        bytes.starts_with(&[0x08, wire::VERSION as u8, 0x12])
+        bytes.starts_with(&[0x08, wire::Transaction::VERSION as u8, 0x12])
     }
 
     /// No GENERATED for `committee` is longer, with its framing.
     pub fn max_generated_len(committee: &Committee) -> usize {
-        MESSAGE_OVERHEAD + key_sizes(committee).map(|size| size + PART_OVERHEAD).sum::<usize>()
+        match committee.recipients() {
+            Recipients::Rsa(keys) => framed(keys.len(), keys.iter().map(|key| key.size()).sum()),
+            Recipients::Ristretto255(_) => framed(Dealing::PARTS, Dealing::len(committee.params())),
+        }
     }
 
-    /// No REVEAL for `committee` is longer, with its framing: k whole preimages, under the longest
-    /// key.
+    /// No REVEAL for `committee` is longer, with its framing. Under RSA that is k whole preimages,
+    /// under the longest key.
     pub fn max_reveal_len(committee: &Committee) -> usize {
-        let longest = key_sizes(committee).max().unwrap_or_default();
-        MESSAGE_OVERHEAD + committee.params().k * (longest + PART_OVERHEAD)
+        let dealers = committee.seating().most_dealers();
+        match committee.recipients() {
+            Recipients::Rsa(keys) => {
+                framed(dealers, dealers * keys.iter().map(|key| key.size()).max().unwrap_or(0))
+            }
+            Recipients::Ristretto255(_) => framed(Openings::PARTS, Openings::len(dealers)),
+        }
     }
 
     /// No set for `committee` is longer, with its framing.
     pub fn max_set_len(committee: &Committee) -> usize {
-        MESSAGE_OVERHEAD + committee.params().k * Self::max_generated_len(committee)
+        MESSAGE_OVERHEAD + committee.seating().most_dealers() * Self::max_generated_len(committee)
     }
 }
 
-fn key_sizes(committee: &Committee) -> impl Iterator<Item = usize> {
-    committee.members().iter().map(|member| member.card.rsa_key().size())
+#[cfg(any(test, feature = "internals"))]
+impl super::GeneratedSet {
+    pub fn to_transaction(&self) -> Transaction {
+        Transaction::Set(self.generated().iter().map(|one| Generated::clone(one)).collect())
+    }
+}
+
+fn framed(parts: usize, bytes: usize) -> usize {
+    MESSAGE_OVERHEAD + parts * PART_OVERHEAD + bytes
 }
 
 /// What a validator adds to its vote: encoded transactions. With none, it is no bytes at all.
@@ -92,7 +109,7 @@ impl Extension {
         if self.0.is_empty() {
             return Bytes::new();
         }
-        wire::encode(&wire::Extension { version: wire::VERSION, transactions: self.0 })
+        wire::encode(&wire::Extension { version: wire::Extension::VERSION, transactions: self.0 })
     }
 
     pub fn decode(bytes: &Bytes) -> Result<Self, WireError> {

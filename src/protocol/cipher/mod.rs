@@ -1,0 +1,16 @@
+//! How a dealer's secret reaches the seats: coded into N shares, each hidden for its seat's holder.
+//!
+//! The two ciphers differ only in how a share is encrypted and opened.
+
+pub mod code;
+mod key;
+mod kind;
+pub mod ristretto;
+pub mod rsa;
+mod seating;
+
+pub use key::{DecryptionKey, EncryptionKey, KeyClaim, Recipients};
+pub use kind::{Cipher, KeyKind};
+// TRANSITIONAL
+pub use rsa::{Label, Opening};
+pub use seating::Seating;

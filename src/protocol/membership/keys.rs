@@ -1,0 +1,79 @@
+//! A validator's secret keys.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use rand_core::CryptoRng;
+
+use super::{Card, CardError};
+use crate::protocol::{ChainId, DecryptionKey, KeyKind, PublicKey, SigningKey, rsa};
+
+/// A validator's two secret keys, with the card that ties them to one chain (rule 6).
+#[derive(Debug)]
+pub struct Keys {
+    card: Arc<Card>,
+    signing: SigningKey,
+    decryption: DecryptionKey,
+}
+
+impl Keys {
+    /// Makes both keys and their card.
+    pub fn generate(
+        chain_id: ChainId,
+        name: &str,
+        created: Timestamp,
+        consensus_key: PublicKey,
+        kind: impl Into<KeyKind>,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Self, CardError> {
+        let signing = SigningKey::generate(rng);
+        let decryption = DecryptionKey::generate(kind.into(), rng)?;
+        Self::issue(chain_id, name, created, consensus_key, signing, decryption, rng)
+    }
+
+    /// Makes, signs and checks the card of these keys.
+    pub fn issue(
+        chain_id: ChainId,
+        name: &str,
+        created: Timestamp,
+        consensus_key: PublicKey,
+        signing: SigningKey,
+        decryption: DecryptionKey,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Self, CardError> {
+        let claim = decryption.claim(&chain_id, signing.public(), rng)?;
+        let card = Card::sign(chain_id, name, created, consensus_key, &signing, claim)?;
+        card.certify()?;
+        Self::new(Arc::new(card), signing, decryption)
+    }
+
+    /// Joins stored keys to their card.
+    pub fn new(
+        card: Arc<Card>,
+        signing: SigningKey,
+        decryption: impl Into<DecryptionKey>,
+    ) -> Result<Self, CardError> {
+        let decryption = decryption.into();
+        if card.signing_key() != signing.public() || !decryption.matches(card.encryption_key()) {
+            return Err(CardError::OtherKeys);
+        }
+        Ok(Self { card, signing, decryption })
+    }
+
+    pub fn card(&self) -> &Arc<Card> {
+        &self.card
+    }
+
+    pub fn signing(&self) -> &SigningKey {
+        &self.signing
+    }
+
+    pub fn decryption(&self) -> &DecryptionKey {
+        &self.decryption
+    }
+
+    // TRANSITIONAL
+    pub fn rsa(&self) -> &rsa::PrivateKey {
+        self.decryption.as_rsa().expect("an RSA key")
+    }
+}

@@ -1,0 +1,58 @@
+//! The protobuf types of `proto/`, and their versions.
+
+use bytes::Bytes;
+use jiff::Timestamp;
+
+pub use generated::*;
+#[cfg(feature = "client")]
+pub use read::*;
+
+pub use super::as_hex;
+use super::{Seat, hash::split_time};
+
+#[cfg(feature = "client")]
+mod read;
+
+#[allow(clippy::doc_markdown, missing_docs, dead_code)]
+mod generated {
+    include!(concat!(env!("OUT_DIR"), "/randsolomon.v1.rs"));
+}
+
+// TRANSITIONAL
+#[cfg(feature = "node")]
+pub const VERSION: u32 = 1;
+
+/// A message whose first field is its version. Each format moves on its own.
+pub trait Format: prost::Message + Default {
+    /// The newest version that this release reads.
+    const VERSION: u32;
+}
+
+macro_rules! versions {
+    ($($format:ident: $version:literal),*) => {$(
+        impl Format for $format {
+            const VERSION: u32 = $version;
+        }
+    )*};
+}
+versions!(Transaction: 1, Extension: 1, Card: 2, Beacon: 1, State: 1, Manifest: 1);
+
+pub fn encode(message: &impl prost::Message) -> Bytes {
+    message.encode_to_vec().into()
+}
+
+pub fn copy(bytes: impl AsRef<[u8]>) -> Bytes {
+    Bytes::copy_from_slice(bytes.as_ref())
+}
+
+/// A seat that does not fit becomes one that no committee has.
+pub fn seat(seat: Seat) -> u32 {
+    seat.try_into().unwrap_or(u32::MAX)
+}
+
+impl From<Timestamp> for Time {
+    fn from(time: Timestamp) -> Self {
+        let (seconds, nanos) = split_time(time);
+        Self { seconds, nanos }
+    }
+}
