@@ -100,6 +100,7 @@ fn fill(site: &Site, genesis: &Genesis, rounds: u64) -> State {
             let finish =
                 wire::encode(&wire::Finish { height: round + 1, revealers: vec![0, 1, 2] });
             state.beacons.push(merkle::beacon_leaf(round, &record));
+            state.rounds.finished = round;
             finished.push(FinishedRound { beacon: record, finish });
         }
         state.height = state.latest_round() + 1;
