@@ -96,9 +96,14 @@ test-browser: $(COMETBFT) $(BROWSER_TOOLS) | tools
 test-docker: build
 	testnet/test-docker.sh $(RANDSOLOMON) $(COMETBFT)
 
+# Seed 500850 once set off a storm of restarts.
 soak: build
-	$(RANDSOLOMON) simulate --hostile --seeds 1..10000
-	$(RANDSOLOMON) simulate --bias
+	$(RANDSOLOMON) simulate --hostile --seed 500850
+	set -e; for cipher in rsa ristretto255; do \
+		$(RANDSOLOMON) simulate --cipher $$cipher --hostile --seeds 1..10000; \
+		$(RANDSOLOMON) simulate --cipher $$cipher --hostile --fresh 1000; \
+		$(RANDSOLOMON) simulate --cipher $$cipher --bias; \
+	done
 
 chaos: $(COMETBFT) | tools
 	cargo test --locked --test chaos -- --nocapture
