@@ -49,7 +49,9 @@ pub async fn committee(State(service): State<Arc<Service>>, arguments: Arguments
 }
 
 pub async fn health(State(service): State<Arc<Service>>) -> Reply {
-    let catching_up = service.engine.is_catching_up().await;
+    // A node that has lost rounds withholds them until it has regained all that it had served.
+    let has_lost_rounds = service.app.history().lost_from.is_some();
+    let catching_up = service.engine.is_catching_up().await.map(|is| is || has_lost_rounds);
     let health = Health::new(&service.app.status()?, catching_up, Timestamp::now());
     Ok(match &health.trouble {
         Some(trouble) => trouble.code.respond(&health),

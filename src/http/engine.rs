@@ -26,8 +26,8 @@ pub struct Engine {
 impl Engine {
     /// Opens connections of its own. A clone of `rpc` would share them with the validator, whose
     /// REVEALs would then wait for the readers' thread.
-    pub fn new(rpc: &Rpc) -> Result<Self, RpcError> {
-        Ok(Self { rpc: rpc.to_string().parse()?, header: Memo::new(), catching_up: Memo::new() })
+    pub fn new(rpc: &Rpc) -> Self {
+        Self { rpc: rpc.apart(), header: Memo::new(), catching_up: Memo::new() }
     }
 
     /// Every proof is made against the latest block, so one header serves all who ask.

@@ -68,7 +68,9 @@ impl Cursor {
         tokio::task::coop::consume_budget().await;
         let beacon = loop {
             match self.service.app.beacon(Which::Round(self.next)) {
-                Err(QueryError::Unfinished { .. }) => self.commits.changed().await.ok()?,
+                Err(QueryError::Unfinished { .. } | QueryError::Withheld(_)) => {
+                    self.commits.changed().await.ok()?
+                }
                 beacon => break beacon.map_err(Refusal::internal).ok()?,
             }
         };

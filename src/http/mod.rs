@@ -34,7 +34,7 @@ use tracing::{error, info, warn};
 
 use crate::{
     home::Config,
-    node::{Node, NodeError, metrics::Metrics},
+    node::{Node, metrics::Metrics},
 };
 use clients::Clients;
 use engine::Engine;
@@ -48,8 +48,6 @@ pub enum HttpError {
     Listen { address: SocketAddr, key: &'static str, cause: io::Error },
     #[error("cannot start the HTTP server: {0}")]
     Start(#[from] io::Error),
-    #[error(transparent)]
-    Node(#[from] NodeError),
 }
 
 /// The running servers. Dropping this closes every connection, and lets go of the store.
@@ -87,7 +85,7 @@ fn serve_api(node: &Node) -> Result<Option<Worker>, HttpError> {
     let clients = Clients::new(per_client, config.http_trusted_proxies.clone());
     let service = Arc::new(Service {
         app: node.app.clone(),
-        engine: Engine::new(&node.rpc).map_err(NodeError::from)?,
+        engine: Engine::new(&node.rpc),
         commits: Commits::default(),
         waiting: Quota::new("waiting requests", waiting),
         streams: Quota::new("event streams", streams),

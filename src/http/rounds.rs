@@ -46,14 +46,14 @@ pub async fn page(State(service): State<Arc<Service>>, arguments: Arguments) -> 
     }
     let (from, mut cache) = match arguments.option("from")? {
         Some(from) => (from, Cache::ForEver),
-        None => (service.app.state().latest_round().saturating_sub(limit) + 1, Cache::Never),
+        None => (service.app.latest_served().saturating_sub(limit) + 1, Cache::Never),
     };
 
     let (mut beacons, mut bytes) = (Vec::new(), 0);
     let mut next = from;
     while next - from < limit && bytes < PAGE_BYTES {
         let beacon = match service.app.beacon(Which::Round(next)) {
-            Err(QueryError::Unfinished { .. }) => {
+            Err(QueryError::Unfinished { .. } | QueryError::Withheld(_)) => {
                 cache = Cache::Never;
                 break;
             }

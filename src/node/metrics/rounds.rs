@@ -61,7 +61,7 @@ impl Rounds {
     /// Counts the rounds that have finished since the last call.
     pub fn catch_up(&mut self, app: &App) -> Result<(), QueryError> {
         let state = app.state();
-        let latest = state.latest_round();
+        let latest = app.latest_served();
         for round in self.counted.max(latest.saturating_sub(MAX_ROUNDS)) + 1..=latest {
             let (beacon, finish) = (app.beacon(Which::Round(round))?, app.finish(round)?);
             if beacon.committee != self.committee.number() {
