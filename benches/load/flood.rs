@@ -11,7 +11,7 @@ use randsolomon::internals::{
     home::{Home, genesis_file, key_file},
     protocol::{
         Committee, Generated, GeneratedSet, Hash, Header, Keys, Reveal, Seat, Transaction,
-        cipher::Opening, testing,
+        rsa::Opening, testing,
     },
 };
 

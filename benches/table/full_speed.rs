@@ -1,66 +1,73 @@
-//! Our network and the floor's, with no pause between blocks.
+//! Our networks and the floor's, with no pause between blocks.
 //!
-//! They take turns, each paused while the other runs, so that a drift of the machine hits both.
+//! They take turns, each paused while another runs, so that a drift of the machine hits all.
 
+use randsolomon::internals::protocol::Cipher;
 use rustix::process::Signal;
 
 use crate::{
-    common::{Localnet, NEWEST_ENGINE, latest_round, signal, wait_for_round},
+    common::{latest_round, signal},
     floor::Floor,
     meter::{self, Window},
-    readers,
+    ours, readers,
     report::{Report, Samples, Target},
 };
 
 const TURNS: usize = 7;
 
-/// Reports the two rates and the CPU behind them, and gives our rate.
+/// Reports the rates and the CPU behind them, and gives ristretto255's rate.
 pub fn measure(n: usize, report: &mut Report) -> Samples {
     eprintln!("RandSolomon and the floor at full speed, N={n}");
-    let start =
-        || Localnet::with(NEWEST_ENGINE, &["--validators", &n.to_string(), "--block-time", "0"]);
-    let floor = Floor::instead_of(start());
-    let theirs = floor.pids();
-    send(&theirs, Signal::STOP);
-
-    let network = start();
-    let ours: Vec<_> = network.validators.iter().map(|v| [v.app_pid, v.cometbft_pid]).collect();
-    network.validators.iter().for_each(|validator| drop(wait_for_round(&validator.rpc, 3)));
-    if n == 4 {
-        readers::compare_waiters(&network, "full speed", report);
-    }
-    send(&ours, Signal::STOP);
+    let floor = Floor::instead_of(ours::start(Cipher::Ristretto255, n, "0"));
+    send(&floor.pids(), Signal::STOP);
+    let networks = Cipher::ALL.map(|cipher| {
+        let network = ours::start(cipher, n, "0");
+        if n == 4 && cipher == Cipher::Ristretto255 {
+            readers::compare_waiters(&network, "full speed", report);
+        }
+        send(&ours::pids(&network), Signal::STOP);
+        network
+    });
 
     let turn = |pids: &[[u32; 2]], counter: &dyn Fn() -> u64| {
         send(pids, Signal::CONT);
         // The engine's timeouts ran on during the pause, and can spoil the first block after it.
         meter::next_step(&counter);
-        let window = meter::window(pids.as_flattened(), counter, if n == 4 { 3 } else { 8 });
+        let window = meter::window(pids.as_flattened(), counter, if n == 4 { 3 } else { 6 });
         send(pids, Signal::STOP);
         window
     };
-    let latest = || latest_round(network.rpc(0)).unwrap();
-    let turns: Vec<_> =
-        (0..TURNS).map(|_| [turn(&ours, &latest), turn(&theirs, &|| floor.height())]).collect();
-
-    let mut compare = |what: &str, unit, pick: &dyn Fn(&Window) -> f64, target| {
-        let [ours, theirs]: [Samples; 2] =
-            [0, 1].map(|which| turns.iter().map(|turn| pick(&turn[which])).collect());
-        report.compare(&format!("{what}, N={n}"), unit, &ours, ("the floor", &theirs), target);
-        ours
+    let take_turns = |_| {
+        let [rsa, ristretto255] = networks
+            .each_ref()
+            .map(|network| turn(&ours::pids(network), &|| latest_round(network.rpc(0)).unwrap()));
+        [rsa, ristretto255, turn(&floor.pids(), &|| floor.height())]
     };
-    let rate = compare(
-        "Beacons, or the floor's blocks, at full speed",
-        "a second",
-        &|window| window.rate,
-        Target::AtLeast(0.8),
-    );
-    for (role, whose) in ["app's", "engine's"].into_iter().enumerate() {
-        let mean =
-            |window: &Window| window.cpu_ms[role..].iter().step_by(2).sum::<f64>() / n as f64;
-        compare(&format!("The {whose} CPU for each, on one node"), "ms", &mean, Target::Reported);
+    let turns: Vec<_> = (0..TURNS).map(take_turns).collect();
+    let column = |which: usize, pick: &dyn Fn(&Window) -> f64| -> Samples {
+        turns.iter().map(|turn| pick(&turn[which])).collect()
+    };
+
+    let targets = [Target::Reported, Target::AtLeast(if n == 4 { 0.85 } else { 0.8 })];
+    for (which, cipher) in Cipher::ALL.into_iter().enumerate() {
+        let mut compare = |what: &str, unit, pick: &dyn Fn(&Window) -> f64, target| {
+            let (what, floor) = (format!("{what}, {cipher}, N={n}"), column(2, pick));
+            report.compare(&what, unit, &column(which, pick), ("the floor", &floor), target);
+        };
+        let what = "Beacons, or the floor's blocks, at full speed";
+        compare(what, "a second", &|window| window.rate, targets[which]);
+        for (role, whose) in ["app's", "engine's"].into_iter().enumerate() {
+            let mean =
+                |window: &Window| window.cpu_ms[role..].iter().step_by(2).sum::<f64>() / n as f64;
+            compare(
+                &format!("The {whose} CPU for each, on one node"),
+                "ms",
+                &mean,
+                Target::Reported,
+            );
+        }
     }
-    rate
+    column(1, &|window| window.rate)
 }
 
 fn send(pids: &[[u32; 2]], with: Signal) {

@@ -28,7 +28,7 @@ const QUERIES: usize = 2_000;
 const STARTS: usize = 11;
 
 pub fn measure(report: &mut Report) {
-    let table = Table::of(1, script::keys(4));
+    let table = Table::new(4);
     let genesis = Genesis::new(Arc::clone(&table.committee), testing::genesis_time());
     let sites = SIZES.map(|_| Site::new(&genesis, &table.keys[0]));
     let blocks = [0, 1].map(|which| {

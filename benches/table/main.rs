@@ -1,7 +1,7 @@
 //! `make bench`: RandSolomon beside drand, and beside CometBFT under an app that computes nothing.
 //!
 //! docs/performance.md describes each measure. Arguments choose parts: `work`, `history`,
-//! `network-4`, `network-16`. The machine should be otherwise idle.
+//! `network-4`, `network-16`, `network-32`. The machine should be otherwise idle.
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
@@ -10,12 +10,15 @@ mod driven;
 mod floor;
 mod full_speed;
 mod history;
+mod large;
 mod meter;
 mod network;
+mod ours;
 mod plot;
 mod readers;
 mod report;
 mod script;
+mod service;
 mod work;
 
 use std::{fs, path::Path};
@@ -36,6 +39,9 @@ fn main() {
     let mut report = Report::default();
     for n in [4, 16].into_iter().filter(|n| wanted(&format!("network-{n}"))) {
         network::measure(n, &mut report);
+    }
+    if wanted("network-32") {
+        large::measure(&mut report);
     }
     if wanted("work") {
         plot::draw(&work::measure(&mut report), &folder.join("cost.svg"));

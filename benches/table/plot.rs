@@ -8,22 +8,19 @@ use crate::work::Point;
 
 type Series = (&'static str, RGBColor, fn(&Point) -> f64);
 
-const OURS: RGBColor = RGBColor(0, 94, 184);
-const BESIDE: RGBColor = RGBColor(213, 94, 0);
+const COMPACT: RGBColor = RGBColor(0, 94, 184);
+const RSA: RGBColor = RGBColor(213, 94, 0);
 
 pub fn draw(points: &[Point], path: &Path) {
     let canvas = SVGBackend::new(path, (880, 340)).into_drawing_area();
     canvas.fill(&WHITE).unwrap();
     let (left, right) = canvas.split_horizontally(440);
     let cpu: [Series; 2] =
-        [("all of the work", OURS, |p| p.work_ms), ("its RSA alone", BESIDE, |p| p.rsa_ms)];
+        [("rsa", RSA, |p| p.work_ms[0]), ("ristretto255", COMPACT, |p| p.work_ms[1])];
     panel(&left, "One validator's CPU for a round (ms)", points, &cpu);
-    panel(
-        &right,
-        "A round on chain (kB)",
-        points,
-        &[("the set and k REVEALs", OURS, |p| p.bytes / 1e3)],
-    );
+    let bytes: [Series; 2] =
+        [("rsa", RSA, |p| p.bytes[0] / 1e3), ("ristretto255", COMPACT, |p| p.bytes[1] / 1e3)];
+    panel(&right, "A round on chain (kB)", points, &bytes);
     canvas.present().unwrap();
 }
 

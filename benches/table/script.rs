@@ -6,21 +6,23 @@ use bytes::Bytes;
 use randsolomon::internals::{
     app::{State, testing::Cluster},
     protocol::{
-        Extension, Generated, Hash, Keys, SigningKey, Transaction,
+        Cipher, Extension, Generated, Hash, KeyKind, Keys, SigningKey, Transaction,
         testing::{self, Table},
     },
 };
 use rayon::prelude::*;
 use tendermint_proto::v0_38::abci::{request::Value as Call, *};
 
-/// `n` seeded validators with 2048-bit keys.
-pub fn keys(n: usize) -> Vec<Arc<Keys>> {
+/// `n` seeded validators, with keys of the cipher's default size.
+pub fn keys(cipher: Cipher, n: usize) -> Vec<Arc<Keys>> {
     let generate = |index| {
         let rng = &mut testing::rng(index as u64);
         let consensus = SigningKey::generate(rng).public();
         let (chain_id, name, time) =
             (testing::chain_id(), format!("v{index}"), testing::genesis_time());
-        Arc::new(Keys::generate(chain_id, &name, time, consensus, 2048, rng).unwrap())
+        Arc::new(
+            Keys::generate(chain_id, &name, time, consensus, KeyKind::from(cipher), rng).unwrap(),
+        )
     };
     (0..n).into_par_iter().map(generate).collect()
 }
@@ -57,7 +59,8 @@ pub fn blocks(table: &Table, state: &State, count: u64) -> Vec<Block> {
 
     let block = |index| {
         let round = state.next_round() + index;
-        let seats = || (0..params.n).filter(|&seat| params.turn(round, seat) < params.k);
+        let chosen = table.committee.seating().choose(round, 0..params.n).unwrap();
+        let seats = || chosen.iter().copied();
         let set = table.set(seats().map(|seat| generated[seat].clone()).collect());
         let mut txs: Vec<_> = seats().filter_map(|seat| reveals.get(seat).cloned()).collect();
         txs.push(set.to_transaction().encode());

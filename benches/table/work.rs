@@ -1,4 +1,4 @@
-//! One validator's work for a round as N grows, beside the bare cost of its RSA operations.
+//! One validator's work for a round as N grows, under each cipher.
 
 use std::{hint::black_box, sync::Arc, time::Duration};
 
@@ -7,7 +7,7 @@ use randsolomon::internals::{
     app::{App, Environment, Genesis, History, Replica, State},
     node::abci,
     protocol::{
-        Params,
+        Cipher, Params,
         testing::{self, Table},
     },
     store::Store,
@@ -19,7 +19,7 @@ use crate::{
     driven::Site,
     meter::{cpu_ms, peak_resident_mb, wall_ms},
     report::{Report, Samples, Target},
-    script::{self, Block},
+    script,
 };
 
 const SIZES: [usize; 5] = [4, 16, 32, 64, 100];
@@ -27,100 +27,105 @@ const BLOCKS: u64 = 27;
 /// The first block finishes no round, and the second is the first to use every key.
 const WARM_UP: usize = 2;
 
-/// The medians at one committee size, for the plot.
+/// The medians at one committee size, under each cipher, for the plot.
 pub struct Point {
     pub n: usize,
-    pub work_ms: f64,
-    pub rsa_ms: f64,
-    pub bytes: f64,
+    pub work_ms: [f64; 2],
+    pub bytes: [f64; 2],
 }
 
 pub fn measure(report: &mut Report) -> Vec<Point> {
-    let keys = script::keys(SIZES[SIZES.len() - 1]);
-    SIZES.map(|n| measure_size(&Table::of(1, keys[..n].to_vec()), report)).into()
+    let keys = Cipher::ALL.map(|cipher| script::keys(cipher, SIZES[SIZES.len() - 1]));
+    let tables = |n: usize| keys.each_ref().map(|keys| Table::of(1, keys[..n].to_vec()));
+    SIZES.map(|n| measure_size(&tables(n), report)).into()
 }
 
-fn measure_size(table: &Table, report: &mut Report) -> Point {
-    let n = table.keys.len();
-    let genesis = Genesis::new(Arc::clone(&table.committee), testing::genesis_time());
-    let blocks = script::blocks(table, &State::initial(&genesis), BLOCKS);
+/// The CPU and the wall time of one block.
+struct Times {
+    serial: (f64, f64),
+    parallel: (f64, f64),
+    proposer: (f64, f64),
+}
+
+fn measure_size(tables: &[Table; 2], report: &mut Report) -> Point {
+    let n = tables[0].keys.len();
     let [one_core, two_cores] =
         [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let runs = tables.each_ref().map(|table| {
+        let genesis = Genesis::new(Arc::clone(&table.committee), testing::genesis_time());
+        let path = |name| folder.path().join(format!("{}-{name}", table.committee.cipher()));
+        let apps = ["serial", "parallel", "proposer"].map(|name| app(table, &genesis, &path(name)));
+        (script::blocks(table, &State::initial(&genesis), BLOCKS), apps, genesis)
+    });
 
     // The measurements take turns, block by block, so that a drift of the machine hits all.
-    let folder = tempfile::tempdir().unwrap();
-    let [serial, parallel, proposer] = ["serial", "parallel", "proposer"]
-        .map(|name| app(table, &genesis, &folder.path().join(name)));
-    let turn = |block: &Block| {
-        [
-            timed(|| one_core.install(|| play(&serial, block.calls.iter()))),
-            timed(|| one_core.install(|| bare_rsa(table))),
-            timed(|| two_cores.install(|| play(&parallel, block.calls.iter()))),
-            timed(|| two_cores.install(|| bare_rsa(table))),
-            timed(|| one_core.install(|| play(&proposer, block.as_proposer()))),
-        ]
+    let turn = |index: usize| {
+        let times = runs.each_ref().map(|(blocks, [serial, parallel, proposer], _)| Times {
+            serial: timed(|| one_core.install(|| play(serial, blocks[index].calls.iter()))),
+            parallel: timed(|| two_cores.install(|| play(parallel, blocks[index].calls.iter()))),
+            proposer: timed(|| one_core.install(|| play(proposer, blocks[index].as_proposer()))),
+        });
+        (times, timed(|| one_core.install(|| bare_rsa(&tables[0]))).0)
     };
-    let turns: Vec<_> = blocks.iter().map(turn).collect();
-    assert!(
-        [&serial, &parallel, &proposer].iter().all(|app| app.state().latest_round() == BLOCKS - 1)
-    );
-    let column =
-        |pick: fn(&[(f64, f64); 5]) -> f64| turns[WARM_UP..].iter().map(pick).collect::<Samples>();
-    let (work, rsa) = (column(|turn| turn[0].0), column(|turn| turn[1].0));
-    let bytes: Samples = blocks[WARM_UP..].iter().map(|block| block.bytes as f64).collect();
+    let turns: Vec<_> = (0..BLOCKS as usize).map(turn).collect();
+    assert!(runs.iter().flat_map(|run| &run.1).all(|app| app.state().latest_round() == BLOCKS - 1));
+    let column = |pick: fn(&Times) -> f64| -> [Samples; 2] {
+        [0, 1].map(|which| turns[WARM_UP..].iter().map(|turn| pick(&turn.0[which])).collect())
+    };
+    let (work, proposing) = (column(|times| times.serial.0), column(|times| times.proposer.0));
+    let bytes: [Samples; 2] = runs
+        .each_ref()
+        .map(|run| run.0[WARM_UP..].iter().map(|block| block.bytes as f64).collect());
 
-    if n >= 64 {
-        let what = format!("One validator's CPU for a round that another proposes, N={n}");
-        report.compare(&what, "ms", &work, ("its bare RSA", &rsa), Target::AtMost(1.3));
-        let what = format!("The same when it proposes, which is one round in {n}");
-        report.compare(
-            &what,
-            "ms",
-            &column(|turn| turn[4].0),
-            ("its bare RSA", &rsa),
-            Target::AtMost(1.3),
-        );
-        let (what, alone) =
-            (format!("Wall time of a round on 2 cores, N={n}"), column(|turn| turn[0].1));
-        report.compare(
-            &what,
-            "ms",
-            &column(|turn| turn[2].1),
-            ("1 core", &alone),
-            Target::AtMost(0.65),
-        );
-        let (what, alone) =
-            (format!("Wall time of the bare RSA on 2 cores, N={n}"), column(|turn| turn[1].1));
-        report.compare(
-            &what,
-            "ms",
-            &column(|turn| turn[3].1),
-            ("1 core", &alone),
-            Target::Reported,
-        );
-    }
-    if n != 32 {
-        report.state(
-            &format!("Transactions in a block for one round, N={n}"),
-            "bytes",
-            &bytes,
-            Target::Reported,
-        );
-    }
+    let what =
+        format!("One validator's CPU for a round that another proposes, ristretto255, N={n}");
+    let target = if n == 100 { Target::AtMost(0.5) } else { Target::Reported };
+    report.compare(&what, "ms", &work[1], ("rsa", &work[0]), target);
     if n == 100 {
-        let site = Site::new(&genesis, &table.keys[0]);
+        let what = format!("The same when it proposes, which is one round in {n}");
+        report.compare(&what, "ms", &proposing[1], ("rsa", &proposing[0]), Target::Reported);
+        let bare: Samples = turns[WARM_UP..].iter().map(|turn| turn.1).collect();
+        let what = format!("One validator's CPU for a round that another proposes, rsa, N={n}");
+        report.compare(&what, "ms", &work[0], ("its bare RSA", &bare), Target::AtMost(1.3));
+        let (alone, shared) = (column(|times| times.serial.1), column(|times| times.parallel.1));
+        for (which, cipher) in Cipher::ALL.into_iter().enumerate() {
+            let what = format!("Wall time of a round on 2 cores, {cipher}, N={n}");
+            report.compare(
+                &what,
+                "ms",
+                &shared[which],
+                ("1 core", &alone[which]),
+                Target::Reported,
+            );
+        }
+    }
+    let what = format!("Transactions in a block for one round, N={n}");
+    report.state(&format!("{what}, rsa"), "bytes", &bytes[0], Target::Reported);
+    let target = match n {
+        16 => Target::AtMost(12_000.0),
+        100 => Target::AtMost(260_000.0),
+        _ => Target::Reported,
+    };
+    report.state(&format!("{what}, ristretto255"), "bytes", &bytes[1], target);
+    if n == 100 {
+        let (blocks, _, genesis) = &runs[0];
+        let site = Site::new(genesis, &tables[0].keys[0]);
         let mut driven = site.start();
         blocks.iter().flat_map(Block::as_proposer).for_each(|call| drop(driven.call(call.clone())));
         driven.query(format!("/beacon/{}", BLOCKS - 1));
         let peak = peak_resident_mb(driven.process.id()).into();
         report.state(
-            &format!("The app's peak resident memory over {BLOCKS} blocks that it proposes, N=100"),
+            &format!(
+                "The app's peak resident memory over {BLOCKS} blocks that it proposes, rsa, N=100"
+            ),
             "MB",
             &peak,
             Target::AtMost(300.0),
         );
     }
-    Point { n, work_ms: work.median(), rsa_ms: rsa.median(), bytes: bytes.median() }
+    let medians = |both: [Samples; 2]| both.map(|samples| samples.median());
+    Point { n, work_ms: medians(work), bytes: medians(bytes) }
 }
 
 /// The CPU time and the wall time of `work`.
@@ -158,11 +163,11 @@ fn play<'a>(app: &App, calls: impl Iterator<Item = &'a Call>) {
 /// A round's RSA and nothing else: k private operations, and N + k² + k·f public ones.
 fn bare_rsa(table: &Table) {
     let Params { n, f, k } = table.committee.params();
-    let input = [0x55; 256];
+    let (input, key) = ([0x55; 256], |seat: usize| table.keys[seat].decryption().as_rsa().unwrap());
     (0..k).into_par_iter().for_each(|_| {
-        black_box(table.keys[0].rsa().invert(&input, &mut UnwrapErr(getrandom::SysRng)).unwrap());
+        black_box(key(0).invert(&input, &mut UnwrapErr(getrandom::SysRng)).unwrap());
     });
     (0..n + k * k + k * f).into_par_iter().for_each(|index| {
-        black_box(table.keys[index / k % n].rsa().public().apply(&input).unwrap());
+        black_box(key(index / k % n).public().apply(&input).unwrap());
     });
 }

@@ -5,15 +5,15 @@ use std::fmt;
 use ed25519_consensus::VerificationKey;
 use serde::{Deserialize, Serialize};
 
-use super::{Hash, wire};
+use super::{Hash, as_hex};
 
 /// An Ed25519 public key. Members are in its order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct PublicKey(#[serde(with = "wire::as_hex")] pub [u8; 32]);
+pub struct PublicKey(#[serde(with = "as_hex")] pub [u8; 32]);
 
 /// An Ed25519 signature.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Signature(#[serde(with = "wire::as_hex")] pub [u8; 64]);
+pub struct Signature(#[serde(with = "as_hex")] pub [u8; 64]);
 
 impl PublicKey {
     /// Checks a signature by ZIP 215's rules, on which every implementation can agree.

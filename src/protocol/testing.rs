@@ -7,8 +7,8 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
 use super::{
-    Chain, ChainId, Cipher, Committee, Generated, GeneratedSet, Hash, Header, Keys, Member, Reveal,
-    Round, Seat, SigningKey, Verified,
+    Chain, ChainId, Cipher, Committee, Generated, GeneratedSet, Hash, Header, KeyKind, Keys,
+    Member, Reveal, Round, Seat, SigningKey, Verified,
 };
 
 pub fn rng(seed: u64) -> ChaCha20Rng {
@@ -43,8 +43,8 @@ pub fn keys_of(cipher: Cipher, index: usize) -> Arc<Keys> {
     };
     let generate = || {
         let (name, consensus) = (format!("v{index}"), consensus_key(index).public());
-        let rng = &mut rng(seed + index as u64);
-        Arc::new(Keys::generate(chain_id(), &name, genesis_time(), consensus, cipher, rng).unwrap())
+        let (kind, rng) = (KeyKind::from(cipher), &mut rng(seed + index as u64));
+        Arc::new(Keys::generate(chain_id(), &name, genesis_time(), consensus, kind, rng).unwrap())
     };
     Arc::clone(made.get_or_init(generate))
 }

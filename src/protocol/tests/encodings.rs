@@ -9,7 +9,7 @@ use super::{MIXED, PARENT, beacon};
 use crate::protocol::{
     Beacon, Card, Change, Extension, Fault, Generated, GeneratedSet, Hash, Header, Reveal,
     SetError, Transaction,
-    cipher::Opening,
+    rsa::Opening,
     testing::{self, Table, chain_id, rng},
     wire::WireError,
 };

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use crate::protocol::{
     ApprovalError, Card, CardError, Change, ChangeError, Committee, CommitteeError, Hash, KeyClaim,
-    Keys, Member, PublicKey, SigningKey,
+    Keys, Member, PublicKey, RosterEntry, SigningKey,
     rsa::{self, RsaError, certificate::CertificateError},
     testing::{Table, chain_id, consensus_key, genesis_time, keys, rng},
     wire::{self, WireError},
@@ -78,7 +78,9 @@ fn an_edited_card_is_refused() {
         |card: &mut wire::Card| (card.signing_key, card.signature) = (neutral(31), neutral(63));
     assert_eq!(refusal(&anyones), CardError::WeakKey("signing key"));
 
-    let rsa = rsa::PrivateKey::from_pkcs8(&keys(1).rsa().to_pkcs8().unwrap()).unwrap();
+    let rsa =
+        rsa::PrivateKey::from_pkcs8(&keys(1).decryption().as_rsa().unwrap().to_pkcs8().unwrap())
+            .unwrap();
     let signing = SigningKey::from_seed(keys(0).signing().seed());
     let mismatched = Keys::new(Arc::clone(keys(0).card()), signing, rsa);
     assert_eq!(mismatched.unwrap_err(), CardError::OtherKeys);
@@ -107,7 +109,7 @@ fn a_committee_is_refused_for_each_fault() {
     assert_eq!(refusal(Vec::new()), CommitteeError::Size(0));
     assert_eq!(refusal(vec![first.clone(); 257]), CommitteeError::Size(257));
     assert_eq!(refusal(vec![first.clone(); 2]), CommitteeError::Repeated("v0".into()));
-    for power in [0, Member::MAX_POWER + 1] {
+    for power in [0, RosterEntry::MAX_POWER + 1] {
         let member = Member { power, ..first.clone() };
         assert_eq!(refusal(vec![member]), CommitteeError::Power("v0".into()));
     }
@@ -121,7 +123,10 @@ fn a_committee_is_refused_for_each_fault() {
         other => panic!("{other}"),
     };
     assert_eq!(shared(&|card| card.name = "v0".into()), "name");
-    assert_eq!(shared(&|card| card.modulus = first.card.rsa_key().modulus().into()), "RSA key");
+    assert_eq!(
+        shared(&|card| card.modulus = first.card.encryption_key().as_bytes().into()),
+        "RSA key"
+    );
     assert_eq!(shared(&|card| card.consensus = consensus_key(0).public()), "Ed25519 key");
     assert_eq!(shared(&|card| card.consensus = first.card.signing_key()), "Ed25519 key");
     assert_eq!(shared(&|card| card.consensus = card.signing.public()), "Ed25519 key");

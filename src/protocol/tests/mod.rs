@@ -7,12 +7,13 @@ mod paper;
 mod rounds;
 mod rules;
 mod secrets;
+mod vectors;
 mod weights;
 
 use std::sync::{Arc, LazyLock};
 
 use super::{
-    Beacon, GeneratedSet, Hash, Keys, Reveal, Verified,
+    Beacon, GeneratedSet, Hash, KeyKind, Keys, Reveal, Verified,
     retrace::retrace,
     testing::{self, Table},
 };
@@ -29,7 +30,8 @@ static MIXED: LazyLock<Table> = LazyLock::new(|| {
     let long = |index: usize, bits: usize| {
         let (name, consensus) = (format!("long{bits}"), testing::consensus_key(index).public());
         let (time, rng) = (testing::genesis_time(), &mut testing::rng(bits as u64));
-        Arc::new(Keys::generate(testing::chain_id(), &name, time, consensus, bits, rng).unwrap())
+        let kind = KeyKind::Rsa { bits };
+        Arc::new(Keys::generate(testing::chain_id(), &name, time, consensus, kind, rng).unwrap())
     };
     Table::of(1, vec![testing::keys(0), testing::keys(1), long(2, 3072), long(3, 4096)])
 });

@@ -4,7 +4,7 @@ use super::{PARENT, beacon};
 use crate::protocol::{
     Params,
     code::Share,
-    combine::{cyclic_xor, output, pairwise_xor},
+    combine::{combine, cyclic_xor, pairwise_xor},
     retrace::{Contribution, Evidence, TooFewReveals, retrace},
     testing::{Table, chain_id, rng},
 };
@@ -60,7 +60,7 @@ fn the_fourth_of_four_processes_is_nullified() {
         three.remove(absent);
         let beacon = beacon(&set, &three);
         assert_eq!(beacon.nullified, [3]);
-        assert_eq!(beacon.output, output(&chain_id(), 1, &expected));
+        assert_eq!(beacon.output, combine(&chain_id(), 1, 3, &expected));
     }
     let two_members = [0, 1, 1].map(|seat| reveals[seat].clone());
     assert_eq!(retrace(&set, &two_members), Err(TooFewReveals { found: 2, needed: 3 }));

@@ -57,7 +57,11 @@ fn play(table: &Table, seed: u64, subsets: usize) -> usize {
     let of_all = beacon(&set, &reveals);
     let cheats = expected.iter().filter(|one| one.secret.is_err()).map(|one| one.dealer);
     assert_eq!(of_all.nullified, cheats.collect::<Vec<_>>(), "N = {n}, seed {seed}");
-    assert_eq!(of_all.output, combine::output(&chain_id(), 1, &expected), "N = {n}, seed {seed}");
+    assert_eq!(
+        of_all.output,
+        combine::combine(&chain_id(), 1, k, &expected),
+        "N = {n}, seed {seed}"
+    );
     assert_eq!(of_all.output.len(), 32 * (k / 2).max(1));
     for _ in 0..subsets {
         let seats = choose(n, k, rng);
@@ -147,7 +151,10 @@ fn our_ciphertexts_decrypt_under_an_independent_oaep() {
         [start, [round.to_be_bytes(), number(dealer), number(recipient)].concat()].concat()
     };
     for (seat, keys) in table.keys.iter().enumerate() {
-        let key = ::rsa::PrivateKey::from_pkcs8_der(&keys.rsa().to_pkcs8().unwrap()).unwrap();
+        let key = ::rsa::PrivateKey::from_pkcs8_der(
+            &keys.decryption().as_rsa().unwrap().to_pkcs8().unwrap(),
+        )
+        .unwrap();
         let decrypt = |label: Vec<u8>| {
             key.decrypt(Oaep::<Sha256>::new_with_label(label), &generated.ciphertexts[seat])
         };

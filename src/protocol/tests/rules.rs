@@ -11,13 +11,12 @@ use crate::protocol::{
     Card, Change, ChangeError, Committee, CommitteeError, Fault, Generated, GeneratedSet, Header,
     KeyClaim, Member, Reveal, SigningKey,
     attacks::{integer, multiply},
-    cipher::{Label, Opening},
     code::xor_into,
     combine::{cyclic_xor, pairwise_xor},
     hash::{Domain, Transcript},
     retrace::retrace,
     rsa::{
-        self, EXPONENT,
+        self, EXPONENT, Label, Opening,
         certificate::{self, CertificateError, ROOTS},
     },
     testing::{self, Table, chain_id, rng},
@@ -36,7 +35,7 @@ fn rule_1_the_fourth_validator_cannot_pick_the_output() {
         let mut shares = vec![target, [0; 32], [0; 32], [0; 32]];
         for (dealer, honest) in generated.iter().enumerate() {
             let label = Label { chain_id: &chain_id(), round, dealer, recipient: 3 };
-            let parity = label.open(table.keys[3].rsa(), &honest.ciphertexts[3], rng).unwrap();
+            let parity = label.open(table.rsa_secret(3), &honest.ciphertexts[3], rng).unwrap();
             xor_into(&mut shares[0], parity.as_ref());
         }
         table.committee.code().encode(&mut shares);
@@ -83,7 +82,7 @@ fn rule_2_a_revealer_cannot_frame_an_honest_dealer() {
     let (table, rng) = (Table::new(4), &mut rng(1));
     let set = table.set((0..3).map(|seat| table.deal(1, PARENT, seat, rng)).collect());
     let Reveal { header, openings, .. } = table.open(&set, 3);
-    let preimage = table.keys[3].rsa().invert(&set.generated()[1].ciphertexts[3], rng).unwrap();
+    let preimage = table.rsa_secret(3).invert(&set.generated()[1].ciphertexts[3], rng).unwrap();
     // This one is no encoding and has the same e-th power, but is not below the modulus.
     let plus_n = integer(&preimage).wrapping_add(integer(table.rsa_key(3).modulus()));
 

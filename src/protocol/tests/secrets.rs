@@ -5,7 +5,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::PARENT;
 use crate::protocol::{
-    SigningKey,
+    Cipher, SigningKey,
     testing::{Table, rng},
 };
 
@@ -23,17 +23,30 @@ fn debug_output_shows_no_key_and_no_share() {
     let table = Table::new(1);
     let (keys, shares) = (&table.keys[0], table.codeword(&mut rng(1)));
     let set = table.set(vec![table.forge(table.header(1, PARENT, 0), &shares, &[])]);
-    let rsa = ::rsa::PrivateKey::from_pkcs8_der(&keys.rsa().to_pkcs8().unwrap()).unwrap();
+    let rsa =
+        ::rsa::PrivateKey::from_pkcs8_der(&keys.decryption().as_rsa().unwrap().to_pkcs8().unwrap())
+            .unwrap();
     let mut secrets = vec![keys.signing().seed().to_vec(), shares[0].to_vec()];
     secrets.extend(rsa.primes().iter().map(|prime| prime.to_be_bytes().to_vec()));
     secrets.push(rsa.d().to_be_bytes().to_vec());
 
-    let text = format!("{keys:?} {:#?} {:#?} {set:?}", keys.signing(), keys.rsa());
+    let text = format!(
+        "{keys:?} {:#?} {:#?} {set:?}",
+        keys.signing(),
+        keys.decryption().as_rsa().unwrap()
+    );
     assert!(shows(&text, &keys.card().signing_key().0), "the search finds what is there");
     for secret in secrets {
         assert!(shows(&format!("{secret:#?}"), &secret));
         assert!(!shows(&text, &secret));
     }
+}
+
+#[test]
+fn debug_output_shows_no_ristretto255_scalar() {
+    let table = Table::under(Cipher::Ristretto255, 1);
+    let (key, text) = (table.ristretto_secret(0), format!("{:#?}", table.keys[0]));
+    assert!(shows(&text, key.point().as_ref()) && !shows(&text, key.as_bytes()));
 }
 
 #[test]
