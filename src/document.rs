@@ -127,7 +127,9 @@ fn part<'de, D: Deserializer<'de>, T: DeserializeOwned>(from: D) -> Result<(T, V
 }
 
 #[cfg(feature = "node")]
+#[cfg(feature = "client")]
 impl Document for crate::protocol::Card {
+    const VERSION: u32 = <crate::protocol::wire::Card as crate::protocol::wire::Format>::VERSION;
     const KIND: &'static str = "card";
 }
 

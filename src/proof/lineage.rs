@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{ProofError, ProofReason};
 use crate::protocol::{
-    Approval, Chain, ChainId, ChangeError, Hash, Params, Roster, RosterEntry, Terms,
+    Approval, ApprovalError, Chain, ChainId, Hash, Params, Roster, RosterEntry, Terms,
 };
 
 /// What the chain hash covers, but for the first committee.
@@ -84,7 +84,7 @@ pub fn verify(origin: &Origin, links: &[Link], chain_hash: Hash) -> Result<Roste
         };
         terms.check_approvals(&origin.id, &old, &link.approvals).map_err(|error| {
             let cause = match error {
-                ChangeError::TooFewApprovals { found, needed } => format!(
+                ApprovalError::TooFew { found, needed } => format!(
                     "{}: the change has {found} and needs {needed}",
                     ProofReason::TooFewApprovals
                 ),

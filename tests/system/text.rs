@@ -1,1 +1,0 @@
-//! Others' text stays text, and logs never hold the beacon up.
