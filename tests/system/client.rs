@@ -1,12 +1,6 @@
 //! Every way to fetch a value, against real nodes and against nodes that lie.
 
-use std::{
-    fs,
-    io::{BufRead, BufReader, Read, Write},
-    net::{TcpListener, TcpStream},
-    sync::Arc,
-    thread,
-};
+use std::{fs, path::Path, sync::Arc};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use futures_util::{StreamExt, TryStreamExt};
@@ -14,7 +8,10 @@ use randsolomon::{Client, ClientError};
 use rustix::process::Signal;
 use serde_json::Value;
 
-use crate::common::*;
+use crate::{
+    common::*,
+    reach::{block_on, mock::*},
+};
 
 /// Rewrites a request's text, or the JSON of an answer.
 #[derive(Clone)]
@@ -62,54 +59,16 @@ impl Lie {
 
     /// The address of a mock node that passes requests to `node`, and tells this lie.
     fn before(&self, node: &str) -> String {
-        let (lie, node) = (self.clone(), node.replace("http://", ""));
-        mock(move |request| {
-            let mut socket = TcpStream::connect(&node).unwrap();
-            let (line, body) = request.split_once('\n').unwrap();
-            let (line, body) = (
-                (lie.request)(line.replace("HTTP/1.1", "HTTP/1.0")),
-                (lie.request)(body.to_owned()),
-            );
-            write!(
-                socket,
-                "{line}\r\nhost: {node}\r\ncontent-length: {}\r\n\r\n{body}",
-                body.len()
-            )
-            .unwrap();
-            let mut response = String::new();
-            socket.read_to_string(&mut response).unwrap();
-            let (head, body) = response.split_once("\r\n\r\n").unwrap();
-            let mut json = serde_json::from_str(body).unwrap_or_default();
+        let (lie, node) = (self.clone(), node.to_owned());
+        serve(move |mut request| {
+            request.target = (lie.request)(request.target);
+            request.body = (lie.request)(request.body);
+            let response = request.pass_to(&node);
+            let mut json = serde_json::from_str(&response.body).unwrap_or_default();
             (lie.answer)(&mut json);
-            format!("{}\r\nconnection: close\r\n\r\n{json}", head.lines().next().unwrap())
+            Response::new(response.status, json)
         })
     }
-}
-
-/// A server that answers each request, given as its first line and its body, with `respond`.
-fn mock(respond: impl Fn(&str) -> String + Send + 'static) -> String {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let address = format!("http://{}", listener.local_addr().unwrap());
-    thread::spawn(move || {
-        for socket in listener.incoming().flatten() {
-            let mut reader = BufReader::new(&socket);
-            let head: Vec<_> = (&mut reader)
-                .lines()
-                .map_while(Result::ok)
-                .take_while(|line| !line.is_empty())
-                .collect();
-            let length =
-                head.iter().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
-            let mut body = String::new();
-            reader.take(length.unwrap_or(0)).read_to_string(&mut body).unwrap();
-            let _ = (&socket).write_all(respond(&format!("{}\n{body}", head[0])).as_bytes());
-        }
-    });
-    address
-}
-
-fn block_on<T>(future: impl Future<Output = T>) -> T {
-    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(future)
 }
 
 fn rounds(json_lines: &str) -> Vec<u64> {
@@ -120,39 +79,14 @@ fn rounds(json_lines: &str) -> Vec<u64> {
 }
 
 #[test]
-fn values_are_fetched_proved_and_audited_through_either_door_and_verify_offline() {
+fn values_are_read_from_four_validators_and_verify_offline() {
     let network = Localnet::start();
-    let (hash, validator) = (network.chain_hash.clone(), &network.validators[0]);
-    let beacon = wait_for_round(&validator.rpc, 3);
-    let (time, folder) = (beacon["time"].as_str().unwrap(), tempfile::tempdir().unwrap());
+    let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("proof.json");
-
-    for node in [&validator.rpc, &validator.http] {
-        for which in [&["3"][..], &["--after", time]] {
-            let get = [&["get", "--json", "--node", node], which].concat();
-            let (plain, verified) =
-                (run(&get), run(&[&get[..], &["--chain-hash", &hash]].concat()));
-            assert!(
-                plain.stderr.starts_with("Not verified") && verified.stderr.starts_with("Verified")
-            );
-            assert_eq!([plain.json(), verified.json()], [beacon.clone(), beacon.clone()]);
-        }
-        let soon = (randsolomon::Timestamp::now() + std::time::Duration::from_secs(1)).to_string();
-        let awaited =
-            run(&["get", "--json", "--after", &soon, "--node", node, "--chain-hash", &hash]).json();
-        assert_eq!(query(&validator.rpc, &format!("/beacon/after/{soon}")), Some(awaited));
-        run(&["get", "--node", node, "--chain-hash", &hash]).ok();
-
-        let proof = run(&["proof", "3", "--node", node]).json();
-        assert_eq!(proof["beacon"], beacon);
-        fs::write(&file, proof.to_string()).unwrap();
-    }
-    let audited = run(&["audit", "1..5", "--node", &validator.rpc, "--chain-hash", &hash]).ok();
-    assert_eq!(audited.lines().count(), 5);
-    assert!(audited.contains(beacon["randomness"].as_str().unwrap()));
-    run(&["audit", "3", "--node", &validator.http]).fails_with("RPC address");
-    run(&["audit", "1..999999", "--node", &validator.rpc]).fails_with("not finished");
-    network.stop();
+    let beacon = values_are_fetched_proved_and_audited_through_either_door(&network, &file);
+    watch_gives_each_round_once_and_in_order_across_failover_restarts_and_a_slow_reader(&network);
+    let hash = network.chain_hash.clone();
+    drop(network);
 
     let verify =
         |hash: &str| run(&["verify", file.to_str().unwrap(), "--json", "--chain-hash", hash]);
@@ -164,10 +98,45 @@ fn values_are_fetched_proved_and_audited_through_either_door_and_verify_offline(
     verify(&hash).fails_with("not what the validators signed");
 }
 
+/// Gives round 3, and leaves its proof in `file`.
+fn values_are_fetched_proved_and_audited_through_either_door(network: &Localnet, file: &Path) -> Value {
+    let (hash, validator) = (network.chain_hash.clone(), &network.validators[0]);
+    let beacon = wait_for_round(&validator.rpc, 3);
+    let time = beacon["time"].as_str().unwrap();
+
+    for node in [&validator.rpc, &validator.http] {
+        for which in [&["3"][..], &["--after", time]] {
+            let get = [&["get", "--json", "--node", node], which].concat();
+            let (plain, verified) =
+                (run(&get), run(&[&get[..], &["--chain-hash", &hash]].concat()));
+            assert!(
+                plain.stderr.starts_with("Not verified") && verified.stderr.starts_with("Verified")
+            );
+            assert_eq!([plain.json(), verified.json()], [beacon.clone(), beacon.clone()]);
+        }
+        let soon = (randsolomon::Timestamp::now() + std::time::Duration::from_millis(300)).to_string();
+        let awaited =
+            run(&["get", "--json", "--after", &soon, "--node", node, "--chain-hash", &hash]).json();
+        assert_eq!(query(&validator.rpc, &format!("/beacon/after/{soon}")), Some(awaited));
+        run(&["get", "--node", node, "--chain-hash", &hash]).ok();
+
+        let proof = run(&["proof", "3", "--node", node]).json();
+        assert_eq!(proof["beacon"], beacon);
+        fs::write(file, proof.to_string()).unwrap();
+    }
+    wait_for_round(&validator.rpc, 5);
+    let audited = run(&["audit", "1..5", "--node", &validator.rpc, "--chain-hash", &hash]).ok();
+    assert_eq!(audited.lines().count(), 5);
+    assert!(audited.contains(beacon["randomness"].as_str().unwrap()));
+    run(&["audit", "3", "--node", &validator.http]).fails_with("RPC address");
+    run(&["audit", "1..999999", "--node", &validator.rpc]).fails_with("not finished");
+    beacon
+}
+
 #[test]
 fn a_node_that_lies_is_refused_on_every_path_and_an_honest_one_is_used_instead() {
-    let network = Localnet::start();
-    let other = Localnet::with(NEWEST_ENGINE, &["--validators", "1", "--block-time", "200ms"]);
+    let start = || Localnet::with(NEWEST_ENGINE, &["--validators", "1", "--block-time", "100ms"]);
+    let (network, other) = (start(), start());
     let (hash, honest, foreign) =
         (&network.chain_hash, &network.validators[0], &other.validators[0]);
     let beacon = wait_for_round(&honest.rpc, 3);
@@ -241,9 +210,7 @@ fn a_node_that_lies_is_refused_on_every_path_and_an_honest_one_is_used_instead()
     run(&["audit", "2..3", "--node", &emptied, "--node", &honest.rpc, "--chain-hash", hash]).ok();
 }
 
-#[test]
-fn watch_gives_each_round_once_and_in_order_across_failover_restarts_and_a_slow_reader() {
-    let network = Localnet::start();
+fn watch_gives_each_round_once_and_in_order_across_failover_restarts_and_a_slow_reader(network: &Localnet) {
     let (hash, [first, second]) =
         (network.chain_hash.clone(), [0, 1].map(|i| network.validators[i].clone()));
     let watch = |nodes: &[&str]| {
@@ -291,17 +258,17 @@ fn nodes_that_are_away_or_make_no_sense_get_a_clear_error() {
     get(&nobody).fails_with("cannot be reached");
     run(&["get", "--after", "2020-01-01T00:00:00Z", "--node", &nobody])
         .fails_with("cannot be reached");
-    get(&mock(|request| match request.starts_with("GET") {
+    get(&serve_text(|request| match request.method == "GET" {
         true => "HTTP/1.1 404 Not Found\r\nconnection: close\r\n\r\n".into(),
         false => "HTTP/1.1 502 Bad Gateway\r\nconnection: close\r\n\r\n".into(),
     }))
     .fails_with("cannot be reached (HTTP 502");
     get("ftp://127.0.0.1").fails_with("is not a node's address");
-    get(&mock(|_| "HTTP/1.1 200 OK\r\nconnection: close\r\n\r\n<html>".into()))
+    get(&serve_text(|_| "HTTP/1.1 200 OK\r\nconnection: close\r\n\r\n<html>".into()))
         .fails_with("makes no sense");
-    get(&mock(|_| "HTTP/1.1 200 OK\r\ncontent-length: 99999999999\r\n\r\n".into()))
+    get(&serve_text(|_| "HTTP/1.1 200 OK\r\ncontent-length: 99999999999\r\n\r\n".into()))
         .fails_with("larger than the limit");
-    get(&mock(|_| format!("HTTP/1.1 200 OK\r\n\r\n{}", " ".repeat(33 << 20))))
+    get(&serve_text(|_| format!("HTTP/1.1 200 OK\r\n\r\n{}", " ".repeat(33 << 20))))
         .fails_with("larger than the limit");
     run(&["get", "0"]).fails_with("from 1");
 }

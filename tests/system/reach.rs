@@ -1,1 +1,0 @@
-//! Nodes behind providers, proxies and balancers.
