@@ -85,7 +85,7 @@ pub struct SyncInfo {
     pub catching_up: bool,
 }
 
-#[cfg(all(test, feature = "node"))]
+#[cfg(test)]
 mod tests {
     use serde_json::{Value, from_slice as parse, json};
 
@@ -93,9 +93,7 @@ mod tests {
 
     #[test]
     fn a_signature_that_would_panic_tendermint_rs_is_refused() {
-        let mut cluster = crate::app::testing::Cluster::new(1);
-        cluster.run(3);
-        let signed = crate::proof::testing::signed_header(&cluster, 3, &cluster.table.committee);
+        let signed = crate::proof::testing::Ledger::new(&[10]).signed_header(1);
         let mut reply = json!({"signed_header": signed});
         assert!(parse::<Commit>(reply.to_string().as_bytes()).is_ok());
 

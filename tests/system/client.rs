@@ -99,7 +99,10 @@ fn values_are_read_from_four_validators_and_verify_offline() {
 }
 
 /// Gives round 3, and leaves its proof in `file`.
-fn values_are_fetched_proved_and_audited_through_either_door(network: &Localnet, file: &Path) -> Value {
+fn values_are_fetched_proved_and_audited_through_either_door(
+    network: &Localnet,
+    file: &Path,
+) -> Value {
     let (hash, validator) = (network.chain_hash.clone(), &network.validators[0]);
     let beacon = wait_for_round(&validator.rpc, 3);
     let time = beacon["time"].as_str().unwrap();
@@ -114,7 +117,8 @@ fn values_are_fetched_proved_and_audited_through_either_door(network: &Localnet,
             );
             assert_eq!([plain.json(), verified.json()], [beacon.clone(), beacon.clone()]);
         }
-        let soon = (randsolomon::Timestamp::now() + std::time::Duration::from_millis(300)).to_string();
+        let soon =
+            (randsolomon::Timestamp::now() + std::time::Duration::from_millis(300)).to_string();
         let awaited =
             run(&["get", "--json", "--after", &soon, "--node", node, "--chain-hash", &hash]).json();
         assert_eq!(query(&validator.rpc, &format!("/beacon/after/{soon}")), Some(awaited));
@@ -210,7 +214,9 @@ fn a_node_that_lies_is_refused_on_every_path_and_an_honest_one_is_used_instead()
     run(&["audit", "2..3", "--node", &emptied, "--node", &honest.rpc, "--chain-hash", hash]).ok();
 }
 
-fn watch_gives_each_round_once_and_in_order_across_failover_restarts_and_a_slow_reader(network: &Localnet) {
+fn watch_gives_each_round_once_and_in_order_across_failover_restarts_and_a_slow_reader(
+    network: &Localnet,
+) {
     let (hash, [first, second]) =
         (network.chain_hash.clone(), [0, 1].map(|i| network.validators[i].clone()));
     let watch = |nodes: &[&str]| {

@@ -18,17 +18,22 @@ fn stale(request: &Request, node: &str) -> Response {
     let call: Value = serde_json::from_str(&request.body).unwrap_or_default();
     let path = call["params"]["path"].as_str().unwrap_or(&request.target);
     let last = path.split('?').next().unwrap().rsplit('/').next().unwrap();
-    let is_of_a_round = ["beacon/", "public/", "proof/", "finish/"].iter().any(|s| path.contains(s));
+    let is_of_a_round =
+        ["beacon/", "public/", "proof/", "finish/"].iter().any(|s| path.contains(s));
     if is_of_a_round && !last.parse().is_ok_and(|round: u64| round <= ROUND) {
         let reason = "that round has not finished yet";
         return match call.is_null() {
             true => Response::new(404, json!({"code": "not_yet", "error": reason})),
-            false => Response::new(200, json!({"result": {"response": {"code": 2, "log": reason}}})),
+            false => {
+                Response::new(200, json!({"result": {"response": {"code": 2, "log": reason}}}))
+            }
         };
     }
     let height = call["params"]["height"].as_str().map_or(0, |height| height.parse().unwrap());
     if height > HEIGHT {
-        let data = format!("height {height} must be less than or equal to the current blockchain height {HEIGHT}");
+        let data = format!(
+            "height {height} must be less than or equal to the current blockchain height {HEIGHT}"
+        );
         return Response::new(200, json!({"error": {"message": "Internal error", "data": data}}));
     }
     let response = request.pass_to(node);

@@ -27,7 +27,10 @@ fn with_credentials(server: &str) -> String {
 
 #[track_caller]
 fn assert_clean(printed: &str) {
-    assert!(!printed.contains(MARK) && !printed.contains(&BASE64_STANDARD.encode(MARK)), "{printed}");
+    assert!(
+        !printed.contains(MARK) && !printed.contains(&BASE64_STANDARD.encode(MARK)),
+        "{printed}"
+    );
 }
 
 /// It lets through only a request that has the login, the path and the query.
@@ -93,9 +96,13 @@ pub fn none_is_printed_when_a_request_fails(chain: &Chain) {
 #[test]
 fn no_credential_is_printed_with_help_or_with_a_mistake_on_the_command_line() {
     let address = with_credentials(&format!("127.0.0.1:{}", free_port()));
-    for command in ["get", "watch", "proof", "audit", "draw run", "status", "sync", "committee show"] {
+    for command in
+        ["get", "watch", "proof", "audit", "draw run", "status", "sync", "committee show"]
+    {
         let mut help = randsolomon(&command.split(' ').collect::<Vec<_>>());
-        assert_clean(&Process::spawn(help.arg("--help").env("RANDSOLOMON_NODE", &address)).wait().ok());
+        assert_clean(
+            &Process::spawn(help.arg("--help").env("RANDSOLOMON_NODE", &address)).wait().ok(),
+        );
     }
     let (joined, bare) = (format!("--json={address}"), address.trim_start_matches("http://"));
     for mistake in [

@@ -101,7 +101,10 @@ fn a_proxy_that_fails_is_named_as_the_proxy() {
             set_proxy(&mut command, variable, &proxy);
             let ended = Process::spawn(&mut command).wait();
             ended.fails_with(cause);
-            assert!(ended.stderr.contains("the proxy") && !ended.stderr.contains("5ec7e7"), "{ended:#?}");
+            assert!(
+                ended.stderr.contains("the proxy") && !ended.stderr.contains("5ec7e7"),
+                "{ended:#?}"
+            );
         }
     }
 }

@@ -24,9 +24,12 @@ fn a_reader_is_told_when_the_chain_starts() {
         run(&[command, &["--node", &http]].concat()).fails_with(start);
         run(&[command, &["--node", &both]].concat()).fails_with(start);
         // The engine opens no port until then.
-        run(&[command, &["--node", &rpc]].concat()).fails_with("only a node's HTTP address answers");
+        run(&[command, &["--node", &rpc]].concat())
+            .fails_with("only a node's HTTP address answers");
     }
-    for command in [&["watch"][..], &["get", "1", "--wait"], &["proof", "--after", "2099-01-01T00:00Z"]] {
+    for command in
+        [&["watch"][..], &["get", "1", "--wait"], &["proof", "--after", "2099-01-01T00:00Z"]]
+    {
         let mut waiter = Process::spawn(randsolomon(command).args(["--node", &http]));
         wait_for("word of the start", || waiter.stderr().contains(start).then_some(()));
         assert!(waiter.try_wait().is_none());

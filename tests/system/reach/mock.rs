@@ -38,7 +38,9 @@ impl Request {
         let mut socket = TcpStream::connect(host).unwrap();
         let head = format!("host: {host}\r\ncontent-length: {}", body.len());
         // With HTTP/1.0 the body is never chunked, and ends with the connection.
-        socket.write_all(format!("{method} {target} HTTP/1.0\r\n{head}\r\n\r\n{body}").as_bytes()).unwrap();
+        socket
+            .write_all(format!("{method} {target} HTTP/1.0\r\n{head}\r\n\r\n{body}").as_bytes())
+            .unwrap();
         let mut response = String::new();
         socket.read_to_string(&mut response).unwrap();
         let (head, body) = response.split_once("\r\n\r\n").unwrap();
@@ -83,7 +85,9 @@ pub fn serve_text(respond: impl Fn(Request) -> String + Send + Sync + 'static) -
                 while let Some(request) = read(&mut reader) {
                     let number = count.fetch_add(1, Ordering::Relaxed);
                     let text = respond(Request { number, connection, ..request });
-                    if (&socket).write_all(text.as_bytes()).is_err() || !text.contains("content-length") {
+                    if (&socket).write_all(text.as_bytes()).is_err()
+                        || !text.contains("content-length")
+                    {
                         break;
                     }
                 }
@@ -98,7 +102,8 @@ fn read(reader: &mut impl BufRead) -> Option<Request> {
     let headers: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
     let mut first = headers.first()?.split(' ').map(str::to_owned);
     let (method, target) = (first.next()?, first.next()?);
-    let mut request = Request { method, target, headers, body: String::new(), number: 0, connection: 0 };
+    let mut request =
+        Request { method, target, headers, body: String::new(), number: 0, connection: 0 };
     let length = request.header("content-length").map_or(0, |length| length.parse().unwrap());
     reader.take(length).read_to_string(&mut request.body).ok()?;
     Some(request)

@@ -57,8 +57,14 @@ impl Chain {
 
     /// Runs every command that can use `door` with `address` as its node, and gives how each ended,
     /// with what it prints if it succeeds.
-    fn run_all(&self, door: &str, address: &str, set_up: impl Fn(&mut Command)) -> Vec<(Ended, &str)> {
-        let (hash, value, home) = (self.hash.as_str(), self.randomness.as_str(), tempfile::tempdir().unwrap());
+    fn run_all(
+        &self,
+        door: &str,
+        address: &str,
+        set_up: impl Fn(&mut Command),
+    ) -> Vec<(Ended, &str)> {
+        let (hash, value, home) =
+            (self.hash.as_str(), self.randomness.as_str(), tempfile::tempdir().unwrap());
         let mut commands = vec![
             (vec!["get", "3", "--json", "--node"], value),
             (vec!["proof", "3", "--node"], value),
@@ -92,7 +98,10 @@ impl Chain {
         ends.push((watch.wait(), &self.randomness));
         let mut printed = String::new();
         for (ended, expected) in ends {
-            assert!(ended.status.success() && ended.stdout.contains(expected), "{address}: {ended:#?}");
+            assert!(
+                ended.status.success() && ended.stdout.contains(expected),
+                "{address}: {ended:#?}"
+            );
             printed.extend([ended.stdout, ended.stderr]);
         }
         printed
