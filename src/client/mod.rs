@@ -15,7 +15,7 @@ use futures_util::{Stream, stream};
 use jiff::Timestamp;
 use tokio::time::Instant;
 
-pub use audit::{Audit, Auditor, Cheat, Evidence};
+pub use audit::{Audit, Auditor, Cheat, Evidence, Opened};
 pub use error::{ClientError, NodeFailure};
 use failover::Patience;
 use fault::Fault;

@@ -1,6 +1,9 @@
 //! Recomputing a value from the blocks, with no trust in the validators' arithmetic.
 
+mod cheat;
 mod report;
+#[cfg(test)]
+mod tests;
 
 use std::{collections::BTreeMap, ops::RangeInclusive, sync::Arc};
 
@@ -9,7 +12,8 @@ use futures_util::{Stream, stream};
 use jiff::Timestamp;
 use tracing::warn;
 
-pub use report::{Audit, Cheat, Evidence};
+pub use cheat::{Cheat, Evidence, Opened};
+pub use report::Audit;
 
 use super::{Client, ClientError, SIGNING_PATIENCE, failover::Patience, fault::Fault, node::Node};
 use crate::{
@@ -111,7 +115,12 @@ impl Auditor {
             return Err(mismatch(report::differences(&served, &recomputed)));
         }
         self.previous = Some(served);
-        Ok(Audit::new(recomputed, last_height, &set, &reveals, &contributions))
+        Ok(Audit {
+            beacon: recomputed,
+            revealers: reveals.iter().map(|reveal| reveal.header.signer).collect(),
+            last_height,
+            cheats: Cheat::all(&set, &reveals, &contributions),
+        })
     }
 
     /// The beacon that is served, and its committee's hash if that was proved.
