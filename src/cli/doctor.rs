@@ -11,7 +11,7 @@ use crate::{
     operator::doctor::{self, Finding, Level},
 };
 
-/// Check a node's keys, genesis, engine, disk and clock, and say how to mend each fault
+/// Check that a node can start and vote, and say how to mend each fault
 ///
 /// It changes nothing, and works whether or not the node runs. It exits with 1 if it finds an error.
 #[derive(clap::Args)]
@@ -21,7 +21,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     home: PathBuf,
 
-    /// The CometBFT binary to check while the node is stopped [default: the one on PATH]
+    /// The CometBFT binary that starts this node [default: the one on PATH]
     #[arg(long, value_name = "PATH", env = "RANDSOLOMON_COMETBFT")]
     cometbft: Option<PathBuf>,
 

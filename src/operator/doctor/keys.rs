@@ -4,11 +4,16 @@ use std::{path::Path, sync::Arc};
 
 use jiff::Timestamp;
 
-use super::Report;
+use super::{
+    engine_files,
+    processes::Live,
+    report::{Level, Report},
+    signing::{LastSigned, START_AFRESH},
+    subject::{Subject, Tip},
+};
 use crate::{
-    app::Genesis,
-    home::{EngineConfig, Home, binding, check_identity, engine_keys, key_file},
-    protocol::{Committee, Keys},
+    home::{EngineConfig, binding, check_identity, key_file},
+    protocol::{Committee, Keys, PublicKey},
 };
 
 const RESTORE: &str = "restore that file from a backup";
@@ -17,11 +22,11 @@ const OWN_CHAIN: &str = "put back the right genesis, or make a new home with `ra
 /// Gives the time at which the newest card was made.
 pub fn check(
     report: &mut Report,
-    home: &Home,
-    engine: &EngineConfig,
-    genesis: Option<&Genesis>,
-    in_force: Option<&Committee>,
+    subject: &Subject,
+    tip: Option<&Tip>,
+    live: Option<&Live>,
 ) -> Option<Timestamp> {
+    let (home, genesis) = (subject.home, subject.genesis.as_ref());
     let generations = key_file::generations(home);
     let (mut paths, mut keys) = (Vec::new(), Vec::new());
     for path in generations.iter().map(|&generation| home.key_file(generation)) {
@@ -43,33 +48,68 @@ pub fn check(
         report.take(binding::check(home, &keys, genesis.chain.hash()), OWN_CHAIN);
     }
 
-    check_private(report, &engine.node_key_file);
-    report.take(engine_keys::read_node_id(&engine.node_key_file), RESTORE);
-    check_private(report, &engine.consensus_key_file);
-    let consensus_key = report.take(engine.consensus_key(), RESTORE).flatten();
-    if consensus_key.is_some() && !engine.signing_state_file.exists() {
+    let in_file = check_engine_files(report, &subject.engine, !generations.is_empty());
+    if live.zip(in_file).is_some_and(|(live, key)| live.consensus_key != key) {
         report.error(
-            format_args!("{} is missing", engine.signing_state_file.display()),
-            "put back the latest copy: without it the engine may sign twice at one height",
+            "the engine signs with another key than the one that is now in its key file",
+            "put back the validator's own key file, and restart the node",
         );
     }
-    if !keys.is_empty() && !engine.has_remote_signer() && !engine.consensus_key_file.exists() {
-        report.error(format_args!("{} is missing", engine.consensus_key_file.display()), RESTORE);
-    }
-    let committee = in_force.or(genesis.map(|genesis| &*genesis.committee));
-    if let Some(committee) = committee.filter(|_| keys.len() == generations.len()) {
-        let mend = "restore this validator's own key files from a backup";
-        report.take(check_identity(committee, &keys, consensus_key), mend);
+    let consensus_key = in_file.or(live.map(|live| live.consensus_key));
+    if let Some(tip) = tip.filter(|_| keys.len() == generations.len()) {
+        let mend = match subject.engine.has_remote_signer() {
+            true => "give the remote signer this validator's own consensus key",
+            false => "restore this validator's own key files from a backup",
+        };
+        report.take(check_identity(tip.committee, &keys, consensus_key), mend);
     }
     report.otherwise_ok(match keys.last() {
         Some(newest) => format!("the keys of {} are sound and private", newest.card().name()),
         None => "this home has no RandSolomon keys, so it only follows the chain".to_owned(),
     });
 
-    if let Some(committee) = in_force.filter(|_| !keys.is_empty()) {
-        check_seat(report, committee, &keys, &paths);
+    if let Some(tip) = tip.filter(|_| !keys.is_empty() && !report.has_failed(&["keys"])) {
+        check_seat(report, tip.committee, &keys, &paths);
+    }
+    if subject.engine.has_remote_signer() && live.is_none() {
+        report.ok("the consensus key is a remote signer's, which is checked once the node runs");
     }
     keys.iter().map(|keys| keys.card().created()).max()
+}
+
+/// Gives the consensus key, if it is sound and the engine signs with it.
+fn check_engine_files(
+    report: &mut Report,
+    engine: &EngineConfig,
+    is_validator: bool,
+) -> Option<PublicKey> {
+    check_private(report, &engine.node_key_file);
+    let mend =
+        format!("{RESTORE}. Or delete it, and give the peers the id that the engine then makes");
+    report.take(engine_files::read_key(&engine.node_key_file), mend);
+
+    // The engine reads these two even if it has a remote signer, and makes both if it lacks the key.
+    let (path, state) = (&engine.consensus_key_file, &engine.signing_state_file);
+    if !path.exists() {
+        if is_validator && !engine.has_remote_signer() {
+            let found =
+                format!("{} is missing, and the engine would make a new key", path.display());
+            report.error(found, RESTORE);
+        }
+        return None;
+    }
+    check_private(report, path);
+    if state.exists() {
+        report.take(LastSigned::read(state), START_AFRESH);
+    } else {
+        report.error(format_args!("{} is missing", state.display()), START_AFRESH);
+    }
+    let key = report.take(engine_files::read_key(path), RESTORE)?;
+    let claimed = report.take(engine.consensus_key(), RESTORE)??;
+    if claimed != key {
+        report.error(format_args!("{}: its `pub_key` is another key's", path.display()), RESTORE);
+    }
+    Some(key)
 }
 
 fn check_private(report: &mut Report, path: &Path) {
@@ -91,10 +131,7 @@ fn check_seat(
     let number = committee.number();
     let seat = |(index, keys): (usize, &Arc<Keys>)| Some((index, committee.seat_of(keys.card())?));
     let Some((index, seat)) = keys.iter().enumerate().find_map(seat) else {
-        return report.warning(
-            format_args!("these keys have no seat in committee {number}"),
-            "to get one, send the card to the members for `randsolomon committee propose`",
-        );
+        return explain_no_seat(report, committee, keys);
     };
     report.ok(format_args!("{} has seat {seat} in committee {number}", keys[index].card().name()));
     for retired in &paths[..index] {
@@ -102,5 +139,28 @@ fn check_seat(
             format_args!("{} is retired", retired.as_ref().display()),
             "delete it, and its backups: a stolen key can still approve in its old committee",
         );
+    }
+}
+
+fn explain_no_seat(report: &mut Report, committee: &Committee, keys: &[Arc<Keys>]) {
+    let number = committee.number();
+    let Some(own) = keys.last().map(|keys| keys.card()) else { return };
+    let mut cards = committee.members().iter().map(|member| &member.card);
+    match cards.find(|card| card.consensus_key() == own.consensus_key()) {
+        // A node that is catching up passes through committees whose keys it has retired.
+        Some(seated) => report.add(
+            if seated.created() < own.created() { Level::Warning } else { Level::Error },
+            format_args!(
+                "committee {number} holds a card of {} from {}, whose keys this home lacks, so the \
+                 engine votes and the app cannot deal",
+                seated.name(),
+                seated.created()
+            ),
+            "restore that key file, or have the members `committee propose --replace` the card",
+        ),
+        None => report.warning(
+            format_args!("these keys have no seat in committee {number}"),
+            "to get one, send the card to the members for `randsolomon committee propose`",
+        ),
     }
 }

@@ -1,37 +1,42 @@
 //! The disk and the clock.
 
+use std::{
+    os::unix::fs::MetadataExt,
+    path::{Path, PathBuf},
+};
+
 use jiff::{SignedDuration, Timestamp};
-use rustix::fs::{Access, access, statvfs};
+use rustix::fs::statvfs;
 use tendermint::block::CommitSig;
 
-use super::{Level, Report, engine::Live};
-use crate::home::{EngineConfig, Home, engine_keys};
+use super::{
+    processes::Live,
+    report::{Level, Report},
+    subject::{Subject, Tip},
+};
+use crate::home::engine_keys;
 
 const GIB: u64 = 1 << 30;
 /// A clock that is further out than this is reported.
 const MAX_SKEW: SignedDuration = SignedDuration::from_secs(5);
 const SET_CLOCK: &str = "set the clock, and keep it set with NTP: `timedatectl set-ntp true`";
 
-pub fn check_disk(report: &mut Report, home: &Home) {
-    let folder = Some(home.data()).filter(|data| data.exists());
-    let folder = folder.unwrap_or_else(|| home.root().to_owned());
-    let name = folder.display();
-    for path in [&folder, &home.store()].into_iter().filter(|path| path.exists()) {
-        if let Err(cause) = access(path, Access::WRITE_OK) {
-            report.error(
-                format_args!("this user cannot write to {}: {cause}", path.display()),
-                "run this as the node's user, and give that user the whole home with `chown -R`",
+pub fn check_disk(report: &mut Report, subject: &Subject) {
+    let existing = |path: PathBuf| path.ancestors().find(|path| path.exists()).map(Path::to_owned);
+    let folders = [subject.home.data(), subject.databases()].into_iter().filter_map(existing);
+    let mut folders: Vec<_> = folders.collect();
+    folders.dedup_by_key(|folder| folder.metadata().map(|folder| folder.dev()).ok());
+    for folder in folders {
+        let name = folder.display();
+        let disk = statvfs(&folder).map_err(|cause| format!("{name}: {cause}"));
+        if let Some(disk) = report.take(disk, "mend the disk, or the folder's permissions") {
+            let free = disk.f_bavail.saturating_mul(disk.f_frsize);
+            report.add(
+                level_of_space(free),
+                format_args!("{:.1} GiB free for {name}", free as f64 / GIB as f64),
+                "free some space or grow the disk, or lower `retain_blocks` in randsolomon.toml",
             );
         }
-    }
-    let disk = statvfs(&folder).map_err(|cause| format!("{name}: {cause}"));
-    if let Some(disk) = report.take(disk, "mend the disk, or the folder's permissions") {
-        let free = disk.f_bavail.saturating_mul(disk.f_frsize);
-        report.add(
-            level_of_space(free),
-            format_args!("{:.1} GiB free for {name}", free as f64 / GIB as f64),
-            "free some space or grow the disk, or lower `retain_blocks` in randsolomon.toml",
-        );
     }
 }
 
@@ -47,14 +52,14 @@ fn level_of_space(free: u64) -> Level {
 /// other validators' votes.
 pub async fn check_clock(
     report: &mut Report,
-    home: &Home,
-    engine: &EngineConfig,
+    subject: &Subject<'_>,
+    tip: Option<&Tip<'_>>,
     newest_card: Option<Timestamp>,
     live: Option<&Live>,
 ) {
-    let written = home.store().metadata().and_then(|store| store.modified()).ok();
+    let written = subject.home.store().metadata().and_then(|store| store.modified()).ok();
     let past = [
-        ("the latest block", live.filter(|live| live.status.height > 0).map(|l| l.status.time)),
+        ("the latest block", tip.filter(|tip| tip.height > 0).map(|tip| tip.time)),
         ("the store's last write", written.and_then(|time| time.try_into().ok())),
         ("this home's newest card", newest_card),
     ];
@@ -66,7 +71,7 @@ pub async fn check_clock(
         }
     }
     let skew = match live {
-        Some(live) => skew(live, engine).await,
+        Some(live) => skew(live).await,
         None => None,
     };
     match skew {
@@ -80,8 +85,8 @@ pub async fn check_clock(
 }
 
 /// How much later than the others' median this validator dated its vote, in a recent block.
-async fn skew(live: &Live, engine: &EngineConfig) -> Option<SignedDuration> {
-    let own = engine_keys::address(engine.consensus_key().ok()??);
+async fn skew(live: &Live) -> Option<SignedDuration> {
+    let own = engine_keys::address(live.consensus_key);
     let vote = |signature: &CommitSig| match signature {
         CommitSig::BlockIdFlagCommit { validator_address, timestamp, .. } => {
             let time = Timestamp::from_nanosecond(timestamp.unix_timestamp_nanos()).ok()?;

@@ -1,118 +1,114 @@
-//! Examining a home. It reads files and asks the home's own engine, and never opens the store.
+//! Examining a home: whether its node can start, and vote. Nothing here changes the home.
+//!
+//! A stopped node is judged from its files, by the rules with which CometBFT starts. A running one
+//! is asked, and watched until it signs.
 
-mod engine;
+mod data;
+mod engine_files;
+mod genesis;
+mod handshake;
 mod keys;
+mod leveldb;
 mod machine;
+mod peers;
+mod places;
+mod processes;
+mod records;
+mod report;
 mod settings;
+mod signing;
+mod sockets;
+mod state_sync;
+mod subject;
+mod trial;
+mod version;
+mod voting;
 
-use std::{fmt::Display, path::Path, sync::Arc};
+use std::path::Path;
 
-use serde::Serialize;
+use data::Stored;
+use processes::{Live, Running};
+use report::Report;
+pub use report::{Finding, Level};
+use signing::LastSigned;
+use subject::{Subject, Tip};
 
-use crate::{
-    app::Genesis,
-    home::{Config, EngineConfig, Home, genesis_file},
-    protocol::Committee,
-};
+use crate::home::{Config, EngineConfig, Home};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Level {
-    Ok,
-    /// The node runs, but perhaps not well or not for long.
-    Warning,
-    /// The node cannot do its part, or puts a key at risk.
-    Error,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Finding {
-    pub level: Level,
-    /// What was examined: keys, genesis, engine, settings, abci, disk or clock.
-    pub check: &'static str,
-    pub message: String,
-    /// What to do about a warning or an error.
-    pub mend: Option<String>,
-}
-
-/// The findings so far, and the check that is under way.
-#[derive(Default)]
-struct Report {
-    check: &'static str,
-    findings: Vec<Finding>,
-}
-
-impl Report {
-    fn on(&mut self, check: &'static str) -> &mut Self {
-        self.check = check;
-        self
-    }
-
-    fn add(&mut self, level: Level, message: impl Display, mend: impl Display) {
-        let mend = (level != Level::Ok).then(|| mend.to_string());
-        self.findings.push(Finding {
-            level,
-            check: self.check,
-            message: message.to_string(),
-            mend,
-        });
-    }
-
-    fn ok(&mut self, message: impl Display) {
-        self.add(Level::Ok, message, "");
-    }
-
-    /// Says that all is well, unless this check has found otherwise.
-    fn otherwise_ok(&mut self, message: impl Display) {
-        let is_fault = |found: &Finding| found.check == self.check && found.level != Level::Ok;
-        if !self.findings.iter().any(is_fault) {
-            self.ok(message);
-        }
-    }
-
-    fn warning(&mut self, message: impl Display, mend: impl Display) {
-        self.add(Level::Warning, message, mend);
-    }
-
-    fn error(&mut self, message: impl Display, mend: impl Display) {
-        self.add(Level::Error, message, mend);
-    }
-
-    /// The value, or else an error among the findings.
-    fn take<T>(&mut self, result: Result<T, impl Display>, mend: &str) -> Option<T> {
-        result.map_err(|cause| self.error(cause, mend)).ok()
-    }
-}
-
-/// Runs every check that can be run. `binary` is the engine to examine if none is running.
+/// Runs every check that can be run. `binary` is the engine with which the home is to be started.
 pub async fn examine(home: &Home, binary: Option<&Path>) -> Vec<Finding> {
     let mut report = Report::default();
     let mend = "correct that file, or restore it from a backup";
     let config = report.on("settings").take(Config::read(home), mend);
-    let Some(engine) = report.take(EngineConfig::read(home), mend) else {
-        return report.findings;
-    };
-    let genesis = check_genesis(report.on("genesis"), &engine);
-    let live = engine::connect(report.on("engine"), &engine, genesis.as_ref()).await;
-    let version = engine::check_version(&mut report, live.as_ref(), binary).await;
-
-    let in_force = live.as_ref().map(|live| &live.committee);
-    let newest_card = keys::check(report.on("keys"), home, &engine, genesis.as_ref(), in_force);
-    let committee: Option<&Committee> =
-        in_force.or(genesis.as_ref().map(|genesis| Arc::as_ref(&genesis.committee)));
-    settings::check(report.on("settings"), &engine, committee, version.as_deref());
-    settings::check_abci(report.on("abci"), &engine, config.as_ref());
-    machine::check_disk(report.on("disk"), home);
-    machine::check_clock(report.on("clock"), home, &engine, newest_card, live.as_ref()).await;
+    if let Some(engine) = report.take(EngineConfig::read(home), mend) {
+        let genesis = genesis::check(report.on("genesis"), &engine);
+        check(&mut report, &Subject { home, config, engine, genesis }, binary).await;
+    }
     report.findings
 }
 
-fn check_genesis(report: &mut Report, engine: &EngineConfig) -> Option<Genesis> {
-    let mend = "copy config/genesis.json from another node of this chain";
-    let genesis = report.take(genesis_file::read(&engine.genesis_file), mend)?;
-    report.take(genesis_file::check_plain(&engine.genesis_file), mend);
-    report.take(genesis.committee.certify(), "make the genesis again, without that card");
-    let chain = &genesis.chain;
-    report.otherwise_ok(format_args!("chain {}, with chain hash {}", chain.id, chain.hash()));
-    Some(genesis)
+async fn check(report: &mut Report, subject: &Subject<'_>, binary: Option<&Path>) {
+    let signed = LastSigned::read(&subject.engine.signing_state_file).ok();
+    let running = Running::find(subject);
+    let live = processes::connect(report.on("engine"), subject, running).await;
+    let engine = version::check(report, live.as_ref(), binary).await;
+    let stored = match &subject.genesis {
+        Some(genesis) if !running.engine && live.is_none() => {
+            data::check(report.on("data"), subject, genesis)
+        }
+        _ => Stored::default(),
+    };
+    let tip = tip(subject, live.as_ref(), &stored);
+    let committee = tip.as_ref().map(|tip| tip.committee);
+
+    let newest_card = keys::check(report.on("keys"), subject, tip.as_ref(), live.as_ref());
+    if let Some((genesis, committee)) = subject.genesis.as_ref().zip(committee) {
+        genesis::check_committee(report.on("committee"), genesis, committee);
+    }
+    let are_addresses_sound = settings::check_addresses(report.on("settings"), subject);
+    settings::check(report, subject, committee, engine.version);
+    peers::check(report.on("peers"), subject, committee);
+    if let Some(binary) = engine.binary.filter(|_| !report.has_failed(&["settings", "genesis"])) {
+        trial::check(report.on("settings"), subject, binary).await;
+    }
+    report.on("settings").otherwise_ok("config.toml and randsolomon.toml suit a beacon");
+    places::check(report.on("files"), subject);
+    let listens = live.is_some() || running.engine && !processes::is_early(subject);
+    if are_addresses_sound {
+        sockets::check(report.on("ports"), subject, Running { engine: listens, ..running });
+    }
+    sockets::check_abci(report.on("abci"), subject);
+
+    if let Some(tip) = &tip {
+        let is_new = stored.engine.as_ref().is_some_and(|engine| engine.applied == 0);
+        if is_new && subject.will_restore(tip.committee) {
+            state_sync::check(report.on("sync"), subject).await;
+        }
+        if let Some(signed) = signed.filter(|_| live.is_some() || stored.engine.is_some()) {
+            signing::check(report.on("vote"), subject, &signed, tip);
+        }
+    }
+    signing::check_guard(report.on("vote"), subject, stored.engine.as_ref());
+    if let Some(live) = live.as_ref().filter(|_| !report.has_failed(&["vote"])) {
+        voting::check(report, subject, live).await;
+    }
+    machine::check_disk(report.on("disk"), subject);
+    machine::check_clock(report.on("clock"), subject, tip.as_ref(), newest_card, live.as_ref())
+        .await;
+}
+
+/// By the running node's word, or else by its data, or else by the genesis.
+fn tip<'a>(subject: &'a Subject, live: Option<&'a Live>, stored: &'a Stored) -> Option<Tip<'a>> {
+    let genesis = subject.genesis.as_ref()?;
+    let (height, time, committee) = match (live, stored) {
+        (Some(live), _) => (live.status.height, live.status.time, &live.committee),
+        (None, Stored { app: Some(app), .. }) => (app.height, app.time, &*app.committee),
+        _ => (0, genesis.chain.genesis_time, &*genesis.committee),
+    };
+    let blocks = match live {
+        Some(live) => live.engine.sync_info.latest_block_height,
+        None => stored.engine.as_ref().map_or(0, |engine| engine.height),
+    };
+    let next = height.max(blocks).saturating_add(1).max(genesis.chain.initial_height);
+    Some(Tip { height, time, committee, next })
 }

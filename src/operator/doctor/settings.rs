@@ -1,10 +1,14 @@
 //! The engine's settings, where a beacon needs something of them.
 
-use toml_edit::Value;
+use jiff::SignedDuration;
 
-use super::{Level, Report};
+use super::{
+    report::{Level, Report},
+    subject::{Subject, set},
+};
 use crate::{
-    home::{Address, Config, EngineConfig},
+    engine::release::{NEWEST, Version},
+    files::{self, MAX_CONFIG_BYTES},
     protocol::{Committee, Extension, Transaction},
 };
 
@@ -20,7 +24,7 @@ struct Rule {
 }
 
 /// For each of these the engine's default is the good value.
-const RULES: [Rule; 7] = [
+const RULES: [Rule; 11] = [
     Rule { key: "abci", good: "socket", level: Level::Error, harm: "the app speaks no gRPC" },
     Rule {
         key: "mempool.type",
@@ -58,49 +62,107 @@ const RULES: [Rule; 7] = [
         level: Level::Warning,
         harm: "whoever reaches the RPC can empty the mempool and choose this node's peers",
     },
+    Rule {
+        key: "filter_peers",
+        good: "false",
+        level: Level::Error,
+        harm: "the app vouches for no peer, so the engine would refuse them all",
+    },
+    Rule {
+        key: "p2p.seed_mode",
+        good: "false",
+        level: Level::Warning,
+        harm: "a seed hangs up on the peers that dial it",
+    },
+    Rule {
+        key: "p2p.libp2p.enabled",
+        good: "false",
+        level: Level::Warning,
+        harm: "this node would reach only the nodes that have it on too",
+    },
+    Rule {
+        key: "p2p.test_dial_fail",
+        good: "false",
+        level: Level::Error,
+        harm: "every dial would fail",
+    },
 ];
+
+/// The engine's other rules are left to the engine, if there is one to ask. These are the settings
+/// that people change.
+const DURATIONS: [&str; 7] = [
+    "consensus.timeout_propose",
+    "consensus.timeout_prevote",
+    "consensus.timeout_precommit",
+    "consensus.timeout_commit",
+    "consensus.peer_gossip_sleep_duration",
+    "p2p.flush_throttle_timeout",
+    "p2p.persistent_peers_max_dial_period",
+];
+
+/// Says whether the engine can read its addresses, and those of its peers.
+pub fn check_addresses(report: &mut Report, subject: &Subject) -> bool {
+    let checked = subject.engine.check(&subject.config.clone().unwrap_or_default());
+    report.take(checked, "correct that setting").is_some()
+}
 
 pub fn check(
     report: &mut Report,
-    engine: &EngineConfig,
+    subject: &Subject,
     committee: Option<&Committee>,
-    version: Option<&str>,
+    version: Option<Version>,
 ) {
+    let bytes = files::read(&subject.home.engine_config(), MAX_CONFIG_BYTES).unwrap_or_default();
+    if bytes.starts_with("\u{feff}".as_bytes()) || bytes.contains(&0) {
+        let mend = "save it as UTF-8 with no byte-order mark";
+        report.error("CometBFT cannot read config.toml in this encoding, and will not start", mend);
+    }
     for Rule { key, good, level, harm } in RULES {
-        if let Some(found) = text(engine, key).filter(|found| found != good) {
+        let is_good = |found: &String| match good.parse() {
+            Ok(flag) => subject.flag(key) == Some(flag),
+            Err(_) => found == good,
+        };
+        if let Some(found) = subject.given(key).filter(|found| !is_good(found)) {
             report.add(level, format_args!("`{key}` is {found}: {harm}"), set(key, good));
         }
     }
-    if text(engine, "tx_index.indexer").is_none_or(|indexer| indexer == "kv") {
-        let harm =
-            "`tx_index.indexer` is kv: that index is never pruned, and nothing here reads it";
-        report.warning(harm, set("tx_index.indexer", "null"));
+    for key in DURATIONS {
+        let text = subject.engine.get(key).and_then(|value| value.as_str());
+        if let Some(found) = text.filter(|text| !is_duration(text)) {
+            let found = format!("`{key}` is {found:?}, on which the engine will not start");
+            report.error(found, "give it a number and a unit, as in \"1s\" or \"200ms\"");
+        }
+    }
+    let harm = match subject.text("tx_index.indexer").as_deref() {
+        None | Some("kv") => Some((Level::Warning, "kv: it is never pruned, and nothing reads it")),
+        Some("psql") if subject.given("tx_index.psql-conn").is_none() => {
+            Some((Level::Error, "psql, and with no `psql-conn` the engine will not start"))
+        }
+        Some(_) => None,
+    };
+    if let Some((level, harm)) = harm {
+        let mend = set("tx_index.indexer", "null");
+        report.add(level, format_args!("`tx_index.indexer` is {harm}"), mend);
     }
     if let Some(committee) = committee {
-        check_sizes(report, engine, committee, version);
-        let is_empty = |key| text(engine, key).is_none_or(|list| list.trim().is_empty());
-        if committee.params().n > 1 && is_empty("p2p.persistent_peers") && is_empty("p2p.seeds") {
-            report.warning(
-                "`p2p.persistent_peers` is empty, so this node dials nobody",
-                "run `randsolomon init --home DIR --peers ID@HOST:PORT,...`",
-            );
-        }
-        if committee.is_lopsided() {
-            report.warning(
-                "under a third of the voting power holds more than f seats",
-                "even out the powers: `committee propose --remove NAME --add CARD` gives power 10",
-            );
-        }
+        check_sizes(report, subject, committee, version);
     }
-    report.otherwise_ok("config.toml and randsolomon.toml suit a beacon");
+}
+
+/// Whether it may be one of Go's durations, and is not negative.
+fn is_duration(text: &str) -> bool {
+    let is_go = |c: char| c.is_ascii_digit() || ".+nuµmsh".contains(c);
+    let is_odd = |text: &str| text.contains('.') && text.ends_with(['s', 'm', 'h']);
+    text == "0"
+        || text.chars().all(is_go) && (is_odd(text) || text.parse::<SignedDuration>().is_ok())
 }
 
 /// Checks that this committee's messages get through.
 fn check_sizes(
     report: &mut Report,
-    engine: &EngineConfig,
+    subject: &Subject,
     committee: &Committee,
-    version: Option<&str>,
+    version: Option<Version>,
 ) {
     let message =
         Transaction::max_generated_len(committee).max(Transaction::max_reveal_len(committee));
@@ -110,22 +172,22 @@ fn check_sizes(
         ("rpc.max_body_bytes", 2 * message, 1_000_000),
         // A slot for each member and kind of message, over five rounds.
         ("mempool.size", 10 * committee.params().n, 50_000),
+        ("mempool.max_txs_bytes", 2 * committee.params().n * message, 1 << 30),
+        ("p2p.max_packet_msg_payload_size", 1, 1024),
     ];
     for (key, least, good) in least {
-        let found = text(engine, key).and_then(|found| found.parse::<usize>().ok());
-        if let Some(found) = found.filter(|&found| found < least) {
+        if let Some(found) = subject.number(key).filter(|&found| found < least as u64) {
             let harm = format!("`{key}` is {found}, and this committee needs at least {least}");
             report.error(harm, set(key, &good.to_string()));
         }
     }
 
     let extension = Extension::max_len(committee);
-    if engine.has_remote_signer() && extension > OLD_SIGNER_BYTES {
-        let level = match version {
-            Some(version) if version.starts_with("0.40") => return,
-            // That may be v0.40.0.
-            None | Some("0.39.0") => Level::Warning,
-            Some(_) => Level::Error,
+    if subject.engine.has_remote_signer() && extension > OLD_SIGNER_BYTES {
+        let level = match version.and_then(Version::is_newest_line) {
+            Some(true) => return,
+            None => Level::Warning,
+            Some(false) => Level::Error,
         };
         report.add(
             level,
@@ -133,36 +195,9 @@ fn check_sizes(
                 "a vote extension can take {extension} bytes, and before v0.40 a remote signer's \
                  message is limited to 10 KiB"
             ),
-            "make sure that the engine is v0.40.0, and that the signer takes messages this long",
+            format_args!(
+                "make sure that the engine is {NEWEST}, and that the signer takes that much"
+            ),
         );
-    }
-}
-
-pub fn check_abci(report: &mut Report, engine: &EngineConfig, config: Option<&Config>) {
-    let address = &engine.abci;
-    let exposed = format!("{address} is exposed, and whoever reaches it can use the RSA key");
-    let mend = set("proxy_app", &Address::loopback(address.port().unwrap_or(0)).to_string());
-    match address.is_local() {
-        true => report.ok(format_args!("only this machine can reach {address}")),
-        false if config.is_some_and(|config| config.allow_remote_abci) => {
-            report.warning(exposed, mend + ", or let a firewall admit only the engine");
-        }
-        false => report.error(exposed, mend),
-    }
-}
-
-/// A setting with no quotes, since the engine takes `"true"` for `true`.
-fn text(engine: &EngineConfig, key: &str) -> Option<String> {
-    Some(match engine.get(key)? {
-        Value::String(text) => text.value().clone(),
-        other => other.clone().decorated("", "").to_string(),
-    })
-}
-
-fn set(key: &str, value: &str) -> String {
-    let value = value.parse().unwrap_or_else(|_| Value::from(value));
-    match key.split_once('.') {
-        Some((section, key)) => format!("set `{key} = {value}` under [{section}] in config.toml"),
-        None => format!("set `{key} = {value}` in config.toml"),
     }
 }

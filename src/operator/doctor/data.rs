@@ -1,0 +1,167 @@
+//! The app's store and the engine's databases, while the engine is stopped.
+
+use super::{
+    handshake::{Heights, Misfit},
+    leveldb::Database,
+    records::Records,
+    report::Report,
+    subject::{Subject, set},
+};
+use crate::{
+    app::{self, Failure, Genesis, State},
+    files::FileError,
+    home::genesis_file,
+    store::{Store, StoreError},
+};
+
+/// What could be read.
+#[derive(Default)]
+pub struct Stored {
+    pub app: Option<State>,
+    pub engine: Option<Records>,
+}
+
+pub fn check(report: &mut Report, subject: &Subject, genesis: &Genesis) -> Stored {
+    let engine = read_engine(report, subject);
+    let rebuild = rebuild_store(subject, genesis, engine.as_ref());
+    let app = read_app(report, subject, genesis, &rebuild);
+    if let Some(engine) = &engine {
+        check_genesis(report, subject, genesis, engine);
+    }
+    if let Some((engine, app)) = engine.as_ref().zip(app.as_ref()) {
+        let checked = check_together(report, subject, engine, app, &rebuild);
+        report.take(checked, subject.refetch());
+        report.otherwise_ok(match (engine.height, app.height) {
+            (0, _) => "there are no blocks yet".to_owned(),
+            (blocks, app) if blocks == app => format!("the engine and the app are at block {app}"),
+            (blocks, app) => format!("the engine will bring the app from block {app} to {blocks}"),
+        });
+    }
+    Stored { app, engine }
+}
+
+fn read_engine(report: &mut Report, subject: &Subject) -> Option<Records> {
+    let folder = subject.databases();
+    let records = Records::read(&folder);
+    let usual = set("db_backend", "goleveldb");
+    match subject.text("db_backend").as_deref() {
+        None | Some("goleveldb" | "cleveldb") => {}
+        Some("memdb") => {
+            report.error("`db_backend` is memdb, so the engine keeps no block it is given", usual);
+            return None;
+        }
+        Some(other) if records.as_ref().is_ok_and(|records| records.genesis.is_some()) => {
+            report.error(format_args!("`db_backend` is {other}, and the data is LevelDB's"), usual);
+            return None;
+        }
+        Some(other) => {
+            let found = format!("`db_backend` is {other}, so the engine's data is not checked");
+            report.warning(found, format!("in a new home, {usual}"));
+            return None;
+        }
+    }
+    let is_indexed = subject.text("tx_index.indexer").is_none_or(|indexer| indexer == "kv");
+    for name in ["evidence.db"].into_iter().chain(is_indexed.then_some("tx_index.db")) {
+        let path = folder.join(name);
+        let opened = Database::open(&path).map_err(|cause| FileError::content(&path, cause));
+        report.take(opened, "move that folder aside: the engine makes a new one");
+    }
+    report.take(records, subject.refetch())
+}
+
+/// The cheapest way to a sound store.
+fn rebuild_store(subject: &Subject, genesis: &Genesis, engine: Option<&Records>) -> String {
+    match engine.is_some_and(|engine| engine.base == genesis.chain.initial_height) {
+        true => format!(
+            "with the node stopped, move {} aside: the engine has every block, and replays them",
+            subject.home.store().display()
+        ),
+        false => subject.refetch(),
+    }
+}
+
+fn read_app(
+    report: &mut Report,
+    subject: &Subject,
+    genesis: &Genesis,
+    rebuild: &str,
+) -> Option<State> {
+    let path = subject.home.store();
+    let read = || -> Result<State, Failure> {
+        let store = if path.exists() { Store::inspect(&path) } else { Store::in_memory() }?;
+        app::stored_state(&store.read()?, genesis)
+    };
+    let failure = match read() {
+        Ok(state) => return Some(state),
+        Err(failure) => failure,
+    };
+    let mend = match &failure {
+        Failure::Store(StoreError::Damaged(_)) => rebuild,
+        Failure::Store(StoreError::Newer(_)) => "install the release that last ran this home",
+        Failure::Store(_) => "mend the disk, or the file's permissions",
+        _ => "put back the genesis with which the node was started",
+    };
+    report.error(format_args!("{}: {failure}", path.display()), mend);
+    None
+}
+
+/// The app reads the genesis file at every start, and the engine only at its first.
+fn check_genesis(report: &mut Report, subject: &Subject, genesis: &Genesis, engine: &Records) {
+    let Some(kept) = &engine.genesis else { return };
+    let kept = genesis_file::parse(&String::from_utf8_lossy(kept)).ok();
+    let differs = match kept {
+        Some(kept) if kept.chain == genesis.chain && kept.has_parameters_of(genesis) => return,
+        Some(kept) if kept.chain == genesis.chain => "other consensus parameters".to_owned(),
+        Some(kept) => format!("chain hash {}", kept.chain.hash()),
+        None => "no beacon".to_owned(),
+    };
+    let mend = match engine.height.max(engine.applied) {
+        0 => format!("move {} aside", subject.databases().join("state.db").display()),
+        _ => "put back the genesis with which the node was started".to_owned(),
+    };
+    report.error(
+        format_args!(
+            "the engine keeps to the genesis of its first start, which has {differs}, and the app \
+             reads genesis.json"
+        ),
+        mend,
+    );
+}
+
+fn check_together(
+    report: &mut Report,
+    subject: &Subject,
+    engine: &Records,
+    app: &State,
+    rebuild: &str,
+) -> Result<(), FileError> {
+    let &Records { base, height: blocks, applied, .. } = engine;
+    let initial = app.chain.initial_height;
+    if let Err(misfit) = (Heights { initial, base, blocks, applied, app: app.height }).check() {
+        let mend = match misfit {
+            // Nobody else has the blocks that a lone validator has lost.
+            Misfit::AppAhead { .. } if !subject.is_alone_in(&app.committee) => rebuild.to_owned(),
+            Misfit::EngineEmpty { .. } => {
+                format!("put the data or the setting back. Or else, {}", subject.refetch())
+            }
+            _ => subject.refetch(),
+        };
+        report.error(misfit, mend);
+        return Ok(());
+    }
+    if app.height > 0
+        && engine.app_hash_after(app.height)?.is_some_and(|hash| hash != app.app_hash().0)
+    {
+        let found = "the store and the engine's data are of different histories";
+        report
+            .error(format_args!("{found}: they differ at block {}", app.height), subject.refetch());
+    }
+    if app.height > applied && !engine.has_last_answer()? {
+        report.error(format_args!("the engine has lost its result of block {blocks}"), rebuild);
+    }
+    if blocks > 0 && !engine.has_last_votes()? {
+        let found = format!("the engine has lost the votes for block {blocks}, and will not start");
+        report.error(found, subject.refetch());
+    }
+    Ok(())
+}

@@ -1,0 +1,175 @@
+//! Watching a running engine until it shows that it does its part, or runs out of time.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tendermint::block::CommitSig;
+use tendermint_proto::serializers::from_str;
+use tokio::time::{Instant, sleep};
+
+use super::{
+    processes::{Live, POLL, patience},
+    report::Report,
+    signing::LastSigned,
+    subject::Subject,
+};
+use crate::{
+    engine::rpc::{Rpc, RpcError},
+    home::engine_keys,
+};
+
+/// What the engine showed while it was watched.
+#[derive(Debug, Default)]
+struct Seen {
+    height: u64,
+    is_syncing: bool,
+    has_advanced: bool,
+    has_voted: bool,
+    /// The block that each peer is deciding.
+    peers: Vec<u64>,
+}
+
+impl Seen {
+    /// The block that its peers have reached, if that is well beyond its own.
+    fn behind(&self) -> Option<u64> {
+        let mut peers = self.peers.clone();
+        peers.sort_unstable();
+        // The lower median, since any one peer can claim any height.
+        let usual = peers.get(peers.len().checked_sub(1)? / 2)?.saturating_sub(1);
+        (usual > self.height + 2).then_some(usual)
+    }
+}
+
+pub async fn check(report: &mut Report, subject: &Subject<'_>, live: &Live) {
+    let watched = watch(subject, live).await;
+    let Some(seen) = report.take(watched, "read the engine's log, and restart the node") else {
+        return;
+    };
+    let (height, is_member) = (seen.height, live.is_member());
+    let is_alone = is_member && live.committee.params().n == 1;
+    if seen.peers.is_empty() && !is_alone && !seen.has_advanced {
+        let mend = "start the other nodes, or correct `p2p.persistent_peers` and the firewall";
+        return match height == 0 && is_member {
+            true => report.warning("it waits for the other validators, to begin the chain", mend),
+            false => report.error("no peer is connected, so it gets no block and no vote", mend),
+        };
+    }
+    match seen.behind() {
+        Some(theirs) if seen.has_advanced => report.warning(
+            format_args!("it is catching up, at block {height} of {theirs}"),
+            "wait: `randsolomon status` says when it is done",
+        ),
+        Some(_) if height == 0 && subject.flag("statesync.enable") == Some(true) => report.warning(
+            "it is looking for a snapshot, or restoring one",
+            format_args!("wait. If the engine's log shows no progress: {}", subject.refetch()),
+        ),
+        Some(theirs) => report.error(
+            format_args!("it stays at block {height}, while its peers are at {theirs}"),
+            format_args!(
+                "restart it if the engine's log says CONSENSUS FAILURE, on the release that the \
+                 others run. If they have pruned its next block: {}",
+                subject.refetch()
+            ),
+        ),
+        None if seen.is_syncing => report.warning(
+            format_args!("it is catching up, at block {height}"),
+            "wait: `randsolomon status` says when it is done",
+        ),
+        None if !is_member => report.ok("it follows the chain, and has no vote"),
+        None if seen.has_voted => report.ok("the engine signs its votes"),
+        None => report.error(
+            format_args!("the engine is a validator, and has signed no vote by block {height}"),
+            match subject.engine.has_remote_signer() {
+                true => "start the remote signer, and read its log and the engine's",
+                false => {
+                    "look for `failed signing vote` in the engine's log, mend \
+                     priv_validator_state.json, and restart the node"
+                }
+            },
+        ),
+    }
+}
+
+async fn watch(subject: &Subject<'_>, live: &Live) -> Result<Seen, RpcError> {
+    /// A validator that signs at all signs one of so many blocks.
+    const ENOUGH_BLOCKS: u64 = 30;
+    let (rpc, address) = (&live.rpc, engine_keys::address(live.consensus_key));
+    let last_signed = || LastSigned::read(&subject.engine.signing_state_file).ok();
+    let (first_signed, first) = (last_signed(), live.engine.sync_info.latest_block_height);
+    let (deadline, pause) = (Instant::now() + patience(subject), subject.engine.pause());
+    let mut seen = Seen::default();
+    loop {
+        let sync = rpc.engine_status().await?.sync_info;
+        (seen.height, seen.is_syncing) = (sync.latest_block_height, sync.catching_up);
+        seen.has_advanced = seen.height > first;
+        let Consensus { peers, round_state } = rpc.call("dump_consensus_state", json!({})).await?;
+        seen.peers = peers.into_iter().flatten().map(Peer::height).collect();
+        // An old signature shows nothing, unless the next is a long way off.
+        let is_fresh = seen.has_advanced || is_in_long_pause(live, pause);
+        seen.has_voted = seen.has_voted
+            || last_signed() != first_signed
+            || round_state.votes.to_string().contains(&format!(":{} ", &address[..12]))
+            || is_fresh && has_signed(rpc, seen.height, &address).await;
+
+        let is_heard =
+            !seen.peers.is_empty() || seen.has_advanced || live.committee.params().n == 1;
+        let is_settled = match seen.behind() {
+            Some(_) => seen.has_advanced,
+            None if seen.is_syncing => seen.has_advanced,
+            None if live.is_member() => is_heard && seen.has_voted,
+            None => !seen.peers.is_empty(),
+        };
+        if is_settled || seen.height > first + ENOUGH_BLOCKS || Instant::now() > deadline {
+            return Ok(seen);
+        }
+        sleep(POLL).await;
+    }
+}
+
+fn is_in_long_pause(live: &Live, pause: Duration) -> bool {
+    // A block is dated by the votes for the one before.
+    let age = Timestamp::now().duration_since(live.status.time).unsigned_abs();
+    pause > Duration::from_secs(5) && age < pause.saturating_mul(3)
+}
+
+async fn has_signed(rpc: &Rpc, height: u64, address: &str) -> bool {
+    let is_ours =
+        |vote: &CommitSig| vote.validator_address().is_some_and(|a| a.to_string() == address);
+    rpc.signed_header(height).await.is_ok_and(|signed| signed.commit.signatures.iter().any(is_ours))
+}
+
+#[derive(Deserialize)]
+struct Consensus {
+    round_state: OwnRound,
+    peers: Option<Vec<Peer>>,
+}
+
+#[derive(Deserialize)]
+struct OwnRound {
+    /// Each is printed as `Vote{INDEX:ADDRESS …}`, with the first six bytes of the address.
+    votes: Value,
+}
+
+#[derive(Deserialize)]
+struct Peer {
+    peer_state: Option<PeerState>,
+}
+
+#[derive(Deserialize)]
+struct PeerState {
+    round_state: PeerRound,
+}
+
+#[derive(Deserialize)]
+struct PeerRound {
+    #[serde(with = "from_str")]
+    height: u64,
+}
+
+impl Peer {
+    fn height(self) -> u64 {
+        self.peer_state.map_or(0, |state| state.round_state.height)
+    }
+}

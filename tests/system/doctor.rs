@@ -1,1 +1,0 @@
-//! `doctor` on homes that were copied, restored, moved or edited.

@@ -1,0 +1,8 @@
+//! `doctor` on homes that were copied, restored, moved or edited. Where it says that the engine
+//! will not start, the engine is started to see.
+
+mod files;
+pub mod node;
+mod pair;
+mod stored;
+pub mod verdict;

@@ -1,0 +1,91 @@
+//! The data of a lone validator that has run, and its two processes.
+
+use std::fs;
+
+use rustix::process::Signal;
+use serde_json::json;
+
+use super::node::*;
+use crate::common::*;
+
+#[test]
+fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
+    let node = Node::solo("alpha");
+    let (fresh, twin) = (node.copy(), node.copy());
+    node.run_for(2, Signal::TERM);
+    node.examine().is_all_well();
+    let early = node.copy();
+    // A second start moves the journals into tables.
+    node.run_for(5, Signal::KILL);
+    node.examine().is_all_well();
+    let damaged = |damage: &dyn Fn(&Node), kind, words| {
+        let copy = node.copy();
+        damage(&copy);
+        copy.examine().finds(kind, words);
+        copy
+    };
+
+    let roll_back = |node: &Node| (0..3).for_each(|_| drop(node.cometbft(&["rollback", "--hard"])));
+    let rolled_back = damaged(&roll_back, "error data", "ahead of the engine");
+    rolled_back.assert_engine_refuses("is higher than core");
+    rolled_back.remove(STORE);
+    rolled_back.examine().finds("error vote", "signs no block again");
+
+    let databases = ["data/blockstore.db", "data/state.db"];
+    damaged(&|node| databases.iter().for_each(|db| node.remove(db)), "error data", "has no blocks")
+        .assert_engine_refuses("does not match AppHash");
+    damaged(&|node| node.set("db_dir", "elsewhere"), "error data", "`db_dir` has changed");
+    damaged(&|node| node.set("db_backend", "pebbledb"), "error data", "the data is LevelDB's");
+    damaged(&|node| node.take("data/state.db", &early), "error data", "restored alone")
+        .assert_engine_refuses("StateBlockHeight + 1");
+    let lose_tables = |node: &Node| {
+        let files =
+            fs::read_dir(node.at("data/state.db")).unwrap().map(|file| file.unwrap().path());
+        let tables = files.filter(|path| path.extension().is_some_and(|end| end == "ldb"));
+        tables.for_each(|table| fs::remove_file(table).unwrap());
+    };
+    damaged(&lose_tables, "error data", "is missing or damaged").assert_engine_refuses("missing");
+    let guard = |node: &Node| node.set("consensus.double_sign_check_height", 3);
+    damaged(&guard, "error vote", "set `double_sign_check_height = 0`")
+        .assert_engine_refuses("signature from the same key");
+    let retime =
+        |node: &Node| node.edit(GENESIS, "\"genesis_time\": \"20", "\"genesis_time\": \"19");
+    damaged(&retime, "error data", "the genesis of its first start");
+
+    // The same keys and genesis, and other dice.
+    twin.run_for(2, Signal::TERM);
+    damaged(&|node| node.take(STORE, &twin), "error data", "different histories");
+
+    let ahead = |node: &Node| node.edit_json(SIGNED, |state| state["height"] = json!("9000"));
+    let ahead = damaged(&ahead, "error vote", "signs nothing below it");
+    let running = ahead.start();
+    wait_for("a refusal", || running.1.stdout().contains("height regression").then_some(()));
+    ahead.examine_running().finds("error vote", "signs nothing below it");
+    running.stop(Signal::KILL);
+
+    let voted = fresh.copy();
+    voted.edit_json(SIGNED, |state| *state = json!({"height": "1", "round": 0, "step": 3}));
+    voted.examine().finds("error vote", "will not vote again");
+
+    // The mends, all at once. An older store would do as well as none.
+    let mended = damaged(&|node| node.write(STORE, "junk"), "error data", "replays them");
+    mended.write("data/evidence.db/CURRENT", "");
+    drop(fs::remove_file(mended.at("data/evidence.db/CURRENT.bak")));
+    mended.examine().finds("error data", "evidence.db");
+    mended.remove("data/evidence.db");
+    mended.take(STORE, &early);
+    mended.examine().is_all_well().finds("ok data", "will bring the app");
+    mended.remove(STORE);
+    mended.examine().is_all_well();
+    let Running(mut app, mut engine) = mended.start();
+    wait_for_more(&mended.rpc, 1);
+    mended.examine_running().is_all_well().finds("ok vote", "signs its votes");
+    node.examine().finds("error engine", "runs from a copy");
+
+    engine.stop(Signal::KILL);
+    mended.examine_running().finds("error engine", "the app runs, and its engine does not");
+    app.stop(Signal::TERM);
+    let engine = start_engine(&mended.home, mended.engine);
+    wait_for("the engine to dial", || engine.stdout().contains("failed to connect").then_some(()));
+    mended.examine_running().finds("error engine", "waits for its app");
+}
