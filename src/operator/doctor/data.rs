@@ -17,6 +17,7 @@ use crate::{
 /// What could be read.
 #[derive(Default)]
 pub struct Stored {
+    pub store: Option<Store>,
     pub app: Option<State>,
     pub engine: Option<Records>,
 }
@@ -24,7 +25,7 @@ pub struct Stored {
 pub fn check(report: &mut Report, subject: &Subject, genesis: &Genesis) -> Stored {
     let engine = read_engine(report, subject);
     let rebuild = rebuild_store(subject, genesis, engine.as_ref());
-    let app = read_app(report, subject, genesis, &rebuild);
+    let (store, app) = read_app(report, subject, genesis, &rebuild).unzip();
     if let Some(engine) = &engine {
         check_genesis(report, subject, genesis, engine);
     }
@@ -37,7 +38,7 @@ pub fn check(report: &mut Report, subject: &Subject, genesis: &Genesis) -> Store
             (blocks, app) => format!("the engine will bring the app from block {app} to {blocks}"),
         });
     }
-    Stored { app, engine }
+    Stored { store, app, engine }
 }
 
 fn read_engine(report: &mut Report, subject: &Subject) -> Option<Records> {
@@ -85,14 +86,15 @@ fn read_app(
     subject: &Subject,
     genesis: &Genesis,
     rebuild: &str,
-) -> Option<State> {
+) -> Option<(Store, State)> {
     let path = subject.home.store();
-    let read = || -> Result<State, Failure> {
+    let read = || -> Result<_, Failure> {
         let store = if path.exists() { Store::inspect(&path) } else { Store::in_memory() }?;
-        app::stored_state(&store.read()?, genesis)
+        let state = app::stored_state(&store.read()?, genesis)?;
+        Ok((store, state))
     };
     let failure = match read() {
-        Ok(state) => return Some(state),
+        Ok(read) => return Some(read),
         Err(failure) => failure,
     };
     let mend = match &failure {

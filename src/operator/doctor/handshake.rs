@@ -40,7 +40,7 @@ pub enum Misfit {
 impl Heights {
     pub fn check(self) -> Result<(), Misfit> {
         let Self { initial, base, blocks, applied, app } = self;
-        let needed = (app + 1).max(initial);
+        let needed = app.saturating_add(1).max(initial);
         if blocks != applied && blocks != applied + 1 {
             Err(Misfit::EngineTorn { applied, blocks })
         } else if blocks == 0 && app > 0 {

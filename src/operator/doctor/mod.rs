@@ -15,6 +15,7 @@ mod places;
 mod processes;
 mod records;
 mod report;
+mod served;
 mod settings;
 mod signing;
 mod sockets;
@@ -80,6 +81,7 @@ async fn check(report: &mut Report, subject: &Subject<'_>, binary: Option<&Path>
     sockets::check_abci(report.on("abci"), subject);
 
     if let Some(tip) = &tip {
+        served::check(report.on("history"), subject, tip, &stored);
         let is_new = stored.engine.as_ref().is_some_and(|engine| engine.applied == 0);
         if is_new && subject.will_restore(tip.committee) {
             state_sync::check(report.on("sync"), subject).await;

@@ -2,6 +2,7 @@
 
 use std::{
     env,
+    fs::DirEntry,
     os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
 };
@@ -12,7 +13,7 @@ use super::{
     report::{Level, Report},
     subject::{Subject, is_same, set},
 };
-use crate::home::{Address, Home};
+use crate::home::{Address, Home, history};
 
 /// The settings that name a place, with their defaults, and what it means to share that place.
 const PLACES: [(&str, &str, Level); 7] = [
@@ -95,7 +96,10 @@ fn check_overrides(report: &mut Report, home: &Home) {
 fn check_permissions(report: &mut Report, subject: &Subject) {
     let (home, engine) = (subject.home, &subject.engine);
     let folder_of = |path: &Path| path.parent().unwrap_or(path).to_owned();
-    let mut written = vec![home.data(), home.store(), home.snapshots(), subject.databases()];
+    let mut written = vec![home.data(), subject.databases()];
+    let beside_store = home.data().read_dir().into_iter().flatten().flatten();
+    let is_apps = |file: &DirEntry| file.file_name().to_string_lossy().starts_with("randsolomon");
+    written.extend(beside_store.filter(is_apps).map(|file| file.path()));
     written.extend([folder_of(&subject.wal()), subject.wal()]);
     // The engine replaces the signing state at every vote.
     written.push(folder_of(&engine.signing_state_file));
@@ -109,7 +113,9 @@ fn check_permissions(report: &mut Report, subject: &Subject) {
     // A folder that is missing is made in the nearest one that is there.
     let existing = |path: &PathBuf| path.ancestors().find(|path| path.exists()).map(Path::to_owned);
     let mut written: Vec<_> = written.iter().filter_map(existing).collect();
-    written.push(folder_of(&home.binding()));
+    // The record of the history is made once, and then written in place.
+    let record = subject.genesis.as_ref().map(|genesis| history::path(home, genesis.chain.hash()));
+    written.push(record.filter(|path| path.exists()).unwrap_or_else(|| folder_of(&home.binding())));
 
     let needs = written.iter().map(|path| (path, Access::READ_OK | Access::WRITE_OK, "write to"));
     let mut needs = needs.chain(read.iter().map(|path| (path, Access::READ_OK, "read")));

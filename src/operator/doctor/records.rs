@@ -65,7 +65,8 @@ impl Records {
         if height == self.applied {
             return Ok(Some(self.app_hash.clone()));
         }
-        let next: Option<BlockMeta> = self.blocks.get(&format!("H:{}", height + 1))?;
+        let next: Option<BlockMeta> =
+            self.blocks.get(&format!("H:{}", height.saturating_add(1)))?;
         Ok(next.and_then(|meta| meta.header).map(|header| header.app_hash))
     }
 

@@ -171,8 +171,8 @@ fn check_sizes(
         // The RPC carries it in base64.
         ("rpc.max_body_bytes", 2 * message, 1_000_000),
         // A slot for each member and kind of message, over five rounds.
-        ("mempool.size", 10 * committee.params().n, 50_000),
-        ("mempool.max_txs_bytes", 2 * committee.params().n * message, 1 << 30),
+        ("mempool.size", 10 * committee.members().len(), 50_000),
+        ("mempool.max_txs_bytes", 2 * committee.members().len() * message, 1 << 30),
         ("p2p.max_packet_msg_payload_size", 1, 1024),
     ];
     for (key, least, good) in least {

@@ -16,8 +16,11 @@ use super::{
     subject::Subject,
 };
 use crate::{
+    api::HistoryView,
+    app::WAY_OUT,
     engine::rpc::{Rpc, RpcError},
     home::engine_keys,
+    protocol::Round,
 };
 
 /// What the engine showed while it was watched.
@@ -27,6 +30,8 @@ struct Seen {
     is_syncing: bool,
     has_advanced: bool,
     has_voted: bool,
+    /// The first round that it has served and lost. It takes no part until it has them back.
+    lost_from: Option<Round>,
     /// The block that each peer is deciding.
     peers: Vec<u64>,
 }
@@ -38,7 +43,7 @@ impl Seen {
         peers.sort_unstable();
         // The lower median, since any one peer can claim any height.
         let usual = peers.get(peers.len().checked_sub(1)? / 2)?.saturating_sub(1);
-        (usual > self.height + 2).then_some(usual)
+        (usual > self.height.saturating_add(2)).then_some(usual)
     }
 }
 
@@ -48,7 +53,13 @@ pub async fn check(report: &mut Report, subject: &Subject<'_>, live: &Live) {
         return;
     };
     let (height, is_member) = (seen.height, live.is_member());
-    let is_alone = is_member && live.committee.params().n == 1;
+    let is_alone = is_member && live.committee.members().len() == 1;
+    let is_stranded = seen.behind().is_none() && !seen.has_advanced;
+    if let Some(round) = seen.lost_from.filter(|_| is_stranded) {
+        let found = "and no peer gives them back, so it takes no part";
+        return report
+            .error(format_args!("it has lost the rounds from {round} on, {found}"), WAY_OUT);
+    }
     if seen.peers.is_empty() && !is_alone && !seen.has_advanced {
         let mend = "start the other nodes, or correct `p2p.persistent_peers` and the firewall";
         return match height == 0 && is_member {
@@ -73,7 +84,7 @@ pub async fn check(report: &mut Report, subject: &Subject<'_>, live: &Live) {
                 subject.refetch()
             ),
         ),
-        None if seen.is_syncing => report.warning(
+        None if seen.is_syncing || seen.lost_from.is_some() => report.warning(
             format_args!("it is catching up, at block {height}"),
             "wait: `randsolomon status` says when it is done",
         ),
@@ -93,19 +104,23 @@ pub async fn check(report: &mut Report, subject: &Subject<'_>, live: &Live) {
 }
 
 async fn watch(subject: &Subject<'_>, live: &Live) -> Result<Seen, RpcError> {
-    /// A validator that signs at all signs one of so many blocks.
+    /// A validator that signs at all is seen to, in so many blocks and so many looks.
+    const ENOUGH_LOOKS: u32 = 10;
     const ENOUGH_BLOCKS: u64 = 30;
     let (rpc, address) = (&live.rpc, engine_keys::address(live.consensus_key));
     let last_signed = || LastSigned::read(&subject.engine.signing_state_file).ok();
     let (first_signed, first) = (last_signed(), live.engine.sync_info.latest_block_height);
     let (deadline, pause) = (Instant::now() + patience(subject), subject.engine.pause());
-    let mut seen = Seen::default();
+    let (mut seen, mut looks) = (Seen::default(), 0);
     loop {
         let sync = rpc.engine_status().await?.sync_info;
         (seen.height, seen.is_syncing) = (sync.latest_block_height, sync.catching_up);
         seen.has_advanced = seen.height > first;
         let Consensus { peers, round_state } = rpc.call("dump_consensus_state", json!({})).await?;
         seen.peers = peers.into_iter().flatten().map(Peer::height).collect();
+        // An app of the first release has no such query.
+        seen.lost_from =
+            rpc.query("/history").await.ok().and_then(|view: HistoryView| view.lost_from);
         // An old signature shows nothing, unless the next is a long way off.
         let is_fresh = seen.has_advanced || is_in_long_pause(live, pause);
         seen.has_voted = seen.has_voted
@@ -114,14 +129,17 @@ async fn watch(subject: &Subject<'_>, live: &Live) -> Result<Seen, RpcError> {
             || is_fresh && has_signed(rpc, seen.height, &address).await;
 
         let is_heard =
-            !seen.peers.is_empty() || seen.has_advanced || live.committee.params().n == 1;
+            !seen.peers.is_empty() || seen.has_advanced || live.committee.members().len() == 1;
         let is_settled = match seen.behind() {
             Some(_) => seen.has_advanced,
-            None if seen.is_syncing => seen.has_advanced,
+            None if seen.is_syncing || seen.lost_from.is_some() => seen.has_advanced,
             None if live.is_member() => is_heard && seen.has_voted,
             None => !seen.peers.is_empty(),
         };
-        if is_settled || seen.height > first + ENOUGH_BLOCKS || Instant::now() > deadline {
+        looks += 1;
+        let has_had_its_turn =
+            looks >= ENOUGH_LOOKS && seen.height.saturating_sub(first) > ENOUGH_BLOCKS;
+        if is_settled || has_had_its_turn || Instant::now() > deadline {
             return Ok(seen);
         }
         sleep(POLL).await;

@@ -61,7 +61,11 @@ fn a_validator_that_has_lost_data_is_told_how_to_get_it_from_its_peers() {
     let hash = query(&strong.rpc, "/status").unwrap()["chain_hash"].as_str().unwrap().to_owned();
     let sync = ["sync", "--reset", "--from", &strong.rpc, "--chain-hash", &hash, "--home"];
     run(&[&sync[..], &[text(&weak.home)]].concat()).ok();
-    weak.examine().passes().finds("ok sync", "will restore").finds("warning vote", "catch up");
+    weak.examine()
+        .passes()
+        .finds("ok sync", "will restore")
+        .finds("warning vote", "catch up")
+        .finds("warning history", "from its peers");
     Verdict::of(weak.doctor().env("TMPDIR", weak.at("absent"))).finds("error sync", "$TMPDIR");
     let faults: [(_, &str, _); 3] = [
         ("statesync.trust_period", "1ms", "older than `trust_period`"),

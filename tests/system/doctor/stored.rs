@@ -55,6 +55,9 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
     // The same keys and genesis, and other dice.
     twin.run_for(2, Signal::TERM);
     damaged(&|node| node.take(STORE, &twin), "error data", "different histories");
+    damaged(&|node| node.take("data", &twin), "error history", "another history");
+    let reset = |node: &Node| drop(node.cometbft(&["unsafe-reset-all"]));
+    damaged(&reset, "error history", "makes no round twice");
 
     let ahead = |node: &Node| node.edit_json(SIGNED, |state| state["height"] = json!("9000"));
     let ahead = damaged(&ahead, "error vote", "signs nothing below it");

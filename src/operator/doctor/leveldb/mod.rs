@@ -6,6 +6,8 @@
 mod coding;
 mod journal;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::{
     collections::BTreeMap,
