@@ -4,7 +4,7 @@ use super::{
     handshake::{Heights, Misfit},
     leveldb::Database,
     records::Records,
-    report::Report,
+    report::{Level, Report},
     subject::{Subject, set},
 };
 use crate::{
@@ -27,7 +27,8 @@ pub fn check(report: &mut Report, subject: &Subject, genesis: &Genesis) -> Store
     let rebuild = rebuild_store(subject, genesis, engine.as_ref());
     let (store, app) = read_app(report, subject, genesis, &rebuild).unzip();
     if let Some(engine) = &engine {
-        check_genesis(report, subject, genesis, engine);
+        let has_begun = app.as_ref().is_some_and(|app| app.height > 0);
+        check_genesis(report, subject, genesis, engine, has_begun);
     }
     if let Some((engine, app)) = engine.as_ref().zip(app.as_ref()) {
         let checked = check_together(report, subject, engine, app, &rebuild);
@@ -108,20 +109,31 @@ fn read_app(
 }
 
 /// The app reads the genesis file at every start, and the engine only at its first.
-fn check_genesis(report: &mut Report, subject: &Subject, genesis: &Genesis, engine: &Records) {
+fn check_genesis(
+    report: &mut Report,
+    subject: &Subject,
+    genesis: &Genesis,
+    engine: &Records,
+    has_begun: bool,
+) {
     let Some(kept) = &engine.genesis else { return };
     let kept = genesis_file::parse(&String::from_utf8_lossy(kept)).ok();
-    let differs = match kept {
+    let (level, differs) = match kept {
         Some(kept) if kept.chain == genesis.chain && kept.has_parameters_of(genesis) => return,
-        Some(kept) if kept.chain == genesis.chain => "other consensus parameters".to_owned(),
-        Some(kept) => format!("chain hash {}", kept.chain.hash()),
-        None => "no beacon".to_owned(),
+        // The app compares the parameters only before its first block.
+        Some(kept) if kept.chain == genesis.chain => {
+            let level = if has_begun { Level::Warning } else { Level::Error };
+            (level, "other consensus parameters".to_owned())
+        }
+        Some(kept) => (Level::Error, format!("chain hash {}", kept.chain.hash())),
+        None => (Level::Error, "no beacon".to_owned()),
     };
     let mend = match engine.height.max(engine.applied) {
         0 => format!("move {} aside", subject.databases().join("state.db").display()),
         _ => "put back the genesis with which the node was started".to_owned(),
     };
-    report.error(
+    report.add(
+        level,
         format_args!(
             "the engine keeps to the genesis of its first start, which has {differs}, and the app \
              reads genesis.json"

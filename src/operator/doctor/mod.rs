@@ -24,6 +24,7 @@ mod subject;
 mod trial;
 mod version;
 mod voting;
+mod wal;
 
 use std::path::Path;
 
@@ -70,7 +71,8 @@ async fn check(report: &mut Report, subject: &Subject<'_>, binary: Option<&Path>
     settings::check(report, subject, committee, engine.version);
     peers::check(report.on("peers"), subject, committee);
     if let Some(binary) = engine.binary.filter(|_| !report.has_failed(&["settings", "genesis"])) {
-        trial::check(report.on("settings"), subject, binary).await;
+        let kept = stored.engine.as_ref().and_then(|engine| engine.genesis.as_deref());
+        trial::check(report.on("settings"), subject, binary, kept).await;
     }
     report.on("settings").otherwise_ok("config.toml and randsolomon.toml suit a beacon");
     places::check(report.on("files"), subject);
@@ -111,6 +113,7 @@ fn tip<'a>(subject: &'a Subject, live: Option<&'a Live>, stored: &'a Stored) -> 
         Some(live) => live.engine.sync_info.latest_block_height,
         None => stored.engine.as_ref().map_or(0, |engine| engine.height),
     };
-    let next = height.max(blocks).saturating_add(1).max(genesis.chain.initial_height);
-    Some(Tip { height, time, committee, next })
+    let last = height.max(blocks);
+    let next = last.saturating_add(1).max(genesis.chain.initial_height);
+    Some(Tip { height, time, committee, last, next })
 }

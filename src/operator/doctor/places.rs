@@ -28,6 +28,7 @@ const PLACES: [(&str, &str, Level); 7] = [
 
 pub fn check(report: &mut Report, subject: &Subject) {
     check_paths(report, subject);
+    check_kinds(report, subject);
     check_overrides(report, subject.home);
     check_permissions(report, subject);
     report.otherwise_ok("every file is in its place, and this user may use it");
@@ -68,6 +69,23 @@ fn check_paths(report: &mut Report, subject: &Subject) {
                 report.error(found, "put that file back, or correct the path");
             }
         }
+    }
+}
+
+/// A link to a disk that is not mounted is neither a folder nor missing.
+fn check_kinds(report: &mut Report, subject: &Subject) {
+    let wal = subject.wal();
+    let folders = [subject.home.data(), subject.databases(), wal.with_file_name("")];
+    let folders = folders.map(|folder| folder.components().collect::<PathBuf>());
+    if let Some(path) =
+        folders.iter().find(|path| path.symlink_metadata().is_ok() && !path.is_dir())
+    {
+        let found = format!("{} is not a folder, or is a link that leads nowhere", path.display());
+        report.error(found, "mount its disk, or correct the link, or move it aside");
+    }
+    if wal.is_dir() {
+        let found = format!("`consensus.wal_file` is {}, which is a folder", wal.display());
+        report.error(found, set("consensus.wal_file", "data/cs.wal/wal"));
     }
 }
 

@@ -22,9 +22,7 @@ pub fn check(report: &mut Report, subject: &Subject, tip: &Tip, stored: &Stored)
     let standing = standing.and_then(|reader| served.check_store(state, &reader));
     let lost = format!(
         "this home has served round {}, of block {}, and its data ends at block {}",
-        latest.round,
-        latest.height,
-        tip.next - 1
+        latest.round, latest.height, tip.last
     );
     match report.take(standing, subject.refetch()) {
         None => {}
@@ -32,7 +30,7 @@ pub fn check(report: &mut Report, subject: &Subject, tip: &Tip, stored: &Stored)
             report.ok(format_args!("the store has all that was served, to round {}", latest.round));
         }
         // The engine's own blocks bring the store up to it.
-        Some(Standing::Behind) if latest.height < tip.next || stored.engine.is_none() => {}
+        Some(Standing::Behind) if latest.height <= tip.last || stored.engine.is_none() => {}
         Some(Standing::Behind) if subject.is_alone_in(tip.committee) => {
             report.error(format_args!("{lost}. The only validator makes no round twice"), WAY_OUT);
         }

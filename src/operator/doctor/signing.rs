@@ -16,6 +16,7 @@ use super::{
     records::Records,
     report::Report,
     subject::{Subject, Tip, set},
+    wal,
 };
 use crate::{files::FileError, protocol::PublicKey};
 
@@ -92,12 +93,12 @@ pub fn check(report: &mut Report, subject: &Subject, signed: &LastSigned, tip: &
     } else if height == next
         && (signed.round > 0 || signed.step > PROPOSAL)
         && subject.is_alone_in(tip.committee)
-        && !has_wal(subject)
+        && !wal::has_end_of(&subject.wal(), tip.last)
     {
         report.error(
             format_args!(
                 "the engine has voted on block {next}, and will not vote again, but its votes were \
-                 in {}, which is lost",
+                 in {}, which is lost or old",
                 subject.wal().display()
             ),
             format_args!(
@@ -106,13 +107,6 @@ pub fn check(report: &mut Report, subject: &Subject, signed: &LastSigned, tip: &
             ),
         );
     }
-}
-
-/// The log is a group of files, of which the head may be new and empty.
-fn has_wal(subject: &Subject) -> bool {
-    let wal = subject.wal();
-    let group = wal.parent().and_then(|folder| folder.read_dir().ok()).into_iter().flatten();
-    group.flatten().any(|file| file.metadata().is_ok_and(|file| file.len() > 0))
 }
 
 /// With `double_sign_check_height` the engine refuses to start if it signed a recent block.

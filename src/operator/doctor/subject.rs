@@ -25,7 +25,8 @@ pub struct Tip<'a> {
     pub height: u64,
     pub time: Timestamp,
     pub committee: &'a Committee,
-    /// The block that the engine decides next.
+    /// The engine's last block, or 0, and the one that it decides next.
+    pub last: u64,
     pub next: u64,
 }
 

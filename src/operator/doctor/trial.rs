@@ -19,8 +19,9 @@ const CONFINED: [(&str, &str); 5] = [
     ("CMT_PRIV_VALIDATOR_STATE_FILE", "data/priv_validator_state.json"),
 ];
 
-pub async fn check(report: &mut Report, subject: &Subject<'_>, binary: &Path) {
-    match refusal(subject, binary).await {
+/// `kept` is the genesis in the engine's database, which it takes in place of the file.
+pub async fn check(report: &mut Report, subject: &Subject<'_>, binary: &Path, kept: Option<&[u8]>) {
+    match refusal(subject, binary, kept).await {
         Ok(None) => {}
         Ok(Some(words)) => report.error(
             format_args!("CometBFT will not start on config.toml and the genesis: {words}"),
@@ -33,12 +34,19 @@ pub async fn check(report: &mut Report, subject: &Subject<'_>, binary: &Path) {
     }
 }
 
-async fn refusal(subject: &Subject<'_>, binary: &Path) -> io::Result<Option<String>> {
+async fn refusal(
+    subject: &Subject<'_>,
+    binary: &Path,
+    kept: Option<&[u8]>,
+) -> io::Result<Option<String>> {
     let scratch = tempfile::tempdir()?;
     let config = scratch.path().join("config");
     fs::create_dir(&config)?;
     fs::copy(subject.home.engine_config(), config.join("config.toml"))?;
-    fs::copy(&subject.engine.genesis_file, config.join("genesis.json"))?;
+    match kept {
+        Some(genesis) => fs::write(config.join("genesis.json"), genesis)?,
+        None => _ = fs::copy(&subject.engine.genesis_file, config.join("genesis.json"))?,
+    }
     let (app, log) = (TcpListener::bind("127.0.0.1:0").await?, scratch.path().join("log"));
     let output = fs::File::create(&log)?;
 

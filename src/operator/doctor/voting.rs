@@ -79,8 +79,8 @@ pub async fn check(report: &mut Report, subject: &Subject<'_>, live: &Live) {
         Some(theirs) => report.error(
             format_args!("it stays at block {height}, while its peers are at {theirs}"),
             format_args!(
-                "restart it if the engine's log says CONSENSUS FAILURE, on the release that the \
-                 others run. If they have pruned its next block: {}",
+                "restart it if the engine's log says CONSENSUS FAILURE, with the release and \
+                 the genesis that the others have. If they have pruned its next block: {}",
                 subject.refetch()
             ),
         ),

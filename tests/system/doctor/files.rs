@@ -23,7 +23,7 @@ const NODE_KEY: &str = "config/node_key.json";
 /// Some damage, what the doctor says of it, and the words with which the engine then ends.
 type Case = (fn(&Node), &'static str, &'static str, &'static str);
 
-const REFUSED: [Case; 17] = [
+const REFUSED: [Case; 18] = [
     (|node| node.write(SIGNED, ""), "error keys", "it is empty", "PrivValidator state"),
     (|node| node.edit(SIGNED, "\"0\"", "0"), "error keys", "is damaged", "PrivValidator state"),
     (|node| node.remove(SIGNED), "error keys", "state.json is missing", "no such file"),
@@ -31,6 +31,7 @@ const REFUSED: [Case; 17] = [
     (|node| node.write(NODE_KEY, "{"), "error keys", "node_key.json: CometBFT", "node key"),
     (|node| node.write("config/addrbook.json", ""), "error peers", "delete it", "addrbook.json"),
     (|node| node.set("consensus.timeout_propose", "3"), "error settings", "a unit", "unit"),
+    (|node| node.write("data/cs.wal", ""), "error files", "not a folder", "WAL"),
     (|node| node.set("log_level", "loud"), "error settings", "loud", "log level"),
     (|node| node.set("db_backend", "rocksdb"), "error settings", "db_backend", "db_backend"),
     (|node| node.set("statesync.enable", true), "error settings", "rpc_servers", "rpc_servers"),

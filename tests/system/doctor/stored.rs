@@ -52,6 +52,9 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
         |node: &Node| node.edit(GENESIS, "\"genesis_time\": \"20", "\"genesis_time\": \"19");
     damaged(&retime, "error data", "the genesis of its first start");
 
+    let regas = |node: &Node| node.edit(GENESIS, "\"22020096\"", "\"22020097\"");
+    damaged(&regas, "warning data", "other consensus parameters");
+
     // The same keys and genesis, and other dice.
     twin.run_for(2, Signal::TERM);
     damaged(&|node| node.take(STORE, &twin), "error data", "different histories");
@@ -69,6 +72,8 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
     let voted = fresh.copy();
     voted.edit_json(SIGNED, |state| *state = json!({"height": "1", "round": 0, "step": 3}));
     voted.examine().finds("error vote", "will not vote again");
+    voted.take("data/cs.wal", &early);
+    voted.examine().is_all_well();
 
     // The mends, all at once. An older store would do as well as none.
     let mended = damaged(&|node| node.write(STORE, "junk"), "error data", "replays them");
