@@ -17,6 +17,8 @@
 // Without the node, the validator's half of the protocol has no caller.
 #![cfg_attr(not(feature = "node"), allow(dead_code, unused_imports))]
 #![cfg_attr(feature = "internals", allow(missing_docs))]
+// All printing goes through `cli::output`, which escapes it.
+#![cfg_attr(not(test), deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro))]
 
 // The layers, from the top. Each imports only from those below it.
 #[cfg(feature = "node")]
@@ -91,10 +93,10 @@ pub mod internals {
 }
 
 #[cfg(feature = "client")]
-pub use client::{Audit, Auditor, Cheat, Client, ClientError, Evidence, NodeFailure};
+pub use client::{Audit, Auditor, Cheat, Client, ClientError, Evidence, NodeFailure, Opened};
 /// A point in time, from the `jiff` crate.
 pub use jiff::Timestamp;
-pub use proof::{Proof, ProofError, Verifier};
+pub use proof::{Proof, ProofError, ProofReason, Verifier};
 pub use protocol::{Beacon, Hash, hash::ParseHashError};
 
 // TRANSITIONAL

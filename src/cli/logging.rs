@@ -11,7 +11,10 @@ use tracing_subscriber::{
     fmt::format::{DefaultFields, FormatFields, Writer},
 };
 
-use super::output::{notice, notices};
+use super::{
+    output::{notice, notices},
+    source::conceal,
+};
 use crate::text::{self, Escaped, stderr};
 
 #[derive(clap::Args)]
@@ -66,9 +69,10 @@ impl Args {
 
     /// Reports the error that ends the process.
     pub fn report(&self, error: &anyhow::Error) {
+        let error = conceal(format!("{error:#}"), false);
         match self.log_format {
-            Format::Text => notice(format_args!("error: {error:#}")),
-            Format::Json => tracing::error!("{error:#}"),
+            Format::Text => notice(format_args!("error: {error}")),
+            Format::Json => tracing::error!("{error}"),
         }
     }
 }

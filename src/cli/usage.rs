@@ -7,7 +7,7 @@ use clap::{
     error::{ContextKind, ContextValue},
 };
 
-use super::output::notices;
+use super::{output::notices, source::conceal};
 use crate::text::Escaped;
 
 /// Prints the help that was asked for, or what is wrong with the command line.
@@ -32,6 +32,6 @@ pub fn report(mut error: clap::Error) -> ExitCode {
     if let Some(cause) = error.source() {
         message = message.replace(&cause.to_string(), &Escaped(cause).to_string());
     }
-    notices(StyledStr::from(message).to_string().lines());
+    notices(conceal(StyledStr::from(message).to_string(), true).lines());
     ExitCode::from(2)
 }

@@ -14,7 +14,7 @@ use tendermint_light_client_verifier::{
 };
 
 use super::{ProofError, ProofReason};
-use crate::protocol::{Hash, Member, Params, Roster, Seat, Signature, wire};
+use crate::protocol::{Hash, Params, Roster, RosterEntry, Seat, Signature, wire};
 
 /// CometBFT's commit, less all that follows from the header and the committee.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,7 +45,7 @@ pub(super) fn validators(roster: &Roster) -> Option<(validator::Set, Vec<Seat>)>
     }
     let mut infos = Vec::new();
     for member in &roster.members {
-        let power = Some(member.power).filter(|&power| power <= Member::MAX_POWER)?;
+        let power = Some(member.power).filter(|&power| power <= RosterEntry::MAX_POWER)?;
         let key = tendermint::PublicKey::from_raw_ed25519(&member.consensus_key.0)?;
         infos.push(validator::Info::new(key, power.try_into().ok()?));
     }

@@ -222,15 +222,3 @@ pub fn precommit(header: &Header, commit: &block::Commit, time: tendermint::Time
     };
     vote.into_signable_vec(header.chain_id.clone())
 }
-
-/// A header that the members of an in-process cluster sign.
-#[cfg(feature = "node")]
-pub fn signed_header(
-    cluster: &crate::app::testing::Cluster,
-    height: u64,
-    signers: &crate::protocol::Committee,
-) -> SignedHeader {
-    let app_hash = cluster.apps[0].state().app_hash();
-    let header = header(signers.chain_id().as_str(), signers.roster(), height, app_hash);
-    sign(header, signers.roster(), |seat| *crate::protocol::testing::consensus_key(seat).seed())
-}

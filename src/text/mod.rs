@@ -3,8 +3,9 @@
 //! By the time that a message is printed, nobody knows which part of it is ours. So every line is
 //! escaped whole as it leaves the process, and only the printer can end one.
 
-#![cfg(feature = "node")]
+#![cfg(feature = "client")]
 
+#[cfg(feature = "node")]
 pub mod stderr;
 
 use std::{
@@ -30,6 +31,7 @@ impl<T: Display> Display for Escaped<T> {
 }
 
 /// The same JSON value, with `\u009b` and the like for what JSON allows raw in a string.
+#[cfg(feature = "node")]
 pub fn json(json: &str) -> Cow<'_, str> {
     replace(json, |safe, c| match c {
         // In valid JSON, these stand only between values.
@@ -51,7 +53,7 @@ fn replace(text: &str, escape: impl Fn(&mut String, char) -> fmt::Result) -> Cow
     safe.into()
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "node"))]
 mod tests {
     use serde_json::{Value, json};
 
