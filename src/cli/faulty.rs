@@ -36,8 +36,11 @@ pub fn run(Args { kind, home }: Args) -> Result<()> {
             "a faulty player runs only on a chain whose id is `{CHAIN_ID}`, and this home's is \
              `{chain_id}`: use `randsolomon start`"
         );
-        warn!(%kind, "this validator is faulty on purpose");
         let keys = key_file::read_all(&node.home, Some(chain_id))?;
+        // A chain that has moved to the other cipher still has the faulty that it started with.
+        kind.check(node.app.genesis().committee.cipher())
+            .or_else(|_| kind.check(node.app.state().committee.cipher()))?;
+        warn!(%kind, "this validator is faulty on purpose");
         let members = keys.into_iter().map(|keys| (kind, keys)).collect();
         let coalition = Coalition::new(members, UnwrapErr(getrandom::SysRng));
         Ok(Faulty::new(node.app.clone(), kind, Arc::new(coalition)))

@@ -8,7 +8,7 @@ use super::{
     faulty::Combine,
     network::{Network, Setup},
 };
-use crate::protocol::{Beacon, Params};
+use crate::protocol::{Beacon, Cipher, Params};
 
 /// How many standard deviations from a half still count as chance.
 const TOLERANCE: f64 = 4.0;
@@ -43,12 +43,13 @@ impl Score {
 /// dealers' secrets.
 pub fn attack(
     combine: Combine,
+    cipher: Cipher,
     n: usize,
     rounds: u64,
     seed: u64,
     mut each: impl FnMut(&Beacon),
 ) -> Checked<Score> {
-    let roles = cast::seated(n, &vec![Kind::Grind; Params::new(n).f]);
+    let roles = cast::seated(cipher, &vec![1; n], &vec![Kind::Grind; Params::new(n).f]);
     let mut network = Network::new(Setup { combine, ..Setup::new(seed, roles) })?;
     network.weather.captured = true;
     let mut wins = 0;
@@ -59,8 +60,7 @@ pub fn attack(
             network.step()?;
         }
         let record = &network.ledger.rounds[&round];
-        let chain_id = &network.state.chain.id;
-        wins += u64::from(combine.favours(chain_id, round, &record.contributions()));
+        wins += u64::from(combine.favours(record.set.committee(), round, &record.contributions()));
         each(&record.beacon);
         network.forget(round);
     }
@@ -73,18 +73,22 @@ mod tests {
 
     #[test]
     fn the_attack_forces_every_bit_of_the_papers_combine() {
-        for (n, rounds) in [(4, 40), (8, 20)] {
-            let score = attack(Combine::Linear, n, rounds, 1, |_| {}).unwrap();
-            assert_eq!(score.wins, rounds, "N = {n}");
-            assert!(!score.is_chance());
+        for cipher in Cipher::ALL {
+            for (n, rounds) in [(4, 40), (8, 20)] {
+                let score = attack(Combine::Linear, cipher, n, rounds, 1, |_| {}).unwrap();
+                assert_eq!(score.wins, rounds, "N = {n}, {cipher}");
+                assert!(!score.is_chance());
+            }
         }
     }
 
     #[test]
     fn the_same_attack_does_no_better_than_chance_against_ours() {
-        let dealt_last = |beacon: &Beacon| assert!(beacon.dealers.contains(&3));
-        let score = attack(Combine::Hashed, 4, 150, 1, dealt_last).unwrap();
-        assert!(score.is_chance(), "{score:?}");
-        assert!(score.blocks > score.rounds + 30, "it held nothing back: {score:?}");
+        for cipher in Cipher::ALL {
+            let dealt_last = |beacon: &Beacon| assert!(beacon.dealers.contains(&3));
+            let score = attack(Combine::Hashed, cipher, 4, 150, 1, dealt_last).unwrap();
+            assert!(score.is_chance(), "{cipher}: {score:?}");
+            assert!(score.blocks > score.rounds + 30, "it held nothing back: {score:?}");
+        }
     }
 }

@@ -3,74 +3,100 @@
 use super::{
     Explanation, Faults, Kind, cast,
     checks::Violation,
+    faulty::Meaningless,
     network::{Network, Setup},
 };
 use crate::{
     api::Which,
     app::STALL_BLOCKS,
-    protocol::{Beacon, Params, Round},
+    protocol::{Beacon, Cipher, Committee, Params, Place, Round},
 };
 
 #[derive(Debug, thiserror::Error)]
 pub enum SimulationError {
     #[error("{faulty} faulty validators were asked for, and there are only {n} validators")]
     TooFewValidators { faulty: usize, n: usize },
+    #[error(transparent)]
+    Meaningless(#[from] Meaningless),
     #[error(
-        "the beacon is stalled before round {round}: {faulty} of {} validators are faulty, and it \
-         tolerates f = {}. A round needs {} who deal, reveal and propose, and waits for them \
-         rather than make a false value",
-        params.n, params.f, params.k
+        "the beacon is stalled before round {round}: {excess}. A round needs {} who deal, reveal \
+         and propose, and waits for them rather than make a false value",
+        excess.params.k
     )]
-    Stalled { round: Round, faulty: usize, params: Params },
+    Stalled { round: Round, excess: Excess },
     #[error("a check failed, which is a bug in RandSolomon: {0}")]
     Violation(#[from] Violation),
 }
 
+/// More faulty seats than the beacon tolerates.
+#[derive(Debug, thiserror::Error)]
+#[error("{faulty} of {} {what} are faulty, and the beacon tolerates f = {}", params.n, params.f)]
+pub struct Excess {
+    faulty: usize,
+    params: Params,
+    what: &'static str,
+}
+
 pub struct Simulation {
     network: Network,
-    /// The faults of the last seats.
+    /// The faults of the last members.
     faults: Vec<Kind>,
     /// The last round that was given out.
     round: Round,
 }
 
 impl Simulation {
-    /// `n` is from 1 to 256.
-    pub fn new(n: usize, seed: u64, faults: &[Faults]) -> Result<Self, SimulationError> {
+    /// `seats` are those of each member, and suit `cipher`.
+    pub fn new(
+        cipher: Cipher,
+        seats: &[usize],
+        seed: u64,
+        faults: &[Faults],
+    ) -> Result<Self, SimulationError> {
         let faults: Vec<_> = faults.iter().flat_map(|one| vec![one.kind; one.count]).collect();
+        faults.iter().try_for_each(|kind| kind.check(cipher))?;
+        let n = seats.len();
         if faults.len() > n {
             return Err(SimulationError::TooFewValidators { faulty: faults.len(), n });
         }
-        let network = Network::new(Setup::new(seed, cast::seated(n, &faults)))?;
+        let network = Network::new(Setup::new(seed, cast::seated(cipher, seats, &faults)))?;
         Ok(Self { network, faults, round: 0 })
     }
 
-    pub fn params(&self) -> Params {
-        self.network.state.committee.params()
+    pub fn committee(&self) -> &Committee {
+        &self.network.state.committee
     }
 
-    /// Each faulty seat, with its kind.
-    pub fn faulty_seats(&self) -> Vec<(usize, Kind)> {
-        (self.params().n - self.faults.len()..).zip(self.faults.iter().copied()).collect()
+    /// Each faulty member, with its kind.
+    pub fn faulty(&self) -> Vec<(Place, Kind)> {
+        let first = self.committee().members().len() - self.faults.len();
+        (first..).zip(self.faults.iter().copied()).collect()
+    }
+
+    pub fn excess(&self) -> Option<Excess> {
+        let (seating, params) = (self.committee().seating(), self.committee().params());
+        let faulty = seating.held_by(self.faulty().into_iter().map(|(place, _)| place));
+        let what = if seating.is_weighted() { "seats" } else { "validators" };
+        (faulty > params.f).then_some(Excess { faulty, params, what })
     }
 
     /// Runs the chain until it has the next round.
     pub fn next_beacon(&mut self) -> Result<Beacon, SimulationError> {
         self.network.forget(self.round);
         self.round += 1;
-        let (round, faulty, params) = (self.round, self.faults.len(), self.params());
-        let patience = 2 * (STALL_BLOCKS + params.n as u64);
+        let (round, members) = (self.round, self.committee().members().len());
+        let patience = 2 * (STALL_BLOCKS + members as u64);
         let deadline = self.network.height() + patience;
         while self.network.ledger.finished < round {
             let stepped = match self.network.height() < deadline {
                 true => self.network.step(),
                 false => Err(Violation::Late { round, blocks: patience }),
             };
-            match stepped {
-                Err(Violation::Halted(_) | Violation::Late { .. }) if faulty > params.f => {
-                    return Err(SimulationError::Stalled { round, faulty, params });
+            match (stepped, self.excess()) {
+                (Err(Violation::Halted(_) | Violation::Late { .. }), Some(excess)) => {
+                    return Err(SimulationError::Stalled { round, excess });
                 }
-                stepped => stepped?,
+                (stepped, _) => stepped?,
             }
         }
         let served = self.network.witness().beacon(Which::Round(round));
@@ -82,7 +108,7 @@ impl Simulation {
         Some(Explanation {
             record: self.network.ledger.rounds.get(&self.round)?.clone(),
             finish: self.network.witness().finish(self.round).ok()?,
-            faulty: self.faulty_seats(),
+            faulty: self.faulty(),
         })
     }
 }

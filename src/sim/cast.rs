@@ -1,5 +1,5 @@
 //! The validators of a simulation. Their keys are fixed and public, and each is made once for the
-//! whole process, since making a key costs more than a short run does.
+//! whole process, since making an RSA key costs more than a short run does.
 
 use std::{
     sync::{Arc, OnceLock},
@@ -9,7 +9,7 @@ use std::{
 use jiff::Timestamp;
 
 use super::{Kind, dice::seeded};
-use crate::protocol::{ChainId, Committee, Keys, Member, Params, SigningKey, rsa};
+use crate::protocol::{ChainId, Cipher, Committee, KeyKind, Keys, Member, Params, SigningKey, rsa};
 
 pub const GENESIS_TIME: Timestamp = Timestamp::constant(1_767_225_600, 0);
 
@@ -19,67 +19,108 @@ pub struct Role {
     /// The first are those that it starts with.
     pub keys: Vec<Arc<Keys>>,
     pub fault: Option<Kind>,
+    /// How many it holds in the first committee. In a later one it has one.
+    pub seats: usize,
 }
 
-/// Which of a validator's keys. All go with the same name and consensus key.
+/// Which of a validator's keys of one cipher. All go with the same name and consensus key.
 #[derive(Clone, Copy)]
 pub enum Edition {
     First,
     Rotated,
-    /// With a 3072-bit modulus.
+    /// Under RSA, with a 3072-bit modulus.
     Long,
 }
+
+const EDITIONS: usize = 3;
 
 fn chain_id() -> ChainId {
     "simulation".parse().expect("a valid chain id")
 }
 
-static KEYS: [[OnceLock<Arc<Keys>>; 3]; Params::MAX_MEMBERS] =
-    [const { [const { OnceLock::new() }; 3] }; Params::MAX_MEMBERS];
+/// The number of one of a validator's keys, and the place where they are kept.
+fn shelf(
+    validator: usize,
+    cipher: Cipher,
+    edition: Edition,
+) -> (usize, &'static OnceLock<Arc<Keys>>) {
+    const EACH: usize = Cipher::ALL.len() * EDITIONS;
+    static KEYS: [[OnceLock<Arc<Keys>>; EACH]; Params::MAX_MEMBERS] =
+        [const { [const { OnceLock::new() }; EACH] }; Params::MAX_MEMBERS];
+    let number = cipher as usize * EDITIONS + edition as usize;
+    (number, &KEYS[validator][number])
+}
 
-pub fn keys(validator: usize, edition: Edition) -> Arc<Keys> {
+pub fn keys(validator: usize, cipher: Cipher, edition: Edition) -> Arc<Keys> {
+    let (number, kept) = shelf(validator, cipher, edition);
     let generate = || {
         let consensus = SigningKey::generate(&mut seeded(validator as u64)).public();
-        let bits = rsa::SIZES[usize::from(matches!(edition, Edition::Long))];
-        let rng = &mut seeded((1000 * (edition as usize + 1) + validator) as u64);
+        let kind = match (cipher, edition) {
+            (Cipher::Rsa, Edition::Long) => KeyKind::Rsa { bits: rsa::SIZES[1] },
+            _ => cipher.into(),
+        };
+        let rng = &mut seeded((1000 * (number + 1) + validator) as u64);
         let name = format!("v{validator}");
-        let keys = Keys::generate(chain_id(), &name, GENESIS_TIME, consensus, bits, rng);
+        let keys = Keys::generate(chain_id(), &name, GENESIS_TIME, consensus, kind, rng);
         Arc::new(keys.expect("the name and the size are valid"))
     };
-    Arc::clone(KEYS[validator][edition as usize].get_or_init(generate))
+    Arc::clone(kept.get_or_init(generate))
 }
 
-/// The keys to which the owner of `old` rotates.
-pub fn rotated(old: &Keys) -> Arc<Keys> {
-    let validator = old.card().name()[1..].parse().expect("a name that we gave");
-    keys(validator, Edition::Rotated)
+impl Role {
+    pub fn new(validator: usize, cipher: Cipher) -> Self {
+        Self { keys: vec![keys(validator, cipher, Edition::First)], fault: None, seats: 1 }
+    }
+
+    pub fn newest_keys(&self) -> &Arc<Keys> {
+        &self.keys[self.keys.len() - 1]
+    }
+
+    /// Moves on to keys of `cipher` that it has not had. Keys are dear, so once it has had two
+    /// of a cipher it keeps those that it has.
+    pub fn rotate(&mut self, cipher: Cipher) {
+        let validator = self.keys[0].card().name()[1..].parse().expect("a name that we gave");
+        let had = self.keys.iter().filter(|keys| keys.card().cipher() == cipher).count();
+        let edition = [Edition::First, Edition::Rotated].get(had).copied();
+        self.keys.extend(edition.map(|edition| keys(validator, cipher, edition)));
+    }
 }
 
-/// The first `n` validators, all honest.
-pub fn roles(n: usize) -> Vec<Role> {
-    let is_missing = |&validator: &usize| KEYS[validator][Edition::First as usize].get().is_none();
+/// The first `n` validators, all honest, with a seat each.
+pub fn roles(n: usize, cipher: Cipher) -> Vec<Role> {
+    let is_missing = |&one: &usize| shelf(one, cipher, Edition::First).1.get().is_none();
     let missing: Vec<_> = (0..n).filter(is_missing).collect();
     let cores = thread::available_parallelism().map_or(1, usize::from);
     // Not rayon: a worker that holds one key's lock could steal a task that waits for it.
     thread::scope(|scope| {
         for share in missing.chunks(missing.len().div_ceil(cores).max(1)) {
-            scope.spawn(move || share.iter().for_each(|&one| drop(keys(one, Edition::First))));
+            scope.spawn(move || share.iter().for_each(|&one| drop(Role::new(one, cipher))));
         }
     });
-    (0..n).map(|one| Role { keys: vec![keys(one, Edition::First)], fault: None }).collect()
+    (0..n).map(|one| Role::new(one, cipher)).collect()
 }
 
-/// `n` validators in seat order. The last have `faults`, and so hold the parity shares.
-pub fn seated(n: usize, faults: &[Kind]) -> Vec<Role> {
-    let mut roles = roles(n);
+/// Validators in their committee's order, with so many `seats` each. The last have `faults`, and
+/// so hold the parity shares.
+pub fn seated(cipher: Cipher, seats: &[usize], faults: &[Kind]) -> Vec<Role> {
+    let mut roles = roles(seats.len(), cipher);
     roles.sort_by_key(|role| role.keys[0].card().signing_key());
-    for (role, &kind) in roles[n - faults.len()..].iter_mut().zip(faults) {
+    roles.iter_mut().zip(seats).for_each(|(role, &seats)| role.seats = seats);
+    for (role, &kind) in roles[seats.len() - faults.len()..].iter_mut().zip(faults) {
         role.fault = Some(kind);
     }
     roles
 }
 
-pub fn committee<'a>(number: u64, keys: impl IntoIterator<Item = &'a Arc<Keys>>) -> Committee {
-    let members = keys.into_iter().map(|keys| Member::new(Arc::clone(keys.card()))).collect();
-    Committee::new(chain_id(), number, members).expect("the validators are distinct")
+/// Each member comes with its number of seats, and has voting power in proportion.
+pub fn committee<'a>(
+    number: u64,
+    members: impl IntoIterator<Item = (&'a Arc<Keys>, usize)>,
+) -> Committee {
+    let member = |(keys, seats): (&Arc<Keys>, usize)| {
+        let power = Member::DEFAULT_POWER * seats as u64;
+        (Member { card: Arc::clone(keys.card()), power }, seats)
+    };
+    Committee::weighted(chain_id(), number, members.into_iter().map(member).collect())
+        .expect("the validators are distinct, and their seats are valid")
 }

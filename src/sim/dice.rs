@@ -58,10 +58,10 @@ impl Tape {
         Self(Arc::new(Mutex::new(Reel { rng: seeded(seed), older: Vec::new(), newer: Vec::new() })))
     }
 
-    /// The latest byte string that was drawn and passes `test`.
-    pub fn find(&self, test: impl Fn(&[u8]) -> bool) -> Option<Vec<u8>> {
+    /// What `read` makes of the latest byte string that was drawn and that it can read.
+    pub fn find<T>(&self, read: impl Fn(&[u8]) -> Option<T>) -> Option<T> {
         let reel = self.0.lock();
-        reel.older.iter().chain(&reel.newer).rev().find(|drawn| test(drawn)).cloned()
+        reel.older.iter().chain(&reel.newer).rev().find_map(|drawn| read(drawn))
     }
 
     /// Forgets what was drawn before the previous turn.

@@ -16,10 +16,12 @@ mod explain;
 mod faulty;
 mod hostile;
 mod network;
+mod seats;
 mod tally;
 mod weather;
 
 pub use calm::Simulation;
 pub use explain::Explanation;
 pub use faulty::{Coalition, Combine, Faults, Faulty, Kind};
-pub use hostile::{Event, Plan, Report, soak};
+pub use hostile::{Event, Plan, Report, Start, soak};
+pub use seats::Seats;

@@ -59,6 +59,59 @@ fn the_explanation_follows_the_paper_to_the_value() {
 }
 
 #[test]
+fn the_explanation_of_the_compact_cipher_tells_of_its_lock_and_of_weights() {
+    let text = simulate("--seats 5,3,1,2 --rounds 4 --faulty false-lock:1 --explain").ok();
+    for words in
+        ["member 1   holds seats 5 to 7", "nullified members [3]", "R = ρ·G", "opens its lock"]
+    {
+        assert!(text.contains(words), "no {words} in {text}");
+    }
+    let randomness = text.split_whitespace().last().unwrap();
+    assert_eq!(text.matches(randomness).count(), 2);
+    let lone = simulate("--cipher ristretto255 --validators 1 --rounds 1 --explain").ok();
+    assert!(lone.contains("seat 0   sends  R ") && !lone.contains("member"), "{lone}");
+}
+
+#[test]
+fn under_the_compact_cipher_each_kind_of_fault_comes_to_nothing() {
+    // Whether the last two of seven are ever in a set, and ever nullified.
+    for (kinds, deal, are_nullified) in [
+        ("bad-codeword:1,false-lock:1", true, true),
+        ("equivocate:2", true, true),
+        ("copied-point:1,blinded-point:1", false, false),
+        ("cancelling-reveal:2", true, false),
+        ("false-reveal:1,withhold-reveal:1", true, false),
+        ("grind:1,empty-proposer:1", true, false),
+    ] {
+        let beacons =
+            beacons(&format!("--cipher ristretto255 --validators 7 --rounds 8 --faulty {kinds}"));
+        let ever = |field: &str, seat: u64| {
+            beacons.iter().any(|beacon| beacon[field].as_array().unwrap().contains(&seat.into()))
+        };
+        for seat in [5, 6] {
+            assert_eq!(
+                [ever("dealers", seat), ever("nullified", seat)],
+                [deal, are_nullified],
+                "{kinds}"
+            );
+        }
+    }
+}
+
+#[test]
+fn with_weights_a_set_is_the_fewest_members_who_hold_k_seats() {
+    let dealers = |args: &str| -> Vec<_> {
+        beacons(args).iter_mut().map(|beacon| beacon["dealers"].take()).collect()
+    };
+    assert_eq!(dealers("--seats 5,3,1,1,1 --rounds 3"), [(); 3].map(|()| json!([0, 1])));
+    // Most of the members are silent, and hold f seats.
+    assert_eq!(dealers("--seats 5,3,1,1,1 --rounds 1 --faulty silent:3"), [json!([0, 1])]);
+    assert_eq!(dealers("--seats 1,1,1,5,3 --rounds 1 --faulty silent:1"), [json!([0, 1, 2, 3])]);
+    assert_eq!(dealers("--seats 256 --rounds 1"), [json!([0])]);
+    simulate("--seats 1,1,3,1,5 --faulty silent:1").fails_with("5 of 11 seats are faulty");
+}
+
+#[test]
 fn more_than_f_faulty_ends_with_a_message() {
     simulate("--faulty silent:2").fails_with("2 of 4 validators are faulty");
     simulate("--faulty empty-proposer:4").fails_with("stalled before round 1");
@@ -74,6 +127,17 @@ fn bad_flags_name_their_cause() {
     simulate("--faulty silent:3,grind:2").fails_with("only 4 validators");
     simulate("--validators 0").fails_with("--validators");
     simulate("--validators 257").fails_with("--validators");
+    simulate("--cipher elgamal").fails_with("the ciphers are `rsa` and `ristretto255`");
+    simulate("--seats 5,3 --cipher rsa").fails_with("--seats needs --cipher ristretto255");
+    simulate("--seats 5,3 --validators 4").fails_with("--seats has 2 members");
+    for seats in ["5,0", "5,", "5,-1", "5,x", "5,257", "5,18446744073709551615"] {
+        simulate(&format!("--seats {seats}")).fails_with("member 1 needs a number of seats");
+    }
+    simulate("--seats 200,57").fails_with("257 seats");
+    simulate("--seats 5,3 --faulty junk-ciphertext:1").fails_with("no meaning under ristretto255");
+    for kind in ["false-lock", "copied-point", "blinded-point", "cancelling-reveal"] {
+        simulate(&format!("--faulty {kind}:1")).fails_with("no meaning under rsa");
+    }
     simulate("--rounds 0").fails_with("--rounds");
 }
 
@@ -82,6 +146,10 @@ fn a_hostile_seed_tells_its_plan_and_what_it_did() {
     let one = simulate("--hostile --seed 1");
     assert!(one.stderr.contains("Seed 1: "), "{one:?}");
     assert!(one.ok().ends_with("1 of 1 seeds passed\n"));
+
+    let weighted = simulate("--hostile --seats 5,3,1,1,1");
+    assert!(weighted.stderr.contains("5 validators under ristretto255"), "{weighted:?}");
+    assert!(weighted.ok().contains("rounds with weights"));
 
     let two = simulate("--hostile --seeds 1..2 --json");
     assert!(two.stderr.contains("1 of 2 seeds done"), "no progress in a log: {two:?}");

@@ -12,25 +12,28 @@ use serde_json::json;
 use super::{Args, progress::Progress};
 use crate::{
     cli::output,
-    protocol::Beacon,
+    protocol::{Beacon, Cipher},
     sim::{Combine, bias},
 };
 
 /// The attack forces every bit of the paper's combine, so more rounds of that would show no more.
 const LINEAR_ROUNDS: u64 = 1000;
 
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &Args, cipher: Cipher) -> Result<()> {
     let create = |path: &PathBuf| File::create_new(path).with_context(|| cannot_write(path));
     let out = args.out.as_ref().map(|path| create(path).map(|file| (file, path))).transpose()?;
-    let (n, linear_rounds) = (args.validators.into(), args.rounds.min(LINEAR_ROUNDS));
+    let (n, linear_rounds) = (args.validators(), args.rounds.min(LINEAR_ROUNDS));
     let mut bytes = Vec::new();
     let (ours, papers) = Progress::of(args.rounds + linear_rounds, "rounds", |progress| {
-        let ours = bias::attack(Combine::Hashed, n, args.rounds, args.seed, |beacon| {
+        let ours = bias::attack(Combine::Hashed, cipher, n, args.rounds, args.seed, |beacon| {
             bytes.extend(beacon.randomness.0);
             progress.end(beacon.round);
         })?;
         let each = |beacon: &Beacon| progress.end(beacon.round);
-        anyhow::Ok((ours, bias::attack(Combine::Linear, n, linear_rounds, args.seed, each)?))
+        anyhow::Ok((
+            ours,
+            bias::attack(Combine::Linear, cipher, n, linear_rounds, args.seed, each)?,
+        ))
     })?;
     if let Some((mut file, path)) = out {
         file.write_all(&bytes).with_context(|| cannot_write(path))?;

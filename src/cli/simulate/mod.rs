@@ -2,16 +2,16 @@
 
 mod attack;
 mod progress;
+mod show;
 mod soak;
 
 use std::{ops::RangeInclusive, path::PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
-use super::output::{self, notice};
 use crate::{
-    protocol::Params,
-    sim::{Explanation, Faults, Simulation},
+    protocol::{Cipher, Params},
+    sim::{Faults, Seats, Start},
 };
 
 /// Every validator keeps its beacons in memory.
@@ -24,11 +24,20 @@ const MAX_ROUNDS: u64 = 1_000_000;
 #[command(after_help = "Example:\n  \
     randsolomon simulate --validators 7 --rounds 14 --faulty bad-codeword:1 --faulty grind:1\n  \
     randsolomon simulate --faulty junk-ciphertext:1 --explain\n  \
+    randsolomon simulate --seats 5,3,1,1,1 --faulty false-lock:1\n  \
     randsolomon simulate --hostile --seeds 1..100")]
 pub struct Args {
-    /// How many validators
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..=Params::MAX_MEMBERS as i64))]
-    validators: u16,
+    /// How many validators [default: 4]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=Params::MAX_MEMBERS as i64))]
+    validators: Option<u16>,
+
+    /// How shares are encrypted: rsa or ristretto255 [default: rsa]
+    #[arg(long, value_name = "CIPHER")]
+    cipher: Option<Cipher>,
+
+    /// Give each validator so many seats, as in 5,3,1,1,1; implies --cipher ristretto255
+    #[arg(long, value_name = "A,B,..", allow_hyphen_values = true)]
+    seats: Option<Seats>,
 
     /// How many beacons to make
     #[arg(long, value_name = "R", default_value_t = 10, default_value_if("bias", "true", "10000"), value_parser = clap::value_parser!(u64).range(1..=MAX_ROUNDS))]
@@ -40,8 +49,9 @@ pub struct Args {
 
     /// Make the last validators faulty; may be repeated
     ///
-    /// The kinds are silent, junk-ciphertext, bad-codeword, withhold-reveal, false-reveal,
-    /// equivocate, empty-proposer and grind.
+    /// The kinds are silent, bad-codeword, withhold-reveal, false-reveal, equivocate,
+    /// empty-proposer and grind. Under rsa there is also junk-ciphertext. Under ristretto255 there
+    /// are false-lock, copied-point, blinded-point and cancelling-reveal.
     #[arg(long, value_name = "KIND:COUNT", value_delimiter = ',')]
     faulty: Vec<Faults>,
 
@@ -66,7 +76,7 @@ pub struct Args {
     fresh: Option<u32>,
 
     /// Instead, let one validator of four try to force a bit, by default for 10000 rounds
-    #[arg(long, help_heading = "Testing", conflicts_with_all = ["validators", "faulty", "explain", "hostile"])]
+    #[arg(long, help_heading = "Testing", conflicts_with_all = ["validators", "seats", "faulty", "explain", "hostile"])]
     bias: bool,
 
     /// Write the attacked rounds' randomness to this new file as raw bytes, for a statistical suite
@@ -80,41 +90,36 @@ fn parse_seeds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
     seeds.ok_or("write FROM..TO, such as 1..100, with the lower number first")
 }
 
-pub fn run(args: Args) -> Result<()> {
-    match args {
-        Args { hostile: true, .. } => soak::run(&args),
-        Args { bias: true, .. } => attack::run(&args),
-        _ => show(&args),
+impl Args {
+    /// The first committee, as far as the flags decide it.
+    fn start(&self) -> Result<Start> {
+        let Some(seats) = &self.seats else {
+            return Ok(Start { cipher: self.cipher.unwrap_or_default(), seats: None });
+        };
+        ensure!(
+            self.cipher != Some(Cipher::Rsa),
+            "--seats needs --cipher ristretto255: under rsa every member has one seat"
+        );
+        if let Some(validators) = self.validators {
+            let members = seats.len();
+            ensure!(
+                usize::from(validators) == members,
+                "--seats has {members} members, and --validators is {validators}: leave --validators out"
+            );
+        }
+        Ok(Start { cipher: Cipher::Ristretto255, seats: Some(seats.clone()) })
+    }
+
+    fn validators(&self) -> usize {
+        self.validators.map_or(4, usize::from)
     }
 }
 
-fn show(args: &Args) -> Result<()> {
-    let mut simulation = Simulation::new(args.validators.into(), args.seed, &args.faulty)?;
-    let (Params { n, f, k }, faulty) = (simulation.params(), simulation.faulty_seats());
-    notice(format_args!("Simulating N = {n}, f = {f}, k = {k} with seed {}", args.seed));
-    faulty.iter().for_each(|(seat, kind)| notice(format_args!("  seat {seat} is faulty: {kind}")));
-
-    // The round to explain, and whether it has a cheat.
-    let mut chosen: Option<(Explanation, bool)> = None;
-    for _ in 0..args.rounds {
-        let beacon = simulation.next_beacon()?;
-        output::beacon(&beacon, args.json)?;
-        let has_cheat = !beacon.nullified.is_empty();
-        if args.explain && chosen.as_ref().is_none_or(|&(_, had_cheat)| has_cheat && !had_cheat) {
-            chosen = simulation.explain().map(|explanation| (explanation, has_cheat));
-        }
+pub fn run(args: Args) -> Result<()> {
+    let start = args.start()?;
+    match args {
+        Args { hostile: true, .. } => soak::run(&args, &start),
+        Args { bias: true, .. } => attack::run(&args, start.cipher),
+        _ => show::run(&args, &start),
     }
-    if let Some((explanation, _)) = chosen {
-        for line in format!("\n{explanation}").lines() {
-            if args.json { notice(line) } else { output::line(line)? }
-        }
-    }
-    if faulty.len() > f {
-        notice(format_args!(
-            "warning: {} of {n} validators were faulty, and the beacon tolerates f = {f}: these \
-             values may have been known early, or steered",
-            faulty.len()
-        ));
-    }
-    Ok(())
 }

@@ -7,28 +7,31 @@ use anyhow::{Context, Result, ensure};
 use super::{Args, progress::Progress};
 use crate::{
     cli::output::{self, notice},
-    sim::{self, Event, Plan, Report},
+    sim::{self, Event, Plan, Report, Start},
 };
 
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &Args, start: &Start) -> Result<()> {
     let seeds = match args.fresh {
         Some(count) => Some(fresh(count)?),
         None => args.seeds.clone(),
     };
     match &seeds {
         Some(seeds) => notice(format_args!("Seeds {}..{}", seeds.start(), seeds.end())),
-        None => output::notices(Plan::of(args.seed).to_string().lines()),
+        None => output::notices(Plan::of(args.seed, start).to_string().lines()),
     }
     let seeds = seeds.unwrap_or(args.seed..=args.seed);
     let total = (seeds.end() - seeds.start()).saturating_add(1);
+    let seats = start.seats.as_ref().map(|seats| format!(" --seats {seats}")).unwrap_or_default();
+    let replay =
+        format!("{} simulate --hostile --cipher {}{seats}", output::program(), start.cipher);
     let report = Progress::of(total, "seeds", |progress| {
-        sim::soak(seeds, |seed, event| match event {
+        sim::soak(seeds, start, |seed, event| match event {
             Event::Began => progress.begin(seed),
             Event::Passed => progress.end(seed),
             Event::Failed(violation) => {
                 progress.notices([
                     format!("FAILED seed {seed}: {violation}"),
-                    format!("  replay: {} simulate --hostile --seed {seed}", output::program()),
+                    format!("  replay: {replay} --seed {seed}"),
                 ]);
                 progress.end(seed);
             }

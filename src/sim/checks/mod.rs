@@ -1,6 +1,7 @@
 //! What must hold in every run, and the record of the chain against which it is checked.
 
 mod oracle;
+mod secrets;
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -14,7 +15,7 @@ use crate::{
     api::Which,
     app::{App, State},
     protocol::{
-        Authentic, Beacon, GeneratedSet, Hash, Header, Round, Seat, Transaction, code::Share,
+        Authentic, Beacon, GeneratedSet, Hash, Header, Place, Round, Transaction, code::Share,
     },
 };
 
@@ -27,10 +28,12 @@ pub enum Violation {
     Gap(Round),
     #[error("value: round {0} is not what its dealers' secrets give")]
     Value(Round),
-    #[error("no framing: seat {seat} is honest, and is nullified in round {round}")]
-    Framed { round: Round, seat: Seat },
+    #[error("no framing: dealer {dealer} is honest, and is nullified in round {round}")]
+    Framed { round: Round, dealer: Place },
     #[error("secrecy: node {node} opened a set for round {round} that it has not committed")]
     EarlyOpening { node: usize, round: Round },
+    #[error("secrecy: the set of round {round} holds a point that dealer {dealer} did not make")]
+    Stolen { round: Round, dealer: Place },
     #[error("freshness: node {node} dealt the same shares under two parents in round {round}")]
     Reused { node: usize, round: Round },
     #[error("validity: the honest {what} of node {node} is rejected at height {height}")]
@@ -68,7 +71,7 @@ pub struct Record {
     /// What each dealer of the set drew, or nothing if it did not deal a codeword of that.
     pub secrets: Vec<Option<Vec<Share>>>,
     /// The dealers who are honest.
-    pub honest: Vec<Seat>,
+    pub honest: Vec<Place>,
     /// The beacon that the round must have.
     pub beacon: Beacon,
 }
@@ -84,13 +87,13 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// Takes in the set, if any, of the block that led to `state`. `dealer` gives a seat's tape,
+    /// Takes in the set, if any, of the block that led to `state`. `dealer` gives a member's tape,
     /// and whether it is honest. Tells whether there was a set.
     pub fn open<'a>(
         &mut self,
         state: &State,
         transactions: &[Bytes],
-        dealer: impl Fn(Seat) -> (&'a Tape, bool),
+        dealer: impl Fn(Place) -> (&'a Tape, bool),
     ) -> Checked<bool> {
         let Some(generated) = transactions.iter().find_map(|tx| match Transaction::decode(tx) {
             Ok(Transaction::Set(generated)) => Some(generated),
@@ -106,9 +109,13 @@ impl Ledger {
         let follows = parent == previous.map_or(state.chain.hash(), |record| record.set.hash());
         ensure(set.round() == round && follows, Violation::Gap(round))?;
 
-        let secret = |(seat, one): (Seat, &Authentic<_>)| oracle::secret(&set, one, dealer(seat).0);
-        let secrets: Vec<_> = set.dealers().zip(set.generated()).map(secret).collect();
-        let honest = set.dealers().filter(|&seat| dealer(seat).1).collect();
+        let secret = |(place, one): (Place, &Authentic<_>)| {
+            let found = secrets::find(&set, one, dealer(place).0);
+            found.map_err(|secrets::Stolen| Violation::Stolen { round, dealer: place })
+        };
+        let secrets: Vec<_> =
+            set.dealers().zip(set.generated()).map(secret).collect::<Checked<_>>()?;
+        let honest = set.dealers().filter(|&place| dealer(place).1).collect();
         let beacon = oracle::beacon(&set, state.height, state.time, &secrets);
         self.rounds.insert(round, Record { set, secrets, honest, beacon });
         Ok(true)
@@ -121,8 +128,10 @@ impl Ledger {
         ensure(is_gapless && state.next_round() == self.opened + 1, Violation::Gap(self.opened))?;
         while self.finished < state.latest_round() {
             self.finished += 1;
-            let Record { beacon, honest, .. } = self.check_served(app, self.finished)?;
+            let Record { set, beacon, honest, .. } = self.check_served(app, self.finished)?;
             tally.note("rounds");
+            tally.note(&format!("rounds under {}", set.committee().cipher()));
+            tally.add("rounds with weights", set.committee().seating().is_weighted().into());
             tally.add("faulty dealers in sets", (beacon.dealers.len() - honest.len()) as u64);
             tally.add("nullified dealers", beacon.nullified.len() as u64);
         }
@@ -133,8 +142,8 @@ impl Ledger {
     pub fn check_served(&self, app: &App, round: Round) -> Checked<&Record> {
         let served = app.beacon(Which::Round(round)).ok().filter(|served| served.round == round);
         let (served, record) = served.zip(self.rounds.get(&round)).ok_or(Violation::Gap(round))?;
-        if let Some(&seat) = served.nullified.iter().find(|seat| record.honest.contains(seat)) {
-            return Err(Violation::Framed { round, seat });
+        if let Some(&dealer) = served.nullified.iter().find(|one| record.honest.contains(one)) {
+            return Err(Violation::Framed { round, dealer });
         }
         ensure(served == record.beacon, Violation::Value(round))?;
         Ok(record)

@@ -34,6 +34,14 @@ impl Application for Faulty {
         ResponseExtendVote { vote_extension: Extension(forged.collect()).encode() }
     }
 
+    fn verify_vote_extension(
+        &self,
+        request: RequestVerifyVoteExtension,
+    ) -> ResponseVerifyVoteExtension {
+        self.overhear(&request.vote_extension);
+        self.app.verify_vote_extension(request)
+    }
+
     /// Its own mempool passes on whatever is new, so that its lies reach its peers.
     fn check_tx(&self, request: RequestCheckTx) -> ResponseCheckTx {
         let is_new = request.r#type() == CheckTxType::New;
@@ -45,7 +53,6 @@ impl Application for Faulty {
         info(request: RequestInfo) -> ResponseInfo;
         init_chain(request: RequestInitChain) -> ResponseInitChain;
         query(request: RequestQuery) -> ResponseQuery;
-        verify_vote_extension(request: RequestVerifyVoteExtension) -> ResponseVerifyVoteExtension;
         finalize_block(request: RequestFinalizeBlock) -> ResponseFinalizeBlock;
         commit() -> ResponseCommit;
         list_snapshots() -> ResponseListSnapshots;

@@ -4,14 +4,17 @@
 //! that agree with them. It then deals until its guess of the output has the bit that it wants.
 //! Where the bit is a linear function of those shares, any such guess is as good as the truth.
 
-use super::{Coalition, coalition::Accomplice};
+use std::collections::BTreeSet;
+
+use super::{Coalition, coalition::Accomplice, dealings::Hand};
 use crate::{
     app::State,
     protocol::{
-        Committee, Generated, Reveal, Round,
-        cipher::{Label, Opening},
+        Committee, DecryptionKey, Generated, Header, Reveal, Round, Seat,
         code::Share,
         retrace::{Contribution, retrace},
+        ristretto::Dealing,
+        rsa::{Label, Opening},
     },
 };
 
@@ -19,43 +22,67 @@ use crate::{
 const TRIES: usize = 64;
 
 impl Coalition {
-    /// Codewords for `dealers` that steer a set in which `others` are the rest.
-    pub(super) fn steer(
+    /// Hands for the GENERATED with these `headers`, which steer a set whose rest are `others`.
+    pub(super) fn steer<'a>(
         &self,
-        committee: &Committee,
-        round: Round,
+        committee: &'a Committee,
         others: &[Generated],
-        dealers: &[Accomplice],
-    ) -> Vec<Vec<Share>> {
+        headers: &[Header],
+    ) -> Vec<Hand<'a>> {
+        let Some(&Header { round, .. }) = headers.first() else { return Vec::new() };
         let guesses: Vec<_> = others.iter().map(|other| self.guess(committee, other)).collect();
-        let mut codewords = Vec::new();
+        let mut hands = Vec::new();
         for _ in 0..TRIES {
-            codewords = dealers.iter().map(|_| self.codeword(committee)).collect();
-            let own = dealers.iter().zip(&codewords).map(|(dealer, codeword)| Contribution {
-                dealer: dealer.seat,
-                secret: Ok(codeword[..committee.params().k].to_vec()),
+            hands = headers.iter().map(|&header| self.draw(committee, header)).collect();
+            let own = headers.iter().zip(&hands).map(|(header, hand)| Contribution {
+                dealer: header.signer,
+                secret: Ok(hand.codeword()[..committee.params().k].to_vec()),
             });
             let mut all: Vec<_> = own.chain(guesses.iter().cloned()).collect();
             all.sort_by_key(|contribution| contribution.dealer);
-            if self.combine.favours(committee.chain_id(), round, &all) {
+            if self.combine.favours(committee, round, &all) {
                 break;
             }
         }
-        codewords
+        hands
+    }
+
+    /// The share of `generated` for one of an accomplice's seats.
+    fn peek(
+        &self,
+        committee: &Committee,
+        generated: &Generated,
+        holder: Accomplice,
+        seat: Seat,
+    ) -> Option<Share> {
+        let (chain_id, header, parts) =
+            (committee.chain_id(), generated.header, &generated.ciphertexts);
+        match holder.keys.decryption() {
+            DecryptionKey::Rsa(key) => {
+                let label =
+                    Label { chain_id, round: header.round, dealer: header.signer, recipient: seat };
+                match label.open(key, &parts[seat], &mut **self.rng.lock()) {
+                    Ok(Opening::Share(share)) => Some(share),
+                    _ => None,
+                }
+            }
+            DecryptionKey::Ristretto255(key) => {
+                let dealing = Dealing::from_parts(parts, committee.params()).ok()?;
+                let point = key.open([&dealing.r].into_iter()).pop()?;
+                Some(dealing.reader(header.label(chain_id)).share(seat, &point.to_bytes()))
+            }
+        }
     }
 
     /// The codeword through the coalition's shares of `generated`, and zeros where it has none.
     fn guess(&self, committee: &Committee, generated: &Generated) -> Contribution {
-        let (params, chain_id) = (committee.params(), committee.chain_id());
-        let (round, dealer) = (generated.header.round, generated.header.signer);
+        let (params, dealer) = (committee.params(), generated.header.signer);
         let mut known = vec![None; params.n];
-        for Accomplice { seat, keys, .. } in self.seated(committee).into_iter().take(params.k) {
-            let label = Label { chain_id, round, dealer, recipient: seat };
-            let opened =
-                label.open(keys.rsa(), &generated.ciphertexts[seat], &mut **self.rng.lock());
-            if let Ok(Opening::Share(share)) = opened {
-                known[seat] = Some(vec![share]);
-            }
+        let seats = self.seated(committee).into_iter().flat_map(|holder| {
+            committee.seating().seats_of(holder.place).map(move |seat| (holder, seat))
+        });
+        for (holder, seat) in seats.take(params.k) {
+            known[seat] = self.peek(committee, generated, holder, seat).map(|share| vec![share]);
         }
         let lacking = params.k - known.iter().flatten().count();
         for unknown in known.iter_mut().filter(|share| share.is_none()).take(lacking) {
@@ -82,14 +109,18 @@ impl Coalition {
         let (set, committee) = (&open.set.message, &state.committee);
         let mut reveals: Vec<_> = open.reveals.iter().map(|one| (*one.message).clone()).collect();
         reveals.extend(heard().into_iter().filter(|reveal| reveal.header.round == round));
+        let mut revealers: BTreeSet<_> = reveals.iter().map(|one| one.header.signer).collect();
+        let is_enough = |revealers: &BTreeSet<_>| committee.seating().is_quorum(revealers.clone());
         let mut own = self.seated(committee);
-        own.retain(|one| reveals.iter().all(|reveal| reveal.header.signer != one.seat));
-        let lacking = committee.params().k.saturating_sub(reveals.len());
-        reveals.extend(own.get(..lacking)?.iter().filter_map(|&one| self.open(one, set)));
+        own.retain(|one| !is_enough(&revealers) && revealers.insert(one.place));
+        if !is_enough(&revealers) {
+            return None;
+        }
+        reveals.extend(own.into_iter().filter_map(|one| self.open(one, set)));
 
         let verify = |reveal: Reveal| reveal.authenticate(committee).ok()?.verify(set).ok();
         let reveals: Vec<_> = reveals.into_iter().filter_map(verify).collect();
-        let wanted = self.combine.favours(&state.chain.id, round, &retrace(set, &reveals).ok()?);
+        let wanted = self.combine.favours(committee, round, &retrace(set, &reveals).ok()?);
         foreseen.insert(round, wanted);
         Some(wanted)
     }

@@ -2,13 +2,13 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::protocol::Params;
+use crate::protocol::{Cipher, Params};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// Votes and proposes, but never deals or reveals.
     Silent,
-    /// Deals a ciphertext that encrypts no share.
+    /// Deals an RSA ciphertext that encrypts no share.
     JunkCiphertext,
     /// Deals shares that lie on no codeword.
     BadCodeword,
@@ -22,10 +22,29 @@ pub enum Kind {
     EmptyProposer,
     /// Deals last to steer the output, and holds back a value that it dislikes.
     Grind,
+    /// Deals a true codeword, under a lock that it does not open.
+    FalseLock,
+    /// Passes an honest dealer's point off as its own.
+    CopiedPoint,
+    /// The same, with the point blinded.
+    BlindedPoint,
+    /// Reveals false points whose errors cancel: within its own REVEAL, or with an accomplice's.
+    CancellingReveal,
+}
+
+/// A kind of fault that has no meaning under a cipher.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "the fault {kind} has no meaning under {cipher}: the nearest to it there is {}",
+    kind.under(*cipher)
+)]
+pub struct Meaningless {
+    kind: Kind,
+    cipher: Cipher,
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 12] = [
         Self::Silent,
         Self::JunkCiphertext,
         Self::BadCodeword,
@@ -34,7 +53,41 @@ impl Kind {
         Self::Equivocate,
         Self::EmptyProposer,
         Self::Grind,
+        Self::FalseLock,
+        Self::CopiedPoint,
+        Self::BlindedPoint,
+        Self::CancellingReveal,
     ];
+
+    /// Those that have a meaning under `cipher`.
+    pub fn all_under(cipher: Cipher) -> Vec<Self> {
+        Self::ALL.into_iter().filter(|kind| kind.check(cipher).is_ok()).collect()
+    }
+
+    pub fn check(self, cipher: Cipher) -> Result<(), Meaningless> {
+        if self.under(cipher) == self { Ok(()) } else { Err(Meaningless { kind: self, cipher }) }
+    }
+
+    /// What a player of this kind does under `cipher`, to which its chain may have moved.
+    pub fn under(self, cipher: Cipher) -> Self {
+        match (self, cipher) {
+            // Every point has an opening, so no share is junk.
+            (Self::JunkCiphertext, Cipher::Ristretto255) => Self::FalseLock,
+            (Self::FalseLock | Self::CopiedPoint | Self::BlindedPoint, Cipher::Rsa) => {
+                Self::JunkCiphertext
+            }
+            (Self::CancellingReveal, Cipher::Rsa) => Self::FalseReveal,
+            _ => self,
+        }
+    }
+
+    pub(super) fn steals(self) -> bool {
+        matches!(self, Self::CopiedPoint | Self::BlindedPoint)
+    }
+
+    pub(super) fn always_lies(self) -> bool {
+        matches!(self, Self::FalseReveal | Self::CancellingReveal)
+    }
 
     fn name(self) -> &'static str {
         match self {
@@ -46,6 +99,10 @@ impl Kind {
             Self::Equivocate => "equivocate",
             Self::EmptyProposer => "empty-proposer",
             Self::Grind => "grind",
+            Self::FalseLock => "false-lock",
+            Self::CopiedPoint => "copied-point",
+            Self::BlindedPoint => "blinded-point",
+            Self::CancellingReveal => "cancelling-reveal",
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The one bit of a value that grinders are after.
 
-use crate::protocol::{ChainId, Round, combine, retrace::Contribution};
+use crate::protocol::{Committee, Round, combine, retrace::Contribution};
 
 /// A way from contributions to the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,11 +14,12 @@ pub enum Combine {
 impl Combine {
     /// Whether the bit that the coalition is after is set: the lowest bit of the first byte in the
     /// XOR of the output's blocks.
-    pub fn favours(self, chain_id: &ChainId, round: Round, dealt: &[Contribution]) -> bool {
+    pub fn favours(self, committee: &Committee, round: Round, dealt: &[Contribution]) -> bool {
+        let k = committee.params().k;
         let output = match self {
-            Self::Hashed => combine::output(chain_id, round, dealt),
+            Self::Hashed => combine::combine(committee.chain_id(), round, k, dealt),
             Self::Linear => {
-                let zeros = || vec![[0; 32]; dealt.len()];
+                let zeros = || vec![[0; 32]; k];
                 let row = |one: &Contribution| one.secret.clone().unwrap_or_else(|_| zeros());
                 let rows: Vec<_> = dealt.iter().map(row).collect();
                 combine::pairwise_xor(&combine::cyclic_xor(&rows)).into_flattened()

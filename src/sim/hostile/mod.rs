@@ -1,6 +1,7 @@
 //! A hostile run: a storm, perhaps a silence of more than f, and then calm, in which the beacon
 //! must go on within its bounds.
 
+mod changes;
 mod operators;
 mod plan;
 mod soak;
@@ -8,7 +9,7 @@ mod soak;
 mod tests;
 
 use operators::Operators;
-pub use plan::Plan;
+pub use plan::{Plan, Start};
 pub use soak::{Event, Report, soak};
 
 use super::{
@@ -43,7 +44,11 @@ impl Plan {
     fn run_within(self, most_work: u64) -> Checked<Tally> {
         let Self { setup, weather, storm, committees, silence } = self;
         let mut tally = Tally::default();
-        tally.note(&format!("seeds with N = {:>2}", setup.members));
+        let seats: usize = setup.roles[..setup.members].iter().map(|role| role.seats).sum();
+        tally.note(&match seats > setup.members {
+            true => "seeds with weights".to_owned(),
+            false => format!("seeds with N = {seats:>2}"),
+        });
         for kind in setup.roles.iter().filter_map(|role| role.fault) {
             tally.note(&format!("faulty players: {kind}"));
         }
@@ -71,13 +76,19 @@ impl Plan {
     }
 }
 
-/// With f + 1 silent there are never k REVEALs, so no round that opens from now on may finish.
+/// With more than f seats silent there are never k revealed, so no round that opens from now on may finish.
 fn fall_silent(network: &mut Network, blocks: u64) -> Checked {
     network.tally.note("silences of more than f");
-    let mut silent = network.validators().to_vec();
-    silent.retain(|&node| network.nodes[node].is_honest());
-    network.dice.shuffle(&mut silent);
-    silent.truncate(network.state.committee.params().f + 1);
+    let (mut heard, mut silent) = (network.validators(), Vec::new());
+    let mut honest = heard.clone();
+    honest.retain(|&node| network.nodes[node].is_honest());
+    network.dice.shuffle(&mut honest);
+    for node in honest {
+        if network.is_quorum(heard.iter().copied()) {
+            heard.retain(|&other| other != node);
+            silent.push(node);
+        }
+    }
     silent.iter().for_each(|&node| network.nodes[node].muted = true);
 
     let opened = network.ledger.opened;

@@ -3,9 +3,12 @@
 use std::{sync::Arc, time::Duration};
 
 use crate::{
-    protocol::{Change, Keys, Transaction},
+    protocol::{Change, Keys, Params, Transaction},
     sim::{cast, dice::Dice, network::Network},
 };
+
+/// The most that a block adds to a transaction.
+const FRAMING: usize = 4;
 
 pub struct Operators {
     /// The members of committee 2 and those after it.
@@ -37,8 +40,8 @@ impl Operators {
         self.submitted.take_if(|change| change.check_terms(chain.hash(), old, state.time).is_err());
         let change = self.submitted.get_or_insert_with(|| {
             let seconds = if !is_calm && network.dice.chance(25) { 2 } else { 86_400 };
-            let (new, expiry) =
-                (cast::committee(old.number() + 1, members), Duration::from_secs(seconds));
+            let new = cast::committee(old.number() + 1, members.iter().map(|keys| (keys, 1)));
+            let expiry = Duration::from_secs(seconds);
             let mut change = Change::between(chain.hash(), old, &new, state.time + expiry);
 
             let keys = network.nodes.iter().flat_map(|node| &node.machine.role.keys);
@@ -46,13 +49,15 @@ impl Operators {
                 keys.filter(|keys| old.seat_of(keys.card()).is_some()).collect();
             network.dice.shuffle(&mut signers);
             let approve = |keys: &&Arc<Keys>| change.terms.approve(&chain.id, keys.signing());
-            change.approvals = signers[..old.params().k].iter().map(approve).collect();
+            change.approvals =
+                signers[..Params::new(signers.len()).k].iter().map(approve).collect();
             change.approvals.sort_by_key(|approval| approval.signer);
             network.tally.note("changes approved");
             change
         });
 
         let transaction = Transaction::Change(change.clone()).encode();
+        network.change_bytes = network.change_bytes.max(transaction.len() + FRAMING);
         let mut nodes = network.present();
         network.dice.shuffle(&mut nodes);
         nodes.truncate(if is_calm { nodes.len() } else { 1 });

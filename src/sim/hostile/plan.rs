@@ -2,12 +2,13 @@
 
 use std::{fmt, sync::Arc};
 
+use super::changes;
 use crate::{
     app::STALL_BLOCKS,
-    protocol::{Keys, Params},
+    protocol::{Cipher, Keys, Params},
     sim::{
-        Kind,
-        cast::{self, Edition, Role},
+        Kind, Seats,
+        cast::{self, Edition},
         dice::{Dice, Percent, seeded},
         network::Setup,
         weather::Weather,
@@ -20,6 +21,18 @@ const SIZES: [(usize, usize); 16] = [
     (1, 90), (2, 80), (3, 80), (4, 520), (5, 90), (6, 40), (7, 60), (8, 10), (9, 6), (10, 10),
     (11, 3), (12, 3), (13, 5), (16, 1), (19, 1), (22, 1),
 ];
+
+/// The numbers of seats from which a weighted committee's members draw. None of [`SIZES`] can
+/// then pass 256.
+const WEIGHTS: [usize; 8] = [1, 1, 1, 2, 2, 3, 5, 11];
+
+/// What a run is told of its first committee. Its seed decides the rest.
+#[derive(Clone, Debug, Default)]
+pub struct Start {
+    pub cipher: Cipher,
+    /// Only ristretto255 may have them.
+    pub seats: Option<Seats>,
+}
 
 pub struct Plan {
     pub setup: Setup,
@@ -39,19 +52,37 @@ impl Plan {
         seeded(!seed).pick(&sizes)
     }
 
-    pub fn of(seed: u64) -> Self {
-        let (n, dice) = (Self::size(seed), &mut seeded(!seed));
-        dice.set_stream(1);
-        let f = Params::new(n).f;
+    pub fn of(seed: u64, start: &Start) -> Self {
+        // The cipher and the weights have dice of their own, and so leave a seed's weather alone.
+        let [dice, novelty] = &mut [1, 2].map(|stream| {
+            let mut dice = seeded(!seed);
+            dice.set_stream(stream);
+            dice
+        });
+        let cipher = start.cipher;
+        let seats = start.seats.as_deref().map(<[_]>::to_vec).unwrap_or_else(|| {
+            let is_weighted = cipher == Cipher::Ristretto255 && novelty.chance(40);
+            let weights = if is_weighted { &WEIGHTS[..] } else { &[1] };
+            (0..Self::size(seed)).map(|_| novelty.pick(weights)).collect()
+        });
+        let (n, f) = (seats.len(), Params::new(seats.iter().sum()).f);
 
-        let mut roles = cast::roles(n);
+        let mut roles = cast::roles(n, cipher);
+        roles.iter_mut().zip(seats).for_each(|(role, seats)| role.seats = seats);
         if dice.chance(3) {
-            roles[0].keys = vec![cast::keys(0, Edition::Long)];
+            roles[0].keys = vec![cast::keys(0, cipher, Edition::Long)];
         }
         dice.shuffle(&mut roles);
         let faulty = if dice.chance(85) { f } else { dice.below(f + 1) };
-        roles[..faulty].iter_mut().for_each(|role| role.fault = Some(dice.pick(&Kind::ALL)));
+        let (kinds, mut to_fill) = (Kind::all_under(cipher), faulty);
+        for role in &mut roles {
+            if role.seats <= to_fill {
+                to_fill -= role.seats;
+                role.fault = Some(dice.pick(&kinds));
+            }
+        }
         dice.shuffle(&mut roles);
+        let faulty = faulty - to_fill;
 
         let mut plan = Self {
             setup: Setup::new(seed, roles),
@@ -65,7 +96,9 @@ impl Plan {
             plan.setup.snapshot_interval = Some(2 + dice.below(2) as u64);
         }
         match dice.below(100) {
-            0..20 => plan.add_changes(dice),
+            0..20 if n < Params::MAX_MEMBERS - 1 => {
+                plan.committees = changes::plan(&mut plan.setup.roles, dice, novelty);
+            }
             20..30 => plan.silence = 3 + dice.below(4) as u64,
             // Long enough for the chain itself to stop and wait.
             30..32 if n <= 7 => plan.silence = 2 * STALL_BLOCKS,
@@ -94,47 +127,6 @@ impl Plan {
     fn make_all_faulty_be(&mut self, kind: Kind) {
         self.setup.roles.iter_mut().for_each(|role| role.fault = role.fault.and(Some(kind)));
     }
-
-    /// One or two changes, each of which leaves at most f faulty.
-    fn add_changes(&mut self, dice: &mut impl Dice) {
-        let roles = &mut self.setup.roles;
-        let mut members: Vec<_> = (0..roles.len()).collect();
-        for _ in 0..dice.pick(&[1, 1, 2]) {
-            let someone = dice.below(members.len());
-            // Every node checks a new card's certificate, which is slow, so most changes add none.
-            let (leaves, joins) = match dice.below(10) {
-                0..5 => (members.len() > 1, false),
-                5 => (false, true),
-                6 => (true, true),
-                7 => {
-                    rotate(&mut roles[members[someone]]);
-                    (false, false)
-                }
-                _ => (false, false),
-            };
-            if leaves {
-                let faulty: Vec<_> =
-                    (0..members.len()).filter(|&one| roles[members[one]].fault.is_some()).collect();
-                let f = Params::new(members.len() - usize::from(!joins)).f;
-                members.remove(if faulty.len() > f { dice.pick(&faulty) } else { someone });
-            }
-            if joins {
-                members.push(roles.len());
-                roles.push(Role {
-                    keys: vec![cast::keys(roles.len(), Edition::First)],
-                    fault: None,
-                });
-            }
-            let newest = members.iter().filter_map(|&member| roles[member].keys.last().cloned());
-            self.committees.push(newest.collect());
-        }
-    }
-}
-
-fn rotate(role: &mut Role) {
-    if let [keys] = &role.keys[..] {
-        role.keys.push(cast::rotated(keys));
-    }
 }
 
 /// Each trouble is absent from some plans, so that the others are not always drowned by it.
@@ -161,12 +153,22 @@ fn weather(dice: &mut impl Dice) -> Weather {
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { setup, weather, storm, committees, silence } = self;
-        writeln!(f, "Seed {}: {} validators", setup.seed, setup.members)?;
+        let first = &setup.roles[..setup.members];
+        let cipher = first[0].keys[0].card().cipher();
+        writeln!(f, "Seed {}: {} validators under {cipher}", setup.seed, setup.members)?;
+        if first.iter().any(|role| role.seats > 1) {
+            writeln!(
+                f,
+                "  they hold {:?} seats",
+                Vec::from_iter(first.iter().map(|role| role.seats))
+            )?;
+        }
         for (node, role) in setup.roles.iter().enumerate() {
             role.fault.map_or(Ok(()), |kind| writeln!(f, "  node {node} is faulty: {kind}"))?;
         }
         for members in committees {
-            writeln!(f, "  the committee changes to one of {}", members.len())?;
+            let cipher = members[0].card().cipher();
+            writeln!(f, "  the committee changes to one of {} under {cipher}", members.len())?;
         }
         write!(f, "  {storm} blocks of {weather:?}")?;
         if *silence > 0 {

@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use serde::Serialize;
 
-use super::{Plan, WORK};
+use super::{Plan, Start, WORK};
 use crate::sim::{
     checks::{Checked, Violation},
     tally::Tally,
@@ -33,6 +33,7 @@ pub enum Event<'a> {
 /// Runs every seed, and tells `watch` as each begins and ends.
 pub fn soak(
     seeds: RangeInclusive<u64>,
+    start: &Start,
     watch: impl Fn(u64, Event) + Sync,
 ) -> Result<Report, ThreadPoolBuildError> {
     let (seeds, report) = (Mutex::new(seeds), Mutex::new(Report::default()));
@@ -40,7 +41,7 @@ pub fn soak(
     let work = || {
         while let Some(seed) = next() {
             watch(seed, Event::Began);
-            let result = run(seed);
+            let result = run(seed, start);
             watch(seed, result.as_ref().map_or_else(Event::Failed, |_| Event::Passed));
             let report = &mut *report.lock();
             report.seeds += 1;
@@ -64,9 +65,9 @@ pub fn soak(
 
 /// Gives what a seed did, and its bound on work. A panic's own message has been printed by the
 /// time that it is caught.
-fn run(seed: u64) -> Checked<(Tally, u64)> {
+fn run(seed: u64, start: &Start) -> Checked<(Tally, u64)> {
     let ran = panic::catch_unwind(|| {
-        let plan = Plan::of(seed);
+        let plan = Plan::of(seed, start);
         let most_work = plan.most_work();
         Ok((plan.run()?, most_work))
     });

@@ -27,8 +27,6 @@ const ROUGH_ROUNDS: usize = 3;
 /// After this many more, and a turn for every validator, the chain counts as halted.
 const CALM_ROUNDS: usize = 16;
 
-const CHANGE_BYTES: usize = 4096;
-
 #[derive(Clone)]
 struct Proposal {
     proposer: usize,
@@ -85,29 +83,24 @@ impl Network {
     }
 
     fn proposer(&self, round: usize) -> usize {
-        let mut turns = self.validators().to_vec();
+        let mut turns = self.validators();
         if self.weather.captured {
             turns.retain(|&node| !self.nodes[node].is_honest());
         }
         turns[((self.height() + round as u64) % turns.len() as u64) as usize]
     }
 
-    /// More than two thirds of the validators. With equal powers, that is k.
-    fn quorum(&self) -> usize {
-        2 * self.validators().len() / 3 + 1
-    }
-
     fn voters(&self) -> Vec<usize> {
-        self.validators().iter().copied().filter(|&node| self.is_present(node)).collect()
+        self.validators().into_iter().filter(|&node| self.is_present(node)).collect()
     }
 
     fn propose(&mut self, proposer: usize) -> Checked<Proposal> {
         self.upset(proposer, 1)?;
         let (height, time, committee) = (self.height(), self.clock.now(), &self.state.committee);
-        // The least room that a genesis may leave, and enough for a change with one new card.
-        let mut room = CHANGE_BYTES
+        // The least room that a genesis may leave, and enough for the changes that have been sent.
+        let mut room = self.change_bytes
             + Transaction::max_set_len(committee)
-            + committee.params().k * Transaction::max_reveal_len(committee);
+            + committee.seating().most_dealers() * Transaction::max_reveal_len(committee);
         let node = &self.nodes[proposer];
         let vote = |extension: &Bytes| ExtendedVoteInfo {
             vote_extension: extension.clone(),
@@ -147,7 +140,7 @@ impl Network {
     /// Whether a quorum prevotes for the block.
     fn prevote(&mut self, proposal: &Proposal) -> Checked<bool> {
         let height = self.height();
-        let (mut prevotes, mut verdict) = (0, None);
+        let (mut prevotes, mut verdict) = (Vec::new(), None);
         for node in self.voters() {
             if self.dice.chance(self.weather.missed_proposal) {
                 self.tally.note("ProcessProposal skipped");
@@ -161,7 +154,7 @@ impl Network {
                 ..Default::default()
             };
             let status = call!(self.nodes[node], process_proposal(request)).status();
-            prevotes += usize::from(status == ProposalStatus::Accept);
+            prevotes.extend((status == ProposalStatus::Accept).then_some(node));
             if self.nodes[node].is_honest() {
                 let agrees =
                     status != ProposalStatus::Unknown && *verdict.get_or_insert(status) == status;
@@ -179,7 +172,7 @@ impl Network {
                 "invalid blocks rejected"
             });
         }
-        Ok(prevotes >= self.quorum())
+        Ok(self.is_quorum(prevotes))
     }
 
     /// The precommits of those who saw a quorum of prevotes, whether or not they saw the proposal.
@@ -222,19 +215,19 @@ impl Network {
 
     /// Carries the precommits to every node, and tells whether they decide the block.
     fn spread(&mut self, proposal: &Proposal, votes: &[Vote]) -> Checked<bool> {
-        let is_decided = votes.len() >= self.quorum();
+        let is_decided = self.is_quorum(votes.iter().map(|&(voter, _)| voter));
         for node in self.present() {
             let mut votes = votes.to_vec();
             self.dice.shuffle(&mut votes);
             if self.weather.starved {
                 votes.sort_by_key(|&(voter, _)| (self.nodes[voter].is_honest(), voter));
             }
-            let (mut commit, mut counted) = (Vec::new(), 0);
+            let (mut commit, mut counted) = (Vec::new(), Vec::new());
             for (voter, mut extension) in votes {
                 if self.nodes[voter].machine.role.fault == Some(Kind::Equivocate) {
                     extension = self.extend(voter, proposal)?;
                 }
-                let is_spare = counted >= self.quorum() && voter != node;
+                let is_spare = self.is_quorum(counted.iter().copied()) && voter != node;
                 let is_late = is_spare && self.dice.chance(self.weather.late_vote);
                 if is_spare && self.weather.starved || is_late && self.dice.chance(50) {
                     self.tally.note("missing extensions");
@@ -245,7 +238,7 @@ impl Network {
                 if is_late {
                     self.tally.note("late, unverified extensions");
                 } else if is_trusted || self.verify(node, voter, &extension)? {
-                    counted += 1;
+                    counted.push(voter);
                 } else {
                     // The voter tries again once the block is decided, and nobody checks.
                     self.tally.note("oversized, unverified extensions");

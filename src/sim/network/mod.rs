@@ -11,6 +11,7 @@ mod recovery;
 mod state_sync;
 #[cfg(test)]
 mod tests;
+mod validators;
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -20,10 +21,11 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::Rng;
 use tempfile::TempDir;
 use tendermint_abci::Application;
-use tendermint_proto::v0_38::{abci::*, crypto::public_key::Sum};
+use tendermint_proto::v0_38::abci::*;
 use tracing::dispatcher::{self, DefaultGuard, Dispatch};
 
 use node::{Clock, Machine, Node, stopped};
+use validators::Powers;
 
 use super::{
     Coalition,
@@ -36,7 +38,7 @@ use super::{
 };
 use crate::{
     app::{App, Genesis, History, STALL_BLOCKS, State, to_engine},
-    protocol::{Committee, PublicKey, Round},
+    protocol::Round,
 };
 
 /// How a network starts.
@@ -78,12 +80,14 @@ pub struct Network {
     /// The calls that apps have been asked and the transactions posted, and how many there may be.
     pub work: u64,
     pub most_work: u64,
+    /// The room that a block leaves for a change of committee.
+    pub change_bytes: usize,
     /// The state after the last block, as the first node to commit it had it.
     pub state: Arc<State>,
     clock: Clock,
     blocks: BTreeMap<u64, Block>,
-    /// The nodes that vote at the next height, and those that vote at the one after.
-    validators: [Vec<usize>; 2],
+    /// Those who vote at the next height, and those who vote at the one after.
+    powers: [Powers; 2],
     /// Blocks in a row that held nothing, a handover's last aside.
     empty_blocks: u64,
     in_flight: Vec<mempool::Parcel>,
@@ -100,7 +104,8 @@ impl Network {
         let _quiet = dispatcher::set_default(&Dispatch::none());
         let Setup { seed, roles, members, initial_height, snapshot_interval, combine } = setup;
         let (mut dice, clock) = (seeded(seed), Clock::default());
-        let committee = cast::committee(1, roles[..members].iter().map(|role| &role.keys[0]));
+        let first = roles[..members].iter().map(|role| (&role.keys[0], role.seats));
+        let committee = cast::committee(1, first);
         let mut genesis = Genesis::new(Arc::new(committee), GENESIS_TIME);
         genesis.chain.initial_height = initial_height;
 
@@ -135,15 +140,17 @@ impl Network {
             dice,
             work: 0,
             most_work: u64::MAX,
+            change_bytes: 0,
             clock,
             blocks: BTreeMap::new(),
-            validators: [(0..members).collect(), (0..members).collect()],
+            powers: Default::default(),
             empty_blocks: 0,
             in_flight: Vec::new(),
             overheard: Vec::new(),
             _folder: folder,
             _quiet,
         };
+        network.powers = [(); 2].map(|()| network.powers_of(&genesis.committee));
         // Reading the genesis costs N signature checks, and is the same for every node.
         network.handshake(0)?;
         Ok(network)
@@ -182,11 +189,6 @@ impl Network {
         self.state.next_height()
     }
 
-    /// The nodes that vote at this height.
-    pub fn validators(&self) -> &[usize] {
-        &self.validators[0]
-    }
-
     /// Whether blocks have been empty for so long that the next one must not be.
     pub fn is_stalled(&self) -> bool {
         self.empty_blocks >= STALL_BLOCKS
@@ -213,12 +215,6 @@ impl Network {
 
     fn is_present(&self, node: usize) -> bool {
         self.nodes[node].away_until == 0
-    }
-
-    /// Whether at most f validators are faulty.
-    fn is_tolerable(&self) -> bool {
-        let faulty = self.validators().iter().filter(|&&node| !self.nodes[node].is_honest());
-        faulty.count() <= self.state.committee.params().f
     }
 
     /// Has a node finalize and commit its next block.
@@ -269,9 +265,9 @@ impl Network {
         let is_valid = valid.len() == transactions.len();
         ensure(is_valid || !is_tolerable, Violation::InvalidBlock(state.height))?;
 
-        let seats = self.seats(&state.committee);
-        let dealer = |seat: usize| {
-            let node = &self.nodes[seats[seat]];
+        let members = self.nodes_of(&state.committee);
+        let dealer = |place: usize| {
+            let node = &self.nodes[members[place]];
             (&node.machine.tape, node.is_honest())
         };
         if self.ledger.open(&state, &valid, dealer)? {
@@ -281,41 +277,16 @@ impl Network {
         }
         self.ledger.finish(&app, &mut self.tally)?;
 
-        let later = self.updated(&self.validators[1], &result.validator_updates);
+        let later = self.updated(&self.powers[1], &result.validator_updates);
         let later = later.ok_or(Violation::Validators(state.height))?;
-        self.validators = [std::mem::take(&mut self.validators[1]), later];
-        let mut members = seats;
-        members.sort_unstable();
-        ensure(members == self.validators[0], Violation::Validators(state.next_height()))?;
+        self.powers = [std::mem::take(&mut self.powers[1]), later];
+        let follows = self.powers_of(&state.committee) == self.powers[0];
+        ensure(follows, Violation::Validators(state.next_height()))?;
+        let has_moved = state.committee.cipher() != self.state.committee.cipher();
+        self.tally.add("changes of cipher", has_moved.into());
         self.tally
             .add("committee changes", state.committee.number() - self.state.committee.number());
         self.state = state;
         Ok(())
-    }
-
-    /// The node of each seat.
-    fn seats(&self, committee: &Committee) -> Vec<usize> {
-        let keys = committee.members().iter().map(|member| member.card.consensus_key());
-        keys.filter_map(|key| self.node_of(key)).collect()
-    }
-
-    fn node_of(&self, consensus_key: PublicKey) -> Option<usize> {
-        self.nodes.iter().position(|node| node.card().consensus_key() == consensus_key)
-    }
-
-    /// `validators` after `updates`, or nothing if the engine would halt on them.
-    fn updated(&self, validators: &[usize], updates: &[ValidatorUpdate]) -> Option<Vec<usize>> {
-        let mut validators = validators.to_vec();
-        for update in updates {
-            let Sum::Ed25519(key) = update.pub_key.as_ref()?.sum.as_ref()? else { return None };
-            let node = self.node_of(PublicKey(key.as_slice().try_into().ok()?))?;
-            match (validators.binary_search(&node), update.power) {
-                (Ok(place), 0) => drop(validators.remove(place)),
-                (Err(place), 1..) => validators.insert(place, node),
-                (Ok(_), 1..) => {}
-                _ => return None,
-            }
-        }
-        (!validators.is_empty()).then_some(validators)
     }
 }

@@ -1,11 +1,11 @@
 //! Restarts cause no storm of transactions: not in this model, and not in the app.
 
 use super::{Network, Setup};
-use crate::{app::Replica, sim::cast};
+use crate::{app::Replica, protocol::Cipher, sim::cast};
 
 /// Four validators with a round open, whose REVEALs wait in every mempool.
 fn with_full_mempools() -> Network {
-    let mut network = Network::new(Setup::new(1, cast::roles(4))).unwrap();
+    let mut network = Network::new(Setup::new(1, cast::roles(4, Cipher::Rsa))).unwrap();
     while network.state.open.is_empty() {
         network.step().unwrap();
     }

@@ -1,0 +1,96 @@
+//! A faulty proposer's block.
+
+use bytes::Bytes;
+
+use super::{Faulty, Kind, coalition::Accomplice};
+use crate::{
+    app::State,
+    protocol::{Committee, Generated, Header, Place, Seating, Transaction},
+};
+
+impl Faulty {
+    /// What this player proposes in place of its app's block.
+    pub(super) fn propose(&self, honest: Vec<Bytes>) -> Vec<Bytes> {
+        let (state, kind) = (self.app.state(), self.kind());
+        match kind {
+            Kind::Silent => return honest,
+            Kind::EmptyProposer => return Vec::new(),
+            Kind::Grind if state.idle_blocks == 0 && self.dislikes_a_round(&state) => {
+                return Vec::new();
+            }
+            _ => {}
+        }
+        let pack = |bytes: Bytes| match Transaction::decode(&bytes) {
+            Ok(Transaction::Set(set)) => self.pack(&state.committee, set).encode(),
+            _ => bytes,
+        };
+        let lies = (kind.always_lies() && self.coalition.coin()).then(|| self.lies(&state));
+        lies.into_iter().flatten().chain(honest.into_iter().map(pack)).collect()
+    }
+
+    fn dislikes_a_round(&self, state: &State) -> bool {
+        let foresee = |round| self.coalition.foresee(state, round, || self.heard());
+        state.open.iter().any(|open| foresee(open.round()) == Some(false))
+    }
+
+    /// Makes room in a set for every accomplice who deals. They deal now, having seen the rest.
+    fn pack(&self, committee: &Committee, mut set: Vec<Generated>) -> Transaction {
+        let (coalition, header) = (&self.coalition, set[0].header);
+        // A stolen point voids the block, so only a thief tries one, and not every time.
+        let with_thieves = self.kind().steals() && coalition.coin();
+        if with_thieves {
+            set.iter().for_each(|one| coalition.overhear(committee, one.clone()));
+        }
+        let mut dealers = coalition.seated(committee);
+        dealers.retain(|one| one.kind != Kind::Silent && (with_thieves || !one.kind.steals()));
+        set.retain(|other| dealers.iter().all(|one| one.place != other.header.signer));
+        let places = dealers.iter().map(|one| one.place);
+        let places =
+            fewest(committee.seating(), places.chain(set.iter().map(|one| one.header.signer)));
+        dealers.retain(|one| places.contains(&one.place));
+        set.retain(|other| places.contains(&other.header.signer));
+
+        let headers: Vec<_> =
+            dealers.iter().map(|dealer| Header { signer: dealer.place, ..header }).collect();
+        let hands = match self.kind() {
+            Kind::Grind => coalition.steer(committee, &set, &headers),
+            _ => headers.iter().map(|&header| coalition.draw(committee, header)).collect(),
+        };
+        for ((dealer, header), hand) in dealers.into_iter().zip(headers).zip(hands) {
+            let stolen =
+                dealer.kind.steals().then(|| coalition.steal(dealer, committee, header, 0));
+            set.push(
+                stolen
+                    .flatten()
+                    .unwrap_or_else(|| coalition.deal(dealer, committee, header, 0, hand)),
+            );
+        }
+        set.sort_by_key(|generated| generated.header.signer);
+        Transaction::Set(set)
+    }
+
+    /// False REVEALs for the oldest open round, to put straight into a block. Those that are to
+    /// cancel come as a pair.
+    fn lies(&self, state: &State) -> Vec<Bytes> {
+        let (coalition, kind) = (&self.coalition, self.kind());
+        let lie = |liar: Accomplice| {
+            let set = &state.open.first()?.set.message;
+            let lie = coalition.falsify(liar, set, coalition.open(liar, set)?);
+            Some(Transaction::Reveal(lie).encode())
+        };
+        let liars = coalition.seated(&state.committee).into_iter().filter(|one| one.kind == kind);
+        liars.take(if kind == Kind::CancellingReveal { 2 } else { 1 }).filter_map(lie).collect()
+    }
+}
+
+/// Drops each member whom a set can do without, the last first.
+fn fewest(seating: &Seating, places: impl Iterator<Item = Place>) -> Vec<Place> {
+    let mut places: Vec<_> = places.collect();
+    for index in (0..places.len()).rev() {
+        let place = places.remove(index);
+        if !seating.is_quorum(places.iter().copied()) {
+            places.insert(index, place);
+        }
+    }
+    places
+}
