@@ -18,6 +18,8 @@ pub enum StoreError {
          upgrade randsolomon"
     )]
     Newer(u64),
+    #[error("the store's journal has format version {0}, of a later release: upgrade randsolomon")]
+    NewerJournal(u32),
     #[error(
         "the store is damaged ({0}): recover with `randsolomon sync --reset`, which keeps the keys"
     )]

@@ -1,9 +1,10 @@
-//! The node's state on disk: one redb file, written in one transaction a block.
+//! The node's state on disk: one redb file, written in one transaction a block, and its [`journal`].
 //!
 //! The store keeps records as the bytes that `proto/` defines, and the Merkle log over the beacons.
 //! It knows what a record means only as far as it must to check what it reads.
 
 mod error;
+mod journal;
 mod log;
 mod overlay;
 mod read;
@@ -16,6 +17,8 @@ mod write;
 
 use std::{io::ErrorKind, path::Path, sync::Once};
 
+use bytes::Bytes;
+use parking_lot::Mutex;
 use redb::{
     Builder, Database, ReadableDatabase, ReadableTable, StorageBackend, TableDefinition,
     WriteTransaction,
@@ -25,10 +28,12 @@ use tracing::info;
 
 pub use error::StoreError;
 use error::guarded;
+use journal::Journal;
+pub use journal::path as journal_path;
 pub use read::{Checkpoint, Reader};
 use rows::Rows;
-pub use write::Update;
 
+use crate::protocol::Hash;
 pub use crate::protocol::wire::FinishedRound;
 
 /// The version of the tables below.
@@ -71,15 +76,32 @@ impl Ledger {
     }
 }
 
+/// All that one block changes.
+#[derive(Debug, Default)]
+pub struct Update {
+    pub height: u64,
+    /// The `State` record.
+    pub state: Bytes,
+    /// Every transaction that the open rounds now refer to, with its hash. Others are dropped.
+    pub messages: Vec<(Hash, Bytes)>,
+    /// New `Committee` records, with their numbers.
+    pub committees: Vec<(u64, Bytes)>,
+    /// The rounds that the block finished, in order.
+    pub rounds: Vec<FinishedRound>,
+}
+
 pub struct Store {
     /// Absent only while the store is dropped.
     database: Option<Database>,
+    /// Without one, each block is written to the database's disk. Whoever writes holds this lock.
+    journal: Mutex<Option<Journal>>,
 }
 
 impl Store {
     /// Opens the store at `path`, or makes an empty one. One process can have it open at a time.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
         if !path.try_exists()? {
+            journal::remove(&journal_path(path))?;
             create(path)?;
         }
         guarded(|| {
@@ -88,9 +110,9 @@ impl Store {
             if let Ok(database) = builder().open_read_only(path) {
                 check_version(&database)?;
             }
-            let database = builder().open(path)?;
-            check_version(&database)?;
-            Ok(Self { database: Some(database) })
+            let store = Self::recover(builder().open(path)?, path)?;
+            *store.journal.lock() = Some(Journal::create(journal_path(path))?);
+            Ok(store)
         })
     }
 
@@ -101,9 +123,22 @@ impl Store {
             let database = Database::builder()
                 .set_cache_size(CACHE_BYTES)
                 .create_with_backend(overlay::Overlay::over(path)?)?;
-            check_version(&database)?;
-            Ok(Self { database: Some(database) })
+            Self::recover(database, path)
         })
+    }
+
+    /// Brings the database of the store at `path` up to date with its journal.
+    fn recover(database: Database, path: &Path) -> Result<Self, StoreError> {
+        check_version(&database)?;
+        let store = Self { database: Some(database), journal: Mutex::default() };
+        let entries = journal::read(&journal_path(path))?;
+        if !entries.is_empty() {
+            store.write(|write| {
+                write.set_quick_repair(true);
+                write::replay(write, &entries)
+            })?;
+        }
+        Ok(store)
     }
 
     /// A store that lasts as long as the value does.
@@ -112,7 +147,10 @@ impl Store {
     }
 
     fn create_on(backend: impl StorageBackend) -> Result<Self, StoreError> {
-        let store = Self { database: Some(builder().create_with_backend(backend)?) };
+        let store = Self {
+            database: Some(builder().create_with_backend(backend)?),
+            journal: Mutex::default(),
+        };
         store.create_tables()?;
         Ok(store)
     }
@@ -128,15 +166,16 @@ impl Store {
         guarded(|| Ok(Reader::new(self.database().begin_read()?)))
     }
 
-    /// Makes `changes` in one transaction, with one fsync, and one more if the file has to grow.
+    /// Makes `changes` in one transaction, which puts them on disk with all before them.
     fn write<T>(
         &self,
-        changes: impl FnOnce(&WriteTransaction) -> Result<T, StoreError>,
+        changes: impl FnOnce(&mut WriteTransaction) -> Result<T, StoreError>,
     ) -> Result<T, StoreError> {
         guarded(|| {
-            let write = self.database().begin_write()?;
-            let result = changes(&write)?;
-            write.commit()?;
+            let mut journal = self.journal.lock();
+            let mut write = self.database().begin_write()?;
+            let result = changes(&mut write)?;
+            sync(write, journal.as_mut())?;
             Ok(result)
         })
     }
@@ -148,9 +187,25 @@ impl Store {
 
 impl Drop for Store {
     fn drop(&mut self) {
-        // Closing writes to the file. If that fails, the next start repairs it.
+        // If this fails, the next start repairs the file and reads the journal.
+        let _ = guarded(|| {
+            if self.unsynced_blocks() > 0 {
+                self.write(|_| Ok(()))?;
+            }
+            // While the database is still locked, so that it is no other process's journal.
+            self.journal.lock().take().map(Journal::remove).transpose()?;
+            Ok(())
+        });
         let _ = guarded(|| Ok(self.database.take().map(Database::close).transpose()?));
     }
+}
+
+/// Commits to disk. A store with a journal can afford to save its free pages each time.
+fn sync(mut write: WriteTransaction, journal: Option<&mut Journal>) -> Result<(), StoreError> {
+    let Some(journal) = journal else { return Ok(write.commit()?) };
+    write.set_quick_repair(true);
+    write.commit()?;
+    Ok(journal.clear()?)
 }
 
 fn builder() -> Builder {

@@ -36,7 +36,7 @@ impl Store {
                 write.rename_table(staged, live)?;
             }
             write.delete_table(CHECKPOINTS)?;
-            write::apply(write, update)
+            write::apply(write, update).map(drop)
         })
     }
 }

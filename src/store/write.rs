@@ -1,30 +1,18 @@
 //! Writing to the store.
 
 use bytes::Bytes;
-use redb::{ReadableTable, WriteTransaction};
+use redb::{Durability, ReadableTable, WriteTransaction};
 
 use super::{
     CHECKPOINTS, CHECKPOINTS_KEPT, Checkpoint, FinishedRound, LEDGER, LOCAL, Ledger, MESSAGES,
-    STATE, Store, StoreError, VERSION, log, rows,
+    STATE, Store, StoreError, Update, VERSION, guarded,
+    journal::{Entry, Journal},
+    log, rows, sync,
 };
 use crate::{
     merkle::{self, Frontier},
     protocol::{Hash, wire},
 };
-
-/// All that one block changes.
-#[derive(Debug, Default)]
-pub struct Update {
-    pub height: u64,
-    /// The `State` record.
-    pub state: Bytes,
-    /// Every transaction that the open rounds now refer to, with its hash. Others are dropped.
-    pub messages: Vec<(Hash, Bytes)>,
-    /// New `Committee` records, with their numbers.
-    pub committees: Vec<(u64, Bytes)>,
-    /// The rounds that the block finished, in order.
-    pub rounds: Vec<FinishedRound>,
-}
 
 impl Store {
     pub(super) fn create_tables(&self) -> Result<(), StoreError> {
@@ -37,9 +25,23 @@ impl Store {
         })
     }
 
-    /// Writes a block's changes. When this returns they are on disk; if it fails, none is.
+    /// Writes a block's changes, all or none. When this returns they outlive a kill.
     pub fn commit(&self, update: &Update) -> Result<(), StoreError> {
-        self.write(|write| apply(write, update))
+        guarded(|| {
+            let mut journal = self.journal.lock();
+            let mut write = self.database().begin_write()?;
+            let after = apply(&write, update)?;
+            if journal.as_mut().map_or(Ok(false), |journal| journal.append(after, update))? {
+                write.set_durability(Durability::None)?;
+                return Ok(write.commit()?);
+            }
+            sync(write, journal.as_mut())
+        })
+    }
+
+    /// How many of the latest blocks a power cut could lose. The engine must keep them.
+    pub fn unsynced_blocks(&self) -> u64 {
+        self.journal.lock().as_ref().map_or(0, Journal::blocks)
     }
 
     /// A number that is at least `floor`, and above any that this store has given before.
@@ -57,7 +59,20 @@ impl Store {
     }
 }
 
-pub(super) fn apply(write: &WriteTransaction, update: &Update) -> Result<(), StoreError> {
+/// Applies the entries that follow on from what the store holds. Any other is in it already, or is
+/// of a store that this one has replaced.
+pub(super) fn replay(write: &WriteTransaction, entries: &[Entry]) -> Result<(), StoreError> {
+    for (after, update) in entries {
+        let latest = rows::last(&write.open_table(CHECKPOINTS)?)?.map(Checkpoint::from_row);
+        if latest.transpose()?.map(|latest| latest.state_hash) == *after {
+            apply(write, update)?;
+        }
+    }
+    Ok(())
+}
+
+/// Gives the hash of the state that `update` follows.
+pub(super) fn apply(write: &WriteTransaction, update: &Update) -> Result<Option<Hash>, StoreError> {
     write.open_table(STATE)?.insert((), &*update.state)?;
     keep_messages(write, &update.messages)?;
     for (number, record) in &update.committees {
@@ -74,7 +89,7 @@ pub(super) fn apply(write: &WriteTransaction, update: &Update) -> Result<(), Sto
     let (height, state_hash) = (update.height, Hash::of(&update.state));
     rows::put(&mut checkpoints, height, &Checkpoint { height, rounds, state_hash }.to_row())?;
     checkpoints.remove(height.saturating_sub(CHECKPOINTS_KEPT))?;
-    Ok(())
+    Ok(before.map(|before| before.state_hash))
 }
 
 fn keep_messages(write: &WriteTransaction, kept: &[(Hash, Bytes)]) -> Result<(), StoreError> {

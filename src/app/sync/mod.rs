@@ -69,7 +69,12 @@ impl App {
         if self.0.sync.history.is_snapshot_due(state) {
             self.start_snapshot(state, self.oldest_kept(state)?);
         }
-        Ok(if state.height.is_multiple_of(PRUNE_EVERY) { self.oldest_kept(state)? } else { 0 })
+        if !state.height.is_multiple_of(PRUNE_EVERY) {
+            return Ok(0);
+        }
+        Ok(self
+            .oldest_kept(state)?
+            .min(state.height.saturating_sub(self.store().unsynced_blocks())))
     }
 
     /// Waits until the snapshot that the last Commit may have started is complete.

@@ -1,6 +1,6 @@
 //! Committees as the chain keeps them, and as the engine must be told of them.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, iter, sync::Arc};
 
 use bytes::Bytes;
 use jiff::Timestamp;
@@ -26,17 +26,21 @@ impl BlockLimits {
         // From `MaxDataBytes` in CometBFT's types/block.go, rounded up.
         const HEADER_AND_FRAMING: usize = 1024;
         const COMMIT_SIGNATURE: usize = 128;
-        let params = committee.params();
-        let transactions =
-            Transaction::max_set_len(committee) + params.k * Transaction::max_reveal_len(committee);
-        let rest = HEADER_AND_FRAMING + params.n * COMMIT_SIGNATURE;
+        let (revealers, members) = (committee.seating().most_dealers(), committee.members().len());
+        let transactions = Transaction::max_set_len(committee)
+            + revealers * Transaction::max_reveal_len(committee);
+        let rest = HEADER_AND_FRAMING + members * COMMIT_SIGNATURE;
         self.evidence_bytes + (transactions + rest) as u64
     }
 
     pub fn check(self, committee: &Committee) -> Result<(), NoRoom> {
         let needed = self.needed(committee);
         if needed > self.block_bytes {
-            return Err(NoRoom { members: committee.params().n, needed, limit: self.block_bytes });
+            return Err(NoRoom {
+                members: committee.members().len(),
+                needed,
+                limit: self.block_bytes,
+            });
         }
         Ok(())
     }
@@ -68,7 +72,10 @@ impl CommitteeRecord {
     }
 
     pub fn encode(&self) -> Bytes {
+        let seating = self.committee.seating();
+        let weighted = (0..self.committee.members().len()).filter(|_| seating.is_weighted());
         wire::encode(&wire::Committee {
+            seats: weighted.map(|place| wire::seat(seating.seats_of(place).len())).collect(),
             number: self.committee.number(),
             members: self.committee.members().iter().map(Member::to_wire).collect(),
             expiry: self.expiry.map(Into::into),
@@ -79,9 +86,12 @@ impl CommitteeRecord {
     /// Reads a record that was kept. Its certificates were checked before it was written.
     pub fn decode(chain_id: &ChainId, record: &Bytes) -> Result<Self, NoCommittee> {
         let record: wire::Committee = wire::decode(record)?;
-        let members = record.members.iter().map(Member::from_wire).collect::<Result<_, _>>()?;
+        let seats = record.seats.iter().map(|&seats| seats as usize).chain(iter::repeat(1));
+        let members = record.members.iter().map(Member::from_wire).zip(seats);
+        let members = members.map(|(member, seats)| member.map(|member| (member, seats)));
+        let members = members.collect::<Result<_, _>>()?;
         Ok(Self {
-            committee: Arc::new(Committee::new(chain_id.clone(), record.number, members)?),
+            committee: Arc::new(Committee::weighted(chain_id.clone(), record.number, members)?),
             expiry: record.expiry.map(|time| wire::time("expiry", Some(time))).transpose()?,
             approvals: record
                 .approvals

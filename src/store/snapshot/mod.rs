@@ -12,11 +12,11 @@ pub use shelf::{Shelf, Subject};
 
 use crate::protocol::{
     Hash, Round,
-    wire::{self, WireError},
+    wire::{self, Format, WireError},
 };
 
 /// The snapshot's `format` in ABCI, which is also the manifest's version.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = wire::Manifest::VERSION;
 
 /// The limit on a chunk. The engine's is 16 MB.
 pub const MAX_CHUNK_BYTES: usize = 4 << 20;

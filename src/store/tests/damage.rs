@@ -12,7 +12,7 @@ use rand_core::Rng;
 use redb::BackendError;
 
 use super::*;
-use crate::protocol::testing::rng;
+use crate::{protocol::testing::rng, store::journal::MAX_BLOCKS};
 
 const BLOCKS: u64 = 300;
 
@@ -99,8 +99,9 @@ fn a_killed_store_opens_whole_and_a_truncated_one_is_damaged() {
 fn a_newer_store_is_refused_and_left_as_it_is() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("store.redb");
-    let upgrade =
-        |write: &WriteTransaction| Ok(write.open_table(LOCAL)?.insert("version", 2).map(drop)?);
+    let upgrade = |write: &mut WriteTransaction| {
+        Ok(write.open_table(LOCAL)?.insert("version", 2).map(drop)?)
+    };
     Store::open(&path).unwrap().write(upgrade).unwrap();
     let before = fs::read(&path).unwrap();
     assert!(matches!(Store::open(&path), Err(StoreError::Newer(2))));
@@ -168,13 +169,22 @@ fn a_disk_that_fills_at_any_write_loses_no_committed_block() {
 }
 
 #[test]
-fn a_block_takes_one_sync_unless_the_file_grows() {
-    let disk = Disk::default();
-    let store = disk.open();
+fn with_a_journal_only_one_block_in_many_syncs_and_a_full_disk_loses_none() {
+    let (disk, folder) = (Disk::default(), tempfile::tempdir().unwrap());
+    let (store, path) = (disk.open(), folder.path().join("store.redb"));
+    *store.journal.lock() = Some(Journal::create(journal_path(&path)).unwrap());
     for height in 1..=100 {
         let (syncs, length) = (disk.syncs.load(Relaxed), disk.len().unwrap());
         store.commit(&block(height)).unwrap();
         let grew = disk.len().unwrap() > length;
-        assert_eq!(disk.syncs.load(Relaxed) - syncs, 1 + u64::from(grew), "block {height}");
+        let expected = 2 * u64::from(height % MAX_BLOCKS == 0) + u64::from(grew);
+        assert_eq!(disk.syncs.load(Relaxed) - syncs, expected, "block {height}");
     }
+
+    disk.writes_left.store(0, Relaxed);
+    let refused = (101..).find(|&height| store.commit(&block(height)).is_err()).unwrap();
+    drop(store);
+    disk.writes_left.store(u64::MAX, Relaxed);
+    let store = Store::recover(builder().create_with_backend(disk).unwrap(), &path).unwrap();
+    assert!((refused - 1..=refused).contains(&store.read().unwrap().rounds().unwrap()));
 }

@@ -1,4 +1,5 @@
 mod damage;
+mod journal;
 
 use bytes::Bytes;
 use tendermint::merkle::simple_hash_from_byte_vectors;
