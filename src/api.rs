@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::protocol::{Beacon, Committee, Hash, Member, PublicKey, Round, Seat};
+use crate::protocol::{Beacon, Cipher, Committee, Hash, KeyKind, Member, PublicKey, Round, Seat};
 
 /// After this many blocks with no progress, a proposal that makes none is rejected.
 ///
@@ -142,6 +142,9 @@ pub struct HistoryView {
 pub struct CommitteeView {
     pub number: u64,
     pub hash: Hash,
+    /// A node from before the second cipher does not name it.
+    #[serde(default)]
+    pub cipher: Cipher,
     pub n: usize,
     pub f: usize,
     pub k: usize,
@@ -155,6 +158,7 @@ pub struct MemberView {
     pub power: u64,
     pub signing_key: PublicKey,
     pub consensus_key: PublicKey,
+    /// 0 under another cipher.
     pub rsa_bits: usize,
     /// The hash of the rest of the member's card.
     pub card_hash: Hash,
@@ -168,13 +172,17 @@ impl From<&Committee> for CommitteeView {
             power: *power,
             signing_key: card.signing_key(),
             consensus_key: card.consensus_key(),
-            rsa_bits: 8 * card.rsa_key().size(),
+            rsa_bits: match card.encryption_key().kind() {
+                KeyKind::Rsa { bits } => bits,
+                KeyKind::Ristretto255 => 0,
+            },
             card_hash: committee.roster().members[seat].card_hash,
         };
         let params = committee.params();
         Self {
             number: committee.number(),
             hash: committee.hash(),
+            cipher: committee.cipher(),
             n: params.n,
             f: params.f,
             k: params.k,

@@ -215,7 +215,11 @@ fn check_genesis(ours: &Genesis, request: &RequestInitChain) -> Result<(), Failu
         if engine == ours { Ok(()) } else { Err(Failure::OtherEngine { what, engine, ours }) }
     }
     same("chain id", &request.chain_id, &ours.chain.id)?;
-    let engine = Genesis::from_request(request)?;
+    let mut engine = Genesis::from_request(request)?;
+    // An engine knows nothing of seats, which a simulated committee may weight.
+    if engine.committee.roster() == ours.committee.roster() {
+        engine.chain.first_committee = ours.committee.hash();
+    }
     same("chain hash", engine.chain.hash(), ours.chain.hash())?;
     same("block size", engine.limits.block_bytes, ours.limits.block_bytes)?;
     same("evidence size", engine.limits.evidence_bytes, ours.limits.evidence_bytes)?;

@@ -60,7 +60,7 @@ pub fn log(before: &State, outcome: &Outcome) {
     }
     let (committee, next) = (state.committee.number(), state.next_committee());
     if next.number() != before.next_committee().number() {
-        info!(committee = next.number(), members = next.params().n, "a change is approved");
+        info!(committee = next.number(), members = next.members().len(), cipher = %next.cipher(), "a change is approved");
         if next.is_lopsided() {
             warn!("under a third of the new committee's power holds more than f seats");
         }

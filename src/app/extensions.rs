@@ -24,7 +24,7 @@ impl App {
         }
         let inbox = &mut self.0.inbox.lock().0;
         inbox.push_front(extension);
-        inbox.truncate(committee.params().n);
+        inbox.truncate(committee.members().len());
         true
     }
 

@@ -7,7 +7,7 @@ use tracing::{error, info};
 
 use crate::{
     machine::{Message, Player, chain::State},
-    protocol::{Committee, GeneratedSet, Hash, Keys},
+    protocol::{Committee, GeneratedSet, Hash, Keys, Place},
 };
 
 /// Finds this node's keys for a committee, if it has a seat there.
@@ -38,6 +38,11 @@ impl Member {
     pub fn deal(&mut self, state: &State, voted: Option<&GeneratedSet>) -> Option<Message> {
         self.find_keys(&state.committee);
         self.player.deal(state, voted, state.dealers()?, self.keys.as_slice(), &mut *self.rng)
+    }
+
+    pub fn place(&mut self, committee: &Committee) -> Option<Place> {
+        self.find_keys(committee);
+        committee.seat_of(self.keys.as_ref()?.card())
     }
 
     pub fn again(&mut self, message: Message) -> Message {

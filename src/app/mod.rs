@@ -177,7 +177,7 @@ impl App {
         Arc::clone(&self.0.committed.borrow())
     }
 
-    /// Tells of each new state once it is on disk. A slow reader misses states, and delays none.
+    /// Tells of each new state once it is in the store. A slow reader misses states, and delays none.
     pub fn subscribe(&self) -> watch::Receiver<Arc<State>> {
         self.0.committed.subscribe()
     }
@@ -213,6 +213,13 @@ impl App {
             && state.open.iter().all(|open| state.height < open.height + 2)
     }
 
+    /// Whether this validator's REVEAL would most likely go unused, were it sent to the mempool.
+    pub fn is_spare(&self) -> bool {
+        let state = self.state();
+        let place = self.0.member.lock().place(&state.committee);
+        place.is_some_and(|place| self.0.fallback.lock().can_spare(&state, place))
+    }
+
     /// Puts all that is still needed back in the outbox: a restarted engine has lost its mempool.
     pub fn restart_resends(&self) {
         self.0.outbox.lock().restart_resends();
@@ -237,7 +244,7 @@ impl App {
         Ok(self.0.witness.get().map(step).transpose().map(drop).map_err(Into::into)?)
     }
 
-    /// Makes `state`, which is on disk, the one that every later call sees.
+    /// Makes `state`, which is in the store, the one that every later call sees.
     fn publish(&self, state: Arc<State>) {
         self.0.waiting.advance(&state);
         self.0.fallback.lock().advance(&state);

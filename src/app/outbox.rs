@@ -6,8 +6,8 @@ use bytes::Bytes;
 
 use super::member::Member;
 use crate::{
-    machine::{Kind, chain::State},
-    protocol::{Header, Round},
+    machine::{Kind, OpenRound, chain::State},
+    protocol::{Header, Place, Round},
 };
 
 /// The wait before a message goes for the second time. It doubles from there, until the next block.
@@ -24,6 +24,8 @@ pub const MEMPOOL_BLOCKS: u64 = 20;
 #[derive(Default)]
 pub struct Fallback {
     until: u64,
+    /// The height up to which even spare REVEALs go.
+    late_until: u64,
 }
 
 impl Fallback {
@@ -32,6 +34,19 @@ impl Fallback {
         if state.set_overdue && state.height > state.chain.initial_height {
             self.until = state.height + MEMPOOL_BLOCKS;
         }
+        if state.open.iter().any(|open| open.height < state.height) {
+            self.late_until = state.height + MEMPOOL_BLOCKS;
+        }
+    }
+
+    /// Whether the mempool can do without the REVEAL of the member at `place`: a proposer would take
+    /// k others first, and of late every round has finished in one block.
+    pub fn can_spare(&self, state: &State, place: Place) -> bool {
+        let is_spare = |open: &OpenRound| {
+            let (round, seating) = (open.round(), open.seating());
+            open.height == state.height && seating.turn(round, place) >= seating.params().k
+        };
+        !self.is_on(state) && state.height >= self.late_until && state.open.iter().all(is_spare)
     }
 
     pub fn is_on(&self, state: &State) -> bool {

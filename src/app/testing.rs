@@ -16,7 +16,7 @@ use tendermint_proto::v0_38::abci::{response_process_proposal::ProposalStatus, *
 use super::{App, Environment, Genesis, History, Replica, genesis::to_engine};
 use crate::{
     protocol::{
-        Keys,
+        Cipher, Keys,
         testing::{self, Table},
     },
     store::Store,
@@ -36,8 +36,16 @@ pub struct Cluster {
 }
 
 impl Cluster {
+    /// Under RSA.
     pub fn new(n: usize) -> Self {
-        let table = Table::new(n);
+        Self::of(Table::new(n))
+    }
+
+    pub fn under(cipher: Cipher, n: usize) -> Self {
+        Self::of(Table::under(cipher, n))
+    }
+
+    pub fn of(table: Table) -> Self {
         let genesis = Genesis::new(Arc::clone(&table.committee), testing::genesis_time());
         let (apps, extensions, blocks) = (Vec::new(), Vec::new(), Vec::new());
         let mut cluster = Self { table, genesis, apps, extensions, blocks, clock: Arc::default() };

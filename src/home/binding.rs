@@ -47,7 +47,7 @@ pub fn check(home: &Home, keys: &[Arc<Keys>], chain_hash: Hash) -> Result<(), Fi
         return Ok(());
     };
     let cause = format!(
-        "these keys have served chain hash {other}, and the genesis has {chain_hash}. An RSA key \
+        "these keys have served chain hash {other}, and the genesis has {chain_hash}. A key \
          serves one chain only, so a relaunch needs new keys. If that other chain never made a \
          block, remove this file"
     );

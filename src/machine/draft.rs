@@ -4,17 +4,12 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use jiff::Timestamp;
-use rayon::prelude::*;
 
 use super::{Invalid, MAX_MESSAGE_BYTES, OpenRound, Pool, Recorded, Rounds, decode};
 use crate::protocol::{
-    Beacon, Committee, Extension, Generated, GeneratedSet, Reveal, Seat, Transaction,
+    Beacon, Committee, Extension, Generated, GeneratedSet, Place, Reveal, Transaction,
     retrace::retrace,
 };
-
-/// The least numbers of signatures, and of openings, that are worth handing to another thread.
-const SIGNATURES_A_TASK: usize = 8;
-const OPENINGS_A_TASK: usize = 128;
 
 /// The valid REVEALs and set of one block. What is refused leaves it as it was.
 ///
@@ -31,7 +26,7 @@ pub struct Draft {
 pub struct Finished {
     pub beacon: Beacon,
     /// Those whose REVEALs were used, ascending.
-    pub revealers: Vec<Seat>,
+    pub revealers: Vec<Place>,
 }
 
 impl Draft {
@@ -52,7 +47,7 @@ impl Draft {
             return Err(Invalid::NotNeeded { round, signer });
         }
         let verified = pool.verify(reveal, &open.set.message)?;
-        let place = open.revealers().take_while(|&seat| seat < signer).count();
+        let place = open.revealers().take_while(|&revealer| revealer < signer).count();
         open.reveals.insert(place, Recorded::new(verified, bytes));
         Ok(())
     }
@@ -77,30 +72,29 @@ impl Draft {
         pool: &Pool,
     ) -> Result<(), Invalid> {
         self.check_room_for_set()?;
-        let checks = generated.into_par_iter().with_min_len(SIGNATURES_A_TASK);
-        let checks: Vec<_> = checks.map(|one| pool.authenticate(one, committee)).collect();
-        let authentic = checks.into_iter().collect::<Result<_, _>>()?;
+        let authentic = pool.authenticate_all(generated, committee)?;
         let (round, parent) = (self.rounds.next_round(), self.rounds.last_set);
         let set = GeneratedSet::new(Arc::clone(committee), round, parent, authentic)?;
         self.set = Some(Recorded::new(Arc::new(set), bytes));
         Ok(())
     }
 
-    /// Checks a block's REVEALs side by side, so that adding them in order finds each in the
-    /// pool's memo. It looks at no more than a valid block can hold, and decides nothing.
+    /// Checks a block's REVEALs together, so that adding them in order finds each in the pool's
+    /// memo. It looks at no more than a valid block can hold, and decides nothing.
     pub fn check_ahead(&self, transactions: &[Bytes], pool: &Pool) {
-        let needed = self.rounds.open.iter().map(|open| open.set.message.committee().params().k);
-        if needed.clone().all(|k| k * k < 2 * OPENINGS_A_TASK) {
-            return;
+        let most = self.rounds.open.iter().map(|open| open.seating().most_dealers()).sum();
+        let first = transactions.iter().filter(|bytes| !Transaction::is_set(bytes)).take(most);
+        let reveal = |bytes| match decode(bytes, MAX_MESSAGE_BYTES) {
+            Ok(Transaction::Reveal(reveal)) => Some(reveal),
+            _ => None,
+        };
+        let mut reveals: Vec<_> = first.filter_map(reveal).collect();
+        for open in &self.rounds.open {
+            let needed = reveals.extract_if(.., |Reveal { header, .. }| {
+                header.round == open.round() && open.needs_reveal_of(header.signer)
+            });
+            pool.verify_ahead(needed.collect(), &open.set.message);
         }
-        let first = transactions.par_iter().take(needed.sum());
-        first.filter(|bytes| !Transaction::is_set(bytes)).for_each(|bytes| {
-            if let Ok(Transaction::Reveal(reveal)) = decode(bytes, MAX_MESSAGE_BYTES)
-                && let Some(open) = self.rounds.open_round(reveal.header.round)
-            {
-                drop(pool.verify(reveal, &open.set.message));
-            }
-        });
     }
 
     /// The rounds after the block at `height` and `time`, and those that it finishes, in order.
@@ -124,6 +118,7 @@ impl Draft {
 fn finish(round: OpenRound) -> Finished {
     let (set, revealers) = (&round.set.message, round.revealers().collect());
     let reveals: Vec<_> = round.reveals.into_iter().map(|reveal| reveal.message).collect();
-    let contributions = retrace(set, &reveals).expect("a complete round has k REVEALs of its set");
+    let contributions =
+        retrace(set, &reveals).expect("a complete round has the REVEALs of k seats");
     Finished { beacon: Beacon::new(set, round.height, round.time, &contributions), revealers }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Invalid, Rounds};
-use crate::protocol::{Committee, Fault, Hash, Header, MessageError, Round, Seat};
+use crate::protocol::{Committee, Fault, Hash, Header, MessageError, Place, Round};
 
 /// A sender may be this many blocks ahead of this node, and so this many sets.
 const BLOCKS_AHEAD: u64 = 2;
@@ -14,8 +14,8 @@ pub enum Kind {
     Reveal,
 }
 
-/// The round, the committee's hash and the seat.
-pub type Slot = (Round, Hash, Seat);
+/// The round, the committee's hash and the signer.
+pub type Slot = (Round, Hash, Place);
 
 pub fn slot(header: &Header) -> Slot {
     (header.round, header.committee, header.signer)

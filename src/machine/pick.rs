@@ -1,21 +1,36 @@
-//! What a proposer takes from its pool. It takes members [in turn](crate::protocol::Params::turn).
+//! What a proposer takes from its pool: members with the most seats, and among equals each
+//! [in turn](crate::protocol::Seating::turn).
+
+use std::cmp::Reverse;
 
 use super::{OpenRound, Pool};
 use crate::protocol::{Committee, Generated, Reveal, Round};
 
-/// The REVEALs to try for an open round, best first. Their openings are not yet checked.
+/// The REVEALs to try for an open round, best first. A draft refuses those that prove false.
 pub fn reveals(pool: &Pool, open: &OpenRound) -> Vec<Reveal> {
-    let (round, params) = (open.round(), open.set.message.committee().params());
+    let (round, seating) = (open.round(), open.seating());
     let mut reveals = pool.reveals(round);
-    reveals.sort_by_key(|reveal| params.turn(round, reveal.header.signer));
+    reveals.retain(|reveal| open.needs_reveal_of(reveal.header.signer));
+    reveals.sort_by_key(|Reveal { header, .. }| {
+        (Reverse(seating.seats_of(header.signer).len()), seating.turn(round, header.signer))
+    });
+
+    let mut held = seating.held_by(open.revealers());
+    let enough = reveals.iter().take_while(|reveal| {
+        let is_needed = held < seating.params().k;
+        held += seating.seats_of(reveal.header.signer).len();
+        is_needed
+    });
+    pool.verify_ahead(enough.cloned().collect(), &open.set.message);
     reveals
 }
 
-/// A set for `round`, if enough of `committee` have dealt.
+/// The shortest set for `round`, if enough of `committee` have dealt.
 pub fn set(pool: &Pool, committee: &Committee, round: Round) -> Option<Vec<Generated>> {
-    let (params, mut generated) = (committee.params(), pool.generated(round));
-    generated.sort_by_key(|generated| params.turn(round, generated.header.signer));
-    generated.truncate(params.k);
-    generated.sort_by_key(|generated| generated.header.signer);
-    (generated.len() == params.k).then_some(generated)
+    let mut generated = pool.generated(round);
+    generated.retain(|one| one.header.committee == committee.hash());
+    let dealers =
+        committee.seating().choose(round, generated.iter().map(|one| one.header.signer))?;
+    generated.retain(|one| dealers.contains(&one.header.signer));
+    Some(generated)
 }

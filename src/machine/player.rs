@@ -10,7 +10,7 @@ use rand_core::CryptoRng;
 
 use super::{Kind, OpenRound, Rounds};
 use crate::protocol::{
-    Committee, Generated, GeneratedSet, Header, Keys, Reveal, Round, Seat, Transaction,
+    Committee, Generated, GeneratedSet, Header, Keys, Place, Reveal, Round, Transaction,
     rsa::RsaError,
 };
 
@@ -73,7 +73,7 @@ impl Player {
         rng: &mut dyn CryptoRng,
     ) -> Option<Message> {
         self.forget(committed);
-        let (signer, keys) = seat(committee, keys)?;
+        let (signer, keys) = place(committee, keys)?;
         let (round, parent) = match voted {
             Some(set) => (set.round() + 1, set.hash()),
             None => (committed.next_round(), committed.last_set),
@@ -106,8 +106,8 @@ impl Player {
         rng: &mut dyn CryptoRng,
     ) -> Result<Option<Message>, Unopened> {
         let (round, set) = (open.round(), &open.set.message);
-        let seat = seat(set.committee(), keys).filter(|&(seat, _)| open.needs_reveal_of(seat));
-        let Some((signer, keys)) = seat else { return Ok(None) };
+        let own = place(set.committee(), keys).filter(|&(own, _)| open.needs_reveal_of(own));
+        let Some((signer, keys)) = own else { return Ok(None) };
         let header = Header { round, committee: set.committee().hash(), set: set.hash(), signer };
         if let Some(message) = self.recall(Kind::Reveal, header) {
             return Ok(Some(message));
@@ -148,7 +148,7 @@ impl Player {
     }
 }
 
-fn seat<'a>(committee: &Committee, keys: &'a [Arc<Keys>]) -> Option<(Seat, &'a Arc<Keys>)> {
+fn place<'a>(committee: &Committee, keys: &'a [Arc<Keys>]) -> Option<(Place, &'a Arc<Keys>)> {
     keys.iter().find_map(|keys| Some((committee.seat_of(keys.card())?, keys)))
 }
 

@@ -10,15 +10,19 @@ use std::{
 };
 
 use bytes::Bytes;
+use rayon::prelude::*;
 
 use super::{Invalid, Kind, Needs, Slot, slot};
 use crate::protocol::{
-    Authentic, Committee, Extension, Fault, Generated, GeneratedSet, Header, MessageError, Reveal,
-    Round, Transaction, Verified,
+    Authentic, Committee, Extension, Generated, GeneratedSet, Header, MessageError, Reveal, Round,
+    Transaction, Verified,
 };
 
 /// The most bytes in a transaction other than a set. It is also the limit of CometBFT's mempool.
 pub const MAX_MESSAGE_BYTES: usize = 1 << 20;
+
+/// The least number of signatures that is worth handing to another thread.
+const SIGNATURES_A_TASK: usize = 8;
 
 /// Decodes a transaction of at most `limit` bytes.
 pub fn decode(bytes: &Bytes, limit: usize) -> Result<Transaction, Invalid> {
@@ -113,22 +117,33 @@ impl Pool {
         Ok(())
     }
 
-    /// The GENERATED for `round`, in seat order.
+    /// The GENERATED for `round`, in ascending order of signer.
     pub(super) fn generated(&self, round: Round) -> Vec<Generated> {
         let slots = self.slots();
         let held = slots.generated.values().filter(|generated| generated.header.round == round);
         held.map(|generated| Generated::clone(generated)).collect()
     }
 
-    /// The REVEALs for `round`, in seat order.
+    /// The REVEALs for `round`, in ascending order of signer.
     pub(super) fn reveals(&self, round: Round) -> Vec<Reveal> {
         let slots = self.slots();
         let held = slots.reveals.values().filter(|(reveal, _)| reveal.header.round == round);
         held.map(|(reveal, _)| Reveal::clone(reveal)).collect()
     }
 
+    /// Authenticates the GENERATED of a set side by side, and names the first that fails.
+    pub(super) fn authenticate_all(
+        &self,
+        generated: Vec<Generated>,
+        committee: &Committee,
+    ) -> Result<Vec<Authentic<Generated>>, MessageError> {
+        let checks = generated.into_par_iter().with_min_len(SIGNATURES_A_TASK);
+        let checks: Vec<_> = checks.map(|one| self.authenticate(one, committee)).collect();
+        checks.into_iter().collect()
+    }
+
     /// [`Generated::authenticate`], unless this very message has passed it.
-    pub(super) fn authenticate(
+    fn authenticate(
         &self,
         generated: Generated,
         committee: &Committee,
@@ -154,18 +169,33 @@ impl Pool {
             return Ok(verified);
         }
         let result = authentic.verify(set);
-        let slots = &mut *self.slots();
-        match &result {
-            Ok(verified) => {
-                slots.reveals.insert(slot(&header), (authentic, Some(verified.clone())));
-            }
-            Err(MessageError { fault: Fault::FalseOpening { .. }, .. }) => {
-                slots.reveals.remove(&slot(&header));
-                slots.barred.insert(slot(&header));
+        self.remember(authentic, &result);
+        result
+    }
+
+    /// Makes the checks of [`Self::verify`] for many REVEALs at once, which costs about half.
+    pub(super) fn verify_ahead(&self, reveals: Vec<Reveal>, set: &GeneratedSet) {
+        let unverified = |reveal| match self.recall(reveal, set.committee()) {
+            Ok((authentic, None)) => Some(authentic),
+            _ => None,
+        };
+        let checks = reveals.into_par_iter().with_min_len(SIGNATURES_A_TASK);
+        let authentic: Vec<_> = checks.filter_map(unverified).collect();
+        for (result, reveal) in Authentic::verify_all(&authentic, set).iter().zip(authentic) {
+            self.remember(reveal, result);
+        }
+    }
+
+    fn remember(&self, reveal: Authentic<Reveal>, result: &Result<Verified<Reveal>, MessageError>) {
+        let (slots, slot) = (&mut *self.slots(), slot(&reveal.header));
+        match result {
+            Ok(verified) => drop(slots.reveals.insert(slot, (reveal, Some(verified.clone())))),
+            Err(error) if error.fault.is_false_reveal() => {
+                slots.reveals.remove(&slot);
+                slots.barred.insert(slot);
             }
             Err(_) => {}
         }
-        result
     }
 
     fn recall(

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use jiff::Timestamp;
 
-use crate::protocol::{GeneratedSet, Hash, Reveal, Round, Seat, Verified};
+use crate::protocol::{GeneratedSet, Hash, Place, Reveal, Round, Seating, Verified};
 
 /// Its large parts are shared, so a clone is cheap.
 #[derive(Clone, Debug)]
@@ -56,7 +56,7 @@ pub struct OpenRound {
     /// The height and the time of the block that held the set.
     pub height: u64,
     pub time: Timestamp,
-    /// At most k, in seat order.
+    /// In ascending order of revealer. None is taken once they hold k seats.
     pub reveals: Vec<Recorded<Verified<Reveal>>>,
 }
 
@@ -79,16 +79,20 @@ impl OpenRound {
         self.set.message.round()
     }
 
-    pub fn revealers(&self) -> impl Iterator<Item = Seat> {
+    pub fn seating(&self) -> &Seating {
+        self.set.message.committee().seating()
+    }
+
+    pub fn revealers(&self) -> impl Iterator<Item = Place> {
         self.reveals.iter().map(|reveal| reveal.message.header.signer)
     }
 
-    /// Whether it has its k REVEALs. It then finishes as soon as the rounds before it have.
+    /// Whether its revealers hold k seats. It then finishes once the rounds before it have.
     pub fn is_complete(&self) -> bool {
-        self.reveals.len() == self.set.message.committee().params().k
+        self.seating().is_quorum(self.revealers())
     }
 
-    pub fn needs_reveal_of(&self, seat: Seat) -> bool {
-        !self.is_complete() && self.revealers().all(|revealer| revealer != seat)
+    pub fn needs_reveal_of(&self, place: Place) -> bool {
+        !self.is_complete() && self.revealers().all(|revealer| revealer != place)
     }
 }

@@ -1,12 +1,12 @@
 //! Who did their part in a finished round.
 //!
 //! A round records only k of the N dealings and REVEALs, so to be left out proves nothing. But an
-//! honest proposer takes them [in turn](Params::turn). Whoever is among the first k in that queue
+//! honest proposer takes them [in turn](Seating::turn). Whoever is among the first k in that queue
 //! and is still left out has missed its turn.
 
 use crate::{
     api::Finish,
-    protocol::{Beacon, Params, Round, Seat},
+    protocol::{Beacon, Params, Round, Seat, Seating},
 };
 
 /// What became of one member's GENERATED, or of its REVEAL.
@@ -27,18 +27,20 @@ pub struct Attendance {
 
 /// Each member's part in a round, in seat order.
 pub fn of_round(beacon: &Beacon, finish: &Finish, params: Params) -> Vec<Attendance> {
+    // A chain of our own has one seat a member.
+    let Some(seating) = &Seating::new(&vec![1; params.n]) else { return Vec::new() };
     let attendance = |seat| Attendance {
-        dealing: part(seat, &beacon.dealers, beacon.round, params),
-        reveal: part(seat, &finish.revealers, beacon.round, params),
+        dealing: part(seat, &beacon.dealers, beacon.round, seating),
+        reveal: part(seat, &finish.revealers, beacon.round, seating),
         nullified: beacon.nullified.contains(&seat),
     };
     (0..params.n).map(attendance).collect()
 }
 
-fn part(seat: Seat, used: &[Seat], round: Round, params: Params) -> Part {
+fn part(seat: Seat, used: &[Seat], round: Round, seating: &Seating) -> Part {
     match used.contains(&seat) {
         true => Part::Used,
-        false if params.turn(round, seat) < params.k => Part::Missed,
+        false if seating.turn(round, seat) < seating.params().k => Part::Missed,
         false => Part::NotDue,
     }
 }
@@ -49,7 +51,8 @@ mod tests {
 
     #[test]
     fn only_a_member_whose_turn_it_was_is_missed() {
-        let parts = |used: [Seat; 3]| [0, 1, 2, 3].map(|seat| part(seat, &used, 6, Params::new(4)));
+        let seating = Seating::new(&[1; 4]).unwrap();
+        let parts = |used: [Seat; 3]| [0, 1, 2, 3].map(|seat| part(seat, &used, 6, &seating));
         assert_eq!(parts([0, 2, 3]), [Used, NotDue, Used, Used]);
         assert_eq!(parts([0, 1, 2]), [Used, Used, Used, Missed]);
     }

@@ -24,7 +24,7 @@ const HELD: Duration = Duration::from_secs(3);
 /// would double the traffic of a healthy network.
 const UNDER_WAY: Duration = Duration::from_secs(1);
 
-/// Runs until the app panics. It does RSA on the thread that polls it, so that must be one which
+/// Runs until the app panics. It opens shares on the thread that polls it, so that must be one which
 /// serves no ABCI call.
 pub async fn run(replica: impl Replica, rpc: Rpc, pause: Duration) -> String {
     let Err(_) = AssertUnwindSafe(send(replica, rpc, pause)).catch_unwind().await;
@@ -34,7 +34,8 @@ pub async fn run(replica: impl Replica, rpc: Rpc, pause: Duration) -> String {
 /// Opens each set as soon as it is committed, and sends what is due.
 ///
 /// With no `pause` between blocks, a REVEAL in the mempool comes too late for the next
-/// proposal and only adds gossip. It is then held back for as long as extensions keep up.
+/// proposal and only adds gossip. It is then held back for as long as extensions keep up. So is
+/// one that the proposer would have no use for.
 async fn send(replica: impl Replica, rpc: Rpc, pause: Duration) -> Infallible {
     let app = replica.app().clone();
     let mut states = app.subscribe();
@@ -43,7 +44,7 @@ async fn send(replica: impl Replica, rpc: Rpc, pause: Duration) -> Infallible {
         let time = states.borrow_and_update().time;
         let hold = if time < Timestamp::now() - STALE {
             Some(SETTLED)
-        } else if pause.is_zero() && app.extensions_keep_up() {
+        } else if pause.is_zero() && app.extensions_keep_up() || app.is_spare() {
             app.open_ahead();
             Some(HELD)
         } else {

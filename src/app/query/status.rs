@@ -19,7 +19,7 @@ impl App {
         gaps.sort_unstable();
         let median = gaps.get(gaps.len().saturating_sub(1) / 2);
 
-        let seats = 0..state.committee.params().n;
+        let seats = 0..state.committee.members().len();
         let open_round = |open: &OpenRound| {
             let revealed: Vec<_> = open.revealers().collect();
             api::OpenRound {

@@ -10,7 +10,7 @@ use super::*;
 use crate::{
     app::{Invalid, STALL_BLOCKS},
     machine::chain::OnInvalid,
-    protocol::{Fault, MessageError, cipher::Opening, testing},
+    protocol::{Fault, MessageError, rsa::Opening, testing},
 };
 
 fn faults(cluster: &Cluster, txs: &[Bytes]) -> Vec<(usize, Invalid)> {

@@ -160,3 +160,29 @@ fn what_is_still_needed_is_sent_again_with_back_off_under_rising_attempts() {
     app.restart_resends();
     assert_eq!(app.outbox().len(), 1);
 }
+
+#[test]
+fn a_reveal_is_spare_only_out_of_turn_and_while_rounds_finish_in_one_block() {
+    let mut cluster = Cluster::under(Cipher::Ristretto255, 4);
+    let spare = |cluster: &Cluster| -> Vec<_> {
+        (0..4).filter(|&place| cluster.apps[place].is_spare()).collect()
+    };
+    cluster.run(2);
+    for round in 1..5 {
+        let out_of_turn = (round + 3) % 4;
+        assert_eq!(spare(&cluster), [out_of_turn]);
+        for app in cluster.apps.iter().filter(|app| !app.is_spare()) {
+            app.outbox().iter().for_each(|reveal| drop(cluster.broadcast(reveal)));
+        }
+        cluster.decide(cluster.propose(0));
+        assert_eq!(cluster.apps[0].state().latest_round(), round as u64);
+    }
+
+    cluster.decide(cluster.propose(0));
+    for _ in 0..MEMPOOL_BLOCKS {
+        assert_eq!(spare(&cluster), [0; 0], "a round was late");
+        cluster.gossip();
+        cluster.decide(cluster.propose(0));
+    }
+    assert_eq!(spare(&cluster).len(), 1);
+}

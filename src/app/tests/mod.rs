@@ -1,15 +1,21 @@
 //! Tests of the state machine through its ABCI calls.
 
 mod blocks;
+mod ciphers;
 mod lanes;
 mod lifecycle;
 mod queries;
 mod rules;
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 
 use super::{Replica, testing::Cluster};
-use crate::protocol::{Extension, Generated, Reveal, Transaction};
+use crate::protocol::{
+    ChainId, Cipher, Extension, Generated, Keys, PublicKey, Reveal, SigningKey, Transaction, rsa,
+    testing::{self, Table},
+};
 
 /// The REVEALs that the members put in their outboxes, in seat order.
 fn reveals(cluster: &Cluster, round: u64) -> Vec<Bytes> {
@@ -44,6 +50,15 @@ fn as_generated(bytes: &Bytes) -> Option<Generated> {
     }
 }
 
+/// The same RSA and signing keys, with another card. No command makes one.
+fn reissue(keys: &Keys, chain_id: &ChainId, name: &str, consensus: PublicKey) -> Arc<Keys> {
+    let signing = SigningKey::from_seed(keys.signing().seed());
+    let der = keys.decryption().as_rsa().unwrap().to_pkcs8().unwrap();
+    let key = rsa::PrivateKey::from_pkcs8(&der).unwrap().into();
+    let (time, rng) = (keys.card().created(), &mut testing::rng(1));
+    Arc::new(Keys::issue(chain_id.clone(), name, time, consensus, signing, key, rng).unwrap())
+}
+
 /// A chain of four whose first `open` rounds are open, with no REVEAL sent.
 fn with_open_rounds(open: usize) -> Cluster {
     let mut cluster = Cluster::new(4);
@@ -55,12 +70,13 @@ fn with_open_rounds(open: usize) -> Cluster {
 
 #[test]
 fn every_block_after_the_second_finishes_the_round_of_the_block_before() {
-    // The last is large enough for its REVEALs to be checked side by side.
-    for n in [1, 2, 3, 4, 5, 6, 7, 23] {
-        let mut cluster = Cluster::new(n);
+    let sizes = Cipher::ALL.into_iter().flat_map(|cipher| (1..=7).map(move |n| (cipher, n)));
+    // The last is large enough for its messages to be checked side by side.
+    for (cipher, n) in sizes.chain([(Cipher::Ristretto255, 23)]) {
+        let mut cluster = Cluster::under(cipher, n);
         cluster.run(8);
         let app = cluster.apps[0].app();
-        assert_eq!(app.state().latest_round(), 6, "N = {n}");
+        assert_eq!(app.state().latest_round(), 6, "{cipher}, N = {n}");
         for round in 1..=6 {
             let beacon = app.beacon(crate::api::Which::Round(round)).unwrap();
             assert_eq!((beacon.height, beacon.time), (round + 1, Cluster::time_of(round + 1)));

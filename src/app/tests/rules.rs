@@ -6,16 +6,15 @@ use std::{fs, sync::Arc};
 
 use bytes::Bytes;
 
+use super::reissue;
 use crate::{
     app::{Replica, testing::Cluster},
     home::{Home, key_file},
     protocol::{
-        Card, ChainId, Committee, CommitteeError, Extension, Generated, Keys, Reveal, SigningKey,
-        Transaction,
+        Card, ChainId, Committee, CommitteeError, Extension, Generated, Keys, Reveal, Transaction,
         attacks::{blind, unblind},
-        cipher::{Label, Opening},
         retrace::retrace,
-        rsa,
+        rsa::{Label, Opening},
         testing::{self, Table, chain_id, rng},
     },
 };
@@ -105,16 +104,6 @@ fn rule_5_what_the_blinded_oracle_opens_is_never_used() {
     assert!(cluster.accepts(&propose(&fresh[..3])));
 }
 
-/// The same secret keys, with a card for another chain. No command makes one.
-fn reissue(keys: &Keys, chain_id: &ChainId) -> Arc<Keys> {
-    let signing = SigningKey::from_seed(keys.signing().seed());
-    let rsa = rsa::PrivateKey::from_pkcs8(&keys.rsa().to_pkcs8().unwrap()).unwrap();
-    let (name, time, consensus) =
-        (keys.card().name(), keys.card().created(), keys.card().consensus_key());
-    let card = Card::issue(chain_id.clone(), name, time, consensus, &signing, &rsa, &mut rng(1));
-    Arc::new(Keys::new(Arc::new(card.unwrap()), signing, rsa).unwrap())
-}
-
 #[test]
 fn rule_6_a_rehearsal_cannot_be_made_to_open_the_main_chains_shares() {
     let (main, rng) = (Table::new(2), &mut rng(1));
@@ -122,7 +111,9 @@ fn rule_6_a_rehearsal_cannot_be_made_to_open_the_main_chains_shares() {
     let victim = main.deal(1, main.chain().hash(), 0, rng);
 
     // If seat 0's key served there too, seat 1 would have any ciphertext opened.
-    let rehearsal = Table::of(1, main.keys.iter().map(|keys| reissue(keys, &other)).collect());
+    let again =
+        |keys: &Arc<Keys>| reissue(keys, &other, keys.card().name(), keys.card().consensus_key());
+    let rehearsal = Table::of(1, main.keys.iter().map(again).collect());
     let hidden = [(0, blind(main.rsa_key(0), &victim.ciphertexts[0]))];
     let parent = rehearsal.chain().hash();
     let thief = rehearsal.forge(rehearsal.header(1, parent, 1), &rehearsal.codeword(rng), &hidden);

@@ -10,6 +10,7 @@ use super::*;
 use crate::{
     api::Which,
     app::{App, Failure, History, QueryError, Replica, testing::Cluster},
+    protocol::Cipher,
     store::Store,
 };
 
@@ -29,9 +30,13 @@ impl Record {
     }
 }
 
+fn cluster() -> Cluster {
+    Cluster::under(Cipher::Ristretto255, 4)
+}
+
 /// Eight blocks, of which the last opens round 7, and the record of seat 0.
 fn history() -> (Cluster, Record) {
-    let (mut cluster, record) = (Cluster::new(4), Record::default());
+    let (mut cluster, record) = (cluster(), Record::default());
     cluster.apps[0] = record.start(&cluster, store_after(&cluster, 0)).unwrap();
     cluster.run(8);
     (cluster, record)
@@ -39,7 +44,7 @@ fn history() -> (Cluster, Record) {
 
 /// The same chain with no record anywhere, which goes another way after `shared` blocks.
 fn fork(of: &Cluster, shared: usize) -> Cluster {
-    let mut fork = Cluster::new(4);
+    let mut fork = cluster();
     (fork.blocks, fork.apps) = (of.blocks[..shared].to_vec(), Vec::new());
     fork.join(Vec::new());
     fork.table.keys.clone().into_iter().for_each(|keys| fork.join(vec![keys]));
@@ -155,7 +160,7 @@ fn a_record_that_is_missing_or_was_not_written_in_time_is_taken_from_the_store()
 
 #[test]
 fn a_set_that_cannot_be_recorded_is_not_opened() {
-    let mut cluster = Cluster::new(4);
+    let mut cluster = cluster();
     cluster.run(2);
     let keys = vec![Arc::clone(&cluster.table.keys[0])];
     let app = cluster.app(keys, store_after(&cluster, 0), History::default());

@@ -13,12 +13,9 @@ use crate::{
     merkle::{self, Frontier},
     protocol::{
         Chain, ChainIdError, Committee, GeneratedSet, Hash, MessageError, SetError, Transaction,
-        wire::{self, Stage, WireError},
+        wire::{self, Format, Stage, WireError},
     },
 };
-
-/// The version of the `State` record.
-const VERSION: u32 = 1;
 
 /// What a state is rebuilt from.
 pub struct Kept {
@@ -63,7 +60,7 @@ impl State {
             Some(_) => Stage::Approved,
         };
         wire::encode(&wire::State {
-            version: VERSION,
+            version: wire::State::VERSION,
             chain_id: self.chain.id.to_string(),
             genesis_time: Some(self.chain.genesis_time.into()),
             initial_height: self.chain.initial_height,

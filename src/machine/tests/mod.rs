@@ -3,6 +3,7 @@
 mod blocks;
 mod chain;
 mod sending;
+mod weights;
 
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use rand_chacha::ChaCha20Rng;
 
 use super::*;
 use crate::protocol::{
-    Generated, Hash, Seat, Transaction,
+    Generated, Hash, Place, Transaction,
     testing::{self, Table},
 };
 
@@ -43,15 +44,15 @@ impl Host {
         Pool::new(Needs { rounds, next_committee })
     }
 
-    fn deal(&mut self, seat: Seat) -> Generated {
+    fn deal(&mut self, seat: Place) -> Generated {
         self.table.deal(self.rounds.next_round(), self.rounds.last_set, seat, &mut self.rng)
     }
 
-    fn set_of(&mut self, seats: &[Seat]) -> Transaction {
+    fn set_of(&mut self, seats: &[Place]) -> Transaction {
         Transaction::Set(seats.iter().map(|&seat| self.deal(seat)).collect())
     }
 
-    fn reveals(&self, round: u64, seats: &[Seat]) -> Vec<Transaction> {
+    fn reveals(&self, round: u64, seats: &[Place]) -> Vec<Transaction> {
         let set = &self.rounds.open_round(round).unwrap().set.message;
         seats.iter().map(|&seat| Transaction::Reveal(self.table.open(set, seat))).collect()
     }

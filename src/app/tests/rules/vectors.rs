@@ -10,11 +10,10 @@ use crate::{
     app::testing::Cluster,
     protocol::{
         Change, GeneratedSet, Hash, Params, Reveal, Seat, Transaction,
-        cipher::Label,
         code::{Code, Share},
         combine,
         retrace::{Contribution, retrace},
-        rsa::certificate,
+        rsa::{Label, certificate},
         testing::{self, Table, chain_id, rng},
     },
 };
@@ -40,7 +39,7 @@ fn combination(round: u64, contributions: &[Contribution]) -> Value {
         let secret = one.secret.as_ref().ok().map(|secret| hex::encode(secret.as_flattened()));
         json!({ "dealer": one.dealer, "secret": secret, "expanded": hex::encode(row.as_flattened()) })
     };
-    let output = combine::output(&chain_id(), round, contributions);
+    let output = combine::combine(&chain_id(), round, contributions.len(), contributions);
     json!({
         "round": round,
         "contributions": contributions.iter().zip(&rows).map(describe).collect::<Vec<_>>(),
@@ -125,8 +124,13 @@ fn vectors() -> Value {
 
     let (card, share) = (table.keys[0].card(), shares(1, 0)[0]);
     let label = Label { chain_id: &chain_id(), round: 5, dealer: 2, recipient: 0 };
-    let ciphertext = label.encrypt(card.rsa_key(), &share);
-    let challenge = certificate::challenge(&chain_id(), card.signing_key(), card.rsa_key(), 0);
+    let ciphertext = label.encrypt(card.encryption_key().as_rsa().unwrap(), &share);
+    let challenge = certificate::challenge(
+        &chain_id(),
+        card.signing_key(),
+        card.encryption_key().as_rsa().unwrap(),
+        0,
+    );
     json!({
         "version": 1,
         "genesis": {
@@ -148,7 +152,7 @@ fn vectors() -> Value {
             "dealer": label.dealer,
             "recipient": label.recipient,
             "share": hex::encode(share),
-            "encoding": hex::encode(table.keys[0].rsa().invert(&ciphertext, &mut rng(1)).unwrap()),
+            "encoding": hex::encode(table.rsa_secret(0).invert(&ciphertext, &mut rng(1)).unwrap()),
             "ciphertext": hex::encode(ciphertext),
         },
         "combinations": combinations,
