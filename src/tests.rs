@@ -21,7 +21,7 @@ use crate::{
     app::{self, App, Environment, History},
     draw::{Plan, Receipt},
     files,
-    home::{Config, Home, genesis_file, key_file},
+    home::{Config, Home, genesis_file, history, key_file},
     node::Node,
     operator::change_file::Proposal,
     protocol::{Card, testing, wire},
@@ -187,8 +187,60 @@ fn the_proof_the_plan_and_the_receipt_verify() {
     assert_eq!(serde_json::to_value(receipt.winners()).unwrap(), serde_json::json!(["Dai", "Ada"]));
 }
 
+fn newer(text: &str) -> String {
+    text.replacen("\"version\": 1", "\"version\": 2", 1).replacen("version = 1", "version = 2", 1)
+}
+
+/// A copy of the released home, and the path of the record of its history.
+fn released_home() -> (tempfile::TempDir, Home, PathBuf) {
+    let folder = tempfile::tempdir().unwrap();
+    copy(&fixture("home"), folder.path());
+    let home = Home::new(folder.path());
+    let record = history::path(&home, CHAIN_HASH.parse().unwrap());
+    (folder, home, record)
+}
+
 #[test]
-fn every_file_survives_mail_and_a_newer_version_of_it_is_refused_by_name_and_left_untouched() {
+fn a_released_home_gains_the_record_of_its_history_and_is_then_held_to_it() {
+    let (_folder, home, record) = released_home();
+    let stored = fs::read(fixture("../history/v1.json")).unwrap();
+    drop(Node::open(home.clone()).unwrap());
+    assert_eq!(
+        String::from_utf8_lossy(&fs::read(&record).unwrap()),
+        String::from_utf8_lossy(&stored)
+    );
+
+    fs::remove_dir_all(home.data()).unwrap();
+    let app = Node::open(home.clone()).unwrap().app;
+    assert_eq!(app.history().lost_from, Some(1));
+    assert!(app.extend_vote(RequestExtendVote::default()).vote_extension.is_empty());
+    replay(&app);
+    assert!(app.failure().is_none());
+    assert!(app.beacon(Which::Round(1)).is_err(), "the recording ends a block short of the store");
+    drop(app);
+
+    copy(&fixture("home/data"), &home.data());
+    assert_has_the_recorded_rounds(&Node::open(home).unwrap().app);
+}
+
+/// A start writes the last two of these whenever they lack something.
+#[test]
+fn a_start_leaves_a_newer_file_in_its_home_untouched() {
+    let (_folder, home, record) = released_home();
+    fs::copy(fixture("../history/v1.json"), &record).unwrap();
+    let genesis = home.root().join("config/genesis.json");
+    for path in [home.key_file(1), home.config(), genesis, home.binding(), record] {
+        let known = fs::read_to_string(&path).unwrap();
+        fs::write(&path, newer(&known)).unwrap();
+        let refusal = Node::open(home.clone()).err().map(|error| error.to_string());
+        assert!(fs::read_to_string(&path).unwrap() == newer(&known), "{path:?} was rewritten");
+        assert!(refusal.as_ref().unwrap().contains("format version 2"), "{path:?}: {refusal:?}");
+        fs::write(&path, known).unwrap();
+    }
+}
+
+#[test]
+fn every_file_survives_mail_and_a_newer_version_of_it_is_refused_by_name() {
     fn opens<T, E: ToString>(opened: Result<T, E>) -> Result<(), String> {
         opened.map(drop).map_err(|error| error.to_string())
     }
@@ -219,14 +271,8 @@ fn every_file_survives_mail_and_a_newer_version_of_it_is_refused_by_name_and_lef
             fs::write(&path, bytes).unwrap();
             assert_eq!(open(&path), Ok(()), "{name}");
         }
-        let newer = text(name).replacen("\"version\": 1", "\"version\": 2", 1).replacen(
-            "version = 1",
-            "version = 2",
-            1,
-        );
-        fs::write(&path, &newer).unwrap();
+        fs::write(&path, newer(&text(name))).unwrap();
         let refusal = open(&path).unwrap_err();
         assert!(refusal.contains("format version 2"), "{name}: {refusal}");
-        assert_eq!(fs::read_to_string(&path).unwrap(), newer);
     }
 }

@@ -20,7 +20,7 @@ use crate::{
     files::FileError,
     home::{
         Address, Config, EngineConfig, Home, IdentityError, binding, check_identity, genesis_file,
-        key_file,
+        history, identity, key_file,
     },
     store::{Store, StoreError},
 };
@@ -36,7 +36,7 @@ pub enum NodeError {
     #[error("`rpc.laddr` in config.toml: {0}")]
     Rpc(#[from] RpcError),
     #[error(
-        "the ABCI address {0} is not on loopback, and whoever reaches it can use the RSA key: use \
+        "the ABCI address {0} is not on loopback, and whoever reaches it can use the keys: use \
          127.0.0.1 or a Unix socket, or set `allow_remote_abci = true` in randsolomon.toml"
     )]
     ExposedAbci(Address),
@@ -96,9 +96,12 @@ impl Node {
             failure => failure.into(),
         })?;
         check_identity(&app.state().committee, &keys, engine.consensus_key()?)?;
-        binding::bind(&home, &keys, app.genesis().chain.hash())?;
+        let chain_hash = app.genesis().chain.hash();
+        binding::bind(&home, &keys, chain_hash)?;
+        app.keep_history(history::read(&home, chain_hash)?, history::recorder(&home, chain_hash))?;
+        app.tell_keys(identity::held_keys(home.clone(), app.genesis().chain.clone()));
 
-        let rpc = engine.rpc.dialable().to_string().parse()?;
+        let rpc = engine.own_rpc()?;
         Ok(Self { home, config, engine, rpc, app })
     }
 

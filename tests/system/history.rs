@@ -1,1 +1,104 @@
-//! One chain hash, one history.
+//! One chain hash, one history: real nodes that have lost their data, or some of it.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use rustix::process::Signal;
+use serde_json::Value;
+
+use crate::common::*;
+
+const REFUSED: &str = "refused to help make another history";
+
+fn start(home: &Path) -> [Process; 2] {
+    [start_app(home), start_engine(home, NEWEST_ENGINE)]
+}
+
+fn stop([mut app, mut engine]: [Process; 2]) {
+    engine.stop(Signal::KILL);
+    app.stop(Signal::KILL);
+}
+
+fn reset(home: &Path) {
+    let mut command = Command::new(engine(NEWEST_ENGINE));
+    Process::spawn(command.args(["unsafe-reset-all", "--home"]).arg(home)).wait().ok();
+}
+
+/// Makes `to` a copy of `from`.
+fn copy(from: &Path, to: &Path) {
+    let _ = fs::remove_dir_all(to);
+    Process::spawn(Command::new("cp").arg("-R").args([from, to])).wait().ok();
+}
+
+fn record(home: &Path) -> PathBuf {
+    let mut files = fs::read_dir(home.join("config")).unwrap().map(|entry| entry.unwrap().path());
+    files.find(|path| path.to_string_lossy().contains("randsolomon_history")).unwrap()
+}
+
+/// Waits until a node has refused a block, and checks that it has said so and made none.
+fn assert_refuses([app, _]: &[Process; 2], rpc: &str) {
+    let history = wait_for("a refusal", || {
+        query(rpc, "/history").filter(|history| history["refused_blocks"] != 0)
+    });
+    let log = wait_for("its log line", || Some(app.stderr()).filter(|log| log.contains(REFUSED)));
+    assert!(log.contains("sync --reset") && log.contains("new keys"), "{log}");
+    let lost = history["lost_from"].as_u64().unwrap();
+    assert_eq!(latest_round(rpc), Some(lost - 1));
+}
+
+/// Each of two validators is needed for every block, so the chain goes on only if both take part.
+#[test]
+fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one() {
+    let net = Localnet::with(NEWEST_ENGINE, &["--validators", "2", "--block-time", "50ms"]);
+    let [a, b] = [0, 1].map(|index| net.validators[index].clone());
+    let _dir = net.stop();
+    let (homes, rpcs) = ([&*a.home, &*b.home], [&*a.rpc, &*b.rpc]);
+
+    let keep =
+        |name: &str| homes.into_iter().for_each(|home| copy(&home.join("data"), &home.join(name)));
+    let restore = |name: &str, home: &Path| copy(&home.join(name), &home.join("data"));
+    keep("old");
+
+    let nodes = homes.map(start);
+    let last = wait_for_more(&a.rpc, 4);
+    let truth: Vec<Value> = (1..=last).map(|round| wait_for_round(&b.rpc, round)).collect();
+    nodes.into_iter().for_each(stop);
+    keep("true");
+    let true_record = fs::read(record(&a.home)).unwrap();
+
+    // Every home goes back to an older backup, and then every home is emptied.
+    for lose in [&(|home: &Path| restore("old", home)) as &dyn Fn(&Path), &reset] {
+        homes.into_iter().for_each(lose);
+        let nodes = homes.map(start);
+        nodes.iter().zip(rpcs).for_each(|(node, rpc)| assert_refuses(node, rpc));
+        nodes.into_iter().for_each(stop);
+    }
+
+    // One has the true history again. The other, still empty, replays it and takes part.
+    restore("true", &a.home);
+    fs::remove_dir_all(b.home.join("data/cs.wal")).unwrap();
+    let state = "priv_validator_state.json";
+    fs::copy(b.home.join("true").join(state), b.home.join("data").join(state)).unwrap();
+    let nodes = homes.map(start);
+    wait_for_more(&a.rpc, 3);
+    assert!(truth.iter().zip(1..).all(|(beacon, round)| *beacon == wait_for_round(&b.rpc, round)));
+    assert_eq!(query(&b.rpc, "/history").unwrap()["lost_from"], Value::Null);
+    nodes.into_iter().for_each(stop);
+
+    // With the records removed nothing stops a second history. A home that has one refuses it.
+    for home in homes {
+        reset(home);
+        fs::remove_file(record(home)).unwrap();
+    }
+    let nodes = homes.map(start);
+    assert_ne!(wait_for_round(&a.rpc, 1), truth[0]);
+    nodes.into_iter().for_each(stop);
+    fs::write(record(&a.home), &true_record).unwrap();
+    start_app(&a.home).wait().fails_with("another history");
+    fs::remove_file(a.home.join("data/randsolomon.redb")).unwrap();
+    let [mut app, _engine] = start(&a.home);
+    app.wait().fails_with("another history");
+}
