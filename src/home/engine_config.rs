@@ -121,8 +121,10 @@ impl EngineConfig {
 
     /// The RPC of this home's own engine.
     pub fn own_rpc(&self) -> Result<Rpc, FileError> {
+        let is_set = |key| self.text(key).is_some_and(|file| !file.is_empty());
+        let has_tls = is_set("rpc.tls_cert_file") && is_set("rpc.tls_key_file");
         let address = self.rpc.dialable().to_string();
-        address.parse().map_err(|cause| self.refusal("rpc.laddr", &address, cause))
+        Rpc::own(&address, has_tls).map_err(|cause| self.refusal("rpc.laddr", &address, cause))
     }
 
     pub fn save(&self) -> Result<(), FileError> {
