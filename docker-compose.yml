@@ -1,5 +1,6 @@
 # Four validators, each an app and an engine. `docker compose up` builds and starts them, and
-# `docker compose down --volumes` removes the chain with its keys.
+# `docker compose down --volumes` removes the chain with its keys. For the compact cipher, make the
+# chain with `RANDSOLOMON_CIPHER=ristretto255 docker compose up`.
 #
 # The first has CometBFT's RPC on 127.0.0.1:26657 and the HTTP API on 127.0.0.1:26659. Each of the
 # others has its ports ten higher.
@@ -48,6 +49,7 @@ services:
   setup:
     <<: *container
     command: [randsolomon, containers, --dir, /homes, app0, app1, app2, app3]
+    environment: [RANDSOLOMON_CIPHER]
     network_mode: none
     volumes:
       - node0:/homes/node0

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::output;
-use crate::localnet::containers;
+use crate::{localnet::containers, protocol::Cipher};
 
 /// Make a test network's homes, one for each host, and print its chain hash
 #[derive(clap::Args)]
@@ -14,11 +14,15 @@ pub struct Args {
     #[arg(long)]
     dir: PathBuf,
 
+    /// How shares are encrypted: rsa or ristretto255 [default: rsa]
+    #[arg(long, env = "RANDSOLOMON_CIPHER")]
+    cipher: Option<Cipher>,
+
     /// The name by which the others reach each validator
     #[arg(required = true, value_name = "HOST")]
     hosts: Vec<String>,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    output::line(containers::prepare(&args.dir, &args.hosts)?)
+    output::line(containers::prepare(&args.dir, &args.hosts, args.cipher)?)
 }

@@ -15,7 +15,7 @@ use crate::{
         Address, EngineConfig, Home, PeerList, consensus_key, engine_keys, key_file, parse_socket,
         setup::{self, Addresses, Identity},
     },
-    protocol::{Card, ChainId, PublicKey, rsa},
+    protocol::{Card, ChainId, Cipher, KeyKind, PublicKey, rsa},
 };
 
 /// Make a validator's keys, and print its public card
@@ -23,7 +23,8 @@ use crate::{
 #[command(after_help = "Examples:
   randsolomon init --home alpha --chain-id beacon-1 --name alpha > alpha.card.json
   randsolomon init --home alpha --peers ID@10.0.0.2:26656,ID@10.0.0.3:26656
-  randsolomon init --home alpha --rotate > alpha.2.card.json")]
+  randsolomon init --home alpha --rotate > alpha.2.card.json
+  randsolomon init --home alpha --rotate --cipher ristretto255 > alpha.3.card.json")]
 pub struct Args {
     /// The node's home, which is also CometBFT's
     #[arg(long, value_name = "DIR")]
@@ -37,6 +38,11 @@ pub struct Args {
     #[arg(long, required_unless_present_any = ["rotate", "peers", "AddressArgs"])]
     name: Option<String>,
 
+    /// How shares are encrypted: rsa or ristretto255. A committee has one cipher [default: rsa, or
+    /// with --rotate as before]
+    #[arg(long)]
+    cipher: Option<Cipher>,
+
     /// The size of the RSA key: 2048, 3072 or 4096 [default: 2048, or with --rotate as before]
     #[arg(long, value_name = "BITS", value_parser = rsa_bits)]
     rsa_bits: Option<usize>,
@@ -46,7 +52,7 @@ pub struct Args {
     #[arg(long, value_name = "KEY", value_parser = ConsensusKey)]
     consensus_key: Option<PublicKey>,
 
-    /// Make new signing and RSA keys beside the old ones, to be used once a change seats them
+    /// Make new keys beside the old ones, to be used once a change seats them
     #[arg(long, conflicts_with_all = ["peers", "AddressArgs"])]
     rotate: bool,
 
@@ -130,15 +136,37 @@ fn rsa_bits(text: &str) -> Result<usize, rsa::RsaError> {
     text.parse().ok().filter(|bits| rsa::SIZES.contains(bits)).ok_or(rsa::RsaError::Size)
 }
 
+#[derive(Clone, Copy)]
+struct KeyChoice {
+    cipher: Option<Cipher>,
+    rsa_bits: Option<usize>,
+}
+
+impl KeyChoice {
+    /// What is not chosen is as in `default`.
+    fn kind(self, default: KeyKind) -> Result<KeyKind> {
+        Ok(match (self.cipher.unwrap_or(default.cipher()), self.rsa_bits) {
+            (Cipher::Rsa, Some(bits)) => KeyKind::Rsa { bits },
+            (cipher, Some(_)) => {
+                bail!("a {cipher} key has one size: --rsa-bits needs --cipher rsa")
+            }
+            (cipher, None) if cipher == default.cipher() => default,
+            (cipher, None) => cipher.into(),
+        })
+    }
+}
+
 pub fn run(args: Args) -> Result<()> {
-    let Args { home, chain_id, name, rsa_bits, consensus_key, rotate, peers, addresses } = args;
+    let Args { home, chain_id, name, cipher, rsa_bits, consensus_key, rotate, peers, addresses } =
+        args;
     let home = Home::new(home);
     let addresses = Addresses { peers: peers.into_iter().flatten().collect(), ..addresses.into() };
+    let choice = KeyChoice { cipher, rsa_bits };
     match (chain_id, name) {
-        (chain_id, name) if rotate => rotate_keys(&home, chain_id, name, rsa_bits, consensus_key),
+        (chain_id, name) if rotate => rotate_keys(&home, chain_id, name, choice, consensus_key),
         (Some(chain_id), Some(name)) => {
-            let rsa_bits = rsa_bits.unwrap_or(rsa::SIZES[0]);
-            let identity = Identity { chain_id, name, rsa_bits, consensus_key };
+            let kind = choice.kind(Cipher::default().into())?;
+            let identity = Identity { chain_id, name, kind, consensus_key };
             let card = setup::init(&home, identity, &addresses)?;
             let engine = EngineConfig::read(&home)?;
             tell_of_keys(&home, 1, &card);
@@ -149,7 +177,7 @@ pub fn run(args: Args) -> Result<()> {
             }
             output::document(&card)
         }
-        (None, None) if rsa_bits.is_none() && consensus_key.is_none() => {
+        (None, None) if cipher.is_none() && rsa_bits.is_none() && consensus_key.is_none() => {
             // Only a home that exists is changed.
             if !home.engine_config().exists() {
                 EngineConfig::read(&home)?;
@@ -168,7 +196,7 @@ fn rotate_keys(
     home: &Home,
     chain_id: Option<ChainId>,
     name: Option<String>,
-    rsa_bits: Option<usize>,
+    choice: KeyChoice,
     consensus_key: Option<PublicKey>,
 ) -> Result<()> {
     let engine = EngineConfig::read(home)?;
@@ -182,7 +210,7 @@ fn rotate_keys(
     let identity = Identity {
         chain_id: old.chain_id().clone(),
         name: name.unwrap_or_else(|| old.name().to_owned()),
-        rsa_bits: rsa_bits.unwrap_or(8 * old.rsa_key().size()),
+        kind: choice.kind(old.encryption_key().kind())?,
         consensus_key: consensus_key.or(engine.consensus_key()?).or(Some(old.consensus_key())),
     };
     let generation = newest.checked_add(1).context("the key files' numbers have run out")?;
@@ -192,6 +220,12 @@ fn rotate_keys(
         "The node moves to these keys, with no restart, once `committee propose --replace` with \
          this card has taken effect. Keep the old keys until then.",
     );
+    if card.cipher() != old.cipher() {
+        notice(format_args!(
+            "A committee has one cipher, so one change must replace every member's card with a {} card.",
+            card.cipher()
+        ));
+    }
     output::document(&card)
 }
 

@@ -14,13 +14,13 @@ use super::{
 use crate::{
     client::Client,
     localnet::{self, Localnet, Manifest, Options, tether},
-    protocol::Params,
+    protocol::{Cipher, Params},
     sim::Faults,
 };
 
 /// Run a network of real validators on this machine, and print its beacons
 ///
-/// Run again on the same folder, it resumes the chain with the ports and the pace that it had.
+/// Run again on the same folder, it resumes the chain with the cipher, the ports and the pace that it had.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  randsolomon localnet --validators 7 --dir net7 --base-port 0 --block-time 200ms"
@@ -29,6 +29,10 @@ pub struct Args {
     /// How many validators [default: 4]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=Params::MAX_MEMBERS as i64))]
     validators: Option<u16>,
+
+    /// How shares are encrypted: rsa or ristretto255 [default: rsa]
+    #[arg(long)]
+    cipher: Option<Cipher>,
 
     /// The folder for their homes and for localnet.json
     #[arg(long, default_value = "localnet")]
@@ -72,6 +76,7 @@ pub fn run(args: Args) -> Result<()> {
         cometbft: localnet::find_engine(args.cometbft.as_deref())?,
         dir: args.dir,
         validators: args.validators.map(usize::from),
+        cipher: args.cipher,
         base_port: args.base_port,
         block_time: args.block_time,
         faulty: args.faulty.iter().flat_map(kinds).collect(),

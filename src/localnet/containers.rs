@@ -2,13 +2,13 @@
 
 use std::{net::Ipv4Addr, path::Path};
 
-use super::{LocalnetError, layout};
+use super::{LocalnetError, founding, layout};
 use crate::{
     home::{
         Address, EngineConfig, Home, engine_keys, genesis_file,
         setup::{self, Addresses},
     },
-    protocol::Hash,
+    protocol::{Cipher, Hash},
 };
 
 const P2P_PORT: u16 = 26656;
@@ -18,13 +18,19 @@ const HTTP_PORT: u16 = 26659;
 /// Makes a home in `dir` for each host, unless they are made already, and gives the chain hash.
 ///
 /// All but ABCI listens on every interface: a container's own network is what shields it.
-pub fn prepare(dir: &Path, hosts: &[String]) -> Result<Hash, LocalnetError> {
-    let names: Vec<_> = (0..hosts.len()).map(layout::name).collect();
+pub fn prepare(
+    dir: &Path,
+    hosts: &[String],
+    cipher: Option<Cipher>,
+) -> Result<Hash, LocalnetError> {
+    let names: Vec<_> = (0..hosts.len()).map(founding::name).collect();
     let homes: Vec<_> = names.iter().map(|name| Home::new(dir.join(name))).collect();
     // Only the homes outlive a container, so the mark of a finished set-up stands in one of them.
-    let mark = dir.join(layout::name(0)).join("genesis.json");
+    let mark = dir.join(founding::name(0)).join("genesis.json");
     if mark.exists() {
-        return Ok(genesis_file::read(&mark)?.chain.hash());
+        let genesis = genesis_file::read(&mark)?;
+        founding::check_cipher(dir, &homes, &genesis, cipher)?;
+        return Ok(genesis.chain.hash());
     }
 
     let anywhere = |port| Some(Address::Tcp(format!("0.0.0.0:{port}")));
@@ -43,5 +49,5 @@ pub fn prepare(dir: &Path, hosts: &[String]) -> Result<Hash, LocalnetError> {
     for home in &homes {
         layout::connect(&mut EngineConfig::read(home)?, &peers)?.save()?;
     }
-    Ok(layout::found_chain(&homes, &mark)?.chain.hash())
+    Ok(founding::found_chain(dir, &homes, cipher, &mark)?.chain.hash())
 }

@@ -3,22 +3,21 @@
 use std::{
     net::{Ipv4Addr, SocketAddr, TcpListener},
     path::Path,
-    sync::Arc,
     time::Duration,
 };
 
-use jiff::Timestamp;
-use rayon::prelude::*;
-
-use super::{LocalnetError, Manifest, Options, manifest::Validator};
+use super::{
+    LocalnetError, Manifest, Options,
+    founding::{self, name},
+    manifest::Validator,
+};
 use crate::{
-    app::Genesis,
-    files::{self, FileError},
+    files::FileError,
     home::{
-        Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file,
-        setup::{self, Addresses, Identity},
+        Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file,
+        setup::{self, Addresses},
     },
-    protocol::{Card, ChainId, Committee, Member, Params, rsa},
+    protocol::Params,
 };
 
 const DEFAULT_VALIDATORS: usize = 4;
@@ -36,7 +35,7 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
     // This copy is written last, so it stands only beside a whole set of homes.
     let genesis_path = dir.join("genesis.json");
     let existing = genesis_path.exists().then(|| genesis_file::read(&genesis_path)).transpose()?;
-    let found = existing.as_ref().map(|genesis| genesis.committee.params().n);
+    let found = existing.as_ref().map(|genesis| genesis.committee.members().len());
     let n = options.validators.or(found).unwrap_or(DEFAULT_VALIDATORS);
     if let Some(found) = found.filter(|&found| found != n) {
         return Err(LocalnetError::OtherSize { dir: dir.to_owned(), found, asked: n });
@@ -47,6 +46,9 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
     }
 
     let homes: Vec<_> = (0..n).map(|index| Home::new(dir.join(name(index)))).collect();
+    if let Some(genesis) = &existing {
+        founding::check_cipher(dir, &homes, genesis, options.cipher)?;
+    }
     let kept = found.and_then(|_| homes.iter().map(ports_of).collect::<Option<Vec<_>>>());
     let ports = choose_ports(n, options.base_port, kept)?;
     for (index, (home, ports)) in homes.iter().zip(&ports).enumerate() {
@@ -54,7 +56,7 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
     }
     let genesis = match existing {
         Some(genesis) => genesis,
-        None => found_chain(&homes, &genesis_path)?,
+        None => founding::found_chain(dir, &homes, options.cipher, &genesis_path)?,
     };
 
     let mut validators = Vec::new();
@@ -82,33 +84,6 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
     }
     let (chain_id, chain_hash) = (genesis.chain.id.clone(), genesis.chain.hash());
     Ok((Manifest { version: 1, chain_id, chain_hash, validators }, found.is_some()))
-}
-
-pub(super) fn name(index: usize) -> String {
-    format!("node{index}")
-}
-
-/// Makes every validator's keys, and their genesis.
-pub(super) fn found_chain(homes: &[Home], genesis_path: &Path) -> Result<Genesis, LocalnetError> {
-    let chain_id: ChainId = "localnet".parse().expect("a valid chain id");
-    let card = |(index, home): (usize, &Home)| -> Result<Arc<Card>, LocalnetError> {
-        // A run that was cut short may have left keys, and a key is never overwritten.
-        if let Some(keys) = key_file::read_all(home, Some(&chain_id))?.first() {
-            return Ok(Arc::clone(keys.card()));
-        }
-        let (chain_id, name, rsa_bits) = (chain_id.clone(), name(index), rsa::SIZES[0]);
-        Ok(setup::add_keys(home, Identity { chain_id, name, rsa_bits, consensus_key: None }, 1)?)
-    };
-    let cards: Vec<_> = homes.par_iter().enumerate().map(card).collect::<Result<_, _>>()?;
-    let committee = Committee::new(chain_id, 1, cards.into_iter().map(Member::new).collect())?;
-    let genesis = Genesis::new(Arc::new(committee), Timestamp::now());
-
-    let text = genesis_file::to_text(&genesis);
-    for home in homes {
-        files::replace(&EngineConfig::read(home)?.genesis_file, &text)?;
-    }
-    files::replace(genesis_path, &text)?;
-    Ok(genesis)
 }
 
 /// Has a validator dial all the other `peers`, and look for no more.

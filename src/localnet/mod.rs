@@ -3,9 +3,11 @@
 mod children;
 pub mod containers;
 mod engine;
+mod founding;
 mod layout;
 mod manifest;
 pub mod tether;
+mod waits;
 
 use std::{
     fs::File,
@@ -14,30 +16,27 @@ use std::{
     time::Duration,
 };
 
-use tokio::{net::TcpStream, time::sleep};
+use tokio::time::sleep;
 
 pub use children::{Children, Death};
 pub use engine::find as find_engine;
 pub use manifest::Manifest;
 
 use crate::{
-    api::Status,
-    engine::rpc::Rpc,
     files::FileError,
     home::{PeerError, setup::SetupError},
-    protocol::CommitteeError,
+    protocol::{Cipher, CommitteeError},
 };
 
 /// How long the network may take to finish its first round, or a block after a restart.
 const START_TIMEOUT: Duration = Duration::from_secs(300);
-
-const POLL: Duration = Duration::from_millis(50);
 
 /// What was asked for. For a network that resumes, what is absent stays as it was.
 #[derive(Clone, Debug)]
 pub struct Options {
     pub dir: PathBuf,
     pub validators: Option<usize>,
+    pub cipher: Option<Cipher>,
     /// 0 picks free ports.
     pub base_port: Option<u16>,
     pub block_time: Option<Duration>,
@@ -66,6 +65,18 @@ pub enum LocalnetError {
         dir.display()
     )]
     OtherSize { dir: PathBuf, found: usize, asked: usize },
+    #[error(
+        "{} holds a network whose cipher is {found}, not {asked}: leave out the cipher to resume \
+         it, or choose another folder",
+        dir.display()
+    )]
+    OtherCipher { dir: PathBuf, found: Cipher, asked: Cipher },
+    #[error(
+        "the homes in {} have lost the chain that they served, and one chain hash has one history: \
+         put their data/ folders back, or remove the whole folder for a new chain",
+        .0.display()
+    )]
+    LostHistory(PathBuf),
     #[error("{faulty} faulty validators were asked for, and {n} validators tolerate {f}")]
     TooManyFaulty { faulty: usize, n: usize, f: usize },
     #[error(
@@ -118,11 +129,14 @@ impl Localnet {
     pub async fn ready(&mut self) -> Result<u64, LocalnetError> {
         let Self { manifest, children, resumed, dir, cometbft, .. } = self;
         // An engine that finds no app sleeps for three seconds.
-        unless_stuck(children, dir, all_listen(manifest)).await?;
+        unless_stuck(children, dir, waits::all_listen(manifest)).await?;
         for validator in &mut manifest.validators {
             children.start_engine(validator, cometbft)?;
         }
-        let latest_round = unless_stuck(children, dir, all_advance(manifest, *resumed)).await?;
+        let latest_round = tokio::select! {
+            advanced = unless_stuck(children, dir, waits::all_advance(manifest, *resumed)) => advanced?,
+            () = waits::all_refuse(manifest), if *resumed => return Err(LocalnetError::LostHistory(dir.clone())),
+        };
         manifest.write(dir)?;
         Ok(latest_round)
     }
@@ -138,40 +152,5 @@ async fn unless_stuck<T>(
         done = step => Ok(done),
         Some(death) = children.next_death() => Err(LocalnetError::Died(death)),
         () = sleep(START_TIMEOUT) => Err(LocalnetError::Timeout(dir.to_owned())),
-    }
-}
-
-async fn all_listen(manifest: &Manifest) {
-    for validator in &manifest.validators {
-        while TcpStream::connect(validator.abci.trim_start_matches("tcp://")).await.is_err() {
-            sleep(POLL).await;
-        }
-    }
-}
-
-async fn all_advance(manifest: &Manifest, resumed: bool) -> u64 {
-    let mut latest_round = None;
-    for validator in &manifest.validators {
-        let rpc = validator.rpc();
-        let (height, round) = if resumed {
-            let first = status(&rpc, |_| true).await;
-            (first.height, first.latest_round)
-        } else {
-            // A new chain is shown from its first round, however quick it was.
-            (0, 0)
-        };
-        latest_round.get_or_insert(round);
-        status(&rpc, |now| now.height > height && now.latest_round > 0).await;
-    }
-    latest_round.unwrap_or_default()
-}
-
-/// A node's status, once it is as `wanted`.
-async fn status(rpc: &Rpc, wanted: impl Fn(&Status) -> bool) -> Status {
-    loop {
-        match rpc.query::<Status>("/status").await {
-            Ok(status) if wanted(&status) => return status,
-            _ => sleep(POLL).await,
-        }
     }
 }

@@ -1,7 +1,8 @@
 //! Kills, pauses and network faults against a real network: `make chaos`.
 //!
 //! `CHAOS_KILLS` is the least number of SIGKILLs, and `CHAOS_SEED` repeats a run's choices, though not
-//! the processes' own timing. `CHAOS_ENGINE` names another release of CometBFT.
+//! the processes' own timing. `CHAOS_ENGINE` names another release of CometBFT, and `CHAOS_CIPHER`
+//! another cipher than `rsa`.
 //!
 //! Each validator has a network namespace, inside namespaces of the run's own, so no process, link or
 //! rule outlives it. A failed run leaves its homes and logs in `target/tmp/chaos`.

@@ -58,7 +58,9 @@ impl Supervisor {
     /// Makes the homes in `dir`, and gives the chain hash too. The first [`Self::tend`] starts them.
     pub fn found_chain(dir: &Path) -> (Self, String) {
         let mut found = common::randsolomon(&["containers", "--dir"]);
-        found.arg(dir).args((0..VALIDATORS).map(|node| hosts::address(node).to_string()));
+        let cipher = std::env::var("CHAOS_CIPHER").unwrap_or_else(|_| "rsa".to_owned());
+        found.arg(dir).args(["--cipher", &cipher]);
+        found.args((0..VALIDATORS).map(|node| hosts::address(node).to_string()));
         let chain_hash = common::Process::spawn(&mut found).wait().ok().trim().to_owned();
         let validator = |node| {
             let home = dir.join(format!("node{node}"));

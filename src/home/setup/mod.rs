@@ -16,7 +16,7 @@ use super::{EngineConfig, Home, key_file};
 use crate::{
     document,
     files::{self, FileError},
-    protocol::{Card, CardError, ChainId, Keys, PublicKey},
+    protocol::{Card, CardError, ChainId, KeyKind, Keys, PublicKey},
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -42,7 +42,7 @@ pub enum SetupError {
 pub struct Identity {
     pub chain_id: ChainId,
     pub name: String,
-    pub rsa_bits: usize,
+    pub kind: KeyKind,
     /// For an engine with a remote signer. Absent, it is the key in the home.
     pub consensus_key: Option<PublicKey>,
 }
@@ -68,14 +68,14 @@ pub fn prepare(home: &Home, moniker: &str, addresses: &Addresses) -> Result<(), 
 
 /// Makes keys of the given generation, and writes their key file and their card.
 pub fn add_keys(home: &Home, identity: Identity, generation: u32) -> Result<Arc<Card>, SetupError> {
-    let Identity { chain_id, name, rsa_bits, consensus_key } = identity;
+    let Identity { chain_id, name, kind, consensus_key } = identity;
     let consensus_key = match consensus_key {
         Some(key) => key,
         None => EngineConfig::read(home)?.consensus_key()?.ok_or(SetupError::NoConsensusKey)?,
     };
     let created = Timestamp::from_second(Timestamp::now().as_second()).unwrap_or_default();
     let rng = &mut UnwrapErr(getrandom::SysRng);
-    let keys = Keys::generate(chain_id, &name, created, consensus_key, rsa_bits, rng)?;
+    let keys = Keys::generate(chain_id, &name, created, consensus_key, kind, rng)?;
 
     let path = home.key_file(generation);
     match key_file::create(&path, &keys) {
