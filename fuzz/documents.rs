@@ -7,7 +7,7 @@ use randsolomon::internals::{
     engine::rpc::Rpc,
     files,
     home::{Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file},
-    operator::change_file::Proposal,
+    operator::{approval_file::Approvals, change_file::Proposal},
     protocol::Card,
 };
 
@@ -60,7 +60,7 @@ pub fn target() -> Target {
                     .map(|mut engine| engine.set("p2p.laddr", "x").has_remote_signer()),
             ),
             5 => drop(Proposal::read(&path)),
-            6 => drop(change.read_approvals(&[path])),
+            6 => drop(Approvals::read(&change, &[path])),
             7 => drop((engine_keys::read_consensus_key(&path), engine_keys::read_node_id(&path))),
             _ => {
                 let word = String::from_utf8_lossy(bytes);

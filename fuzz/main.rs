@@ -4,6 +4,7 @@
 #![no_main]
 
 mod abci;
+mod answers;
 mod documents;
 mod http;
 mod lists;
@@ -34,6 +35,7 @@ fuzz_target!(init: set_up(), |input: &[u8]| (RUN.get().unwrap().lock().unwrap())
 fn set_up() {
     let Target { seeds, run } = match env::var("FUZZ_TARGET").unwrap().as_str() {
         "abci" => abci::target(),
+        "answers" => answers::target(),
         "documents" => documents::target(),
         "http" => http::target(),
         "lists" => lists::target(),

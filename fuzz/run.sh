@@ -14,7 +14,7 @@ if [ -n "${FUZZ_COMPILER:-}" ]; then
 fi
 
 cd "$(dirname "$0")/.."
-[ $# -gt 0 ] || set -- abci documents http lists messages proofs snapshots
+[ $# -gt 0 ] || set -- abci answers documents http lists messages proofs snapshots
 built=${CARGO_TARGET_DIR:-target}
 FUZZ_COMPILER=1 RUSTC_WORKSPACE_WRAPPER=$PWD/fuzz/run.sh \
   cargo build --locked --release --features fuzz --example fuzz

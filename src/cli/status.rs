@@ -5,32 +5,33 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use jiff::{SignedDuration, Timestamp};
 
-use super::{block_on, committee::NodeArg, output};
-use crate::{
-    engine::rpc::printable,
-    operator::health::{Condition, Health, health},
-};
+use super::{block_on, committee::NodeArgs, output};
+use crate::operator::health::{Condition, Health, health};
+
+/// How long a node is watched, however slow its chain says that it is.
+const LONGEST_WATCH: Duration = Duration::from_secs(120);
 
 /// Say whether the beacon is healthy, and who is holding it up
 ///
-/// It exits with 1 unless the node has a recent round.
+/// It exits with 1 unless the node has a recent round. If it has none, it is watched for a few
+/// seconds, to tell a halted chain from a node that is cut off or behind, or a wrong clock.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  randsolomon status --node http://127.0.0.1:26657")]
 pub struct Args {
     #[command(flatten)]
-    node: NodeArg,
+    nodes: NodeArgs,
 
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 }
 
-pub fn run(Args { node, json }: Args) -> Result<()> {
-    let health = block_on(async { health(&node.rpc).await.map_err(|e| node.blame(e)) })?;
+pub fn run(Args { nodes, json }: Args) -> Result<()> {
+    let health = block_on(async { Ok(health(&nodes.all(), LONGEST_WATCH).await?) })?;
     let printed = if json { output::json_line(&health) } else { print(&health) };
     // The exit code is the verdict, even if nobody reads the rest.
     if !health.healthy {
-        bail!("the beacon is not healthy on {}", node.rpc);
+        bail!("the beacon is not healthy on {}", health.node);
     }
     printed
 }
@@ -39,19 +40,26 @@ fn print(health: &Health) -> Result<()> {
     let Health { status, n, f, k, peers, .. } = health;
     output::line(match health.condition {
         Condition::Healthy => "The beacon is healthy.",
-        Condition::CatchingUp => "This node is catching up.",
+        Condition::NotStarted => "The chain has not started, as far as this node knows.",
+        Condition::CatchingUp => "This node is catching up, and cannot tell how the beacon is.",
+        Condition::CutOff => "This node is cut off, and cannot tell how the beacon is.",
+        Condition::ClockOff => "Rounds come, but their times are far from this machine's clock.",
         Condition::Stalled => "The beacon is stalled: blocks come, and no round finishes.",
-        Condition::Halted => "The chain has halted, or this node is cut off from it.",
+        Condition::Halted => "The chain has halted: no block comes to this node or its peers.",
     })?;
     let row = |title: &str, text: String| output::line(format_args!("  {title:<14}{text}"));
 
-    row("chain", format!("{} ({})", printable(&status.chain_id), status.chain_hash))?;
+    row("chain", format!("{} ({})", status.chain_id, status.chain_hash))?;
     let period = status.period_ms.map(|ms| format!(", one every {:?}", Duration::from_millis(ms)));
     let round = status.latest_time.map_or("none yet".to_owned(), |time| {
         format!("{}, {}{}", status.latest_round, ago(time), period.unwrap_or_default())
     });
     row("round", round)?;
-    row("block", format!("{}, {}; peers: {peers}", status.height, ago(status.time)))?;
+    let block = match status.height {
+        0 => format!("none yet; the genesis time is {}", status.genesis_time),
+        height => format!("{height}, {}", ago(status.time)),
+    };
+    row("block", format!("{block}; peers: {peers}"))?;
     let waiting = status.waiting_committee.map(|next| format!("; committee {next} is waiting"));
     let waiting = waiting.unwrap_or_default();
     row("committee", format!("{}: N = {n}, f = {f}, k = {k}{waiting}", status.committee))?;
@@ -76,9 +84,11 @@ fn advice(health: &Health) -> Option<&'static str> {
             "One more failure may stop the beacon."
         }
         Condition::Healthy => return None,
-        _ if health.peers == 0 && health.n > 1 => {
-            "This node has no peers: check `p2p.persistent_peers` and the firewall."
+        Condition::ClockOff => "Check this machine's clock, and then the validators'.",
+        _ if health.peers == 0 && (health.n > 1 || health.condition == Condition::CutOff) => {
+            "This node has no peers: check `p2p.persistent_peers`, the firewall, and that the others run."
         }
+        Condition::NotStarted => "It starts once over two thirds of the voting power is running.",
         Condition::CatchingUp => return None,
         _ if !health.not_voting.is_empty() || !health.not_revealing.is_empty() => {
             "Those members should run `randsolomon doctor`."

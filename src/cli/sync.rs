@@ -8,11 +8,11 @@ use super::{
     block_on,
     init::AddressArgs,
     output::{self, notice},
+    source::{NodeList, NodeParser},
 };
 use crate::{
-    engine::rpc::Rpc,
     home::{
-        EngineConfig, Home, Peer, engine_keys,
+        EngineConfig, Home, PeerList, engine_keys,
         setup::{Joiner, Way},
     },
     operator::join,
@@ -30,9 +30,9 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     home: PathBuf,
 
-    /// The CometBFT RPC address of a running node; may be repeated, and then they must agree
-    #[arg(long, value_name = "RPC", required = true, value_delimiter = ',')]
-    from: Vec<Rpc>,
+    /// The CometBFT RPC address of a running node; may be repeated, and then they must hold one history
+    #[arg(long, value_name = "RPC", required = true, value_parser = NodeParser)]
+    from: Vec<NodeList>,
 
     /// The hash of the chain to join, against which its state is verified
     #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH")]
@@ -43,8 +43,8 @@ pub struct Args {
     committee_hash: Option<Hash>,
 
     /// A node to connect to, besides those of --from; may be repeated
-    #[arg(long, value_name = "NODE_ID@HOST:PORT", value_delimiter = ',')]
-    peers: Vec<Peer>,
+    #[arg(long, value_name = "NODE_ID@HOST:PORT")]
+    peers: Vec<PeerList>,
 
     /// Move the home's data aside and start over; the keys and the signing state stay
     #[arg(long)]
@@ -60,15 +60,15 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let Args { home, from, chain_hash, committee_hash, peers, reset, archive, addresses } = args;
-    let home = Home::new(home);
+    let (home, from) = (Home::new(home), NodeList::join(from));
     let joiner = Joiner { home: &home, reset, archive };
     let verifier = Verifier::new(chain_hash);
     let verifier = committee_hash.map_or(verifier, |hash| verifier.pin_committee(hash));
     let needs_all_blocks = joiner.check()?;
     let mut route =
-        block_on(async { Ok(join::find_route(&from, verifier, needs_all_blocks).await?) })?;
+        block_on(async { Ok(join::find_route(&home, &from, verifier, needs_all_blocks).await?) })?;
     // First, so that it wins over the address that the same node gives for itself.
-    route.peers.splice(..0, peers);
+    route.peers.splice(..0, peers.into_iter().flatten());
 
     for folder in joiner.join(&route, &addresses.into())? {
         notice(format_args!("Moved aside to {}: delete it once the node runs.", folder.display()));
@@ -84,8 +84,11 @@ pub fn run(args: Args) -> Result<()> {
     let (chain_id, program, home) =
         (route.genesis.chain.id, output::program(), home.root().display());
     output::line(format_args!("{home} will join {chain_id} by {way}."))?;
-    notice(format_args!(
-        "Start it with:\n  {program} start --home {home} &\n  cometbft start --home {home}"
-    ));
+    if let Way::Snapshot { .. } = route.way {
+        notice("CometBFT stages the whole snapshot in $TMPDIR, or else /tmp: give it room there.");
+    }
+    notice("Start it with:");
+    notice(format_args!("  {program} start --home {home} &"));
+    notice(format_args!("  cometbft start --home {home}"));
     Ok(())
 }

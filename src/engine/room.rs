@@ -126,7 +126,10 @@ fn replacement_len(committee: &Committee) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::protocol::testing::{self, Table};
+    use crate::protocol::{
+        Cipher,
+        testing::{self, Table},
+    };
 
     fn change(old: &Table, new: &Table) -> Change {
         let expiry = "9999-01-01T00:00:00.999999999Z".parse().unwrap();
@@ -135,16 +138,18 @@ mod tests {
 
     #[test]
     fn each_need_is_met_by_exactly_the_size_that_its_shortage_names() {
-        let committee = &Table::new(1).committee;
-        let mut room = Room { block_bytes: 0, evidence_bytes: 5000 };
-        for need in [Need::Round, Need::Change, Need::Evidence] {
-            let shortage = room.check(committee).unwrap_err();
-            assert_eq!(shortage.need, need);
-            room.block_bytes = shortage.needed - 1;
-            assert_eq!(room.check(committee).unwrap_err().need, need);
-            room.block_bytes += 1;
+        for cipher in Cipher::ALL {
+            let committee = &Table::under(cipher, 1).committee;
+            let mut room = Room { block_bytes: 0, evidence_bytes: 5000 };
+            for need in [Need::Round, Need::Change, Need::Evidence] {
+                let shortage = room.check(committee).unwrap_err();
+                assert_eq!(shortage.need, need);
+                room.block_bytes = shortage.needed - 1;
+                assert_eq!(room.check(committee).unwrap_err().need, need);
+                room.block_bytes += 1;
+            }
+            assert_eq!((room.check(committee), room.needed(committee)), (Ok(()), room.block_bytes));
         }
-        assert_eq!((room.check(committee), room.needed(committee)), (Ok(()), room.block_bytes));
     }
 
     #[test]
@@ -163,7 +168,15 @@ mod tests {
     }
 
     #[test]
-    fn one_change_adds_138_members_with_the_largest_keys_and_any_number_with_the_smallest() {
+    fn a_full_committee_under_ristretto255_is_replaced_by_one_change_and_fits_in_4_mib() {
+        let (old, new) = (Table::new(4), Table::under(Cipher::Ristretto255, 256));
+        assert!(change_len(&new.committee, &change(&old, &new)) < MAX_CHANGE_BYTES / 5);
+        let room = Room { block_bytes: 4 << 20, evidence_bytes: 1 << 20 };
+        assert_eq!(room.check(&new.committee), Ok(()));
+    }
+
+    #[test]
+    fn one_change_adds_139_members_with_the_largest_keys_and_any_number_with_the_smallest() {
         let old = Table::new(4);
         let mut change = change(&old, &Table::of(2, (0..5).map(testing::keys).collect()));
         let mut most = |card_bytes: usize| {
@@ -176,6 +189,6 @@ mod tests {
         };
         // A card has ten numbers of its key's length, and here a name of 64 bytes.
         let card = testing::keys(0).card().encode().len() + 62;
-        assert_eq!([most(card), most(card + 10 * 256)], [Some(252), Some(138)]);
+        assert_eq!([most(card), most(card + 10 * 256)], [Some(252), Some(139)]);
     }
 }

@@ -1,25 +1,18 @@
-//! The two files that operators pass round to change the committee: the change, and its approvals.
+//! The file that operators pass round to change the committee.
 //!
 //! A change file holds cards, and no hash of a committee. Whoever reads it computes those, so what
 //! a member is shown is what it signs. A file that lies about the old committee gets approvals that
 //! the chain refuses.
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{path::Path, sync::Arc};
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    app::Genesis,
     document::Document,
     files::{self, FileError},
-    protocol::{
-        Approval, Card, ChainId, Change, ChangeError, Committee, CommitteeError, Hash, Keys,
-        Member, PublicKey, Signature,
-    },
+    protocol::{Card, ChainId, Change, Committee, CommitteeError, Hash, Member},
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -38,12 +31,6 @@ pub enum ProposalError {
     Number,
     #[error(transparent)]
     Committee(#[from] CommitteeError),
-    #[error("the change is for chain hash {change}, and this home's genesis has {genesis}")]
-    OtherChain { change: Hash, genesis: Hash },
-    #[error("the committee that it calls the first is not the one in this home's genesis")]
-    OtherFirstCommittee,
-    #[error("none of this home's keys has a seat in committee {0}, and only members approve")]
-    NoSeat(u64),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -63,20 +50,6 @@ pub struct ChangeFile {
 
 impl Document for ChangeFile {
     const KIND: &'static str = "change";
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ApprovalFile {
-    version: u32,
-    /// The [id](Proposal::id) of the change. It only tells a mixed-up file from a damaged one.
-    change: Hash,
-    signer: PublicKey,
-    signature: Signature,
-}
-
-impl Document for ApprovalFile {
-    const KIND: &'static str = "approval";
 }
 
 /// What an operator asks for.
@@ -182,61 +155,6 @@ impl Proposal {
 
     pub fn joining(&self) -> impl Iterator<Item = &Member> {
         self.new.members().iter().filter(|member| !self.old.members().contains(member))
-    }
-
-    /// Those of a home's keys that may approve, given that the change is for that home's chain.
-    pub fn approver<'a>(
-        &self,
-        genesis: &Genesis,
-        keys: &'a [Arc<Keys>],
-    ) -> Result<&'a Keys, ProposalError> {
-        let (change, chain) = (self.change.terms.chain_hash, &genesis.chain);
-        if change != chain.hash() {
-            return Err(ProposalError::OtherChain { change, genesis: chain.hash() });
-        }
-        if self.old.number() == 1 && self.old.hash() != chain.first_committee {
-            return Err(ProposalError::OtherFirstCommittee);
-        }
-        let seated = keys.iter().find(|keys| self.old.seat_of(keys.card()).is_some());
-        seated.map(Arc::as_ref).ok_or(ProposalError::NoSeat(self.old.number()))
-    }
-
-    pub fn approve(&self, keys: &Keys) -> ApprovalFile {
-        let Approval { signer, signature } =
-            self.change.terms.approve(self.old.chain_id(), keys.signing());
-        ApprovalFile { version: ApprovalFile::VERSION, change: self.id(), signer, signature }
-    }
-
-    /// Reads approvals into the order that the chain wants, and names a file that it would refuse.
-    /// There may still be too few.
-    pub fn read_approvals(&self, paths: &[PathBuf]) -> Result<Vec<Approval>, FileError> {
-        let mut approvals = std::collections::BTreeMap::new();
-        for path in paths {
-            let ApprovalFile { change, signer, signature, .. } = files::read_document(path)?;
-            let refuse = |cause: String| Err(FileError::content(path, cause));
-            if change != self.id() {
-                let ours = self.id();
-                return refuse(format!(
-                    "the approval is foreign: it is for another change, {change}, and this is {ours}"
-                ));
-            }
-            let Some(card) = self.old.roster().seat_of(signer).and_then(|seat| self.old.card(seat))
-            else {
-                return refuse(ChangeError::ForeignApproval(signer).to_string());
-            };
-            let name = card.name();
-            if !signer.verifies(change, &signature) {
-                return refuse(format!(
-                    "the approval of {name} is damaged: its signature is wrong"
-                ));
-            }
-            if let Some((first, _)) = approvals.insert(signer, (path, signature)) {
-                let first = first.display();
-                return refuse(format!("the approval of {name} is repeated: {first} has it too"));
-            }
-        }
-        let approval = |(signer, (_, signature))| Approval { signer, signature };
-        Ok(approvals.into_iter().map(approval).collect())
     }
 }
 

@@ -1,106 +1,15 @@
 //! Changes of committee, made with the `committee` commands on real CometBFT.
 
-use std::{
-    collections::BTreeSet,
-    fs,
-    path::{Path, PathBuf},
-};
+use std::{collections::BTreeSet, fs, path::Path};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use rustix::process::Signal;
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
-use crate::common::*;
+use crate::{common::*, governance::desk::*};
 
 /// The most blocks in a row without a set, and without a beacon, that a change may cost.
 const MAX_PAUSE: u64 = 6;
-
-fn text(path: &Path) -> &str {
-    path.to_str().unwrap()
-}
-
-/// The folder in which the operators keep the files that they pass round.
-struct Desk(TempDir);
-
-impl Desk {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn path(&self, name: &str) -> String {
-        text(&self.0.path().join(name)).to_owned()
-    }
-
-    fn save(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
-        fs::write(self.path(name), contents).unwrap();
-        self.path(name)
-    }
-
-    /// Makes a home on free ports. Gives it with its card and its RPC address.
-    fn init(&self, chain_id: &str, name: &str, more: &[&str]) -> (PathBuf, String, String) {
-        let home = self.path(name);
-        let [p2p, rpc, abci, http] = [(); 4].map(|()| format!("127.0.0.1:{}", free_port()));
-        let mut init = randsolomon(&["init", "--home", &home, "--chain-id", chain_id]);
-        init.args(["--name", name, "--p2p-address", &p2p, "--rpc-address", &rpc]);
-        init.args(["--abci-address", &abci, "--http-address", &http]).args(more);
-        let card = self.save(&format!("{name}.card"), Process::spawn(&mut init).wait().ok());
-        (home.into(), card, format!("http://{rpc}"))
-    }
-
-    fn rotate(&self, home: &Path) -> String {
-        self.save("rotated.card", run(&["init", "--rotate", "--home", text(home)]).ok())
-    }
-
-    /// The change's file, and then the approval of each of `homes`.
-    fn approved(&self, name: &str, node: &str, edits: &[&str], homes: &[PathBuf]) -> Vec<String> {
-        let change = run(&[&["committee", "propose", "--node", node], edits].concat()).ok();
-        let change = self.save(&format!("{name}.change"), change);
-        let approve = |(index, home): (usize, &PathBuf)| {
-            let approval = run(&["committee", "approve", &change, "--home", text(home), "--yes"]);
-            self.save(&format!("{name}.{index}.approval"), approval.ok())
-        };
-        [change.clone()].into_iter().chain(homes.iter().enumerate().map(approve)).collect()
-    }
-
-    fn edited(&self, path: &str, edit: impl FnOnce(&mut Value)) -> String {
-        let mut document = read_json(path);
-        edit(&mut document);
-        self.save("edited", document.to_string())
-    }
-}
-
-fn read_json(path: impl AsRef<Path>) -> Value {
-    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
-}
-
-fn start_submit(node: &str, files: &[impl AsRef<str>]) -> Process {
-    let files = files.iter().map(AsRef::as_ref);
-    Process::spawn(randsolomon(&["committee", "submit", "--node", node]).args(files))
-}
-
-fn submit(node: &str, files: &[impl AsRef<str>]) -> Ended {
-    start_submit(node, files).wait()
-}
-
-fn show(node: &str) -> Value {
-    run(&["committee", "show", "--json", "--node", node]).json()
-}
-
-fn member(node: &str, name: &str) -> Option<Value> {
-    show(node)["members"].as_array().unwrap().iter().find(|member| member["name"] == name).cloned()
-}
-
-/// Waits for a round in whose set the member called `name` has dealt under the committee in force.
-fn wait_for_dealing(node: &str, name: &str) {
-    let (number, seat) =
-        (show(node)["number"].clone(), member(node, name).unwrap()["seat"].clone());
-    wait_for(&format!("{name} to deal"), || {
-        let beacon = query(node, "/beacon/latest")?;
-        (beacon["committee"] == number && beacon["dealers"].as_array()?.contains(&seat))
-            .then_some(())
-    });
-}
 
 fn assert_engine_follows(node: &str, size: usize) {
     let entry = |member: &Value| {
@@ -124,15 +33,6 @@ fn halt(engines: [u32; 2]) {
     engines.into_iter().for_each(|pid| signal(pid, Signal::STOP));
 }
 
-/// Starts the app and the engine of a home, with this pause between blocks.
-fn start_node(home: &Path, block_time: &str) -> [Process; 2] {
-    let path = home.join("config/config.toml");
-    let mut config: toml_edit::DocumentMut = fs::read_to_string(&path).unwrap().parse().unwrap();
-    config["consensus"]["timeout_commit"] = toml_edit::value(block_time);
-    fs::write(path, config.to_string()).unwrap();
-    [start_app(home), start_engine(home, NEWEST_ENGINE)]
-}
-
 #[test]
 fn a_committee_survives_crashes_grows_rotates_and_shrinks() {
     let (net, desk) = (Localnet::start(), Desk::new());
@@ -147,12 +47,12 @@ fn a_committee_survives_crashes_grows_rotates_and_shrinks() {
     let rival = desk.approved("rival", node, &["--remove", "node1"], &homes[1..]);
     submit(node, &first[..3]).fails_with("too few approvals: the change has 2 and needs 3");
     halt([2, 3].map(|index| net.validators[index].cometbft_pid));
-    let mut submitting = start_submit(node, &first);
+    let mut submitting = start_submit(node, &[&first[..], &["--force".to_owned()]].concat());
     wait_for("the change to be sent", || submitting.stderr().contains("Sent").then_some(()));
     let pids = net.validators.iter().flat_map(|one| [one.app_pid, one.cometbft_pid]);
     pids.clone().for_each(|pid| signal(pid, Signal::KILL));
     wait_for("the network to die", || (!pids.clone().any(is_alive)).then_some(()));
-    let nodes: Vec<_> = homes.iter().map(|home| start_node(home, "3s")).collect();
+    let nodes: Vec<_> = homes.iter().map(|home| start_node(home, "1s")).collect();
     wait_for("the handover", || query(node, "/status")?["waiting_committee"].as_u64());
     halt([2, 3].map(|index| nodes[index][1].id()));
     let shown = show(node);

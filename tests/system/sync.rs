@@ -7,6 +7,9 @@ use serde_json::Value;
 
 use crate::common::*;
 
+const PAUSE: &str = r#"timeout_commit = "150ms""#;
+const NO_PAUSE: &str = r#"timeout_commit = "0s""#;
+
 /// A home on free ports.
 struct Node {
     home: String,
@@ -29,17 +32,23 @@ impl Node {
     /// Makes a validator's keys, and gives the path of its card.
     fn init(&self, name: &str) -> String {
         self.set_up(&["init", "--chain-id", "joined", "--name", name]).ok();
-        self.edit("config.toml", r#"timeout_commit = "1s""#, r#"timeout_commit = "150ms""#);
+        self.edit("config.toml", r#"timeout_commit = "1s""#, PAUSE);
         format!("{}/config/randsolomon_card.json", self.home)
     }
 
     /// Starts a chain of this one validator, whose evidence expires within a second.
-    fn found(&self, engine: &str, settings: &[(&str, &str)]) -> ([Process; 2], String) {
+    fn found(
+        &self,
+        engine: &str,
+        pause: &str,
+        settings: &[(&str, &str)],
+    ) -> ([Process; 2], String) {
         let mut genesis = run(&["genesis", &self.init("founder")]).json();
         let evidence = &mut genesis["consensus_params"]["evidence"];
         evidence["max_age_num_blocks"] = "5".into();
         evidence["max_age_duration"] = "1000000000".into();
         fs::write(format!("{}/config/genesis.json", self.home), genesis.to_string()).unwrap();
+        self.edit("config.toml", PAUSE, pause);
         settings.iter().for_each(|(old, new)| self.edit("randsolomon.toml", old, new));
 
         let processes = self.start(engine);
@@ -80,9 +89,15 @@ fn join_after_pruning(engine: &str) {
     let dir = tempfile::tempdir().unwrap();
     let [founder, follower] = ["founder", "follower"].map(|name| Node::new(dir.path(), name));
     let settings = [("blocks = 100000", "blocks = 90"), ("interval = 10000", "interval = 20")];
-    let (_founder, hash) = founder.found(engine, &settings);
+    let ([mut app, mut cometbft], hash) = founder.found(engine, NO_PAUSE, &settings);
     let first = founder.verified(&hash, 1);
     wait_for("pruning", || founder.earliest_block().filter(|&earliest| earliest > 5));
+    // From here on, the blocks that it keeps must last for as long as a state sync takes.
+    cometbft.stop(Signal::TERM);
+    app.stop(Signal::TERM).ok();
+    founder.edit("config.toml", NO_PAUSE, PAUSE);
+    let _founder = founder.start(engine);
+    wait_for_more(&founder.rpc, 1);
 
     follower.sync(&founder, &"0".repeat(64), &[]).fails_with("another chain");
     follower.sync(&founder, &hash, &["--archive"]).fails_with("give an archive node");
@@ -123,7 +138,8 @@ fn block_sync_serves_a_chain_with_no_snapshot_and_crosses_a_committee_change() {
     let dir = tempfile::tempdir().unwrap();
     let [founder, second, archive] =
         ["founder", "second", "archive"].map(|name| Node::new(dir.path(), name));
-    let (_founder, hash) = founder.found(NEWEST_ENGINE, &[("interval = 10000", "interval = 0")]);
+    let (_founder, hash) =
+        founder.found(NEWEST_ENGINE, PAUSE, &[("interval = 10000", "interval = 0")]);
 
     let card = second.init("second");
     assert!(second.sync(&founder, &hash, &[]).ok().contains("block sync"));
@@ -152,4 +168,29 @@ fn block_sync_serves_a_chain_with_no_snapshot_and_crosses_a_committee_change() {
         assert_eq!(archive.verified(&hash, round)["committee"], committee);
         archive.ask(&hash, &["audit", &round.to_string()]).ok();
     }
+}
+
+#[test]
+fn two_histories_of_one_genesis_are_refused() {
+    let dir = tempfile::tempdir().unwrap();
+    let [one, other, follower] =
+        ["one", "other", "follower"].map(|name| Node::new(dir.path(), name));
+    run(&["genesis", &one.init("founder"), "--home", &one.home]).ok();
+    let copy = std::process::Command::new("cp").args(["-a", &one.home, &other.home]).status();
+    assert!(copy.unwrap().success());
+    other.set_up(&["init"]).ok();
+    let [first, _second] = [&one, &other].map(|node| node.start(NEWEST_ENGINE));
+    let values = [&one, &other].map(|node| wait_for_round(&node.rpc, 1)["randomness"].clone());
+
+    let status = query(&one.rpc, "/status").unwrap();
+    let refused =
+        follower.sync(&one, status["chain_hash"].as_str().unwrap(), &["--from", &other.rpc]);
+    refused.fails_with(&format!("{} and {} hold different histories", one.rpc, other.rpc));
+    values.iter().for_each(|value| refused.fails_with(value.as_str().unwrap()));
+    assert!(!Path::new(&follower.home).exists());
+
+    // Nor is a home that has served one of them set up to follow the other.
+    drop(first);
+    let refused = one.sync(&other, status["chain_hash"].as_str().unwrap(), &["--reset"]);
+    refused.fails_with(&format!("{}: this is another history", other.rpc));
 }

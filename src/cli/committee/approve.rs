@@ -5,13 +5,16 @@ use std::{
     path::PathBuf,
 };
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, anyhow, bail};
 
 use super::describe;
 use crate::{
     cli::output::{self, notice},
-    home::{EngineConfig, Home, genesis_file, key_file},
-    operator::change_file::Proposal,
+    home::Home,
+    operator::{
+        approval_file::{ApproveError, Approver, Fate},
+        change_file::Proposal,
+    },
 };
 
 const MAX_ANSWER_BYTES: u64 = 100;
@@ -36,23 +39,26 @@ pub struct Args {
 
 pub fn run(Args { file, home, yes }: Args) -> Result<()> {
     let proposal = Proposal::read(&file)?;
-    let home = Home::new(home);
-    let genesis = genesis_file::read(&EngineConfig::read(&home)?.genesis_file)?;
-    let held = key_file::read_all(&home, Some(&genesis.chain.id))?;
-    let keys = proposal.approver(&genesis, &held).with_context(|| file.display().to_string())?;
+    let approver = Approver::new(&proposal, &Home::new(home)).map_err(|error| match error {
+        ApproveError::Home(error) => error.into(),
+        refusal => anyhow!("{}: {refusal}", file.display()),
+    })?;
 
     describe::tell(&proposal);
-    let name = keys.card().name();
-    // Anyone can make a card with any name.
-    if held.iter().all(|keys| proposal.new.seat_of(keys.card()).is_none()) {
-        notice(format_args!(
+    let name = approver.name();
+    match approver.fate {
+        Fate::Stays => {}
+        Fate::MovesToNewKeys => notice(format_args!(
+            "This home holds {name}'s new keys, and the approval vouches that its node does too."
+        )),
+        Fate::LacksKeys | Fate::Leaves => notice(format_args!(
             "warning: this takes {name}'s own seat away: the new committee has no key of this home"
-        ));
+        )),
     }
     if !yes {
         ask(name)?;
     }
-    output::document(&proposal.approve(keys))?;
+    output::document(&approver.approve())?;
     notice(format_args!("Approved as {name}."));
     Ok(())
 }

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use crate::{
     cli::output::notice,
     operator::change_file::Proposal,
-    protocol::{Committee, Member, Params},
+    protocol::{Cipher, Committee, Member, Params},
 };
 
 pub const LOPSIDED: &str = "warning: the committee is lopsided: under a third of the voting power \
@@ -37,13 +37,15 @@ pub fn tell(proposal: &Proposal) {
         };
         let was = before.filter(|before| before.power != *power);
         let was = was.map(|before| format!(" (was {})", before.power)).unwrap_or_default();
-        let (name, bits) = (card.name(), 8 * card.rsa_key().size());
-        notice(format_args!("  {verb:<8} {name}: power {power}{was}, RSA-{bits}"));
+        let (name, kind) = (card.name(), card.encryption_key().kind());
+        notice(format_args!("  {verb:<8} {name}: power {power}{was}, {kind}"));
         notice(format_args!("             signing key   {}", card.signing_key()));
         notice(format_args!("             consensus key {consensus_key}"));
     }
     notice(format_args!("  from     committee {}: {}", old.number(), params(old)));
     notice(format_args!("  to       committee {}: {}", new.number(), params(new)));
+    let was = (old.cipher() != new.cipher()).then(|| format!(" (was {})", old.cipher()));
+    notice(format_args!("  cipher   {}{}", new.cipher(), was.unwrap_or_default()));
     notice(format_args!("  expires  {}", change.terms.expiry));
     notice(format_args!("  needs    {} approvals", old.params().k));
     warnings(proposal).into_iter().for_each(notice);
@@ -57,6 +59,13 @@ fn warnings(proposal: &Proposal) -> Vec<String> {
     }
     if after.f < before.f {
         warnings.push(format!("warning: f falls from {} to {}", before.f, after.f));
+    }
+    if proposal.old.cipher() == Cipher::Rsa && proposal.new.cipher() != Cipher::Rsa {
+        warnings.push(format!(
+            "warning: every node, with a seat or not, must be running a release that has {} before \
+             this is submitted. One that is not will stop",
+            proposal.new.cipher()
+        ));
     }
     let joining: Vec<_> = proposal.joining().map(|member| member.card.name()).collect();
     if !joining.is_empty() {

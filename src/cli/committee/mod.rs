@@ -6,10 +6,10 @@ mod propose;
 mod show;
 mod submit;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
-use super::source::DEFAULT_NODE;
-use crate::engine::rpc::{Rpc, RpcError};
+use super::source::{DEFAULT_NODE, NodeList, NodeParser};
+use crate::engine::rpc::Rpc;
 
 /// Show the committee, or change it with a file that k members sign
 #[derive(clap::Args)]
@@ -30,24 +30,18 @@ enum Command {
     Submit(submit::Args),
 }
 
-/// The one node that an operator's command talks to.
+/// The nodes that an operator's command talks to.
 #[derive(clap::Args)]
-pub struct NodeArg {
-    /// A node's CometBFT RPC address
-    #[arg(long = "node", value_name = "RPC", env = "RANDSOLOMON_NODE", default_value = DEFAULT_NODE, value_parser = first_node)]
-    pub rpc: Rpc,
+pub struct NodeArgs {
+    /// A node's CometBFT RPC address; may be repeated, and then one that is behind is passed over
+    #[arg(long = "node", value_name = "RPC", env = "RANDSOLOMON_NODE", hide_env_values = true, default_value = DEFAULT_NODE, value_parser = NodeParser)]
+    nodes: Vec<NodeList>,
 }
 
-impl NodeArg {
-    /// Puts the node's address before its error.
-    pub fn blame(&self, error: RpcError) -> anyhow::Error {
-        anyhow!("{}: {error}", self.rpc)
+impl NodeArgs {
+    pub fn all(self) -> Vec<Rpc> {
+        NodeList::join(self.nodes)
     }
-}
-
-/// `RANDSOLOMON_NODE` may hold a list, for the commands that fail over.
-fn first_node(list: &str) -> Result<Rpc, RpcError> {
-    list.split(',').next().unwrap_or_default().parse()
 }
 
 pub fn run(args: Args) -> Result<()> {

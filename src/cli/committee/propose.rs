@@ -2,22 +2,20 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 use jiff::Timestamp;
 
-use super::{NodeArg, describe};
+use super::{NodeArgs, describe};
 use crate::{
-    api::Status,
     cli::{
         block_on,
         output::{self, notice},
         time::{parse_duration, parse_time},
     },
-    engine::rpc::RpcError,
     files,
     operator::{
-        change_file::{Edits, Proposal},
-        governance,
+        change_file::Edits,
+        governance::{self, Proposed},
     },
 };
 
@@ -29,7 +27,7 @@ use crate::{
 )]
 pub struct Args {
     #[command(flatten)]
-    node: NodeArg,
+    nodes: NodeArgs,
 
     /// Seat the validator with this card; may be repeated
     #[arg(long, value_name = "CARD", group = "edits")]
@@ -58,33 +56,15 @@ fn parse_expiry(text: &str) -> Result<Timestamp, String> {
     )
 }
 
-pub fn run(Args { node, add, remove, replace, expiry }: Args) -> Result<()> {
+pub fn run(Args { nodes, add, remove, replace, expiry }: Args) -> Result<()> {
     let cards = |paths: Vec<PathBuf>| -> Result<Vec<_>, _> {
         paths.iter().map(|path| files::read_document(path).map(Arc::new)).collect()
     };
     let edits = Edits { add: cards(add)?, remove, replace: cards(replace)? };
-
-    let fetch = async || -> Result<_, RpcError> {
-        let status: Status = node.rpc.query("/status").await?;
-        // An approved change cannot be undone, so the next one starts from its result.
-        let number = status.waiting_committee.unwrap_or(status.committee);
-        let old = governance::committee(&node.rpc, &status, number).await?;
-        let limits = governance::block_limits(&node.rpc, &status).await?;
-        Ok((status, old, limits))
-    };
-    let (status, old, limits) = block_on(async { fetch().await.map_err(|e| node.blame(e)) })?;
-    if expiry <= status.time {
-        bail!("the expiry, {expiry}, has passed: the chain's time is {}", status.time);
-    }
-    let proposal = Proposal::new(status.chain_hash, old, edits, expiry)
-        .context("no such change can be made")?;
+    let Proposed { proposal, warnings } =
+        block_on(async { Ok(governance::propose(&nodes.all(), edits, expiry).await?) })?;
 
     describe::tell(&proposal);
-    if let Err(no_room) = limits.check(&proposal.new) {
-        notice(format_args!("warning: the chain will refuse this change: {no_room}"));
-    }
-    if status.is_stale(Timestamp::now()) {
-        notice("warning: this node's beacon is not up to date, so its committee may not be");
-    }
+    warnings.iter().for_each(|warning| notice(format_args!("warning: {warning}")));
     output::document(&proposal.to_file())
 }

@@ -3,15 +3,14 @@
 use anyhow::Result;
 use serde::Serialize;
 
-use super::{NodeArg, describe};
+use super::{NodeArgs, describe};
 use crate::{
-    api::{CommitteeView, Status},
+    api::CommitteeView,
     cli::{
         block_on,
         output::{self, notice},
     },
-    engine::rpc::RpcError,
-    operator::governance,
+    operator::governance::{self, Committees},
     protocol::{Committee, Member},
 };
 
@@ -20,7 +19,7 @@ use crate::{
 #[command(after_help = "Example:\n  randsolomon committee show --node http://127.0.0.1:26657")]
 pub struct Args {
     #[command(flatten)]
-    node: NodeArg,
+    nodes: NodeArgs,
 
     /// Print one JSON object
     #[arg(long)]
@@ -34,17 +33,12 @@ struct Shown {
     waiting: Option<CommitteeView>,
 }
 
-pub fn run(Args { node, json }: Args) -> Result<()> {
-    let fetch = async || -> Result<_, RpcError> {
-        let status: Status = node.rpc.query("/status").await?;
-        let waiting = match status.waiting_committee {
-            Some(number) => Some(governance::committee(&node.rpc, &status, number).await?),
-            None => None,
-        };
-        Ok((governance::committee(&node.rpc, &status, status.committee).await?, waiting))
-    };
-    let (committee, waiting) = block_on(async { fetch().await.map_err(|e| node.blame(e)) })?;
-
+pub fn run(Args { nodes, json }: Args) -> Result<()> {
+    let committees = block_on(async { Ok(governance::committees(&nodes.all()).await?) })?;
+    if let Some(caution) = committees.caution() {
+        notice(format_args!("warning: {caution}"));
+    }
+    let Committees { in_force: committee, waiting, .. } = committees;
     if waiting.as_ref().unwrap_or(&committee).is_lopsided() {
         notice(describe::LOPSIDED);
     }
@@ -62,13 +56,19 @@ pub fn run(Args { node, json }: Args) -> Result<()> {
 fn list(committee: &Committee, state: &str) -> Result<()> {
     let (number, params) = (committee.number(), describe::params(committee));
     output::line(format_args!("Committee {number} {state}: {params}"))?;
-    output::line(format_args!("Hash {}\n", committee.hash()))?;
+    output::line(format_args!("The cipher is {}", committee.cipher()))?;
+    output::line(format_args!("Hash {}", committee.hash()))?;
+    output::line("")?;
     let names = committee.members().iter().map(|member| member.card.name().chars().count());
     let width = names.max().unwrap_or_default().max("name".len());
-    output::line(format_args!("seat  {:<width$}  power  RSA   signing key", "name"))?;
+    output::line(format_args!(
+        "seat  {:<width$}  power  {:<12}  signing key",
+        "name", "encryption"
+    ))?;
     for (seat, Member { card, power }) in committee.members().iter().enumerate() {
-        let (name, bits, key) = (card.name(), 8 * card.rsa_key().size(), card.signing_key());
-        output::line(format_args!("{seat:<4}  {name:<width$}  {power:<5}  {bits}  {key}"))?;
+        let (name, key) = (card.name(), card.signing_key());
+        let kind = card.encryption_key().kind().to_string();
+        output::line(format_args!("{seat:<4}  {name:<width$}  {power:<5}  {kind:<12}  {key}"))?;
     }
     output::line("")
 }

@@ -1,15 +1,23 @@
 //! Whether the beacon is healthy and who is holding it up, as one node sees it.
 
+mod condition;
+
+use std::time::Duration;
+
 use futures_util::future::try_join;
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use serde_json::json;
-use tendermint_proto::serializers::from_str;
+use serde::Serialize;
 
+pub use condition::Condition;
+use condition::Verdict;
+
+use super::{
+    ask::{AskError, ask},
+    consensus::{self, Votes},
+};
 use crate::{
-    api::{CommitteeView, Finish, MemberView, Status},
-    engine::rpc::{self, Rpc, RpcError},
-    home::engine_keys,
+    api::{Finish, MemberView, Status},
+    engine::rpc::{Rpc, RpcError},
     node::attendance::{self, Attendance, Part},
     protocol::{Beacon, Params},
 };
@@ -17,22 +25,12 @@ use crate::{
 /// A member is absent once it has missed this many turns in a row.
 const MISSED_TURNS: usize = 5;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Condition {
-    Healthy,
-    /// This node is syncing, and cannot tell how the beacon is.
-    CatchingUp,
-    /// Blocks come, and no round finishes.
-    Stalled,
-    /// No blocks come.
-    Halted,
-}
-
 #[derive(Debug, Serialize)]
 pub struct Health {
     pub healthy: bool,
     pub condition: Condition,
+    /// The node whose word this is.
+    pub node: String,
     #[serde(flatten)]
     pub status: Status,
     /// The age of the latest round.
@@ -52,27 +50,18 @@ pub struct Health {
     pub nullified: Vec<String>,
 }
 
-pub async fn health(rpc: &Rpc) -> Result<Health, RpcError> {
-    #[derive(Deserialize)]
-    struct NetInfo {
-        #[serde(with = "from_str")]
-        n_peers: u64,
-    }
-    let catching_up = rpc.engine_status().await?.sync_info.catching_up;
-    let NetInfo { n_peers: peers } = rpc.call("net_info", json!({})).await?;
-    let status: Status = rpc.query("/status").await?;
-    let now = Timestamp::now();
-    let condition = condition(&status, catching_up, now);
+/// The word of the freshest node. Where the clock leaves a doubt, it is watched for up to `limit`.
+pub async fn health(nodes: &[Rpc], limit: Duration) -> Result<Health, AskError> {
+    ask(nodes, async |rpc| of_node(rpc, limit).await).await
+}
 
-    let CommitteeView { members, .. } =
-        rpc.query(&format!("/committee/{}", status.committee)).await?;
-    if !(1..=Params::MAX_MEMBERS).contains(&members.len()) {
-        return Err(RpcError::Malformed(format!("a committee of {}", members.len())));
-    }
+async fn of_node(rpc: &Rpc, limit: Duration) -> Result<Health, RpcError> {
+    let peers = consensus::peers(rpc).await?.count;
+    let Verdict { condition, status, members } = condition::judge(rpc, peers, limit).await?;
     let params @ Params { n, f, k } = Params::new(members.len());
     let names = |is: &dyn Fn(usize, &MemberView) -> bool| {
         let named = members.iter().enumerate().filter(|(seat, member)| is(*seat, member));
-        named.map(|(_, member)| rpc::printable(&member.name)).collect()
+        named.map(|(_, member)| member.name.clone()).collect()
     };
 
     let rounds = recent_rounds(rpc, &status, params).await?;
@@ -82,39 +71,29 @@ pub async fn health(rpc: &Rpc) -> Result<Health, RpcError> {
     // Where no block comes, nobody's REVEAL can be recorded, and nobody is to blame for that.
     let oldest = oldest.filter(|_| status.idle_blocks > 0);
     let votes = match condition {
-        Condition::Halted => latest_votes(rpc).await?,
+        Condition::Halted => Votes::latest(rpc).await?,
         _ => None,
     };
     Ok(Health {
         healthy: condition == Condition::Healthy,
         not_revealing: names(&|seat, _| oldest.is_some_and(|open| open.missing.contains(&seat))),
-        not_voting: names(&|_, member| votes.as_ref().is_some_and(|v| !has_voted(member, v))),
+        not_voting: names(&|_, member| {
+            votes.as_ref().is_some_and(|votes| !votes.include(member.consensus_key))
+        }),
         absent: names(&|seat, _| {
             is_absent(parts(seat).map(|part| part.dealing))
                 || is_absent(parts(seat).map(|part| part.reveal))
         }),
         nullified: names(&|seat, _| parts(seat).any(|part| part.nullified)),
-        age_ms: status.age(now).as_millis().try_into().unwrap_or(u64::MAX),
+        age_ms: status.age(Timestamp::now()).as_millis().try_into().unwrap_or(u64::MAX),
         condition,
+        node: rpc.to_string(),
         status,
         n,
         f,
         k,
         peers,
     })
-}
-
-fn condition(status: &Status, catching_up: bool, now: Timestamp) -> Condition {
-    let block_age = now.duration_since(status.time).as_secs_f64();
-    if catching_up {
-        Condition::CatchingUp
-    } else if !status.is_stale(now) {
-        Condition::Healthy
-    } else if status.height > 0 && block_age < status.age(now).as_secs_f64() / 2.0 {
-        Condition::Stalled
-    } else {
-        Condition::Halted
-    }
 }
 
 /// The attendance in the committee's last rounds, newest first: enough to hold everyone's turns.
@@ -139,33 +118,6 @@ async fn recent_rounds(
 fn is_absent(newest_first: impl Iterator<Item = Part>) -> bool {
     let since_used = newest_first.take_while(|&part| part != Part::Used);
     since_used.filter(|&part| part == Part::Missed).count() >= MISSED_TURNS
-}
-
-/// The votes of the last step of consensus that has any, as the engine prints them.
-async fn latest_votes(rpc: &Rpc) -> Result<Option<Vec<String>>, RpcError> {
-    #[derive(Deserialize)]
-    struct Reply {
-        round_state: RoundState,
-    }
-    #[derive(Deserialize)]
-    struct RoundState {
-        height_vote_set: Vec<Round>,
-    }
-    #[derive(Deserialize)]
-    struct Round {
-        prevotes: Vec<String>,
-        precommits: Vec<String>,
-    }
-    let Reply { round_state } = rpc.call("consensus_state", json!({})).await?;
-    let rounds = round_state.height_vote_set.into_iter();
-    let mut steps = rounds.flat_map(|round| [round.prevotes, round.precommits]);
-    Ok(steps.rfind(|votes| votes.iter().any(|vote| vote.starts_with("Vote{"))))
-}
-
-/// A vote is printed as `Vote{INDEX:ADDRESS …}`, with the first six bytes of the address.
-fn has_voted(member: &MemberView, votes: &[String]) -> bool {
-    let mark = format!(":{} ", &engine_keys::address(member.consensus_key)[..12]);
-    votes.iter().any(|vote| vote.contains(&mark))
 }
 
 #[cfg(test)]
