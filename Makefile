@@ -31,7 +31,7 @@ RELEASED_CARGO = cd $(RELEASED)/source && CARGO_BUILD_BUILD_DIR=$(TARGET) CARGO_
 DEBUG_BUILD := build --locked --bins --examples
 
 .PHONY: localnet build engines released test lint semver advisories test-verifier test-browser \
-	test-docker soak chaos load fuzz bench tools
+	test-docker soak chaos load fuzz mutants bench tools
 
 # Flags go in ARGS, as in `make localnet ARGS="--validators 7 --block-time 200ms"`.
 localnet: build
@@ -113,6 +113,16 @@ load: $(COMETBFT) | tools
 
 fuzz: | tools
 	fuzz/run.sh
+
+# .cargo/mutants.toml names the files. Survivors are listed in mutants.out/missed.txt, under each output.
+mutants: | tools
+	@$(call need,cargo-mutants,it with cargo install --locked cargo-mutants)
+	mkdir -p $(TARGET)
+	status=0; \
+	cargo mutants --re '^src/(proof/|protocol/approval)' --output $(TARGET)/mutants-proof \
+		-- proof:: draw:: || status=$$?; \
+	cargo mutants --re '^src/protocol/(round|cipher)/' --features node,native \
+		--output $(TARGET)/mutants-round -- protocol:: && exit $$status
 
 bench: $(COMETBFT) $(DRAND) | tools
 	cargo bench --locked --features internals --bench table -- $(ARGS)
