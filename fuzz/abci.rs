@@ -1,16 +1,28 @@
 //! Bytes on the ABCI socket: the framing, and every request with its queries and its genesis.
 
 use prost::Message;
-use randsolomon::internals::{app::testing::Cluster, node::abci};
+use randsolomon::internals::{app::testing::Cluster, node::abci, protocol::Cipher};
 use tendermint_proto::v0_38::abci::{request::Value as Call, *};
 
 use crate::Target;
 
+/// Each input goes to a chain of each cipher.
 pub fn target() -> Target {
-    let mut cluster = Cluster::new(4);
+    let [mut rsa, mut compact] = Cipher::ALL.map(under);
+    let seeds = [rsa.seeds, compact.seeds].concat();
+    let run = move |input: &[u8]| {
+        (rsa.run)(input);
+        (compact.run)(input);
+    };
+    Target { seeds, run: Box::new(run) }
+}
+
+fn under(cipher: Cipher) -> Target {
+    let mut cluster = Cluster::under(cipher, 4);
     cluster.run(12);
     let paths = "beacon/latest beacon/3 beacon/after/2030-01-01T00:00:04Z proof/latest proof/2 \
-        proof/after/2030-01-01T00:00:04Z finish/1 committee committee/1 cards/1 status snapshots store/beacons/key";
+        proof/after/2030-01-01T00:00:04Z finish/1 committee committee/1 cards/1 status snapshots \
+        history keys store/beacons/key";
     let query = |path: &str| {
         let (data, prove) = (2u64.to_be_bytes().to_vec().into(), path.starts_with("store"));
         Call::Query(RequestQuery { path: format!("/{path}"), data, height: 0, prove })

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use randsolomon::internals::{
     app::{History, testing::Cluster},
-    protocol::wire,
+    protocol::{Cipher, wire},
     store::{Store, snapshot::Manifest},
 };
 use sha2::{Digest, Sha256};
@@ -16,7 +16,8 @@ use tendermint_proto::v0_38::abci::*;
 use crate::{Target, tagged};
 
 pub fn target() -> Target {
-    let (mut cluster, folder) = (Cluster::new(4), tempfile::tempdir().unwrap());
+    let (mut cluster, folder) =
+        (Cluster::under(Cipher::Ristretto255, 4), tempfile::tempdir().unwrap());
     let history = History { retain_blocks: None, snapshots: Some((folder.path().to_owned(), 8)) };
     let store = Arc::new(Store::in_memory().unwrap());
     cluster.apps[0] = cluster.app(cluster.table.keys[..1].to_vec(), store, history);

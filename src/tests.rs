@@ -23,7 +23,7 @@ use crate::{
     files,
     home::{Config, Home, genesis_file, history, key_file},
     node::Node,
-    operator::change_file::Proposal,
+    operator::{approval_file::Approvals, change_file::Proposal},
     protocol::{Card, testing, wire},
     store::Store,
 };
@@ -162,7 +162,7 @@ fn the_home_opens_with_its_keys_cards_configuration_store_and_snapshots() {
 fn the_change_and_its_approvals_give_the_second_committee() {
     let mut proposal = Proposal::read(&fixture("change.json")).unwrap();
     let approvals = [1, 2, 3].map(|number| fixture(&format!("approval.{number}.json")));
-    proposal.change.approvals = proposal.read_approvals(&approvals).unwrap();
+    proposal.change.approvals = Approvals::read(&proposal, &approvals).unwrap().signed;
     let app = fresh_app();
     replay(&app);
     assert_eq!(
@@ -255,7 +255,10 @@ fn every_file_survives_mail_and_a_newer_version_of_it_is_refused_by_name() {
         ("home/config/randsolomon.toml", |path| opens(Config::parse(&read(path)))),
         ("change.json", |path| opens(Proposal::read(path))),
         ("approval.1.json", |path| {
-            opens(Proposal::read(&fixture("change.json")).unwrap().read_approvals(&[path.into()]))
+            opens(Approvals::read(
+                &Proposal::read(&fixture("change.json")).unwrap(),
+                &[path.into()],
+            ))
         }),
         ("proof.json", |path| opens(Proof::from_json(&read(path)))),
         ("plan.json", |path| opens(Plan::from_json(&read(path)))),

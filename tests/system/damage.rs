@@ -30,7 +30,7 @@ fn refuses_to_start(home: &Path, causes: &[&str]) {
 
 #[test]
 fn a_damaged_validator_says_so_and_deals_again_after_a_reset() {
-    let net = Localnet::with(NEWEST_ENGINE, &["--block-time", "200ms"]);
+    let net = Localnet::with(NEWEST_ENGINE, &["--block-time", "100ms", "--cipher", "ristretto255"]);
     let first = wait_for_round(net.rpc(3), 1);
     wait_for_round(net.rpc(3), 10);
     let (validators, hash) = (net.validators.clone(), net.chain_hash.clone());

@@ -52,7 +52,10 @@ fn assert_refuses([app, _]: &[Process; 2], rpc: &str) {
 /// Each of two validators is needed for every block, so the chain goes on only if both take part.
 #[test]
 fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one() {
-    let net = Localnet::with(NEWEST_ENGINE, &["--validators", "2", "--block-time", "50ms"]);
+    let net = Localnet::with(
+        NEWEST_ENGINE,
+        &["--validators", "2", "--block-time", "50ms", "--cipher", "ristretto255"],
+    );
     let [a, b] = [0, 1].map(|index| net.validators[index].clone());
     let _dir = net.stop();
     let (homes, rpcs) = ([&*a.home, &*b.home], [&*a.rpc, &*b.rpc]);
@@ -63,6 +66,10 @@ fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one
     keep("old");
 
     let nodes = homes.map(start);
+    let held = || wait_for("its keys", || query(&a.rpc, "/keys")).as_array().unwrap().len();
+    assert_eq!(held(), 1);
+    Process::spawn(randsolomon(&["init", "--rotate", "--home"]).arg(&a.home)).wait().ok();
+    assert_eq!(held(), 2, "new keys are found with no restart, and the one record binds them too");
     let last = wait_for_more(&a.rpc, 4);
     let truth: Vec<Value> = (1..=last).map(|round| wait_for_round(&b.rpc, round)).collect();
     nodes.into_iter().for_each(stop);
