@@ -188,7 +188,7 @@ fn the_proof_the_plan_and_the_receipt_verify() {
 }
 
 fn newer(text: &str) -> String {
-    text.replacen("\"version\": 1", "\"version\": 2", 1).replacen("version = 1", "version = 2", 1)
+    text.replacen("\"version\": 1", "\"version\": 9", 1).replacen("version = 1", "version = 9", 1)
 }
 
 /// A copy of the released home, and the path of the record of its history.
@@ -234,7 +234,7 @@ fn a_start_leaves_a_newer_file_in_its_home_untouched() {
         fs::write(&path, newer(&known)).unwrap();
         let refusal = Node::open(home.clone()).err().map(|error| error.to_string());
         assert!(fs::read_to_string(&path).unwrap() == newer(&known), "{path:?} was rewritten");
-        assert!(refusal.as_ref().unwrap().contains("format version 2"), "{path:?}: {refusal:?}");
+        assert!(refusal.as_ref().unwrap().contains("format version 9"), "{path:?}: {refusal:?}");
         fs::write(&path, known).unwrap();
     }
 }
@@ -276,6 +276,6 @@ fn every_file_survives_mail_and_a_newer_version_of_it_is_refused_by_name() {
         }
         fs::write(&path, newer(&text(name))).unwrap();
         let refusal = open(&path).unwrap_err();
-        assert!(refusal.contains("format version 2"), "{name}: {refusal}");
+        assert!(refusal.contains("format version 9"), "{name}: {refusal}");
     }
 }
