@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::endpoint::AddressError;
-use crate::protocol::Hash;
+use crate::{protocol::Hash, text::Escaped};
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum RpcError {
@@ -53,5 +53,5 @@ fn asks(pause: Option<Duration>) -> String {
 
 /// A node's words, cut short and with nothing that a terminal would act on.
 pub fn printable(text: &str) -> String {
-    text.chars().take(400).map(|c| if c.is_control() { ' ' } else { c }).collect()
+    Escaped(text.chars().take(400).collect::<String>()).to_string()
 }

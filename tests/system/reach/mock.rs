@@ -84,8 +84,10 @@ pub fn serve_text(respond: impl Fn(Request) -> String + Send + Sync + 'static) -
                 let ((respond, count), mut reader) = (&*shared, BufReader::new(&socket));
                 while let Some(request) = read(&mut reader) {
                     let number = count.fetch_add(1, Ordering::Relaxed);
+                    let is_last = request.headers[0].ends_with("HTTP/1.0");
                     let text = respond(Request { number, connection, ..request });
                     if (&socket).write_all(text.as_bytes()).is_err()
+                        || is_last
                         || !text.contains("content-length")
                     {
                         break;
