@@ -44,11 +44,16 @@ fn a_nodes_refusal_cannot_paint_a_success() {
         fs::copy(format!("{FIXTURES}/{name}"), dir.path().join(name)).unwrap();
     }
     let sync = format!("sync --home new --chain-hash {} --from", "11".repeat(32));
-    for answer in [
-        json!({"jsonrpc": "2.0", "id": 1, "error": {"code": -1, "message": POISON, "data": POISON}}),
-        json!({"jsonrpc": "2.0", "id": 1, "result": {"response": {"code": 1, "log": POISON}}}),
-    ] {
-        let node = mock(move |_| ("200 OK", answer.to_string()));
+    let failure = json!({"id": 1, "error": {"code": -1, "message": POISON, "data": POISON}});
+    let refusal = json!({"id": 1, "result": {"response": {"code": 1, "log": POISON}}});
+    for of_a_query in [failure.clone(), refusal] {
+        let failure = failure.clone();
+        let node = mock(move |request| {
+            (
+                "200 OK",
+                if request.contains("abci_query") { &of_a_query } else { &failure }.to_string(),
+            )
+        });
         for line in [
             "get --node",
             "proof 1 --node",
