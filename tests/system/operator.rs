@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::{
     common::*,
     doctor::{
-        node::{GENESIS, Node, STORE, text},
+        node::{COMPACT, GENESIS, Node, STORE, text},
         verdict::{Verdict, doctor},
     },
 };
@@ -36,7 +36,7 @@ fn names(list: &Value) -> Vec<&str> {
 
 #[test]
 fn status_and_metrics_name_who_holds_the_beacon_up() {
-    let net = Localnet::start();
+    let net = Localnet::with(NEWEST_ENGINE, &["--block-time", "100ms", "--cipher", COMPACT]);
     let (node, scrape) = (net.rpc(0), || http_get(&net.validators[0].metrics).unwrap().1);
     wait_for_round(node, 8);
     let told = wait_for("health", || {
@@ -132,7 +132,7 @@ fn status_and_metrics_name_a_cheat() {
 #[test]
 fn a_running_node_logs_json_bears_the_doctor_and_stays_with_its_chain() {
     let name = "a \"quoted\" \\ name";
-    let solo = Node::solo(name);
+    let solo = Node::solo(name, "rsa");
     let start = || {
         Process::spawn(randsolomon(&["start", "--log-format", "json", "--home"]).arg(&solo.home))
     };
@@ -162,14 +162,14 @@ fn a_running_node_logs_json_bears_the_doctor_and_stays_with_its_chain() {
     solo.remove(GENESIS);
     solo.genesis(&["--genesis-time", "2021-01-01T00:00:00Z"]);
     let refused = start().wait();
-    refused.fails_with("An RSA key serves one chain only");
+    refused.fails_with("key serves one chain only");
     assert_eq!(serde_json::from_str::<Value>(&refused.stderr).unwrap()["level"], "ERROR");
     solo.examine().finds("error keys", "have served chain hash");
 }
 
 #[test]
 fn init_rotates_keys_and_sets_peers_and_loses_nothing() {
-    let solo = Node::solo("alpha");
+    let solo = Node::solo("alpha", "rsa");
     let init = |args: &[&str]| run(&[&["init", "--home", text(&solo.home)], args].concat());
     let read = |name| fs::read_to_string(solo.at("config").join(name)).unwrap();
     let keys = read("randsolomon_key.json");

@@ -100,7 +100,9 @@ fn read_app(
     };
     let mend = match &failure {
         Failure::Store(StoreError::Damaged(_)) => rebuild,
-        Failure::Store(StoreError::Newer(_)) => "install the release that last ran this home",
+        Failure::Store(StoreError::Newer(_) | StoreError::NewerJournal(_)) => {
+            "install the release that last ran this home"
+        }
         Failure::Store(_) => "mend the disk, or the file's permissions",
         _ => "put back the genesis with which the node was started",
     };

@@ -29,6 +29,7 @@ mod wal;
 use std::path::Path;
 
 use data::Stored;
+use jiff::Timestamp;
 use processes::{Live, Running};
 use report::Report;
 pub use report::{Finding, Level};
@@ -115,5 +116,6 @@ fn tip<'a>(subject: &'a Subject, live: Option<&'a Live>, stored: &'a Stored) -> 
     };
     let last = height.max(blocks);
     let next = last.saturating_add(1).max(genesis.chain.initial_height);
-    Some(Tip { height, time, committee, last, next })
+    let is_moving = live.is_some_and(|live| !live.status.is_stale(Timestamp::now()));
+    Some(Tip { height, time, committee, last, next, is_moving })
 }

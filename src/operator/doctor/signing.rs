@@ -92,6 +92,7 @@ pub fn check(report: &mut Report, subject: &Subject, signed: &LastSigned, tip: &
         report.warning(ahead, mend);
     } else if height == next
         && (signed.round > 0 || signed.step > PROPOSAL)
+        && !tip.is_moving
         && subject.is_alone_in(tip.committee)
         && !wal::has_end_of(&subject.wal(), tip.last)
     {

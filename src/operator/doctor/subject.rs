@@ -28,6 +28,8 @@ pub struct Tip<'a> {
     /// The engine's last block, or 0, and the one that it decides next.
     pub last: u64,
     pub next: u64,
+    /// Whether it runs, and has a recent round.
+    pub is_moving: bool,
 }
 
 impl Subject<'_> {

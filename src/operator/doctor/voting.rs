@@ -48,9 +48,24 @@ impl Seen {
 }
 
 pub async fn check(report: &mut Report, subject: &Subject<'_>, live: &Live) {
-    let watched = watch(subject, live).await;
-    let Some(seen) = report.take(watched, "read the engine's log, and restart the node") else {
-        return;
+    let mend_signer = match subject.engine.has_remote_signer() {
+        true => "start the remote signer, and read its log and the engine's",
+        false => {
+            "look for `failed signing vote` in the engine's log, mend priv_validator_state.json, \
+             and restart the node"
+        }
+    };
+    let seen = match watch(subject, live).await {
+        Ok(seen) => seen,
+        // The engine holds the lock on its consensus for as long as it waits for a signature.
+        Err(cause) if subject.engine.has_remote_signer() => {
+            return report
+                .error(format_args!("the engine's consensus hangs: {cause}"), mend_signer);
+        }
+        Err(cause) => {
+            let found = format!("the engine does not say how its consensus stands: {cause}");
+            return report.error(found, "read its log, and restart the node");
+        }
     };
     let (height, is_member) = (seen.height, live.is_member());
     let is_alone = is_member && live.committee.members().len() == 1;
@@ -92,13 +107,7 @@ pub async fn check(report: &mut Report, subject: &Subject<'_>, live: &Live) {
         None if seen.has_voted => report.ok("the engine signs its votes"),
         None => report.error(
             format_args!("the engine is a validator, and has signed no vote by block {height}"),
-            match subject.engine.has_remote_signer() {
-                true => "start the remote signer, and read its log and the engine's",
-                false => {
-                    "look for `failed signing vote` in the engine's log, mend \
-                     priv_validator_state.json, and restart the node"
-                }
-            },
+            mend_signer,
         ),
     }
 }

@@ -59,7 +59,7 @@ const REFUSED: [Case; 18] = [
 
 #[test]
 fn what_the_engine_refuses_to_start_on_is_an_error() {
-    let mut fresh = Node::solo("alpha");
+    let mut fresh = Node::solo("alpha", COMPACT);
     for (index, (damage, kind, words, refusal)) in REFUSED.into_iter().enumerate() {
         fresh.engine = [NEWEST_ENGINE, OLDEST_ENGINE][index % 2];
         let node = fresh.copy();
@@ -71,7 +71,7 @@ fn what_the_engine_refuses_to_start_on_is_an_error() {
 
 #[test]
 fn each_fault_of_a_stopped_node_is_found_with_its_mend() {
-    let (node, newest) = (Node::solo("alpha"), engine(NEWEST_ENGINE));
+    let (node, newest) = (Node::solo("alpha", "rsa"), engine(NEWEST_ENGINE));
     let with = |engine: &_| Verdict::of(&mut doctor(&node.home, engine));
     with(&newest).is_all_well().finds("ok engine", "is CometBFT 0.40.1");
     with(&engine(OLDEST_ENGINE)).is_all_well();
@@ -135,7 +135,7 @@ fn each_fault_of_a_stopped_node_is_found_with_its_mend() {
         .finds("error abci", "set `proxy_app = \"tcp://127.0.0.1:1\"`")
         .finds("error clock", "NTP");
 
-    node.take(KEY, &Node::new("bravo", &[]));
+    node.take(KEY, &Node::new("bravo", COMPACT));
     node.examine().finds("error keys", "of different validators");
     node.edit_json("config/randsolomon_key.json", |keys| keys["rsa_key"] = json!("31"));
     node.edit(GENESIS, "enable_height\": \"1\"", "enable_height\": \"0\"");
@@ -168,7 +168,7 @@ fn unprivileged(node: &Node) -> Command {
 
 #[test]
 fn a_chain_that_has_not_begun_is_sound_and_its_genesis_is_weighed() {
-    let node = Node::new("alpha", &[]);
+    let node = Node::new("alpha", COMPACT);
     node.genesis(&["--genesis-time", "2100-01-01T00:00:00Z"]);
     node.examine().is_all_well().finds("ok genesis", "the chain starts at 2100-01-01T00:00:00Z");
     let running = node.start();

@@ -4,5 +4,6 @@
 mod files;
 pub mod node;
 mod pair;
+mod rotation;
 mod stored;
 pub mod verdict;

@@ -12,6 +12,9 @@ use tempfile::TempDir;
 
 use crate::common::*;
 
+/// The cipher whose keys cost nothing to make or to check.
+pub const COMPACT: &str = "ristretto255";
+
 pub const CONFIG: &str = "config/config.toml";
 pub const GENESIS: &str = "config/genesis.json";
 pub const SIGNED: &str = "data/priv_validator_state.json";
@@ -42,13 +45,14 @@ impl Running {
 
 impl Node {
     /// A validator's home with no genesis yet.
-    pub fn new(name: &str, more: &[&str]) -> Self {
+    pub fn new(name: &str, cipher: &str) -> Self {
         let dir = tempfile::tempdir().unwrap();
         let home = dir.path().join("home");
         let [p2p, rpc, abci, http, metrics] =
             [(); 5].map(|()| format!("127.0.0.1:{}", free_port()));
         let mut init = randsolomon(&["init", "--home", text(&home), "--chain-id", "solo"]);
-        init.args(["--name", name, "--p2p-address", &p2p, "--rpc-address", &rpc]).args(more);
+        init.args(["--name", name, "--p2p-address", &p2p, "--rpc-address", &rpc])
+            .args(["--cipher", cipher]);
         init.args([
             "--abci-address",
             &abci,
@@ -65,8 +69,8 @@ impl Node {
     }
 
     /// The only validator of its chain.
-    pub fn solo(name: &str) -> Self {
-        let node = Self::new(name, &[]);
+    pub fn solo(name: &str, cipher: &str) -> Self {
+        let node = Self::new(name, cipher);
         node.genesis(&[]);
         node
     }

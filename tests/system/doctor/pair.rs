@@ -7,7 +7,7 @@ use super::{node::*, verdict::Verdict};
 use crate::common::*;
 
 fn pair() -> [Node; 2] {
-    let [strong, weak] = ["strong", "weak"].map(|name| Node::new(name, &[]));
+    let [strong, weak] = ["strong", "weak"].map(|name| Node::new(name, COMPACT));
     strong.genesis(&[text(&weak.at("config/randsolomon_card.json"))]);
     strong.edit_json(GENESIS, |json| {
         let mut validators = json["validators"].as_array_mut().unwrap().iter_mut();

@@ -10,7 +10,7 @@ use crate::common::*;
 
 #[test]
 fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
-    let node = Node::solo("alpha");
+    let node = Node::solo("alpha", COMPACT);
     let (fresh, twin) = (node.copy(), node.copy());
     node.run_for(2, Signal::TERM);
     node.examine().is_all_well();
@@ -82,11 +82,13 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
     mended.examine().finds("error data", "evidence.db");
     mended.remove("data/evidence.db");
     mended.take(STORE, &early);
+    mended.remove("data/randsolomon.journal");
     mended.examine().is_all_well().finds("ok data", "will bring the app");
     mended.remove(STORE);
     mended.examine().is_all_well();
     let Running(mut app, mut engine) = mended.start();
-    wait_for_more(&mended.rpc, 1);
+    // The first rounds after a stop bear the time of the block before it.
+    wait_for_more(&mended.rpc, 4);
     mended.examine_running().is_all_well().finds("ok vote", "signs its votes");
     node.examine().finds("error engine", "runs from a copy");
 
