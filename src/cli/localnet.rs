@@ -71,6 +71,8 @@ pub fn run(args: Args) -> Result<()> {
         let failure = tether::exec(parent, program, arguments);
         return Err(failure).with_context(|| format!("cannot run {}", program.display()));
     }
+    let cipher = args.cipher.or_else(|| localnet::first_cipher(&args.dir)).unwrap_or_default();
+    args.faulty.iter().try_for_each(|faults| faults.kind.check(cipher))?;
     let kinds = |faults: &Faults| vec![faults.kind.to_string(); faults.count];
     let options = Options {
         cometbft: localnet::find_engine(args.cometbft.as_deref())?,

@@ -17,7 +17,7 @@ use crate::{
         Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file,
         setup::{self, Addresses},
     },
-    protocol::Params,
+    protocol::{Cipher, Params},
 };
 
 const DEFAULT_VALIDATORS: usize = 4;
@@ -30,10 +30,17 @@ const PORT_OFFSETS: [u32; 5] = [0, 1, 2, 3, 5];
 
 type Ports = [u16; PORT_OFFSETS.len()];
 
+/// The copy of the genesis that is written last, and so stands only beside a whole set of homes.
+const GENESIS: &str = "genesis.json";
+
+/// The cipher with which the chain in `dir` began, if there is one.
+pub fn first_cipher(dir: &Path) -> Option<Cipher> {
+    Some(genesis_file::read(&dir.join(GENESIS)).ok()?.committee.cipher())
+}
+
 /// Makes the homes in `dir`, or takes up those that are there. Says which it was.
 pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), LocalnetError> {
-    // This copy is written last, so it stands only beside a whole set of homes.
-    let genesis_path = dir.join("genesis.json");
+    let genesis_path = dir.join(GENESIS);
     let existing = genesis_path.exists().then(|| genesis_file::read(&genesis_path)).transpose()?;
     let found = existing.as_ref().map(|genesis| genesis.committee.members().len());
     let n = options.validators.or(found).unwrap_or(DEFAULT_VALIDATORS);

@@ -20,6 +20,7 @@ use tokio::time::sleep;
 
 pub use children::{Children, Death};
 pub use engine::find as find_engine;
+pub use layout::first_cipher;
 pub use manifest::Manifest;
 
 use crate::{

@@ -13,14 +13,16 @@ use jiff::Timestamp;
 use crate::{
     files::FileError,
     home::{EngineConfig, Home},
-    store::Store,
+    store::{Store, journal_path},
 };
 
-/// The store, the snapshots, and the engine's databases and write-ahead log.
+/// The store with its journal, the snapshots, and the engine's databases and write-ahead log.
 pub fn find(home: &Home, engine: &EngineConfig) -> Result<Vec<PathBuf>, FileError> {
     let databases = engine.get("db_dir").and_then(|folder| folder.as_str()).unwrap_or("data");
-    let mut found: BTreeSet<_> =
-        [home.store(), home.snapshots()].into_iter().filter(|path| path.exists()).collect();
+    let mut found: BTreeSet<_> = [home.store(), journal_path(&home.store()), home.snapshots()]
+        .into_iter()
+        .filter(|path| path.exists())
+        .collect();
     for folder in [home.data(), home.root().join(databases)] {
         let list = || fs::read_dir(&folder)?.map(|entry| Ok(entry?.path())).collect();
         let paths: Vec<PathBuf> = match list() {
