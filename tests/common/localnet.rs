@@ -10,7 +10,7 @@ use rustix::process::Signal;
 use serde::Deserialize;
 use tempfile::TempDir;
 
-use super::{NEWEST_ENGINE, Process, engine, randsolomon, wait_for};
+use super::{NEWEST_ENGINE, Process, engine, randsolomon, spare_keys::with_spare_keys, wait_for};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Validator {
@@ -50,7 +50,7 @@ impl Localnet {
     }
 
     pub fn with(version: &str, args: &[&str]) -> Self {
-        Self::in_dir(tempfile::tempdir().unwrap(), version, args)
+        Self::in_dir(with_spare_keys(args), version, args)
     }
 
     /// Starts a network in `dir`, or resumes the one that is there.
@@ -91,6 +91,18 @@ impl Drop for Localnet {
             eprintln!("{}\n{}", self.process.stderr(), logs(self.dir.path()));
         }
     }
+}
+
+/// The homes of a localnet that has made no block, for a test that starts their processes itself.
+pub fn localnet_homes(args: &[&str]) -> (TempDir, Vec<PathBuf>) {
+    let dir = with_spare_keys(args);
+    let mut command = randsolomon(&["localnet", "--base-port", "0", "--cometbft", "false"]);
+    Process::spawn(command.args(args).arg("--dir").arg(dir.path()))
+        .wait()
+        .fails_with("CometBFT died");
+    let homes = (0..).map(|index| dir.path().join(format!("node{index}")));
+    let homes = homes.take_while(|home| home.exists()).collect();
+    (dir, homes)
 }
 
 /// The end of every log in a localnet's folder.

@@ -5,6 +5,7 @@ mod localnet;
 mod node;
 mod process;
 mod requests;
+mod spare_keys;
 
 use std::{
     net::TcpListener,

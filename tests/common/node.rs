@@ -41,16 +41,23 @@ pub fn start_engine(home: &Path, version: &str) -> Process {
     Process::spawn(Command::new(engine(version)).args(["start", "--home"]).arg(home))
 }
 
+fn engine_config(home: &Path) -> Option<DocumentMut> {
+    fs::read_to_string(home.join("config/config.toml")).ok()?.parse().ok()
+}
+
 fn abci_address(home: &Path) -> Option<String> {
-    let text = fs::read_to_string(home.join("config/config.toml")).ok()?;
-    Some(text.parse::<DocumentMut>().ok()?.get("proxy_app")?.as_str()?.to_owned())
+    Some(engine_config(home)?.get("proxy_app")?.as_str()?.to_owned())
+}
+
+/// The URL of a home's RPC.
+pub fn rpc_address(home: &Path) -> String {
+    engine_config(home).unwrap()["rpc"]["laddr"].as_str().unwrap().replace("tcp://", "http://")
 }
 
 /// Changes a home's config.toml, and gives what it then holds.
 pub fn edit_engine_config(home: &Path, edit: impl FnOnce(&mut DocumentMut)) -> DocumentMut {
-    let path = home.join("config/config.toml");
-    let mut config = fs::read_to_string(&path).unwrap().parse().unwrap();
+    let mut config = engine_config(home).unwrap();
     edit(&mut config);
-    fs::write(path, config.to_string()).unwrap();
+    fs::write(home.join("config/config.toml"), config.to_string()).unwrap();
     config
 }

@@ -47,7 +47,8 @@ impl Ended {
 pub fn randsolomon(args: &[&str]) -> Command {
     let mut command = Command::new(RANDSOLOMON);
     command.args(args).stdin(Stdio::null());
-    for variable in ["RANDSOLOMON_NODE", "RANDSOLOMON_CHAIN_HASH", "RUST_LOG"] {
+    for variable in ["RANDSOLOMON_NODE", "RANDSOLOMON_CHAIN_HASH", "RANDSOLOMON_CIPHER", "RUST_LOG"]
+    {
         command.env_remove(variable);
     }
     command

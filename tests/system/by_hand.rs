@@ -85,8 +85,13 @@ impl Abci {
 
 /// The homes of a new chain of `n` validators, on free ports.
 pub fn found_chain(n: usize) -> (TempDir, Vec<Home>) {
+    found_chain_under("rsa", n)
+}
+
+pub fn found_chain_under(cipher: &str, n: usize) -> (TempDir, Vec<Home>) {
     let dir = tempfile::tempdir().unwrap();
-    let homes: Vec<_> = (0..n).map(|index| init(dir.path(), &format!("v{index}"))).collect();
+    let homes: Vec<_> =
+        (0..n).map(|index| init(dir.path(), &format!("v{index}"), cipher)).collect();
     let mut genesis = randsolomon(&["genesis"]);
     for home in &homes {
         genesis.arg(home.file("randsolomon_card.json")).arg("--home").arg(&home.path);
@@ -95,9 +100,10 @@ pub fn found_chain(n: usize) -> (TempDir, Vec<Home>) {
     (dir, homes)
 }
 
-fn init(dir: &Path, name: &str) -> Home {
+fn init(dir: &Path, name: &str, cipher: &str) -> Home {
     let [abci, rpc, http] = [(); 3].map(|()| format!("127.0.0.1:{}", free_port()));
-    let mut init = randsolomon(&["init", "--chain-id", "by-hand", "--name", name]);
+    let mut init =
+        randsolomon(&["init", "--chain-id", "by-hand", "--name", name, "--cipher", cipher]);
     init.args(["--abci-address", &abci, "--rpc-address", &rpc, "--http-address", &http]);
     let path = dir.join(name);
     Process::spawn(init.arg("--home").arg(&path)).wait().ok();

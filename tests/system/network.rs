@@ -149,4 +149,13 @@ fn the_beacon_outlives_a_killed_validator_which_catches_up_and_then_the_whole_ne
 fn one_validator_is_a_network_too_at_full_speed() {
     let network = Localnet::with(NEWEST_ENGINE, &["--validators", "1", "--block-time", "0"]);
     assert_eq!(wait_for_round(network.rpc(0), 10)["dealers"], serde_json::json!([0]));
+
+    // With its data gone it could only make another history, so there is nothing to wait for.
+    let home = network.validators[0].home.clone();
+    let dir = network.stop();
+    let mut reset = Command::new(engine(NEWEST_ENGINE));
+    Process::spawn(reset.args(["unsafe-reset-all", "--home"]).arg(home)).wait().ok();
+    let mut again = randsolomon(&["localnet", "--base-port", "0", "--dir"]);
+    again.arg(dir.path()).arg("--cometbft").arg(engine(NEWEST_ENGINE));
+    Process::spawn(&mut again).wait().fails_with("one chain hash has one history");
 }

@@ -1,6 +1,12 @@
 //! No key is ever printed, and no share leaves a validator before its set is committed (rule 6).
 
-use std::{collections::HashSet, fs, net::TcpListener, path::Path, process::Command};
+use std::{
+    collections::HashSet,
+    fs,
+    net::TcpListener,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use bytes::Bytes;
@@ -10,7 +16,7 @@ use serde_json::Value;
 use tendermint_proto::v0_38::abci::*;
 
 use crate::{
-    by_hand::{Abci, Home, found_chain, in_place_of},
+    by_hand::{Abci, Home, found_chain_under, in_place_of},
     common::*,
 };
 
@@ -38,7 +44,7 @@ impl Needles {
     }
 }
 
-/// The signing seed, the private parts of the RSA key, and the seeds of the engine's two keys.
+/// The signing seed, the private parts of the decryption key, and the seeds of the engine's two keys.
 fn secrets_of(home: &Path) -> Vec<Vec<u8>> {
     let read = |name| fs::read(home.join("config").join(name)).unwrap();
     let [ours, consensus, node] =
@@ -46,11 +52,14 @@ fn secrets_of(home: &Path) -> Vec<Vec<u8>> {
     let seed = |file: Value| {
         BASE64_STANDARD.decode(file["priv_key"]["value"].as_str().unwrap()).unwrap()[..32].to_vec()
     };
-    let [signing, rsa] =
-        ["signing_key", "rsa_key"].map(|key| hex::decode(ours[key].as_str().unwrap()).unwrap());
-    // PKCS #8 has the private parts after a header, the modulus and the public exponent.
-    let exponent = rsa.windows(5).position(|bytes| bytes == [2, 3, 1, 0, 1]).unwrap();
-    vec![signing, rsa[exponent + 5..].to_vec(), seed(consensus), seed(node)]
+    let decode = |key| ours[key].as_str().map(|digits| hex::decode(digits).unwrap());
+    let decryption = decode("ristretto255_key").unwrap_or_else(|| {
+        let rsa = decode("rsa_key").unwrap();
+        // PKCS #8 has the private parts after a header, the modulus and the public exponent.
+        let exponent = rsa.windows(5).position(|bytes| bytes == [2, 3, 1, 0, 1]).unwrap();
+        rsa[exponent + 5..].to_vec()
+    });
+    vec![decode("signing_key").unwrap(), decryption, seed(consensus), seed(node)]
 }
 
 /// Starts an app that logs all it can, as text or as JSON in turn.
@@ -60,8 +69,9 @@ fn start_talkative(index: usize, home: &Path) -> Process {
     start_app_by(&mut start, home)
 }
 
-/// The shares that a transaction opens, if it is a REVEAL.
-fn shares_in(transaction: &[u8]) -> Vec<Vec<u8>> {
+/// The shares that a transaction opens, if it is a REVEAL. Under ristretto255 they are the points
+/// from which the shares follow.
+fn shares_in(cipher: &str, transaction: &[u8]) -> Vec<Vec<u8>> {
     #[derive(Message)]
     struct Transaction {
         #[prost(message, tag = 3)]
@@ -72,20 +82,43 @@ fn shares_in(transaction: &[u8]) -> Vec<Vec<u8>> {
         #[prost(bytes, repeated, tag = 5)]
         openings: Vec<Vec<u8>>,
     }
-    Transaction::decode(transaction).unwrap().reveal.unwrap_or_default().openings
+    let openings = Transaction::decode(transaction).unwrap().reveal.unwrap_or_default().openings;
+    match (cipher, &openings[..]) {
+        ("ristretto255", [points, _proof]) => points.chunks(32).map(Vec::from).collect(),
+        _ => openings,
+    }
 }
 
-#[test]
-fn a_real_network_logs_no_key_and_no_share() {
-    let network = Localnet::start();
-    let validators = network.validators.clone();
-    let _dir = network.stop();
-    let homes = || validators.iter().map(|validator| validator.home.as_path());
+macro_rules! under_each_cipher {
+    ($($test:ident),*) => {$(
+        mod $test {
+            #[test]
+            fn rsa() {
+                super::$test("rsa");
+            }
+
+            #[test]
+            fn ristretto255() {
+                super::$test("ristretto255");
+            }
+        }
+    )*};
+}
+
+under_each_cipher!(
+    a_real_network_logs_no_key_and_no_share,
+    no_share_is_shown_before_its_set_is_committed,
+    no_error_quotes_a_damaged_or_misplaced_key_file
+);
+
+fn a_real_network_logs_no_key_and_no_share(cipher: &str) {
+    let (_dir, paths) = localnet_homes(&["--block-time", "50ms", "--cipher", cipher]);
+    let homes = || paths.iter().map(PathBuf::as_path);
     let apps: Vec<_> =
         homes().enumerate().map(|(index, home)| start_talkative(index, home)).collect();
     let mut processes: Vec<_> = homes().map(|home| start_engine(home, NEWEST_ENGINE)).collect();
     processes.extend(apps);
-    let node = &validators[0].rpc;
+    let node = &rpc_address(&paths[0]);
     let round = wait_for_more(node, 5);
 
     let mut secrets: Vec<_> = homes().flat_map(secrets_of).collect();
@@ -94,18 +127,19 @@ fn a_real_network_logs_no_key_and_no_share() {
     {
         let block = wait_for("a block", || rpc(node, &format!("block?height={height}")));
         for tx in block["block"]["data"]["txs"].as_array().unwrap() {
-            secrets.extend(shares_in(&BASE64_STANDARD.decode(tx.as_str().unwrap()).unwrap()));
+            secrets
+                .extend(shares_in(cipher, &BASE64_STANDARD.decode(tx.as_str().unwrap()).unwrap()));
         }
     }
     assert!((secrets.len() - keys) as u64 >= 9 * round);
 
     let needles = Needles::of(&secrets);
     for name in KEY_FILES {
-        assert!(needles.are_in(fs::read(validators[0].home.join("config").join(name)).unwrap()));
+        assert!(needles.are_in(fs::read(paths[0].join("config").join(name)).unwrap()));
     }
     for (index, process) in processes.iter_mut().enumerate() {
         let Ended { stdout, stderr, .. } = process.stop(Signal::TERM);
-        assert!(index < validators.len() || stderr.contains("DEBUG"), "{stderr}");
+        assert!(index < paths.len() || stderr.contains("DEBUG"), "{stderr}");
         assert_eq!(stdout.lines().chain(stderr.lines()).find(|line| needles.are_in(line)), None);
     }
 }
@@ -131,14 +165,13 @@ fn interrogate(home: &Home, abci: &mut Abci) -> Vec<u8> {
     said
 }
 
-#[test]
-fn no_share_is_shown_before_its_set_is_committed() {
+fn no_share_is_shown_before_its_set_is_committed(cipher: &str) {
     #[derive(Message)]
     struct Extension {
         #[prost(bytes, repeated, tag = 2)]
         transactions: Vec<Vec<u8>>,
     }
-    let (_dir, homes) = found_chain(4);
+    let (_dir, homes) = found_chain_under(cipher, 4);
     let mut apps: Vec<_> =
         homes.iter().enumerate().map(|(index, home)| start_talkative(index, &home.path)).collect();
     let mut sockets: Vec<_> =
@@ -168,7 +201,7 @@ fn no_share_is_shown_before_its_set_is_committed() {
             // Each extension ends with the REVEAL of the last block's set, and then a GENERATED.
             let opened = |extension: &Bytes| {
                 let transactions = Extension::decode(&extension[..]).unwrap().transactions;
-                shares_in(&transactions[transactions.len() - 2])
+                shares_in(cipher, &transactions[transactions.len() - 2])
             };
             let shares: Vec<_> = extensions.iter().flat_map(opened).collect();
             assert_eq!(shares.len(), 4 * 3);
@@ -217,9 +250,8 @@ fn damaged(text: &str, needles: &Needles) -> Vec<String> {
     files
 }
 
-#[test]
-fn no_error_quotes_a_damaged_or_misplaced_key_file() {
-    let (_dir, homes) = found_chain(1);
+fn no_error_quotes_a_damaged_or_misplaced_key_file(cipher: &str) {
+    let (_dir, homes) = found_chain_under(cipher, 1);
     let home = &homes[0];
     let needles = Needles::of(&secrets_of(&home.path));
     // With its port taken, `start` ends even where the damage does not matter to it.
@@ -234,7 +266,9 @@ fn no_error_quotes_a_damaged_or_misplaced_key_file() {
 
     let peer = format!("{}@127.0.0.1:{}", "ab".repeat(20), free_port());
     let readers: [&[&str]; 3] = [&["start"], &["start"], &["init", "--peers", &peer]];
-    for (name, reader) in KEY_FILES.into_iter().zip(readers) {
+    // The engine's key files are the same under either cipher.
+    let files = if cipher == "rsa" { KEY_FILES.len() } else { 1 };
+    for (name, reader) in KEY_FILES.into_iter().zip(readers).take(files) {
         let path = home.file(name);
         check(randsolomon(&["genesis"]).arg(&path));
         check(randsolomon(&["verify", "--chain-hash", &"1".repeat(64)]).arg(&path));

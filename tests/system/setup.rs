@@ -115,6 +115,60 @@ fn init_writes_nothing_that_the_engine_cannot_start_with_and_can_mend_what_it_fi
 }
 
 #[test]
+fn a_rotation_keeps_the_cipher_unless_it_names_the_other() {
+    let dir = tempfile::tempdir().unwrap();
+    let compact = init(dir.path(), "a", "chain", &["--cipher", "ristretto255"]);
+    let home = dir.path().join("a");
+    let rotate =
+        |more: &[&str]| run(&[&["init", "--home", text(&home), "--rotate"], more].concat());
+    rotate(&["--rsa-bits", "2048"]).fails_with("--rsa-bits needs --cipher rsa");
+    rotate(&["--cipher", "ristretto"]).fails_with("`rsa` and `ristretto255`");
+    run(&["init", "--home", text(&home), "--cipher", "rsa", "--http-address", "localhost:1"])
+        .fails_with("need both --chain-id and --name");
+
+    let first: Value = serde_json::from_str(&fs::read_to_string(&compact).unwrap()).unwrap();
+    let steps: [(&[&str], _, _); 4] = [
+        (&[], 2, "ristretto255_key"),
+        (&["--cipher", "rsa"], 1, "rsa_key"),
+        (&[], 1, "rsa_key"),
+        (&["--cipher", "ristretto255"], 2, "ristretto255_key"),
+    ];
+    for (generation, (flags, version, field)) in (2..).zip(steps) {
+        let ended = rotate(flags);
+        assert_eq!(ended.stderr.contains("every member's card"), !flags.is_empty(), "{ended:#?}");
+        let card = ended.json();
+        let path = home.join(format!("config/randsolomon_key.{generation}.json"));
+        let file: Value = serde_json::from_str(&fs::read_to_string(path).unwrap()).unwrap();
+        assert_eq!((&file["version"], &file["card"]), (&version.into(), &card));
+        assert!(file[field].is_string());
+        assert_eq!(card["consensus_key"], first["consensus_key"]);
+    }
+}
+
+#[test]
+fn a_test_network_is_never_resumed_under_another_cipher() {
+    let (dir, _) = localnet_homes(&["--validators", "1", "--cipher", "ristretto255"]);
+    let localnet = |more: &[&str]| {
+        let flags =
+            ["localnet", "--cometbft", "false", "--base-port", "0", "--dir", text(dir.path())];
+        run(&[&flags[..], more].concat())
+    };
+    localnet(&["--cipher", "rsa"]).fails_with("cipher is ristretto255, not rsa");
+    localnet(&[]).fails_with("Resuming");
+    // As a run that was cut short leaves it.
+    fs::remove_file(dir.path().join("genesis.json")).unwrap();
+    localnet(&["--cipher", "rsa"]).fails_with("cipher is ristretto255, not rsa");
+
+    let dir = tempfile::tempdir().unwrap();
+    let containers = |cipher| {
+        let mut containers = randsolomon(&["containers", "--dir", text(dir.path()), "a", "b"]);
+        Process::spawn(containers.env("RANDSOLOMON_CIPHER", cipher)).wait()
+    };
+    assert_eq!(containers("ristretto255").ok(), containers("ristretto255").ok());
+    containers("rsa").fails_with("cipher is ristretto255, not rsa");
+}
+
+#[test]
 fn genesis_is_the_same_in_any_order_and_names_a_bad_card_with_the_cause() {
     let dir = tempfile::tempdir().unwrap();
     let [a, b] = ["a", "b"].map(|name| init(dir.path(), name, "chain", &[]));
@@ -135,7 +189,7 @@ fn genesis_is_the_same_in_any_order_and_names_a_bad_card_with_the_cause() {
     for (contents, cause) in [
         (card.replace("\"b\"", "\"e\"").into_bytes(), "signature is wrong"),
         (card[..card.len() / 2].into(), "not a valid card"),
-        (card.replace("\"version\": 1", "\"version\": 2").into(), "format version 2"),
+        (card.replace("\"version\": 1", "\"version\": 3").into(), "format version 3"),
         (fs::read(&a).unwrap(), "repeated"),
         (foreign.into(), "made for chain another-chain"),
         (vec![0xc3, 0x28, 0xff], "not text"),

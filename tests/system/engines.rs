@@ -1,1 +1,0 @@
-//! CometBFT's releases, its settings, and a remote signer.

@@ -1,0 +1,65 @@
+//! However `localnet` is ended, it leaves no child.
+
+use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
+
+use rustix::process::Signal;
+
+use crate::common::*;
+
+/// A localnet of one validator, run by `launcher`.
+fn localnet(launcher: &[&str], dir: &Path, cometbft: &Path) -> Process {
+    let mut command = Command::new(launcher[0]);
+    command.args(&launcher[1..]).args([RANDSOLOMON, "localnet", "--validators", "1"]);
+    command.args(["--base-port", "0", "--block-time", "50ms", "--dir"]).arg(dir);
+    Process::spawn(command.arg("--cometbft").arg(cometbft))
+}
+
+fn wait_for_another_beacon(localnet: &mut Process) {
+    let before = localnet.stdout().lines().count();
+    wait_for("a beacon", || {
+        assert!(localnet.try_wait().is_none(), "{}", localnet.stderr());
+        (localnet.stdout().lines().count() > before + 1).then_some(())
+    });
+}
+
+#[test]
+fn no_child_outlives_a_kill_a_hangup_or_a_closed_pipe_and_the_chain_goes_on() {
+    let (dir, cometbft) = (tempfile::tempdir().unwrap(), engine(NEWEST_ENGINE));
+
+    let mut killed = localnet(&["nohup"], dir.path(), &cometbft);
+    wait_for_another_beacon(&mut killed);
+    signal(killed.id(), Signal::HUP);
+    wait_for_another_beacon(&mut killed);
+    let group = killed.group();
+    assert_eq!(group.len(), 3);
+    group.into_iter().for_each(|pid| signal(pid, Signal::STOP));
+    killed.stop(Signal::KILL);
+    wait_for("the children to end", || killed.group().is_empty().then_some(()));
+
+    let mut hung_up = localnet(&["env", "--default-signal=HUP"], dir.path(), &cometbft);
+    wait_for_another_beacon(&mut hung_up);
+    hung_up.stop(Signal::HUP).ok();
+    assert_eq!(hung_up.group(), [0; 0]);
+
+    let mut piped = localnet(&["sh", "-c", "\"$@\" | head -n 1", "sh"], dir.path(), &cometbft);
+    assert!(piped.wait().ok().starts_with("round"));
+    assert_eq!(piped.group(), [0; 0]);
+}
+
+#[test]
+fn no_child_outlives_a_start_that_is_cut_short() {
+    let dir = tempfile::tempdir().unwrap();
+    let stuck = dir.path().join("stuck");
+    fs::write(&stuck, "#!/bin/sh\nexec sleep 1000\n").unwrap();
+    fs::set_permissions(&stuck, fs::Permissions::from_mode(0o755)).unwrap();
+    for (with, processes) in [(Signal::KILL, 2), (Signal::KILL, 3), (Signal::TERM, 3)] {
+        let mut starting = localnet(&["env"], dir.path(), &stuck);
+        wait_for("a child", || (starting.group().len() >= processes).then_some(()));
+        starting.stop(with);
+        wait_for("the children to end", || starting.group().is_empty().then_some(()));
+    }
+
+    let mut failed = localnet(&["env"], dir.path(), Path::new("false"));
+    failed.wait().fails_with("node0's CometBFT died");
+    assert_eq!(failed.group(), [0; 0]);
+}
