@@ -25,7 +25,14 @@ pub enum SimulationError {
     )]
     Stalled { round: Round, excess: Excess },
     #[error("a check failed, which is a bug in RandSolomon: {0}")]
-    Violation(#[from] Violation),
+    Violation(Violation),
+}
+
+// Not `#[from]`, which would make the violation a source too, and so print it twice.
+impl From<Violation> for SimulationError {
+    fn from(violation: Violation) -> Self {
+        Self::Violation(violation)
+    }
 }
 
 /// More faulty seats than the beacon tolerates.

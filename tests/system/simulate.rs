@@ -60,9 +60,9 @@ fn the_explanation_follows_the_paper_to_the_value() {
 
 #[test]
 fn the_explanation_of_the_compact_cipher_tells_of_its_lock_and_of_weights() {
-    let text = simulate("--seats 5,3,1,2 --rounds 4 --faulty false-lock:1 --explain").ok();
+    let text = simulate("--seats 5,3,1,1,1 --rounds 5 --faulty false-lock:1 --explain").ok();
     for words in
-        ["member 1   holds seats 5 to 7", "nullified members [3]", "R = ρ·G", "opens its lock"]
+        ["member 1   holds seats 5 to 7", "nullified members [4]", "R = ρ·G", "opens its lock"]
     {
         assert!(text.contains(words), "no {words} in {text}");
     }

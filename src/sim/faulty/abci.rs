@@ -20,7 +20,10 @@ macro_rules! left_to_the_app {
 
 impl Application for Faulty {
     fn prepare_proposal(&self, request: RequestPrepareProposal) -> ResponsePrepareProposal {
-        ResponsePrepareProposal { txs: self.propose(self.app.prepare_proposal(request).txs) }
+        let votes = request.local_last_commit.iter().flat_map(|commit| &commit.votes);
+        let extensions: Vec<_> = votes.map(|vote| vote.vote_extension.clone()).collect();
+        let honest = self.app.prepare_proposal(request).txs;
+        ResponsePrepareProposal { txs: self.propose(honest, &extensions) }
     }
 
     /// It votes for anything, and so for whatever an accomplice proposes.

@@ -1,16 +1,18 @@
 //! A faulty proposer's block.
 
+use std::cmp::Reverse;
+
 use bytes::Bytes;
 
 use super::{Faulty, Kind, coalition::Accomplice};
 use crate::{
     app::State,
-    protocol::{Committee, Generated, Header, Place, Seating, Transaction},
+    protocol::{Committee, Extension, Generated, Header, Place, Seating, Transaction},
 };
 
 impl Faulty {
-    /// What this player proposes in place of its app's block.
-    pub(super) fn propose(&self, honest: Vec<Bytes>) -> Vec<Bytes> {
+    /// What this player proposes in place of its app's block, with these vote `extensions` at hand.
+    pub(super) fn propose(&self, honest: Vec<Bytes>, extensions: &[Bytes]) -> Vec<Bytes> {
         let (state, kind) = (self.app.state(), self.kind());
         match kind {
             Kind::Silent => return honest,
@@ -21,7 +23,7 @@ impl Faulty {
             _ => {}
         }
         let pack = |bytes: Bytes| match Transaction::decode(&bytes) {
-            Ok(Transaction::Set(set)) => self.pack(&state.committee, set).encode(),
+            Ok(Transaction::Set(set)) => self.pack(&state.committee, set, extensions).encode(),
             _ => bytes,
         };
         let lies = (kind.always_lies() && self.coalition.coin()).then(|| self.lies(&state));
@@ -34,19 +36,28 @@ impl Faulty {
     }
 
     /// Makes room in a set for every accomplice who deals. They deal now, having seen the rest.
-    fn pack(&self, committee: &Committee, mut set: Vec<Generated>) -> Transaction {
+    fn pack(
+        &self,
+        committee: &Committee,
+        mut set: Vec<Generated>,
+        extensions: &[Bytes],
+    ) -> Transaction {
         let (coalition, header) = (&self.coalition, set[0].header);
         // A stolen point voids the block, so only a thief tries one, and not every time.
         let with_thieves = self.kind().steals() && coalition.coin();
         if with_thieves {
             set.iter().for_each(|one| coalition.overhear(committee, one.clone()));
         }
+        // Beside the heavy members whom an honest proposer picks, a light one has no place.
+        if committee.seating().is_weighted() {
+            add_alternatives(committee, &mut set, extensions);
+        }
         let mut dealers = coalition.seated(committee);
         dealers.retain(|one| one.kind != Kind::Silent && (with_thieves || !one.kind.steals()));
         set.retain(|other| dealers.iter().all(|one| one.place != other.header.signer));
-        let places = dealers.iter().map(|one| one.place);
-        let places =
-            fewest(committee.seating(), places.chain(set.iter().map(|one| one.header.signer)));
+        let own: Vec<_> = dealers.iter().map(|one| one.place).collect();
+        let others: Vec<_> = set.iter().map(|other| other.header.signer).collect();
+        let places = most_of_own(committee.seating(), &own, &others);
         dealers.retain(|one| places.contains(&one.place));
         set.retain(|other| places.contains(&other.header.signer));
 
@@ -83,9 +94,29 @@ impl Faulty {
     }
 }
 
+/// Adds to `set` the valid GENERATED in `extensions` of the other members for the same round.
+fn add_alternatives(committee: &Committee, set: &mut Vec<Generated>, extensions: &[Bytes]) {
+    for message in extensions.iter().flat_map(Extension::decode).flat_map(|extension| extension.0) {
+        if let Ok(Transaction::Generated(one)) = Transaction::decode(&message)
+            && one.header == (Header { signer: one.header.signer, ..set[0].header })
+            && set.iter().all(|other| other.header.signer != one.header.signer)
+            && one.clone().authenticate(committee).is_ok()
+        {
+            set.push(one);
+        }
+    }
+}
+
+/// The dealers of a valid set, with as many of `own` among them as a few tries can find.
+fn most_of_own(seating: &Seating, own: &[Place], others: &[Place]) -> Vec<Place> {
+    let tries = (0..others.len().max(1))
+        .map(|first| fewest(seating, [own, &others[first..], &others[..first]].concat()));
+    let kept = |places: &Vec<Place>| Reverse(own.iter().filter(|one| places.contains(one)).count());
+    tries.min_by_key(kept).unwrap_or_default()
+}
+
 /// Drops each member whom a set can do without, the last first.
-fn fewest(seating: &Seating, places: impl Iterator<Item = Place>) -> Vec<Place> {
-    let mut places: Vec<_> = places.collect();
+fn fewest(seating: &Seating, mut places: Vec<Place>) -> Vec<Place> {
     for index in (0..places.len()).rev() {
         let place = places.remove(index);
         if !seating.is_quorum(places.iter().copied()) {
