@@ -238,11 +238,13 @@ pageTest("a node with no new rounds is not called live", {}, async (page) => {
 });
 
 pageTest("another chain at the same address replaces the page", {}, async (page, link) => {
-  const other = await startLocalnet([], "--validators", "1", "--block-time", "400ms");
+  const other = await startLocalnet([], "--validators=1", "--block-time=400ms", "--cipher=ristretto255");
   try {
+    await page.getByText("Cipher: rsa").waitFor();
     link.switchTo(other.validators[0].http);
     await page.getByText(other.chain_hash).waitFor();
     await page.getByText("A round needs 1 of 1.").waitFor();
+    await page.getByText("Cipher: ristretto255").waitFor();
     await state(page, "live");
   } finally {
     await other.stop();

@@ -12,7 +12,7 @@
  *
  * @typedef {{ height: number, revealers: number[] }} Finish
  * @typedef {{ seat: number, name: string }} Member
- * @typedef {{ number: number, n: number, f: number, k: number, members: Member[] }} Committee
+ * @typedef {{ number: number, cipher: string, n: number, f: number, k: number, members: Member[] }} Committee
  * @typedef {{ beacon: Beacon, finish: Finish, committee: Committee }} Round
  * @typedef {{ hash: string, chain_id: string }} Info
  * @typedef {{ current: number, code?: string }} Health

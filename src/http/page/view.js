@@ -133,11 +133,12 @@ export function showFound(round) {
 
 /** @param {Committee} committee */
 export function showCommittee(committee) {
-  const { number, n, f, k, members } = committee;
+  const { number, cipher, n, f, k, members } = committee;
   const names = members.map(({ name }) => element("li", {}, element("bdi", {}, name)));
   byId("committee-number").textContent = String(number);
   byId("members").replaceChildren(...names);
   byId("committee-rule").textContent =
     `A round needs ${k} of ${n}. ` + (f > 0 ? `Up to ${f} may be faulty.` : "None may be faulty.");
+  byId("cipher").textContent = cipher;
   byId("committee-json").textContent = JSON.stringify(committee, null, 2);
 }

@@ -16,7 +16,10 @@ use crate::common::{Localnet, NEWEST_ENGINE, query, run, signal, wait_for, wait_
 
 #[test]
 fn a_validator_that_has_finished_a_few_rounds_serves_them() {
-    let net = Localnet::with(NEWEST_ENGINE, &["--validators", "1", "--block-time", "100ms"]);
+    let net = Localnet::with(
+        NEWEST_ENGINE,
+        &["--validators=1", "--block-time=100ms", "--cipher=ristretto255"],
+    );
     wait_for_round(net.rpc(0), 6);
     let api = Api::new(&net.validators[0].http);
     routes_answer_as_the_queries_do_and_as_they_are_described(&net, &api);
@@ -43,6 +46,7 @@ fn routes_answer_as_the_queries_do_and_as_they_are_described(net: &Localnet, api
         assert_eq!(get("/finish/3").ok(FOR_EVER), asked("/finish/3"));
         assert_eq!(get("/committee").ok(NEVER), asked("/committee"));
         assert_eq!(get("/committee/1").ok(FOR_EVER), asked("/committee"));
+        assert_eq!(get("/committee").json()["cipher"], "ristretto255");
         assert_eq!(get("/chains").ok(NEVER), json!([hash]));
         let info = get("/info").ok(NEVER);
         assert_eq!([&info["hash"], &info["chain_hash"]], [hash, hash]);
