@@ -39,8 +39,8 @@ pub fn target() -> Target {
     let under_hash = format!("{}/info", node.app.genesis().chain.hash());
     let paths = "public/3?wait=0 public/after/2020-01-01T00:00:00%2B01:00 proof/latest finish/1 committee/2 \
         rounds?from=2&limit=3 events health chains openapi.json";
-    let seed =
-        |path| format!("{path} HTTP/1.1\r\nLast-Event-ID: 2\r\nConnection: close").into_bytes();
+    let headers = "Last-Event-ID: 2\r\nX-Forwarded-For: 192.0.2.1, [::1]:80\r\nConnection: close";
+    let seed = |path| format!("{path} HTTP/1.1\r\n{headers}").into_bytes();
     let run = move |input: &[u8]| {
         let _ = &running;
         ask(address, input);

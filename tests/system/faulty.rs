@@ -8,17 +8,23 @@ use crate::common::*;
 /// Enough for every validator to have had two turns as proposer.
 const ROUNDS: u64 = 8;
 
+const RSA: &str = "rsa";
+/// Its keys cost nothing to make, so it also serves where the cipher makes no difference.
+const COMPACT: &str = "ristretto255";
+
 /// Four validators, the last of them faulty.
 struct Game {
     net: Localnet,
     _turn: MutexGuard<'static, ()>,
 }
 
-fn start(kind: &str) -> Game {
+fn start(cipher: &str, kind: &str) -> Game {
     static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
     let _turn = ONE_AT_A_TIME.lock();
-    let net =
-        Localnet::with(NEWEST_ENGINE, &["--block-time", "0", "--faulty", &format!("{kind}:1")]);
+    let net = Localnet::with(
+        NEWEST_ENGINE,
+        &["--block-time=0", "--cipher", cipher, "--faulty", &format!("{kind}:1")],
+    );
     let (faulty, honest) = net.validators.split_last().unwrap();
     assert_eq!(faulty.faulty.as_deref(), Some(kind));
     assert!(honest.iter().all(|validator| validator.faulty.is_none()));
@@ -58,33 +64,45 @@ fn play(Game { net, .. }: &Game, until: Option<&str>) -> [bool; 3] {
 
 #[test]
 fn a_silent_validator_is_not_waited_for() {
-    assert_eq!(play(&start("silent"), None), [false; 3]);
+    assert_eq!(play(&start(COMPACT, "silent"), None), [false; 3]);
 }
 
 #[test]
 fn those_who_deal_falsely_are_named() {
-    for kind in ["junk-ciphertext", "bad-codeword", "equivocate"] {
-        let [deals, _, cheats] = play(&start(kind), Some("nullified"));
+    for (cipher, kind) in [
+        (RSA, "junk-ciphertext"),
+        (RSA, "bad-codeword"),
+        (COMPACT, "equivocate"),
+        (COMPACT, "false-lock"),
+    ] {
+        let [deals, _, cheats] = play(&start(cipher, kind), Some("nullified"));
         assert!(deals && cheats, "{kind}");
     }
 }
 
 #[test]
 fn a_withheld_or_false_reveal_is_not_needed() {
-    for kind in ["withhold-reveal", "false-reveal"] {
-        assert_eq!(play(&start(kind), Some("dealers")), [true, false, false], "{kind}");
+    for (cipher, kind) in
+        [(COMPACT, "withhold-reveal"), (RSA, "false-reveal"), (COMPACT, "cancelling-reveal")]
+    {
+        assert_eq!(play(&start(cipher, kind), Some("dealers")), [true, false, false], "{kind}");
     }
 }
 
 #[test]
+fn a_stolen_point_gets_into_no_set() {
+    assert_eq!(play(&start(COMPACT, "blinded-point"), None), [false, true, false]);
+}
+
+#[test]
 fn a_grinder_only_delays() {
-    let [deals, _, cheats] = play(&start("grind"), Some("dealers"));
+    let [deals, _, cheats] = play(&start(RSA, "grind"), Some("dealers"));
     assert!(deals && !cheats);
 }
 
 #[test]
 fn an_empty_proposer_only_delays() {
-    let game = start("empty-proposer");
+    let game = start(COMPACT, "empty-proposer");
     let [deals, _, cheats] = play(&game, Some("dealers"));
     assert!(deals && !cheats);
 
