@@ -53,7 +53,7 @@ impl Terms {
             .finish()
     }
 
-    #[cfg(any(test, feature = "client"))]
+    #[cfg(feature = "client")]
     pub fn approve(&self, chain_id: &ChainId, key: &super::SigningKey) -> Approval {
         Approval { signer: key.public(), signature: key.sign(self.digest(chain_id)) }
     }

@@ -166,6 +166,7 @@ impl Transcript {
     }
 
     /// The number of items, and then each as a byte string.
+    #[cfg(feature = "client")]
     pub fn list(self, items: impl ExactSizeIterator<Item: AsRef<[u8]>>) -> Self {
         let counted = self.number(items.len() as u64);
         items.fold(counted, Self::bytes)
@@ -176,6 +177,7 @@ impl Transcript {
     }
 
     /// An endless run of blocks: the hashes of this transcript followed by 0, 1, 2 and so on.
+    #[cfg(feature = "client")]
     pub fn expand(self) -> impl Iterator<Item = [u8; 32]> {
         (0..).map(move |index| self.clone().number(index).finish().0)
     }

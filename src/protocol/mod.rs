@@ -31,7 +31,7 @@ mod chain_id;
 pub mod hash;
 mod roster;
 mod signature;
-#[cfg(any(test, feature = "client"))]
+#[cfg(feature = "client")]
 mod signing;
 pub mod wire;
 
@@ -58,7 +58,7 @@ pub use chain_id::ChainIdError;
 pub use hash::Hash;
 pub use roster::{Params, Roster, RosterEntry};
 pub use signature::{PublicKey, Signature};
-#[cfg(any(test, feature = "client"))]
+#[cfg(feature = "client")]
 pub use signing::SigningKey;
 #[cfg(feature = "client")]
 pub use {

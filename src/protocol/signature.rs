@@ -42,6 +42,7 @@ impl PublicKey {
     /// Whether this is a point of the curve for which only its owner can sign.
     ///
     /// Under a key of small order, the neutral point with a zero scalar signs every message.
+    #[cfg(feature = "client")]
     pub fn is_sound(&self) -> bool {
         let mut neutral = [0; 64];
         neutral[0] = 1;
@@ -68,7 +69,7 @@ impl fmt::Debug for PublicKey {
     }
 }
 
-#[cfg(all(test, feature = "native"))]
+#[cfg(all(test, feature = "native", feature = "client"))]
 mod tests {
     use super::*;
     use crate::protocol::SigningKey;

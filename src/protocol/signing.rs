@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-#[cfg(feature = "client")]
 use rand_core::CryptoRng;
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
@@ -12,7 +11,6 @@ use super::{Hash, PublicKey, Signature};
 pub struct SigningKey(ed25519_consensus::SigningKey);
 
 impl SigningKey {
-    #[cfg(feature = "client")]
     pub fn generate(rng: &mut dyn CryptoRng) -> Self {
         let mut seed = zeroize::Zeroizing::new([0; 32]);
         rng.fill_bytes(&mut *seed);
@@ -23,7 +21,6 @@ impl SigningKey {
         Self((*seed).into())
     }
 
-    #[cfg(feature = "client")]
     pub fn seed(&self) -> &[u8; 32] {
         self.0.as_bytes()
     }
