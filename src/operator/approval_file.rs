@@ -166,13 +166,6 @@ impl Approvals {
 }
 
 #[cfg(test)]
-impl Proposal {
-    pub fn read_approvals(&self, paths: &[PathBuf]) -> Result<Vec<Approval>, FileError> {
-        Ok(Approvals::read(self, paths)?.signed)
-    }
-}
-
-#[cfg(test)]
 mod tests {
     use std::path::Path;
 

@@ -11,7 +11,7 @@ use tracing::debug;
 
 use super::{
     node::{held_keys, pause},
-    readiness::{Asked, Readiness, Sightings},
+    readiness::{Asked, Peer, Readiness, Sightings},
 };
 use crate::{
     api::{Finish, Status},
@@ -20,13 +20,15 @@ use crate::{
         approval_file::Approvals,
         ask::{self, AskError},
         change_file::Proposal,
-        consensus,
+        consensus::{self, Named},
     },
     protocol::Beacon,
 };
 
 /// However fast blocks come, a slow member gets this long to show.
 const LEAST_WATCH: Duration = Duration::from_secs(5);
+/// A node that has just synced is often a few seconds behind.
+const STRAGGLERS_WATCH: Duration = Duration::from_secs(30);
 /// The most blocks, and rounds, that are read at one look.
 const MOST_AT_ONCE: usize = 8;
 
@@ -85,8 +87,9 @@ impl<'a> Watch<'a> {
                 _ if moved.elapsed() > patience / 2 => rpc = ask::freshest(self.nodes).await?,
                 _ => {}
             }
-            let is_over =
-                last.height - self.start.height >= blocks && began.elapsed() > LEAST_WATCH;
+            let least =
+                if self.readiness().has_stragglers() { STRAGGLERS_WATCH } else { LEAST_WATCH };
+            let is_over = last.height - self.start.height >= blocks && began.elapsed() > least;
             self.seen.is_stalled = is_over && last.latest_round <= self.start.latest_round;
             if is_over || self.readiness().is_enough() {
                 return Ok(());
@@ -148,14 +151,11 @@ impl<'a> Watch<'a> {
         ))
     }
 
-    async fn peers(&self, rpc: &Rpc) -> Result<Vec<(String, String)>, RpcError> {
+    async fn peers(&self, rpc: &Rpc) -> Result<Vec<(String, Peer)>, RpcError> {
         let (peers, heights) =
             try_join(consensus::peers(rpc), consensus::peer_heights(rpc)).await?;
         let keeps_up = |id: &String| heights.get(id).is_some_and(|&at| at > self.fresh_height());
-        Ok(peers
-            .named()
-            .filter(|peer| keeps_up(&peer.id))
-            .map(|peer| (peer.id, peer.moniker))
-            .collect())
+        let peer = |Named { id, moniker }| (id.clone(), Peer { moniker, keeps_up: keeps_up(&id) });
+        Ok(peers.named().map(peer).collect())
     }
 }

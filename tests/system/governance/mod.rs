@@ -1,5 +1,6 @@
 //! `status`, `sync` and `committee` against nodes in every state, most of them played by a mock.
 
+mod cipher;
 pub mod desk;
 mod hostile;
 mod live;

@@ -76,12 +76,11 @@ fn tight(key: &str, answer: &mut Value) {
 #[test]
 fn a_change_is_sent_only_if_enough_members_are_seen_or_it_is_forced() {
     type Case = (fn(&str, &mut Value), &'static [&'static str], Result<&'static str, &'static str>);
-    let cases: [Case; 9] = [
+    let cases: [Case; 8] = [
         (|_, _| {}, &[], Ok("Watching")),
         (echo_is_a_peer, &[], Ok("echo: known only as a peer of that name")),
         (one_down, &["--force"], Ok("Sent")),
         (one_down, &[], Err("30 of its 50 voting power, where blocks need 34, and 3 of its 5")),
-        (echo_is_syncing, &[], Err("echo: not seen")),
         (one_never_reveals, &[], Err("40 of its 50 voting power, where blocks need 34, and 3 of")),
         (catching_up, &[], Err("is still catching up")),
         (halted, &["--timeout", "2s"], Err("0 of its 50 voting power")),

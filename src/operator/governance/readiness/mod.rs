@@ -27,8 +27,8 @@ pub struct Sightings {
     pub is_stalled: bool,
     /// The nodes that were asked themselves, by id.
     pub asked: BTreeMap<String, Asked>,
-    /// The names of their peers that keep up with the chain, by id.
-    pub peers: BTreeMap<String, String>,
+    /// Their peers, by id.
+    pub peers: BTreeMap<String, Peer>,
 }
 
 impl Sightings {
@@ -46,6 +46,12 @@ pub struct Asked {
     pub keeps_up: bool,
     /// The signing keys that it holds. The first release does not say.
     pub keys: Option<Vec<PublicKey>>,
+}
+
+#[derive(Debug)]
+pub struct Peer {
+    pub moniker: String,
+    pub keeps_up: bool,
 }
 
 /// How a member of the new committee stands.
@@ -77,7 +83,7 @@ impl Standing {
             Self::Running => "running",
             Self::Named => "known only as a peer of that name",
             Self::NotVoting => "not voting",
-            Self::NotSeen => "not seen as a node or a peer that has caught up",
+            Self::NotSeen => "not seen as a node or as a peer",
             Self::Behind => "still catching up",
             Self::NotDealing => "voting, but not dealing or not revealing",
             Self::KeysNotSeen => "not seen to hold the new keys, and not among the approvers",
@@ -106,6 +112,11 @@ impl Readiness {
     pub fn is_enough(&self) -> bool {
         let powers = self.members.iter().map(|(member, standing)| (member.power, standing.votes()));
         consensus::is_quorum(powers) && self.seats() >= self.k
+    }
+
+    /// Whether a newcomer is there, and may be about to catch up.
+    pub fn has_stragglers(&self) -> bool {
+        self.members.iter().any(|(_, standing)| *standing == Standing::Behind)
     }
 
     /// What is worth saying though enough were seen. The watch ends as soon as they are, so a
@@ -158,8 +169,7 @@ fn standing(card: &Card, proposal: &Proposal, approvals: &Approvals, seen: &Sigh
             Some(node) if !node.keeps_up => Standing::Behind,
             Some(_) if holds_keys == Some(false) => Standing::KeysMissing,
             Some(_) => Standing::Running,
-            None if is_a_peer(card, old, seen) => Standing::Named,
-            None => Standing::NotSeen,
+            None => by_name(card, old, seen),
         };
     };
     if !seen.voters.contains(&engine_keys::address(card.consensus_key())) {
@@ -181,15 +191,23 @@ fn standing(card: &Card, proposal: &Proposal, approvals: &Approvals, seen: &Sigh
     }
 }
 
-/// Whether a peer that could be no other node goes by the name on `card`. A node that was asked is
-/// known by its key, and the node of a member who is replaced has the name too.
-fn is_a_peer(card: &Card, old: &Committee, seen: &Sightings) -> bool {
+/// How a newcomer stands among the peers that go by its name. A node that was asked is known by its
+/// key instead, and the node of a member who is replaced has the name too.
+fn by_name(card: &Card, old: &Committee, seen: &Sightings) -> Standing {
     let name = moniker(card);
-    let peers =
-        seen.peers.iter().filter(|(id, peer)| **peer == name && !seen.asked.contains_key(*id));
-    let namesakes = old.members().iter().map(|member| &member.card);
-    let namesakes = namesakes.filter(|old| moniker(old) == name && seen.node_of(old).is_none());
-    peers.count() > namesakes.count()
+    let peers = seen
+        .peers
+        .iter()
+        .filter(|(id, peer)| peer.moniker == name && !seen.asked.contains_key(*id));
+    let others = old.members().iter().map(|member| &member.card);
+    let others = others.filter(|old| moniker(old) == name && seen.node_of(old).is_none()).count();
+    if peers.clone().filter(|(_, peer)| peer.keeps_up).count() > others {
+        Standing::Named
+    } else if peers.count() > others {
+        Standing::Behind
+    } else {
+        Standing::NotSeen
+    }
 }
 
 /// The name that `init` gives the engine, which takes plain ASCII only.

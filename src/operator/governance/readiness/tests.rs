@@ -50,7 +50,7 @@ impl Case {
     }
 
     fn peer(mut self, id: &str, name: &str) -> Self {
-        self.seen.peers.insert(id.to_owned(), name.to_owned());
+        self.seen.peers.insert(id.to_owned(), Peer { moniker: name.to_owned(), keeps_up: true });
         self
     }
 
