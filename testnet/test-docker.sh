@@ -2,7 +2,7 @@
 # Runs docker-compose.yml on locally built binaries: all four validators agree, the beacon goes on
 # with one stopped, and that one catches up.
 #
-# usage: test-docker.sh RANDSOLOMON COMETBFT
+# usage: [RANDSOLOMON_CIPHER=ristretto255] test-docker.sh RANDSOLOMON COMETBFT
 set -euo pipefail
 randsolomon=$(realpath "$1")
 cometbft=$(realpath "$2")
@@ -68,6 +68,8 @@ ldd "$randsolomon" | grep -o '/[^ ]*' | xargs cp --dereference --parents --targe
 compose up --build --detach
 chain_hash=$(compose logs --no-color setup | grep -oE '[0-9a-f]{64}' | tail -n 1)
 agree 3 0 1 2 3
+"$randsolomon" committee show --node "$(rpc 0)" | grep -i "${RANDSOLOMON_CIPHER:-rsa}" >/dev/null
+echo "ok: the cipher is ${RANDSOLOMON_CIPHER:-rsa}"
 for service in app{0..3} engine{0..3}; do
   until_ok "$service to be healthy" is_healthy "$service"
 done
