@@ -4,6 +4,7 @@
 //! round, and `state` is the chain hash and the hash of everything else. The stock `cometbft light` proxy can check
 //! a path in this shape.
 
+#[cfg(feature = "node")]
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -50,6 +51,7 @@ pub fn app_hash(chain_hash: Hash, beacons_root: Hash, state_hash: Hash) -> Hash 
 }
 
 /// The right edge of an append-only tree: all that is needed to append and to find the root.
+#[cfg(feature = "node")]
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Frontier {
     leaves: u64,
@@ -57,6 +59,7 @@ pub struct Frontier {
     peaks: Vec<Hash>,
 }
 
+#[cfg(feature = "node")]
 impl Frontier {
     /// The frontier of the leaves in `range`, which is a whole tree or one of its subtrees.
     /// `perfect` gives the root over a range whose length is a power of two.
@@ -99,6 +102,7 @@ impl Frontier {
 }
 
 /// The subtrees beside the way from leaf `index` to the root of `total` leaves, lowest first.
+#[cfg(feature = "node")]
 pub fn siblings(index: u64, total: u64) -> Vec<Range<u64>> {
     let mut siblings = Vec::new();
     let mut tree = 0..total;
@@ -122,6 +126,7 @@ pub enum Sibling {
     Right(Hash),
 }
 
+#[cfg(feature = "node")]
 impl Sibling {
     pub fn hash(self) -> Hash {
         let (Self::Left(hash) | Self::Right(hash)) = self;

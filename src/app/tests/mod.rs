@@ -4,6 +4,7 @@ mod blocks;
 mod ciphers;
 mod lanes;
 mod lifecycle;
+mod proofs;
 mod queries;
 mod rules;
 

@@ -115,3 +115,32 @@ pub fn power_changes(old: &Committee, new: &Committee) -> Vec<(PublicKey, u64)> 
     let changed = new.iter().filter(|&(key, power)| old.get(key) != Some(power));
     removed.chain(changed).map(|(&key, &power)| (key, power)).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::protocol::testing;
+
+    fn committee(validators: &Value) -> Committee {
+        let member = |validator: &Value| {
+            let mut cards = (0..5).map(|index| Arc::clone(testing::keys(index).card()));
+            let card = cards.find(|card| json!(card.consensus_key()) == validator["consensus_key"]);
+            Member { card: card.unwrap(), power: validator["power"].as_u64().unwrap() }
+        };
+        let members = validators.as_array().unwrap().iter().map(member).collect();
+        Committee::new(testing::chain_id(), 1, members).unwrap()
+    }
+
+    #[test]
+    fn the_published_vectors_of_validator_updates_hold() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/vectors-proofs.json");
+        let vectors: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+        for case in [0, 1, 2].map(|index| &vectors["validator_updates"][index]) {
+            let updates = power_changes(&committee(&case["old"]), &committee(&case["new"]));
+            let update = |(key, power)| json!({"consensus_key": key, "power": power});
+            assert_eq!(Value::from_iter(updates.into_iter().map(update)), case["updates"]);
+        }
+    }
+}
