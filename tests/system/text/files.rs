@@ -119,4 +119,12 @@ fn nor_can_a_list_a_files_name_or_an_argument() {
     ] {
         run_in(dir.path(), line).iter().for_each(assert_shown);
     }
+    // These may hold a secret, and so need not be quoted.
+    for line in [
+        "get --node POISON",
+        "init --home . --consensus-key POISON",
+        "init --home . --peers POISON",
+    ] {
+        run_in(dir.path(), line).iter().for_each(assert_harmless);
+    }
 }

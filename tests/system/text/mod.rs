@@ -49,13 +49,13 @@ fn nothing_prints_but_through_the_place_that_escapes() {
         let product = source.split("\nmod tests {").next().unwrap();
         let mut code = product.lines().filter(|line| !line.trim_start().starts_with("//"));
         let ways = ["print!", "println!", "stdout()", "stderr()", "stderr::write(", "set_message("];
-        let prints = code.any(|line| {
-            ways.iter().any(|way| line.replace("stderr().is_terminal()", "").contains(way))
-        });
+        let prints = code.any(|line| ways.iter().any(|way| line.contains(way)));
         Vec::from_iter(prints.then(|| name.display().to_string()))
     }
     let mut found = printers(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
     found.sort();
+    // A soak's progress bar shows nothing but our own counts.
+    found.retain(|name| name != "src/cli/simulate/progress.rs");
     let place =
         ["src/cli/logging.rs", "src/cli/output.rs", "src/cli/usage.rs", "src/text/stderr.rs"];
     assert_eq!(found, place);
