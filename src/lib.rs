@@ -14,8 +14,6 @@
 //! | `node` (default) | the client, the validator and the `randsolomon` binary |
 //! | `native` (default) | AWS-LC for RSA and for checking signatures: the same results, sooner |
 
-// Without the node, the validator's half of the protocol has no caller.
-#![cfg_attr(not(feature = "node"), allow(dead_code, unused_imports))]
 #![cfg_attr(feature = "internals", allow(missing_docs))]
 // All printing goes through `cli::output`, which escapes it.
 #![cfg_attr(not(test), deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro))]
@@ -62,6 +60,7 @@ mod engine;
 mod files;
 mod proof;
 
+#[cfg(feature = "client")]
 mod api;
 mod document;
 mod merkle;
@@ -98,11 +97,3 @@ pub use client::{Audit, Auditor, Cheat, Client, ClientError, Evidence, NodeFailu
 pub use jiff::Timestamp;
 pub use proof::{Proof, ProofError, ProofReason, Verifier};
 pub use protocol::{Beacon, Hash, hash::ParseHashError};
-
-// TRANSITIONAL
-#[cfg(feature = "node")]
-impl From<protocol::ApprovalError> for operator::governance::SubmitError {
-    fn from(cause: protocol::ApprovalError) -> Self {
-        protocol::ChangeError::from(cause).into()
-    }
-}
