@@ -68,7 +68,8 @@ impl Source {
                 && !self.say_if_early().await
             {
                 notice(
-                    "Until a chain starts, its RPC is closed and only a node's HTTP address answers.",
+                    "If the node is running, its chain may have yet to start. Until then, only a \
+                     node's HTTP address answers.",
                 );
             }
             result

@@ -4,38 +4,36 @@ mod audit;
 mod error;
 mod failover;
 mod fault;
+mod fetch;
 #[cfg(feature = "node")]
 mod freshest;
 pub(crate) mod node;
 mod nodes;
+#[cfg(test)]
+mod tests;
+mod watch;
 
 use std::{sync::Arc, time::Duration};
 
 use futures_util::{Stream, stream};
 use jiff::Timestamp;
-use tokio::time::Instant;
 
 pub use audit::{Audit, Auditor, Cheat, Evidence, Opened};
 pub use error::{ClientError, NodeFailure};
 use failover::Patience;
-use fault::Fault;
 #[cfg(feature = "node")]
 pub(crate) use freshest::freshest;
-use node::Node;
 use nodes::Nodes;
+use watch::Watcher;
 
 use crate::{
     api::Which,
-    engine::rpc::is_old,
-    proof::{self, Proof, ProofError, Verifier},
+    proof::{Proof, Verifier},
     protocol::{Beacon, Hash},
 };
 
 /// How long a finished round may take to become provable, which takes one more block.
 const SIGNING_PATIENCE: Duration = Duration::from_secs(30);
-
-/// How often a watcher whose rounds are old looks for a node that is further on.
-const SURVEY: Duration = Duration::from_secs(10);
 
 /// An async client of one chain, over one node or several. It runs on tokio.
 ///
@@ -179,86 +177,11 @@ impl Client {
         from: Option<u64>,
     ) -> impl Stream<Item = Result<Beacon, ClientError>> + Send + use<> {
         let first = from.map_or(Which::Latest, Which::Round);
-        let start = (self.clone(), first, Instant::now());
-        stream::try_unfold(start, |(client, which, mut surveyed)| async move {
-            let beacon = client.beacon(which, Patience::Endless).await?;
-            // A node that trails the chain at a steady distance never fails to answer.
-            if client.nodes.count() > 1 && is_old(beacon.time) && surveyed.elapsed() > SURVEY {
-                drop(client.latest().await);
-                surveyed = Instant::now();
-            }
-            let next = Which::Round(beacon.round.saturating_add(1));
-            Ok(Some((beacon, (client, next, surveyed))))
-        })
+        stream::try_unfold(Watcher::new(self.clone(), first), Watcher::advance)
     }
 
     /// An auditor, which recomputes values from the blocks. It uses the nodes' RPC addresses only.
     pub fn auditor(&self) -> Auditor {
         Auditor::new(self.clone())
-    }
-
-    async fn beacon(&self, which: Which, patience: Patience) -> Result<Beacon, ClientError> {
-        if self.verifier.is_some() {
-            return Ok(self.prove(which, patience).await?.claim().clone());
-        }
-        let ask = |node: Node| async move {
-            let beacon = node.beacon(which).await?;
-            let answers = match which {
-                Which::Latest => true,
-                Which::Round(round) => beacon.round == round,
-                Which::After(time) if beacon.round <= 1 => proof::is_first(&beacon, None, time),
-                Which::After(time) => {
-                    let previous = node.beacon_before(&beacon).await?;
-                    proof::is_first(&beacon, Some(&previous), time)
-                }
-            };
-            if !answers {
-                let cause = format!("asked for round {which}, it gave round {}", beacon.round);
-                return Err(Fault::Wrong(cause));
-            }
-            Ok(beacon)
-        };
-        self.ask(which, patience, ask, |beacon| beacon.round).await
-    }
-
-    /// Without a verifier, a proof is checked against the chain hash that its node gives.
-    async fn prove(&self, which: Which, patience: Patience) -> Result<Proof, ClientError> {
-        let ask = |node: Node| async move {
-            let verifier = self.verifier.unwrap_or(Verifier::new(node.chain_hash));
-            let check = |proof: &Proof| {
-                match which {
-                    Which::Latest => verifier.verify(proof),
-                    Which::Round(round) => verifier.verify_round(proof, round),
-                    Which::After(time) => verifier.verify_after(proof, time),
-                }
-                .map(drop)
-            };
-            let mut proof = node.proof(which).await?;
-            match check(&proof) {
-                // So answers a node that has yet to reach the pinned committee.
-                Err(ProofError::NotPinned(committee)) => {
-                    proof = node.proof_through(which, committee).await?;
-                    check(&proof)?;
-                }
-                checked => checked?,
-            }
-            Ok(proof)
-        };
-        self.ask(which, patience, ask, |proof| proof.claim().round).await
-    }
-
-    /// Any node will do for a given round, but only all of them can tell which is the latest.
-    async fn ask<T, F: Future<Output = Result<T, Fault>>>(
-        &self,
-        which: Which,
-        patience: Patience,
-        question: impl Fn(Node) -> F,
-        round: impl Fn(&T) -> u64,
-    ) -> Result<T, ClientError> {
-        match which {
-            Which::Round(0) => Err(ClientError::Argument("rounds count from 1".to_owned())),
-            Which::Latest => self.nodes.ask_all(patience, question, round).await,
-            _ => self.nodes.ask(patience, question).await,
-        }
     }
 }

@@ -46,6 +46,9 @@ impl Node {
         }
         let info = match rpc.get("info", Duration::ZERO).await {
             Ok((status, body)) if status.is_success() => rpc.parse::<Info>(&body).ok(),
+            Ok((status, body)) if status.is_server_error() => {
+                return Err(Fault::Away(rpc.refusal(status, body)));
+            }
             Err(error) if error.is_passing() => return Err(error.into()),
             // A provider of the RPC may turn every GET down, or send it to a page of its own.
             _ => None,

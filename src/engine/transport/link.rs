@@ -57,7 +57,11 @@ impl Link {
     }
 
     pub fn blame(&self, error: &reqwest::Error, quote: impl Fn(&str) -> String) -> RpcError {
-        let cause = quote(&root_cause(error));
+        let mut cause = quote(&root_cause(error));
+        // So TLS describes an answer in plain HTTP.
+        if cause.contains("InvalidContentType") {
+            cause = "it has no TLS: write its address with http://".to_owned();
+        }
         let Some(proxy) = self.proxy.as_ref().filter(|_| error.is_connect()) else {
             return self.unreachable(&cause);
         };

@@ -77,7 +77,11 @@ impl Transport {
         let (mut back_off, mut drops) = (BackOff::new(request.patience), AFTER_A_DROP.into_iter());
         loop {
             self.throttle.wait(request.patience).await?;
-            match self.follow(request).await {
+            let outcome = self.follow(request).await;
+            if matches!(outcome, Err(Failure::Dropped(_) | Failure::Other(RpcError::Busy { .. }))) {
+                self.reconnect();
+            }
+            match outcome {
                 Ok(answer) => return Ok(answer),
                 Err(Failure::Dropped(error)) => sleep(drops.next().ok_or(error)?).await,
                 Err(Failure::Other(error @ RpcError::Busy { retry_after, .. })) => {

@@ -1,19 +1,17 @@
 //! One node's address, and what can be asked there: CometBFT's JSON-RPC, or a plain GET.
 
+mod methods;
+
 use std::{fmt, str::FromStr, sync::Arc, time::Duration};
 
 use jiff::{SignedDuration, Timestamp};
 use reqwest::StatusCode;
-use serde::{Deserialize, de::DeserializeOwned};
-use serde_json::{Value, json};
-use tendermint::block::signed_header::SignedHeader;
+use serde::de::DeserializeOwned;
 use tokio::{sync::OnceCell, time::Instant};
 
-pub use super::{
-    answers::*,
-    error::{RpcError, printable},
-    jsonrpc::MAX_ANSWER_BYTES,
-};
+pub use super::error::{RpcError, printable};
+#[cfg(feature = "node")]
+pub use super::{answers::*, jsonrpc::MAX_ANSWER_BYTES};
 use super::{
     balancer::Balancer,
     endpoint::Endpoint,
@@ -21,7 +19,7 @@ use super::{
     locate::{Base, locate},
     transport::{Answer, LONGEST_PAUSE, Reach, Transport},
 };
-use crate::{api::QueryCode, protocol::Hash};
+use crate::protocol::Hash;
 
 /// A latest block or round that is older than this suggests a node that is behind.
 const OLD: SignedDuration = SignedDuration::from_secs(10);
@@ -144,65 +142,6 @@ impl Rpc {
             true => self.get(route, wait).await,
             false => self.get(&format!("{chain_hash}/{route}"), wait).await,
         }
-    }
-
-    /// Calls any of the engine's methods. It asks again for a height that the node lacks.
-    pub async fn call<T: DeserializeOwned>(
-        &self,
-        method: &str,
-        params: Value,
-    ) -> Result<T, RpcError> {
-        const LACKS: [&str; 2] = ["current blockchain height", "lowest height is"];
-        let is_lack = |error: &RpcError| matches!(error, RpcError::Engine(cause) if LACKS.iter().any(|s| cause.contains(s)));
-        let caller = self.caller().await?;
-        self.insist(|| caller.call(method, &params), is_lack).await
-    }
-
-    /// The JSON answer to one of the app's queries. It asks again for what is not there yet.
-    pub async fn query<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
-        let is_early = |error: &RpcError| matches!(error, RpcError::Refused { code, .. } if *code == QueryCode::NotYet as u32);
-        self.insist(|| self.query_once(path), is_early).await
-    }
-
-    /// As [`query`](Self::query), for one who waits and will ask again anyway.
-    pub async fn query_once<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
-        self.caller().await?.query(path).await
-    }
-
-    /// Sends a transaction to the mempool, and waits for CheckTx.
-    #[cfg(feature = "node")]
-    pub async fn broadcast(&self, transaction: &[u8]) -> Result<(), RpcError> {
-        use base64::{Engine, prelude::BASE64_STANDARD};
-
-        let params = json!({"tx": BASE64_STANDARD.encode(transaction)});
-        let outcome: super::jsonrpc::Outcome = self.call("broadcast_tx_sync", params).await?;
-        outcome.accepted(self.transport()).map(drop)
-    }
-
-    pub async fn signed_header(&self, height: u64) -> Result<SignedHeader, RpcError> {
-        let reply: Commit = self.call("commit", json!({"height": height.to_string()})).await?;
-        Ok(reply.signed_header)
-    }
-
-    pub async fn block(&self, height: u64) -> Result<Block, RpcError> {
-        #[derive(Deserialize)]
-        struct Reply {
-            block: Block,
-        }
-        let reply: Reply = self.call("block", json!({"height": height.to_string()})).await?;
-        Ok(reply.block)
-    }
-
-    /// The engine's own `/status`.
-    pub async fn engine_status(&self) -> Result<EngineStatus, RpcError> {
-        self.call("status", json!({})).await
-    }
-
-    /// The app's `/status`, from the freshest node at this address.
-    #[cfg(feature = "node")]
-    pub async fn status(&self) -> Result<crate::api::Status, RpcError> {
-        let progress = |status: &crate::api::Status| (status.height, status.time);
-        self.newest(|| self.query("/status"), progress).await
     }
 
     /// Asks again, a few times, while the answer is that of a node which `is_behind`.
