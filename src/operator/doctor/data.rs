@@ -1,9 +1,10 @@
 //! The app's store and the engine's databases, while the engine is stopped.
 
+use std::io::ErrorKind;
+
 use super::{
     handshake::{Heights, Misfit},
-    leveldb::Database,
-    records::Records,
+    records::{self, Records},
     report::{Level, Report},
     subject::{Subject, set},
 };
@@ -62,13 +63,18 @@ fn read_engine(report: &mut Report, subject: &Subject) -> Option<Records> {
             return None;
         }
     }
+    let mend = |error: &FileError, damaged: &str| match error.is(ErrorKind::PermissionDenied) {
+        true => "run this as the node's user, and give that user the home".to_owned(),
+        false => damaged.to_owned(),
+    };
     let is_indexed = subject.text("tx_index.indexer").is_none_or(|indexer| indexer == "kv");
     for name in ["evidence.db"].into_iter().chain(is_indexed.then_some("tx_index.db")) {
-        let path = folder.join(name);
-        let opened = Database::open(&path).map_err(|cause| FileError::content(&path, cause));
-        report.take(opened, "move that folder aside: the engine makes a new one");
+        if let Err(error) = records::open(&folder.join(name)) {
+            report
+                .error(&error, mend(&error, "move that folder aside: the engine makes a new one"));
+        }
     }
-    report.take(records, subject.refetch())
+    records.inspect_err(|error| report.error(error, mend(error, &subject.refetch()))).ok()
 }
 
 /// The cheapest way to a sound store.

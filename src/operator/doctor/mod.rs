@@ -43,16 +43,30 @@ pub async fn examine(home: &Home, binary: Option<&Path>) -> Vec<Finding> {
     let mut report = Report::default();
     let mend = "correct that file, or restore it from a backup";
     let config = report.on("settings").take(Config::read(home), mend);
-    if let Some(engine) = report.take(EngineConfig::read(home), mend) {
-        let genesis = genesis::check(report.on("genesis"), &engine);
-        check(&mut report, &Subject { home, config, engine, genesis }, binary).await;
+    let Some(engine) = report.take(EngineConfig::read(home), mend) else {
+        return report.findings;
+    };
+    let genesis = genesis::check(report.on("genesis"), &engine);
+    let (subject, so_far) = (Subject { home, config, engine, genesis }, report.findings.len());
+    // Data that is read while its process starts looks damaged, so that look is made again.
+    for _ in 0..2 {
+        report.findings.truncate(so_far);
+        let running = Running::settled(&subject).await;
+        check(&mut report, &subject, running, binary).await;
+        if Running::find(&subject) == running {
+            break;
+        }
     }
     report.findings
 }
 
-async fn check(report: &mut Report, subject: &Subject<'_>, binary: Option<&Path>) {
+async fn check(
+    report: &mut Report,
+    subject: &Subject<'_>,
+    running: Running,
+    binary: Option<&Path>,
+) {
     let signed = LastSigned::read(&subject.engine.signing_state_file).ok();
-    let running = Running::find(subject);
     let live = processes::connect(report.on("engine"), subject, running).await;
     let engine = version::check(report, live.as_ref(), binary).await;
     let stored = match &subject.genesis {

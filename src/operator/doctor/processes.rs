@@ -29,13 +29,25 @@ pub fn patience(subject: &Subject) -> Duration {
 }
 
 /// Each process locks its data for as long as it runs.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Running {
     pub app: bool,
     pub engine: bool,
 }
 
 impl Running {
+    /// The two are started and stopped one after the other, so one alone is given a moment.
+    pub async fn settled(subject: &Subject<'_>) -> Self {
+        let deadline = Instant::now() + Duration::from_secs(2);
+        loop {
+            let running = Self::find(subject);
+            if running.app == running.engine || Instant::now() > deadline {
+                return running;
+            }
+            sleep(POLL).await;
+        }
+    }
+
     pub fn find(subject: &Subject) -> Self {
         let lock = File::open(subject.databases().join("blockstore.db/LOCK"));
         let is_held = |lock: File| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock));

@@ -9,7 +9,7 @@ use tendermint_proto::v0_38::{
     types::{BlockIdFlag, BlockMeta, Commit},
 };
 
-use super::leveldb::Database;
+use super::leveldb::{Database, LevelDbError};
 use crate::{files::FileError, home::engine_keys, protocol::PublicKey};
 
 pub struct Records {
@@ -25,11 +25,18 @@ pub struct Records {
     states: Named,
 }
 
+pub fn open(path: &Path) -> Result<Database, FileError> {
+    Database::open(path).map_err(|cause| match cause {
+        LevelDbError::Io(error) => FileError::new(path, error),
+        cause => FileError::content(path, cause),
+    })
+}
+
 struct Named(PathBuf, Database);
 
 impl Named {
     fn open(path: PathBuf) -> Result<Self, FileError> {
-        let database = Database::open(&path).map_err(|cause| FileError::content(&path, cause))?;
+        let database = open(&path)?;
         Ok(Self(path, database))
     }
 
