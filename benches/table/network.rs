@@ -19,7 +19,7 @@ use crate::{
 /// The window over which CPU is counted.
 const CPU_SECONDS: u64 = 40;
 /// The block time that docs/performance.md recommends to those who wait for fresh values.
-const QUICK_BLOCKS: &str = "50ms";
+const QUICK_BLOCKS: &str = "20ms";
 
 pub fn measure(n: usize, report: &mut Report) {
     eprintln!("drand, N={n}");
