@@ -120,7 +120,7 @@ mutants: | tools
 	mkdir -p $(TARGET)
 	status=0; \
 	cargo mutants --re '^src/(proof/|protocol/approval)' --output $(TARGET)/mutants-proof \
-		-- proof:: draw:: || status=$$?; \
+		-- -- proof:: draw:: || status=$$?; \
 	cargo mutants --re '^src/protocol/(round|cipher)/' --features node,native \
 		--output $(TARGET)/mutants-round -- protocol:: && exit $$status
 
