@@ -72,7 +72,7 @@ fn those_who_deal_falsely_are_named() {
     for (cipher, kind) in [
         (RSA, "junk-ciphertext"),
         (RSA, "bad-codeword"),
-        (COMPACT, "equivocate"),
+        (RSA, "equivocate"),
         (COMPACT, "false-lock"),
     ] {
         let [deals, _, cheats] = play(&start(cipher, kind), Some("nullified"));

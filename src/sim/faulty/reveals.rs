@@ -7,8 +7,8 @@ use super::{Coalition, Kind, coalition::Accomplice};
 use crate::{
     protocol::{
         DecryptionKey, GeneratedSet, Reveal,
+        code::Share,
         ristretto::{Openings, PrivateKey, Scalar, Statement},
-        rsa::Opening,
     },
     sim::dice::Dice,
 };
@@ -27,7 +27,7 @@ impl Coalition {
                 let rng = &mut **self.rng.lock();
                 let index = rng.below(openings.len());
                 // The true preimage of a sound ciphertext, passed off as proof that its dealer cheated.
-                let frames = matches!(openings[index], Opening::Share(_)) && rng.chance(50);
+                let frames = openings[index].as_ref().len() == size_of::<Share>() && rng.chance(50);
                 let ciphertext = &set.generated()[index].ciphertexts[liar.place];
                 let preimage = frames.then(|| key.invert(ciphertext, rng).ok()).flatten();
                 openings[index] = Bytes::from(preimage.unwrap_or_else(|| rng.bytes(32))).into();
