@@ -29,7 +29,7 @@ fn a_node_is_sound_at_each_step_of_a_move_between_ciphers_unless_it_loses_the_ne
     node.remove("config/randsolomon_key.json");
     node.examine().is_all_well().finds("ok keys", "seat 0 in committee 2");
 
-    node.write("config/tls.pem", include_str!("tls.pem"));
+    node.write("config/tls.pem", include_str!("../engines/tls.pem"));
     node.set("rpc.tls_cert_file", "tls.pem");
     node.set("rpc.tls_key_file", "tls.pem");
     let running = node.start();
