@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use toml_edit::Value;
+
 use super::{
     Config, EngineConfig, Peer,
     address::{Address, AddressError},
@@ -11,6 +13,8 @@ use crate::files::FileError;
 
 /// The longest path of a Unix socket.
 const MAX_SOCKET_PATH: usize = if cfg!(target_os = "linux") { 107 } else { 103 };
+
+const ENGINE_METRICS: &str = "instrumentation.prometheus_listen_addr";
 
 const NETWORKS: [&str; 4] = ["tcp://", "tcp4://", "tcp6://", "unix://"];
 
@@ -39,7 +43,7 @@ impl EngineConfig {
     }
 
     /// Each address that this file has a process listen on, with its key.
-    pub fn listeners(&self) -> Result<Vec<(&'static str, Address)>, FileError> {
+    fn listeners(&self) -> Result<Vec<(&'static str, Address)>, FileError> {
         let p2p = self.text("p2p.laddr").unwrap_or("tcp://0.0.0.0:26656");
         let mut listeners = vec![("p2p.laddr", self.p2p_address("p2p.laddr", p2p)?)];
         for (key, default) in [("rpc.laddr", &self.rpc), ("proxy_app", &self.abci)] {
@@ -51,6 +55,13 @@ impl EngineConfig {
                 listeners.push((key, self.local_address(key, text)?));
             }
             listeners.extend(texts.is_empty().then(|| (key, default.clone())));
+        }
+        let has_metrics = self.get("instrumentation.prometheus").and_then(Value::as_bool);
+        let metrics = (has_metrics == Some(true)).then_some(ENGINE_METRICS);
+        // A signer's usual port is 26658 or 26659, and the app would take it first.
+        for key in ["priv_validator_laddr", "rpc.pprof_laddr"].into_iter().chain(metrics) {
+            let text = self.text(key).or((key == ENGINE_METRICS).then_some(":26660"));
+            listeners.extend(text.and_then(|text| Some((key, text.parse().ok()?))));
         }
         Ok(listeners)
     }
@@ -126,4 +137,37 @@ fn is_bare(text: &str) -> bool {
 
 fn is_plain(text: &str) -> bool {
     text.chars().all(|c| c == ' ' || c.is_ascii_graphic())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::home::Home;
+
+    #[test]
+    fn a_file_is_held_to_the_engines_own_spellings_and_to_one_listener_a_port() {
+        let peer = format!("{}@a.example:1", "ab".repeat(20));
+        for (key, value, fault) in [
+            ("rpc.laddr", "tcp://:1, unix://rpc.sock", None),
+            ("rpc.laddr", "http://127.0.0.1:1", Some("written as \"tcp://127.0.0.1:1\"")),
+            ("proxy_app", "localhost:1", None),
+            ("proxy_app", "tcp://localhost:1/", Some("written as")),
+            ("p2p.external_address", "a.example:1", None),
+            ("p2p.external_address", "a.example", Some("must end in a port")),
+            ("p2p.seeds", &format!("tcp://{peer}, ,{peer}"), None),
+            ("p2p.seeds", &peer.replace('@', "@tcp://"), Some("written as")),
+            ("p2p.unconditional_peer_ids", &peer, Some("with no address")),
+            ("priv_validator_laddr", "tcp://127.0.0.1:1", None),
+            ("priv_validator_laddr", "tcp://0.0.0.0:26659", Some("and `http_address` are both")),
+            ("moniker", "é", Some("plain ASCII")),
+        ] {
+            let changes = [("moniker", "a".to_owned()), (key, value.to_owned())];
+            let engine = EngineConfig::amended(&Home::new("no-such-home"), &changes).unwrap();
+            match (engine.check(&Config::default()), fault) {
+                (Ok(()), None) => {}
+                (Err(error), Some(fault)) if error.to_string().contains(fault) => {}
+                (found, _) => panic!("{key} = {value}: {found:?}"),
+            }
+        }
+    }
 }
