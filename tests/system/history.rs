@@ -6,20 +6,28 @@ use std::{
     process::Command,
 };
 
-use rustix::process::Signal;
 use serde_json::Value;
 
 use crate::common::*;
 
 const REFUSED: &str = "refused to help make another history";
 
-fn start(home: &Path) -> [Process; 2] {
-    [start_app(home), start_engine(home, NEWEST_ENGINE)]
+/// Both processes are killed when it is dropped.
+struct Node {
+    app: Process,
+    engine: Process,
 }
 
-fn stop([mut app, mut engine]: [Process; 2]) {
-    engine.stop(Signal::KILL);
-    app.stop(Signal::KILL);
+fn start(home: &Path) -> Node {
+    Node { app: start_app(home), engine: start_engine(home, NEWEST_ENGINE) }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("{}\n{}", self.app.stderr(), self.engine.stdout());
+        }
+    }
 }
 
 fn reset(home: &Path) {
@@ -39,7 +47,7 @@ fn record(home: &Path) -> PathBuf {
 }
 
 /// Waits until a node has refused a block, and checks that it has said so and made none.
-fn assert_refuses([app, _]: &[Process; 2], rpc: &str) {
+fn assert_refuses(Node { app, .. }: &Node, rpc: &str) {
     let history = wait_for("a refusal", || {
         query(rpc, "/history").filter(|history| history["refused_blocks"] != 0)
     });
@@ -72,7 +80,7 @@ fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one
     assert_eq!(held(), 2, "new keys are found with no restart, and the one record binds them too");
     let last = wait_for_more(&a.rpc, 4);
     let truth: Vec<Value> = (1..=last).map(|round| wait_for_round(&b.rpc, round)).collect();
-    nodes.into_iter().for_each(stop);
+    drop(nodes);
     keep("true");
     let true_record = fs::read(record(&a.home)).unwrap();
 
@@ -81,19 +89,16 @@ fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one
         homes.into_iter().for_each(lose);
         let nodes = homes.map(start);
         nodes.iter().zip(rpcs).for_each(|(node, rpc)| assert_refuses(node, rpc));
-        nodes.into_iter().for_each(stop);
+        drop(nodes);
     }
 
     // One has the true history again. The other, still empty, replays it and takes part.
     restore("true", &a.home);
-    fs::remove_dir_all(b.home.join("data/cs.wal")).unwrap();
-    let state = "priv_validator_state.json";
-    fs::copy(b.home.join("true").join(state), b.home.join("data").join(state)).unwrap();
     let nodes = homes.map(start);
     wait_for_more(&a.rpc, 3);
     assert!(truth.iter().zip(1..).all(|(beacon, round)| *beacon == wait_for_round(&b.rpc, round)));
     assert_eq!(query(&b.rpc, "/history").unwrap()["lost_from"], Value::Null);
-    nodes.into_iter().for_each(stop);
+    drop(nodes);
 
     // With the records removed nothing stops a second history. A home that has one refuses it.
     for home in homes {
@@ -102,10 +107,9 @@ fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one
     }
     let nodes = homes.map(start);
     assert_ne!(wait_for_round(&a.rpc, 1), truth[0]);
-    nodes.into_iter().for_each(stop);
+    drop(nodes);
     fs::write(record(&a.home), &true_record).unwrap();
     start_app(&a.home).wait().fails_with("another history");
     fs::remove_file(a.home.join("data/randsolomon.redb")).unwrap();
-    let [mut app, _engine] = start(&a.home);
-    app.wait().fails_with("another history");
+    start(&a.home).app.wait().fails_with("another history");
 }
