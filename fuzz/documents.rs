@@ -1,14 +1,22 @@
 //! An operator's files, and the words of a command line.
 
-use std::fs;
+use std::{fs, sync::Arc};
 
 use randsolomon::internals::{
+    app::Genesis,
     cli::{parse_duration, parse_time},
+    document,
     engine::rpc::Rpc,
     files,
     home::{Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file},
-    operator::{approval_file::Approvals, change_file::Proposal},
-    protocol::Card,
+    operator::{
+        approval_file::Approvals,
+        change_file::{Edits, Proposal},
+    },
+    protocol::{
+        Card, Cipher, KeyClaim,
+        testing::{self, Table},
+    },
 };
 
 use crate::{Target, fixture, fixture_path, tagged};
@@ -25,6 +33,7 @@ pub fn target() -> Target {
     ];
     let mut seeds: Vec<_> =
         files.iter().enumerate().map(|(tag, name)| tagged(tag, fixture(name))).collect();
+    seeds.extend(compact());
     let key = r#"{"type": "tendermint/PubKeyEd25519", "value": "AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA="}"#;
     seeds.push(tagged(7, format!(r#"{{"pub_key": {key}, "priv_key": {key}}}"#)));
     let words = [
@@ -45,9 +54,9 @@ pub fn target() -> Target {
     let run = move |input: &[u8]| {
         let Some((&tag, bytes)) = input.split_first() else { return };
         let home = Home::new(folder.path());
-        let path = if tag % 9 == 3 { home.config() } else { home.engine_config() };
+        let path = if tag % 10 == 3 { home.config() } else { home.engine_config() };
         fs::write(&path, bytes).unwrap();
-        match tag % 9 {
+        match tag % 10 {
             0 => drop(
                 files::read_document::<Card>(&path)
                     .map(|card| assert_eq!(Card::decode(&card.encode()), Ok(card))),
@@ -62,6 +71,7 @@ pub fn target() -> Target {
             5 => drop(Proposal::read(&path)),
             6 => drop(Approvals::read(&change, &[path])),
             7 => drop((engine_keys::read_consensus_key(&path), engine_keys::read_node_id(&path))),
+            9 => check_claim(bytes),
             _ => {
                 let word = String::from_utf8_lossy(bytes);
                 drop((
@@ -76,4 +86,49 @@ pub fn target() -> Target {
         }
     };
     Target { seeds, run: Box::new(run) }
+}
+
+/// The files that differ under ristretto255, and the change that moves a chain to it.
+fn compact() -> [Vec<u8>; 6] {
+    let (table, time) = (Table::under(Cipher::Ristretto255, 2), testing::genesis_time());
+    let replace = table.keys.iter().map(|keys| keys.card().clone()).collect();
+    let rsa = Table::new(2);
+    let (chain_hash, old) = (rsa.chain().hash(), Arc::into_inner(rsa.committee).unwrap());
+    let change =
+        Proposal::new(chain_hash, old, Edits { replace, ..Edits::default() }, time).unwrap();
+    [
+        tagged(0, document::to_text(table.keys[0].card())),
+        tagged(1, fixture("key-v2/randsolomon_key.json")),
+        tagged(2, genesis_file::to_text(&Genesis::new(table.committee, time))),
+        tagged(5, document::to_text(&change.to_file())),
+        tagged(6, fixture("approval-v2/approval.json")),
+        tagged(9, true_claim()),
+    ]
+}
+
+/// The ristretto255 key of v0, and the proof that goes with it.
+fn true_claim() -> Vec<u8> {
+    let keys = testing::keys_of(Cipher::Ristretto255, 0);
+    let (id, rng) = (testing::chain_id(), &mut testing::rng(0));
+    match keys.decryption().claim(&id, keys.signing().public(), rng).unwrap() {
+        KeyClaim::Ristretto255 { key, proof } => [&key[..], &proof].concat(),
+        KeyClaim::Rsa { .. } => unreachable!(),
+    }
+}
+
+/// A card's signature keeps the fuzzer from its key and proof, so here v0 signs whatever they are.
+fn check_claim(bytes: &[u8]) {
+    let Some((&key, Ok(proof))) =
+        bytes.split_first_chunk().map(|(key, rest)| (key, rest.try_into()))
+    else {
+        return;
+    };
+    let keys = testing::keys_of(Cipher::Ristretto255, 0);
+    let (id, time, engine) =
+        (testing::chain_id(), testing::genesis_time(), keys.card().consensus_key());
+    let card =
+        Card::sign(id, "v0", time, engine, keys.signing(), KeyClaim::Ristretto255 { key, proof });
+    if card.is_ok_and(|card| card.certify().is_ok()) {
+        assert_eq!(bytes, true_claim(), "a forged proof of a key was taken");
+    }
 }

@@ -4,7 +4,7 @@ use bytes::Bytes;
 use randsolomon::internals::{
     app::testing::Cluster,
     protocol::{
-        Change, Extension, Generated, Header, Reveal, Transaction,
+        Change, Cipher, Extension, Generated, Header, Reveal, Transaction,
         retrace::retrace,
         testing::{self, Table},
     },
@@ -12,27 +12,37 @@ use randsolomon::internals::{
 use tendermint_abci::Application;
 use tendermint_proto::v0_38::abci::RequestVerifyVoteExtension;
 
-use crate::Target;
+use crate::{Target, tagged};
 
+/// An input's first byte chooses the cipher of the chain that gets the rest.
 pub fn target() -> Target {
-    let mut cluster = Cluster::new(4);
-    cluster.run(3);
-    let new = Table::of(2, (1..5).map(testing::keys).collect()).committee;
-    let change = Change::between(
-        cluster.genesis.chain.hash(),
-        &cluster.table.committee,
-        &new,
-        Cluster::time_of(99),
-    );
-
-    let extension = cluster.extend(1, &[]);
-    let mut seeds = [cluster.propose(0), Extension::decode(&extension).unwrap().0].concat();
-    seeds.extend([extension, Transaction::Change(change).encode()]);
-    cluster.apps.truncate(1);
-    Target {
-        seeds: seeds.into_iter().map(Into::into).collect(),
-        run: Box::new(move |input| run(&cluster, &Bytes::copy_from_slice(input))),
+    let (mut clusters, mut seeds) = (Vec::new(), Vec::new());
+    for (tag, cipher) in Cipher::ALL.into_iter().enumerate() {
+        let mut cluster = Cluster::under(cipher, 4);
+        cluster.run(3);
+        seeds.extend(honest(&cluster).iter().map(|seed| tagged(tag, seed)));
+        cluster.apps.truncate(1);
+        clusters.push(cluster);
     }
+    let run = move |input: &[u8]| {
+        if let Some((&tag, bytes)) = input.split_first() {
+            run(&clusters[usize::from(tag) % clusters.len()], &Bytes::copy_from_slice(bytes));
+        }
+    };
+    Target { seeds, run: Box::new(run) }
+}
+
+/// Every kind of message for the next block, with a change to each cipher.
+fn honest(cluster: &Cluster) -> Vec<Bytes> {
+    let changes = Cipher::ALL.map(|cipher| {
+        let new = Table::of(2, (1..5).map(|index| testing::keys_of(cipher, index)).collect());
+        let (chain_hash, old) = (cluster.genesis.chain.hash(), &cluster.table.committee);
+        let change = Change::between(chain_hash, old, &new.committee, Cluster::time_of(99));
+        Transaction::Change(change).encode()
+    });
+    let extension = cluster.extend(1, &[]);
+    let carried = Extension::decode(&extension).unwrap().0;
+    [cluster.propose(0), carried, vec![extension], changes.into()].concat()
 }
 
 fn run(cluster: &Cluster, input: &Bytes) {
