@@ -58,9 +58,9 @@ lint: $(BROWSER_TOOLS) | tools
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
 	@$(NEED_DENY)
 	cargo deny --locked check licenses
-	@echo "The verifier must need no C compiler, tokio or store:"
+	@echo "The verifier must need no C compiler, tokio, store or cipher:"
 	cargo tree --locked --no-default-features --edges normal,build --prefix none >$(TARGET)/verifier-deps
-	! grep -E '^(cc|cmake|aws-lc-sys|tokio|redb) ' $(TARGET)/verifier-deps
+	! grep -E '^(cc|cmake|aws-lc-sys|tokio|redb|rsa|rayon|reed-solomon-erasure) ' $(TARGET)/verifier-deps
 	shellcheck .ci/run .ci/rustdoc-json fuzz/*.sh testnet/*.sh
 	promtool check rules deploy/prometheus/alerts.yml
 	promtool test rules deploy/prometheus/alerts.test.yml

@@ -62,29 +62,6 @@ fn transactions<'de, D: Deserializer<'de>>(list: D) -> Result<Vec<Vec<u8>>, D::E
     list.deserialize_any(List)
 }
 
-/// The engine's `/status`.
-#[derive(Debug, Deserialize)]
-pub struct EngineStatus {
-    pub node_info: NodeInfo,
-    pub sync_info: SyncInfo,
-}
-
-#[derive(Debug, Deserialize)]
-pub struct NodeInfo {
-    pub id: String,
-    pub listen_addr: String,
-    pub version: String,
-}
-
-#[derive(Debug, Deserialize)]
-pub struct SyncInfo {
-    #[serde(with = "tendermint_proto::serializers::from_str")]
-    pub earliest_block_height: u64,
-    #[serde(with = "tendermint_proto::serializers::from_str")]
-    pub latest_block_height: u64,
-    pub catching_up: bool,
-}
-
 #[cfg(test)]
 mod tests {
     use serde_json::{Value, from_slice as parse, json};

@@ -11,4 +11,6 @@ pub mod release;
 #[cfg(feature = "node")]
 pub mod room;
 pub mod rpc;
+#[cfg(feature = "node")]
+mod status;
 mod transport;

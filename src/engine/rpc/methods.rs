@@ -8,7 +8,7 @@ use super::Rpc;
 use crate::{
     api::QueryCode,
     engine::{
-        answers::{Block, Commit, EngineStatus},
+        answers::{Block, Commit},
         error::RpcError,
     },
 };
@@ -63,7 +63,8 @@ impl Rpc {
     }
 
     /// The engine's own `/status`.
-    pub async fn engine_status(&self) -> Result<EngineStatus, RpcError> {
+    #[cfg(feature = "node")]
+    pub async fn engine_status(&self) -> Result<super::EngineStatus, RpcError> {
         self.call("status", json!({})).await
     }
 

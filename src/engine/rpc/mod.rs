@@ -11,7 +11,7 @@ use tokio::{sync::OnceCell, time::Instant};
 
 pub use super::error::{RpcError, printable};
 #[cfg(feature = "node")]
-pub use super::{answers::*, jsonrpc::MAX_ANSWER_BYTES};
+pub use super::{answers::*, jsonrpc::MAX_ANSWER_BYTES, status::*};
 use super::{
     balancer::Balancer,
     endpoint::Endpoint,
