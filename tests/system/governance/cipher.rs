@@ -1,6 +1,6 @@
 //! A running chain moves from one cipher to the other, on real CometBFT.
 
-use std::{path::PathBuf, process::Command};
+use std::{fs, path::PathBuf, process::Command};
 
 use serde_json::json;
 
@@ -19,10 +19,12 @@ fn a_chain_moves_to_ristretto255_and_back_with_no_gap() {
         };
         homes.iter().enumerate().flat_map(rotate).collect()
     };
-    let move_to = |cipher: &str, edits: &[String]| {
+    let approved = |cipher: &str, edits: &[String]| {
         let edits: Vec<_> = edits.iter().map(String::as_str).collect();
-        let files = desk.approved(cipher, node, &edits, &homes[1..]);
-        submit(node, &files).ok();
+        desk.approved(cipher, node, &edits, &homes[1..])
+    };
+    let move_to = |cipher: &str, files: &[String]| {
+        submit(node, files).ok();
         assert_eq!(show(node)["cipher"], cipher);
         assert_eq!(query(node, "/committee").unwrap()["cipher"], cipher);
         assert!(
@@ -50,7 +52,18 @@ fn a_chain_moves_to_ristretto255_and_back_with_no_gap() {
     let rsa_card = homes[1].join("config/randsolomon_card.json");
     let mixed = run(&["genesis", &edits[1], text(&rsa_card)]);
     [&edits[1], text(&rsa_card), "node0", "node1"].iter().for_each(|name| mixed.fails_with(name));
-    let compact = move_to("ristretto255", &edits);
+    let files = approved("ristretto255", &edits);
+
+    let (old, _, old_rpc) = desk.init(&net.chain_id, "old", &[]);
+    fs::copy(net.dir.path().join("genesis.json"), old.join("config/genesis.json")).unwrap();
+    let old_app =
+        Process::spawn(Command::new(released_binary()).args(["start", "--home", text(&old)]));
+    let old_engine = start_engine(&old, NEWEST_ENGINE);
+    wait_for("the released node", || query(&old_rpc, "/status"));
+    submit(node, &[&files[..], &["--node".to_owned(), old_rpc.clone()]].concat())
+        .fails_with(&format!("cannot follow the chain to ristretto255, and is run by {old_rpc}"));
+    drop((old_engine, old_app));
+    let compact = move_to("ristretto255", &files);
 
     // A node that joins now replays the blocks of both ciphers, and then follows the move back.
     let (follower, _, its_rpc) = desk.init(&net.chain_id, "follower", &[]);
@@ -66,7 +79,7 @@ fn a_chain_moves_to_ristretto255_and_back_with_no_gap() {
     ])
     .ok();
     let _follower = start_node(&follower, "100ms");
-    let last = move_to("rsa", &rotate_all("rsa"));
+    let last = move_to("rsa", &approved("rsa", &rotate_all("rsa")));
     assert_eq!(wait_for_round(&its_rpc, last), wait_for_round(node, last));
     assert_eq!(query(&its_rpc, "/status").unwrap()["chain_hash"], chain_hash);
 

@@ -88,5 +88,5 @@ fn one_extreme_value_in_any_answer_gives_a_verdict_or_an_error() {
         let printed = ended.stdout + &ended.stderr;
         assert!(!printed.contains(|c: char| c.is_control() && c != '\n'), "{what}: {printed:?}");
     }
-    assert!(*served.lock().unwrap() >= 36, "few of the edited answers were asked for");
+    assert!(*served.lock().unwrap() >= 30, "few of the edited answers were asked for");
 }

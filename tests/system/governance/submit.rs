@@ -1,8 +1,11 @@
 //! `committee submit` sends nothing that looks as if it would halt the chain.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering},
+use std::{
+    sync::{
+        Arc, LazyLock,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Instant,
 };
 
 use serde_json::{Value, json};
@@ -40,10 +43,18 @@ fn echo_is_a_peer(key: &str, answer: &mut Value) {
     }
 }
 
+/// It takes longer than the least that a watch lasts.
 fn echo_is_syncing(key: &str, answer: &mut Value) {
+    static BEGAN: LazyLock<Instant> = LazyLock::new(Instant::now);
     echo_is_a_peer(key, answer);
-    if key == "dump_consensus_state" {
-        answer["peers"][0]["peer_state"]["round_state"]["height"] = json!("0");
+    match key {
+        "dump_consensus_state" if BEGAN.elapsed().as_secs() < 6 => {
+            answer["peers"][0]["peer_state"]["round_state"]["height"] = json!("0");
+        }
+        "broadcast_tx_sync" if BEGAN.elapsed().as_secs() < 6 => {
+            *answer = json!({"code": 3, "log": "sent before echo had caught up"});
+        }
+        _ => {}
     }
 }
 
@@ -76,9 +87,10 @@ fn tight(key: &str, answer: &mut Value) {
 #[test]
 fn a_change_is_sent_only_if_enough_members_are_seen_or_it_is_forced() {
     type Case = (fn(&str, &mut Value), &'static [&'static str], Result<&'static str, &'static str>);
-    let cases: [Case; 8] = [
+    let cases: [Case; 9] = [
         (|_, _| {}, &[], Ok("Watching")),
         (echo_is_a_peer, &[], Ok("echo: known only as a peer of that name")),
+        (echo_is_syncing, &[], Ok("echo: known only as a peer of that name")),
         (one_down, &["--force"], Ok("Sent")),
         (one_down, &[], Err("30 of its 50 voting power, where blocks need 34, and 3 of its 5")),
         (one_never_reveals, &[], Err("40 of its 50 voting power, where blocks need 34, and 3 of")),

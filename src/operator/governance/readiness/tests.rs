@@ -97,6 +97,9 @@ fn a_newcomer_must_be_seen_when_the_others_are_too_few_without_it() {
     one_down().asked("a", 4, true, None).passes();
     one_down().asked("a", 4, true, Some(&[])).fails_with("v4: without the new keys");
     one_down().asked("a", 4, false, Some(&[4])).peer("b", "v4").fails_with("v4: still catching up");
+    let mut syncing = one_down();
+    syncing.seen.peers.insert("a".to_owned(), Peer { moniker: "v4".to_owned(), keeps_up: false });
+    syncing.fails_with("v4: still catching up");
     // The peer of that name turns out to have another key.
     one_down().peer("a", "v4").asked("a", 5, true, None).fails_with("v4: not seen");
 }
