@@ -10,8 +10,7 @@ use randsolomon::internals::{
     engine::rpc::{Rpc, RpcError},
     home::{Home, genesis_file, key_file},
     protocol::{
-        Committee, Generated, GeneratedSet, Hash, Header, Keys, Reveal, Seat, Transaction,
-        rsa::Opening, testing,
+        Committee, Generated, GeneratedSet, Hash, Header, Keys, Reveal, Seat, Transaction, testing,
     },
 };
 
@@ -117,7 +116,7 @@ impl Member {
 
         let (id, key, params) = (committee.chain_id(), self.keys.signing(), committee.params());
         let ciphertexts = vec![Bytes::from(vec![1; 256]); params.n];
-        let openings = vec![Opening::Share([1; 32]); params.k];
+        let openings = vec![Bytes::from(vec![1; 32]); params.k];
         let mut batch = Vec::new();
         for attempt in self.attempt..self.attempt + ATTEMPTS_A_BATCH {
             let deal = |r| Generated::sign(id, header(r, r - 1), ciphertexts.clone(), attempt, key);

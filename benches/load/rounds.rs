@@ -5,7 +5,10 @@ use std::{fs, sync::Arc};
 use randsolomon::internals::{
     app::{Genesis, State},
     home::Config,
-    protocol::testing::{self, Table},
+    protocol::{
+        Cipher,
+        testing::{self, Table},
+    },
 };
 use rustix::process::Signal;
 use tendermint_proto::v0_38::abci::{request::Value as Call, *};
@@ -19,7 +22,7 @@ const SAMPLE_EVERY: u64 = 50;
 pub fn measure() {
     let setting = |name, default: u64| std::env::var(name).map_or(default, |n| n.parse().unwrap());
     let (validators, rounds) = (setting("LOAD_VALIDATORS", 4), setting("LOAD_ROUNDS", 20_000));
-    let table = Table::of(1, script::keys(validators as usize));
+    let table = Table::of(1, script::keys(Cipher::Rsa, validators as usize));
     let genesis = Genesis::new(Arc::clone(&table.committee), testing::genesis_time());
     let mut blocks = script::blocks(&table, &State::initial(&genesis), rounds + 2);
     let undecided = blocks.pop().unwrap();

@@ -19,7 +19,7 @@ use crate::{
     driven::Site,
     meter::{cpu_ms, peak_resident_mb, wall_ms},
     report::{Report, Samples, Target},
-    script,
+    script::{self, Block},
 };
 
 const SIZES: [usize; 5] = [4, 16, 32, 64, 100];

@@ -20,7 +20,7 @@
 //! checking half of `cipher`, `membership` and `round`, and a member all of them.
 #![cfg_attr(
     all(feature = "client", not(feature = "node")),
-    expect(dead_code, unused_imports, reason = "an auditor neither deals nor opens")
+    allow(dead_code, unused_imports, reason = "an auditor neither deals nor opens")
 )]
 
 mod approval;
@@ -36,7 +36,7 @@ mod signing;
 pub mod wire;
 
 #[cfg(feature = "client")]
-pub mod cipher;
+mod cipher;
 #[cfg(feature = "client")]
 mod membership;
 #[cfg(feature = "client")]
@@ -46,7 +46,7 @@ mod round;
 pub mod attacks;
 #[cfg(any(all(test, feature = "client"), feature = "internals"))]
 pub mod testing;
-#[cfg(all(test, feature = "node"))]
+#[cfg(all(test, feature = "client"))]
 mod tests;
 
 pub use approval::{Approval, ApprovalError, Terms};

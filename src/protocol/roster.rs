@@ -26,12 +26,6 @@ impl Params {
         let f = n.saturating_sub(1) / 3;
         Self { n, f, k: n - f }
     }
-
-    // TRANSITIONAL
-    #[cfg(feature = "node")]
-    pub fn turn(self, round: super::Round, seat: Seat) -> usize {
-        (seat + self.n - (round % self.n as u64) as usize) % self.n
-    }
 }
 
 /// All that the hash of a committee with one seat a member covers, but for the chain id.

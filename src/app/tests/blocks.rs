@@ -10,7 +10,7 @@ use super::*;
 use crate::{
     app::{Invalid, STALL_BLOCKS},
     machine::chain::OnInvalid,
-    protocol::{Fault, MessageError, rsa::Opening, testing},
+    protocol::{Fault, MessageError, testing},
 };
 
 fn faults(cluster: &Cluster, txs: &[Bytes]) -> Vec<(usize, Invalid)> {
@@ -52,7 +52,7 @@ fn a_false_reveal_is_left_out_and_bars_its_signer_from_the_pool_but_not_from_the
     let cluster = with_open_rounds(1);
     let true_one = reveals(&cluster, 1).swap_remove(1);
     let Reveal { header, mut openings, .. } = as_reveal(&true_one).unwrap();
-    openings[2] = Opening::Share([9; 32]);
+    openings[2] = vec![9; 32].into();
     let key = cluster.table.keys[1].signing();
     let false_one =
         Transaction::Reveal(Reveal::sign(&testing::chain_id(), header, openings, 0, key)).encode();

@@ -73,13 +73,6 @@ impl From<Cipher> for KeyKind {
     }
 }
 
-// TRANSITIONAL
-impl From<usize> for KeyKind {
-    fn from(bits: usize) -> Self {
-        Self::Rsa { bits }
-    }
-}
-
 impl fmt::Display for KeyKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

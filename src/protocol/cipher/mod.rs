@@ -11,6 +11,4 @@ mod seating;
 
 pub use key::{DecryptionKey, EncryptionKey, KeyClaim, Recipients};
 pub use kind::{Cipher, KeyKind};
-// TRANSITIONAL
-pub use rsa::{Label, Opening};
 pub use seating::Seating;

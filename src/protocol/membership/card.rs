@@ -55,21 +55,6 @@ pub struct Card {
 }
 
 impl Card {
-    // TRANSITIONAL
-    pub fn issue(
-        chain_id: ChainId,
-        name: &str,
-        created: Timestamp,
-        consensus_key: PublicKey,
-        signing: &SigningKey,
-        rsa: &rsa::PrivateKey,
-        rng: &mut dyn rand_core::CryptoRng,
-    ) -> Result<Self, CardError> {
-        let roots = certificate::prove(&chain_id, signing.public(), rsa, rng)?;
-        let claim = KeyClaim::Rsa { modulus: rsa.public().modulus().to_vec(), roots };
-        Self::sign(chain_id, name, created, consensus_key, signing, claim)
-    }
-
     /// Signs a card with whatever encryption key it is given.
     pub fn sign(
         chain_id: ChainId,
@@ -146,11 +131,6 @@ impl Card {
 
     pub fn cipher(&self) -> Cipher {
         self.encryption_key.kind().cipher()
-    }
-
-    // TRANSITIONAL
-    pub fn rsa_key(&self) -> &rsa::PublicKey {
-        self.encryption_key.as_rsa().expect("an RSA card")
     }
 
     /// The hash of all but the two Ed25519 keys, so that a verifier needs no cipher.

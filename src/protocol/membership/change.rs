@@ -30,14 +30,6 @@ pub enum ChangeError {
     OtherResult,
 }
 
-impl ChangeError {
-    // TRANSITIONAL
-    #[allow(non_snake_case)]
-    pub fn ForeignApproval(signer: PublicKey) -> Self {
-        ApprovalError::Foreign(signer).into()
-    }
-}
-
 /// A change of committee as it is sent. To replace a member is to remove it and add a card.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {

@@ -65,8 +65,6 @@ pub struct Member {
 impl Member {
     /// The power that our tools give everyone. Power 1 trips CometBFT's integer divisions.
     pub const DEFAULT_POWER: u64 = 10;
-    // TRANSITIONAL
-    pub const MAX_POWER: u64 = RosterEntry::MAX_POWER;
 
     pub fn new(card: Arc<Card>) -> Self {
         Self { card, power: Self::DEFAULT_POWER }

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use rand_core::CryptoRng;
 
 use super::{Card, CardError};
-use crate::protocol::{ChainId, DecryptionKey, KeyKind, PublicKey, SigningKey, rsa};
+use crate::protocol::{ChainId, DecryptionKey, KeyKind, PublicKey, SigningKey};
 
 /// A validator's two secret keys, with the card that ties them to one chain (rule 6).
 #[derive(Debug)]
@@ -23,11 +23,11 @@ impl Keys {
         name: &str,
         created: Timestamp,
         consensus_key: PublicKey,
-        kind: impl Into<KeyKind>,
+        kind: KeyKind,
         rng: &mut dyn CryptoRng,
     ) -> Result<Self, CardError> {
         let signing = SigningKey::generate(rng);
-        let decryption = DecryptionKey::generate(kind.into(), rng)?;
+        let decryption = DecryptionKey::generate(kind, rng)?;
         Self::issue(chain_id, name, created, consensus_key, signing, decryption, rng)
     }
 
@@ -70,10 +70,5 @@ impl Keys {
 
     pub fn decryption(&self) -> &DecryptionKey {
         &self.decryption
-    }
-
-    // TRANSITIONAL
-    pub fn rsa(&self) -> &rsa::PrivateKey {
-        self.decryption.as_rsa().expect("an RSA key")
     }
 }

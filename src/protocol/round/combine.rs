@@ -46,11 +46,6 @@ pub fn combine(
     pairwise_xor(&cyclic_xor(&expanded)).into_flattened()
 }
 
-// TRANSITIONAL
-pub fn output(chain_id: &ChainId, round: Round, contributions: &[Contribution]) -> Vec<u8> {
-    combine(chain_id, round, contributions.len(), contributions)
-}
-
 /// The 32 bytes that consumers use.
 pub fn randomness(chain_id: &ChainId, round: Round, output: &[u8]) -> Hash {
     Transcript::new(Domain::Randomness, chain_id, round).bytes(output).finish()

@@ -51,16 +51,6 @@ impl Generated {
         Self::sign(chain_id, header, ciphertexts, attempt, key)
     }
 
-    // TRANSITIONAL
-    pub fn encrypt(
-        committee: &Committee,
-        header: Header,
-        shares: &[crate::protocol::code::Share],
-    ) -> Vec<Bytes> {
-        let Recipients::Rsa(keys) = committee.recipients() else { panic!("an RSA committee") };
-        rsa::shares::encrypt(committee.chain_id(), header.round, header.signer, keys, shares)
-    }
-
     pub fn sign(
         chain_id: &ChainId,
         header: Header,

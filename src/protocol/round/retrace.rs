@@ -108,9 +108,7 @@ pub fn revealed_shares(set: &GeneratedSet, reveals: &[Verified<Reveal>]) -> Vec<
         let parts = &reveal.openings;
         for seat in committee.seating().seats_of(reveal.header.signer) {
             rows[seat] = Some(match committee.recipients() {
-                Recipients::Rsa(_) => {
-                    parts.iter().map(|one| one.as_ref().try_into().ok()).collect()
-                }
+                Recipients::Rsa(_) => parts.iter().map(|one| one[..].try_into().ok()).collect(),
                 Recipients::Ristretto255(_) => {
                     let points = readers.iter().zip(Openings::encodings(parts));
                     points.map(|(reader, point)| Some(reader.share(seat, point))).collect()

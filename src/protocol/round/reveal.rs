@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use rand_core::CryptoRng;
 use rayon::prelude::*;
 
@@ -12,7 +13,7 @@ use crate::protocol::{
     ChainId, Committee, DecryptionKey, Keys, Place, Recipients, Signature, SigningKey,
     hash::Domain,
     ristretto::Openings,
-    rsa::{self, Label, Opening, RsaError},
+    rsa::{self, Label, RsaError},
     wire::{self, WireError},
 };
 
@@ -24,7 +25,7 @@ const POINTS_A_BATCH: usize = 2048;
 pub struct Reveal {
     pub header: Header,
     /// Under RSA, one for each dealer. Under ristretto255, the parts of its [`Openings`].
-    pub openings: Vec<Opening>,
+    pub openings: Vec<Bytes>,
     pub seal: Seal,
 }
 
@@ -42,9 +43,7 @@ impl Reveal {
         let committee = set.committee();
         let openings = match keys.decryption() {
             DecryptionKey::Rsa(key) => rsa::shares::open(key, &addressed_to(place, set), rng)?,
-            DecryptionKey::Ristretto255(key) => {
-                Openings::new(set.statement(), key).to_parts().into_iter().map(Into::into).collect()
-            }
+            DecryptionKey::Ristretto255(key) => Openings::new(set.statement(), key).to_parts(),
         };
         let header = Header {
             round: set.round(),
@@ -58,7 +57,7 @@ impl Reveal {
     pub fn sign(
         chain_id: &ChainId,
         header: Header,
-        openings: Vec<Opening>,
+        openings: Vec<Bytes>,
         attempt: u64,
         key: &SigningKey,
     ) -> Self {
@@ -74,7 +73,7 @@ impl Reveal {
             Recipients::Rsa(keys) => {
                 let revealer = header.signer_in(committee, parts.len(), committee.params().k)?;
                 let lengths = [32, keys[header.signer].size()];
-                (revealer, parts.iter().all(|part| lengths.contains(&part.as_ref().len())))
+                (revealer, parts.iter().all(|part| lengths.contains(&part.len())))
             }
             Recipients::Ristretto255(_) => {
                 let revealer = header.signer_in(committee, parts.len(), Openings::PARTS)?;
@@ -95,7 +94,7 @@ impl Reveal {
             committee: wire::copy(self.header.committee),
             set: wire::copy(self.header.set),
             revealer: wire::seat(self.header.signer),
-            openings: self.openings.iter().map(wire::copy).collect(),
+            openings: self.openings.clone(),
             attempt: self.seal.attempt,
             signature: wire::copy(self.seal.signature.0),
         }
@@ -109,8 +108,8 @@ impl Reveal {
             signer: message.revealer as usize,
         };
         let signature = Signature(wire::array("signature", &message.signature)?);
-        let openings = message.openings.into_iter().map(Opening::from).collect();
-        Ok(Self { header, openings, seal: Seal { attempt: message.attempt, signature } })
+        let seal = Seal { attempt: message.attempt, signature };
+        Ok(Self { header, openings: message.openings, seal })
     }
 }
 

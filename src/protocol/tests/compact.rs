@@ -24,8 +24,8 @@ fn honest_set(table: &Table) -> GeneratedSet {
 }
 
 fn reveal(table: &Table, set: &GeneratedSet, place: Place, parts: Vec<Bytes>) -> Reveal {
-    let (header, parts) = (table.header(1, set.hash(), place), parts.into_iter().map(Into::into));
-    Reveal::sign(&chain_id(), header, parts.collect(), 0, table.keys[place].signing())
+    let header = table.header(1, set.hash(), place);
+    Reveal::sign(&chain_id(), header, parts, 0, table.keys[place].signing())
 }
 
 fn signed(table: &Table, set: &GeneratedSet, place: Place, of: &Openings) -> Authentic<Reveal> {

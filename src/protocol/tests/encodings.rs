@@ -9,7 +9,6 @@ use super::{MIXED, PARENT, beacon};
 use crate::protocol::{
     Beacon, Card, Change, Extension, Fault, Generated, GeneratedSet, Hash, Header, Reveal,
     SetError, Transaction,
-    rsa::Opening,
     testing::{self, Table, chain_id, rng},
     wire::WireError,
 };
@@ -26,7 +25,7 @@ fn the_size_bounds_hold_for_the_longest_messages() {
         };
         let mut generated: Vec<_> = (0..committee.params().k).map(deal).collect();
         let mut reveal = table.open(&table.set(generated.clone()), longest);
-        assert!(reveal.openings.iter().all(|opening| matches!(opening, Opening::Preimage(_))));
+        assert!(reveal.openings.iter().all(|opening| opening.len() > 32));
         // The numbers that take the most bytes.
         (reveal.header.signer, reveal.seal.attempt) = (255, u64::MAX);
         for one in &mut generated {
@@ -103,7 +102,7 @@ fn a_reveal_is_refused_for_another_set_or_a_misfit_opening() {
     };
     assert_eq!(fault(Header { set: PARENT, ..header }, openings.clone()), Fault::OtherSet);
     assert_eq!(fault(Header { round: 2, ..header }, openings), Fault::OtherSet);
-    assert_eq!(fault(header, vec![Opening::Preimage(Bytes::new()); 2]), Fault::OpeningLength);
+    assert_eq!(fault(header, vec![Bytes::new(); 2]), Fault::OpeningLength);
 }
 
 #[test]

@@ -16,7 +16,7 @@ use crate::protocol::{
     hash::{Domain, Transcript},
     retrace::retrace,
     rsa::{
-        self, EXPONENT, Label, Opening,
+        self, EXPONENT, Label,
         certificate::{self, CertificateError, ROOTS},
     },
     testing::{self, Table, chain_id, rng},
@@ -90,7 +90,7 @@ fn rule_2_a_revealer_cannot_frame_an_honest_dealer() {
         [preimage.into(), plus_n.to_be_bytes().into(), table.junk(3, rng).1, vec![0; 32].into()];
     for lie in lies {
         let mut openings = openings.clone();
-        openings[1] = lie.into();
+        openings[1] = lie;
         let reveal = Reveal::sign(&chain_id(), header, openings, 0, table.keys[3].signing());
         let verdict = reveal.authenticate(&table.committee).unwrap().verify(&set);
         let fault = verdict.map(drop).expect_err("dealer 1 is framed").fault;
@@ -159,7 +159,7 @@ fn rule_3_a_key_that_opens_a_ciphertext_two_ways_gets_no_seat() {
         codeword.resize(k + 1, [0; 32]);
         new.code().encode(&mut codeword);
         let encoding = set.label(one.dealer, seat).encode(key.size(), &codeword[seat]);
-        Opening::Preimage(multiply(&key, &encoding, &unity))
+        multiply(&key, &encoding, &unity)
     };
     let openings = retrace(&set, &reveals).unwrap().into_iter().map(second_opening).collect();
     reveals[0] = check(Reveal::sign(&chain_id(), header(seat, set.hash()), openings, 0, &signing));
@@ -181,8 +181,7 @@ fn rule_3_a_key_that_opens_a_ciphertext_two_ways_gets_no_seat() {
 fn rule_7_a_generated_cannot_be_passed_off_as_a_reveal() {
     let table = Table::new(3);
     let Generated { header, ciphertexts, seal } = table.deal(1, PARENT, 0, &mut rng(1));
-    let openings = ciphertexts.into_iter().map(Opening::from).collect();
-    let forged = Reveal { header, openings, seal }.authenticate(&table.committee);
+    let forged = Reveal { header, openings: ciphertexts, seal }.authenticate(&table.committee);
     assert_eq!(forged.map(drop).expect_err("seat 0 is framed").fault, Fault::Signature);
 }
 

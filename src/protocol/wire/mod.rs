@@ -18,10 +18,6 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/randsolomon.v1.rs"));
 }
 
-// TRANSITIONAL
-#[cfg(feature = "node")]
-pub const VERSION: u32 = 1;
-
 /// A message whose first field is its version. Each format moves on its own.
 pub trait Format: prost::Message + Default {
     /// The newest version that this release reads.

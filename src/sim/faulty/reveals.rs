@@ -1,6 +1,5 @@
 //! The false REVEALs of a coalition.
 
-use bytes::Bytes;
 use curve25519_dalek::{RistrettoPoint, constants::RISTRETTO_BASEPOINT_POINT as G};
 
 use super::{Coalition, Kind, coalition::Accomplice};
@@ -27,10 +26,10 @@ impl Coalition {
                 let rng = &mut **self.rng.lock();
                 let index = rng.below(openings.len());
                 // The true preimage of a sound ciphertext, passed off as proof that its dealer cheated.
-                let frames = openings[index].as_ref().len() == size_of::<Share>() && rng.chance(50);
+                let frames = openings[index].len() == size_of::<Share>() && rng.chance(50);
                 let ciphertext = &set.generated()[index].ciphertexts[liar.place];
                 let preimage = frames.then(|| key.invert(ciphertext, rng).ok()).flatten();
-                openings[index] = Bytes::from(preimage.unwrap_or_else(|| rng.bytes(32))).into();
+                openings[index] = preimage.unwrap_or_else(|| rng.bytes(32)).into();
             }
             DecryptionKey::Ristretto255(key) => {
                 let lie = match liar.kind {
@@ -39,7 +38,7 @@ impl Coalition {
                         one_false(set.statement(), key, self.rng.lock().below(set.dealings().len()))
                     }
                 };
-                openings = lie.to_parts().into_iter().map(Into::into).collect();
+                openings = lie.to_parts();
             }
         }
         let chain_id = set.committee().chain_id();

@@ -144,20 +144,20 @@ impl Openings {
     }
 
     /// Whether `parts` have the lengths of some openings for 1 to `most` dealers.
-    pub fn fit(parts: &[impl AsRef<[u8]>], most: usize) -> bool {
+    pub fn fit(parts: &[Bytes], most: usize) -> bool {
         let [points, proof] = parts else { return false };
-        let (points, rest) = points.as_ref().as_chunks::<32>();
-        (1..=most).contains(&points.len()) && rest.is_empty() && proof.as_ref().len() == PROOF_LEN
+        let (points, rest) = points.as_chunks::<32>();
+        (1..=most).contains(&points.len()) && rest.is_empty() && proof.len() == PROOF_LEN
     }
 
     /// The points in `parts`, still encoded.
-    pub fn encodings(parts: &[impl AsRef<[u8]>]) -> &[Encoding] {
-        parts.first().map_or(&[], |points| points.as_ref().as_chunks().0)
+    pub fn encodings(parts: &[Bytes]) -> &[Encoding] {
+        parts.first().map_or(&[], |points| points.as_chunks().0)
     }
 
     /// Refuses what is not canonical, and the identity.
-    pub fn from_parts(parts: &[impl AsRef<[u8]>]) -> Option<Self> {
-        let proof = parts.get(1).filter(|_| Self::fit(parts, usize::MAX))?.as_ref().as_chunks().0;
+    pub fn from_parts(parts: &[Bytes]) -> Option<Self> {
+        let proof = parts.get(1).filter(|_| Self::fit(parts, usize::MAX))?.as_chunks().0;
         Some(Self {
             points: Self::encodings(parts).iter().map(Point::decode).collect::<Option<_>>()?,
             commitments: [Point::decode(&proof[0])?, Point::decode(&proof[1])?],

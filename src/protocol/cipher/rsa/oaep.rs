@@ -125,6 +125,15 @@ impl From<Bytes> for Opening {
     }
 }
 
+impl From<Opening> for Bytes {
+    fn from(opening: Opening) -> Self {
+        match opening {
+            Opening::Share(share) => Self::copy_from_slice(&share),
+            Opening::Preimage(preimage) => preimage,
+        }
+    }
+}
+
 impl AsRef<[u8]> for Opening {
     fn as_ref(&self) -> &[u8] {
         match self {

@@ -38,7 +38,7 @@ pub fn open(
     key: &PrivateKey,
     ciphertexts: &[(Label, &[u8])],
     rng: &mut dyn CryptoRng,
-) -> Result<Vec<Opening>, RsaError> {
+) -> Result<Vec<Bytes>, RsaError> {
     let mut blinding_seeds = Zeroizing::new(vec![[0; 32]; ciphertexts.len()]);
     rng.fill_bytes(blinding_seeds.as_flattened_mut());
     (ciphertexts, &*blinding_seeds)
@@ -50,7 +50,7 @@ pub fn open(
             // The generator has no wipe of its own.
             rng = ChaCha20Rng::from_seed([0; 32]);
             std::hint::black_box(&mut rng);
-            opening
+            opening.map(Bytes::from)
         })
         .collect()
 }
@@ -59,9 +59,11 @@ pub fn open(
 pub fn find_false<'a>(
     key: &PublicKey,
     ciphertexts: &[(Label<'a>, &[u8])],
-    openings: &[Opening],
+    openings: &[Bytes],
 ) -> Option<Label<'a>> {
     (ciphertexts, openings).into_par_iter().with_min_len(PUBLIC_OPERATIONS_A_TASK).find_map_first(
-        |(&(label, ciphertext), opening)| (!label.check(key, ciphertext, opening)).then_some(label),
+        |(&(label, ciphertext), opening)| {
+            (!label.check(key, ciphertext, &Opening::from(opening.clone()))).then_some(label)
+        },
     )
 }
