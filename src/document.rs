@@ -12,8 +12,8 @@ use zeroize::Zeroizing;
 pub trait Document: DeserializeOwned {
     /// What messages call it: "card", "proof".
     const KIND: &'static str;
-    /// The newest version that this release reads, and the one that it writes.
-    const VERSION: u32 = 1;
+    /// The newest version that this release reads.
+    const VERSION: u32;
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -144,6 +144,7 @@ mod tests {
 
     impl Document for Note {
         const KIND: &'static str = "note";
+        const VERSION: u32 = 1;
     }
 
     #[test]

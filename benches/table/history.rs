@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rand_core::Rng;
 use randsolomon::internals::{
     app::{Genesis, State, testing::Cluster},
+    machine::chain::CommitteeRecord,
     merkle,
     protocol::{
         testing::{self, Table},
@@ -90,7 +91,7 @@ fn fill(site: &Site, genesis: &Genesis, rounds: u64) -> State {
 
     let store = Store::open(&site.home.store()).unwrap();
     let mut state = State::initial(genesis);
-    let mut committees = vec![(1, genesis.record().encode())];
+    let mut committees = vec![(1, CommitteeRecord::first(Arc::clone(&genesis.committee)).encode())];
     while state.latest_round() < rounds {
         let mut finished = Vec::new();
         for round in (state.latest_round() + 1..=rounds).take(20_000) {

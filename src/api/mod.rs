@@ -14,12 +14,6 @@ pub use views::{CommitteeView, HistoryView, Mark, MemberView};
 
 use crate::protocol::{Hash, Round, Seat};
 
-/// After this many blocks with no progress, a proposal that makes none is rejected.
-///
-/// The engine's timeouts restart at each height, so on a slow network only faulty proposers' empty
-/// blocks might ever arrive in time. Rejecting them makes the timeouts grow.
-pub const STALL_BLOCKS: u64 = 32;
-
 /// Why a query has no answer. The number is the ABCI response's `code`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum QueryCode {

@@ -4,9 +4,8 @@ use tendermint_proto::v0_38::abci::{Event, EventAttribute};
 use tracing::{info, warn};
 
 use crate::{
-    api::STALL_BLOCKS,
     machine::chain::{Outcome, State},
-    protocol::{Beacon, Seat},
+    protocol::{Beacon, STALL_BLOCKS, Seat},
 };
 
 /// A `beacon` event for each finished round, and a `committee` event when a new one takes over.

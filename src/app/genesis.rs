@@ -18,7 +18,7 @@ use crate::{
     document::{self, Document, DocumentError},
     machine::{
         NoRoom,
-        chain::{self, BlockLimits, CommitteeRecord, State},
+        chain::{self, BlockLimits, State},
     },
     protocol::{Card, Chain, ChainIdError, Committee, CommitteeError, Member, PublicKey},
 };
@@ -65,6 +65,7 @@ pub struct AppState {
 
 impl Document for AppState {
     const KIND: &'static str = "RandSolomon genesis `app_state`";
+    const VERSION: u32 = 1;
 }
 
 /// How long evidence stays valid: until both ages have passed.
@@ -105,10 +106,6 @@ impl Genesis {
     /// Whether the two agree on what the chain hash does not cover.
     pub fn has_parameters_of(&self, other: &Self) -> bool {
         (self.limits, self.evidence_age) == (other.limits, other.evidence_age)
-    }
-
-    pub fn record(&self) -> CommitteeRecord {
-        CommitteeRecord::first(Arc::clone(&self.committee))
     }
 
     pub fn app_state(&self) -> AppState {

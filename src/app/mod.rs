@@ -50,18 +50,18 @@ pub use query::QueryError;
 pub use sync::History;
 pub use witness::{OtherHistory, Recorder, Served, Standing, WAY_OUT, WitnessError};
 
-pub use crate::{
-    api::STALL_BLOCKS,
-    machine::{
-        Invalid, NoRoom,
-        chain::{BlockLimits, State},
-    },
-};
 use crate::{
     machine::chain::{Outcome, Waiting},
     proof::Link,
     protocol::{PublicKey, Round},
     store::Store,
+};
+pub use crate::{
+    machine::{
+        Invalid, NoRoom,
+        chain::{BlockLimits, State},
+    },
+    protocol::STALL_BLOCKS,
 };
 
 /// The version of the state machine, as block headers carry it.

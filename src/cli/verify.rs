@@ -84,12 +84,12 @@ fn verify(args: &Args, text: &str) -> Result<()> {
 fn verify_proof(args: &Args, text: &str) -> Result<()> {
     let limit = MAX_ANSWER_BYTES >> 20;
     ensure!(text.len() <= MAX_ANSWER_BYTES, "it is larger than a proof's limit of {limit} MiB");
+    ensure!(args.report.csv.is_none(), NOT_A_RECEIPT);
     let proof = match args.expected().verify_proof(text) {
         Err(error @ DrawError::NoChain) => bail!("{error}: give it with --chain-hash"),
         Err(DrawError::NoPlan) => bail!(NOT_A_RECEIPT),
         verdict => verdict?,
     };
-    ensure!(args.report.csv.is_none(), NOT_A_RECEIPT);
     output::beacon(proof.claim(), args.json)?;
     if let Some(chain_hash) = args.trust.chain_hash {
         notice(format_args!("Verified against chain hash {chain_hash}."));

@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// What a plan, a receipt or a proof must match. These are the checks of `randsolomon verify` and
-/// `randsolomon draw run`, and nothing that is named here goes unchecked.
+/// `randsolomon draw run`.
 ///
 /// ```
 /// use randsolomon::{Verifier, draw::{Expected, When}};

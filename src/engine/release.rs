@@ -105,11 +105,6 @@ impl Version {
         self.last.flaw()
     }
 
-    /// Whether it is known to be a release with no flaw.
-    pub fn is_sound(self) -> bool {
-        self.first.flaw().is_none() && self.last.flaw().is_none()
-    }
-
     /// Whether it is of the v0.40 line, if that can be told.
     pub fn is_newest_line(self) -> Option<bool> {
         let [first, last] = [self.first, self.last].map(|release| release >= Release(0, 40, 0));
@@ -118,7 +113,11 @@ impl Version {
 
     /// How to be rid of a flaw. A chain stays on its line, and its releases do not mix.
     pub fn remedy(self) -> String {
-        let release = if matches!(self.last, Release(0, 38, _)) { OLDEST } else { NEWEST };
+        let release = match self.last {
+            Release(0, 38, _) => OLDEST,
+            Release(0, 39, _) => Release(0, 39, 5),
+            _ => NEWEST,
+        };
         format!(
             "move the chain to {release} (`{}`): stop every node's engine before any starts with it",
             release.install_command()
@@ -156,10 +155,11 @@ mod tests {
             ("0.39.0", None),
         ] {
             let version = Version::reported(text).unwrap();
-            assert_eq!((version.flaw(), version.is_sound()), (flaw, false), "{text}");
+            assert_eq!(version.flaw(), flaw, "{text}");
         }
         assert_eq!(Version::reported("0.39.0").unwrap().is_newest_line(), None);
         assert!(Version::reported("0.38.19").unwrap().remedy().contains("v0.38.27"));
+        assert!(Version::reported("0.39.4").unwrap().remedy().contains("v0.39.5"));
         assert_eq!(Version::reported("0.38"), None);
     }
 
@@ -172,7 +172,7 @@ mod tests {
             Version::of_binary(file.path())
         };
         assert_eq!(of("v0.40.0").unwrap().flaw(), Some(Flaw::OldMedian));
-        assert!([NEWEST, OLDEST].iter().all(|pin| of(&pin.to_string()).unwrap().is_sound()));
+        assert!([NEWEST, OLDEST].iter().all(|pin| of(&pin.to_string()).unwrap().flaw().is_none()));
         assert_eq!(of("(devel)"), None);
     }
 }

@@ -25,6 +25,7 @@ struct Binding {
 
 impl Document for Binding {
     const KIND: &'static str = "record of the keys' chain";
+    const VERSION: u32 = 1;
 }
 
 /// Notes that `keys` serve `chain_hash`, unless any of them has served another.

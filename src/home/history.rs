@@ -2,7 +2,7 @@
 //!
 //! The name has the start of the chain hash, so a home that moves to another chain loses nothing.
 //! The record moves on with every set. To cost a block no fsync it is one disk sector, written in
-//! place: a kill loses none of it, and a power cut only its last seconds, which the store gives back.
+//! place: a kill loses none of it, and a power cut only its last seconds, which the engine replays.
 
 use std::{
     fs::File,
@@ -39,6 +39,7 @@ struct Record {
 
 impl Document for Record {
     const KIND: &'static str = "record of the served history";
+    const VERSION: u32 = 1;
 }
 
 impl Record {

@@ -90,7 +90,7 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
         tune(home, &peers, options.block_time)?;
     }
     let (chain_id, chain_hash) = (genesis.chain.id.clone(), genesis.chain.hash());
-    Ok((Manifest { version: 1, chain_id, chain_hash, validators }, found.is_some()))
+    Ok((Manifest { version: Manifest::VERSION, chain_id, chain_hash, validators }, found.is_some()))
 }
 
 /// Has a validator dial all the other `peers`, and look for no more.

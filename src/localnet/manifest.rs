@@ -50,6 +50,8 @@ impl Validator {
 }
 
 impl Manifest {
+    pub const VERSION: u32 = 1;
+
     pub(super) fn write(&self, dir: &Path) -> Result<(), FileError> {
         files::replace(&dir.join(FILE), &document::to_text(self))
     }

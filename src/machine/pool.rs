@@ -105,7 +105,7 @@ impl Pool {
         let (reveal, _) = self.recall(reveal, committee)?;
         let slots = &mut *self.slots();
         slots.needs.wanted(Kind::Reveal, &header)?;
-        // Every true REVEAL of a member has the same openings, so the first will do.
+        // Every true REVEAL of a member opens the same shares, so the first will do.
         slots.reveals.entry(slot(&header)).or_insert((reveal, None));
         Ok(())
     }

@@ -50,6 +50,7 @@ pub struct ChangeFile {
 
 impl Document for ChangeFile {
     const KIND: &'static str = "change";
+    const VERSION: u32 = 1;
 }
 
 /// What an operator asks for.

@@ -79,3 +79,10 @@ pub type Seat = usize;
 /// A member's position in its committee, from 0. With one seat a member, it is the member's seat.
 #[cfg(feature = "client")]
 pub type Place = usize;
+
+/// After this many blocks with no progress, a proposal that makes none is rejected.
+///
+/// The engine's timeouts restart at each height, so on a slow network only faulty proposers' empty
+/// blocks might ever arrive in time. Rejecting them makes the timeouts grow.
+#[cfg(feature = "client")]
+pub const STALL_BLOCKS: u64 = 32;

@@ -10,7 +10,11 @@ use rustix::process::Signal;
 use serde::Deserialize;
 use tempfile::TempDir;
 
-use super::{NEWEST_ENGINE, Process, engine, randsolomon, spare_keys::with_spare_keys, wait_for};
+use super::{
+    NEWEST_ENGINE, Process, engine, free_base_port, randsolomon,
+    spare_keys::{validators, with_spare_keys},
+    wait_for,
+};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Validator {
@@ -62,7 +66,10 @@ impl Localnet {
     pub fn run_by(mut command: Command, dir: TempDir, version: &str, args: &[&str]) -> Self {
         let path = dir.path().join("localnet.json");
         let _ = fs::remove_file(&path);
-        command.args(["localnet", "--base-port", "0", "--dir"]);
+        // With 0, a network that resumes keeps its ports.
+        let is_new = !dir.path().join("genesis.json").exists();
+        let base = if is_new { free_base_port(validators(args)) } else { 0 };
+        command.args(["localnet", "--base-port", &base.to_string(), "--dir"]);
         command.arg(dir.path()).arg("--cometbft").arg(engine(version)).args(args);
         let mut process = Process::spawn(&mut command);
         let Manifest { chain_id, chain_hash, validators } = wait_for("localnet.json", || {
@@ -96,7 +103,8 @@ impl Drop for Localnet {
 /// The homes of a localnet that has made no block, for a test that starts their processes itself.
 pub fn localnet_homes(args: &[&str]) -> (TempDir, Vec<PathBuf>) {
     let dir = with_spare_keys(args);
-    let mut command = randsolomon(&["localnet", "--base-port", "0", "--cometbft", "false"]);
+    let base = free_base_port(validators(args)).to_string();
+    let mut command = randsolomon(&["localnet", "--base-port", &base, "--cometbft", "false"]);
     Process::spawn(command.args(args).arg("--dir").arg(dir.path()))
         .wait()
         .fails_with("CometBFT died");

@@ -67,3 +67,18 @@ pub fn free_port() -> u16 {
         TcpListener::bind(("127.0.0.1", port)).ok().map(|_| port)
     })
 }
+
+/// The first of a localnet's ports. They lie below those that `--base-port 0` picks from, and no two
+/// tests get the same, so a network that is starting or stopped cannot lose one.
+pub fn free_base_port(validators: usize) -> u16 {
+    static TAKEN: AtomicU32 = AtomicU32::new(0);
+    let count = 10 * validators as u16;
+    wait_for("a run of free ports", || {
+        let offset =
+            std::process::id() % 700 * 610 + TAKEN.fetch_add(count.into(), Ordering::Relaxed);
+        let base = 2_500 + (offset % 7_000) as u16;
+        (base..base + count)
+            .all(|port| TcpListener::bind(("127.0.0.1", port)).is_ok())
+            .then_some(base)
+    })
+}

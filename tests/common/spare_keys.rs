@@ -38,10 +38,9 @@ thread_local! {
 /// A new folder for `localnet` with these flags.
 pub fn with_spare_keys(args: &[&str]) -> TempDir {
     let dir = tempfile::tempdir().unwrap();
-    let flag = |name| args.iter().skip_while(|&&arg| arg != name).nth(1).copied();
-    let validators = flag("--validators").map_or(4, |count| count.parse().unwrap());
+    let validators = validators(args);
     // A large network makes its keys faster, in parallel.
-    if flag("--cipher").is_some_and(|cipher| cipher != "rsa") || validators > 4 {
+    if flag(args, "--cipher").is_some_and(|cipher| cipher != "rsa") || validators > 4 {
         return dir;
     }
     let network = NETWORKS.replace(NETWORKS.get() + 1);
@@ -56,6 +55,14 @@ pub fn with_spare_keys(args: &[&str]) -> TempDir {
         }
     }
     dir
+}
+
+pub fn validators(args: &[&str]) -> usize {
+    flag(args, "--validators").map_or(4, |count| count.parse().unwrap())
+}
+
+fn flag<'a>(args: &[&'a str], name: &str) -> Option<&'a str> {
+    args.iter().flat_map(|arg| arg.split('=')).skip_while(|&word| word != name).nth(1)
 }
 
 fn make(name: &str) -> Contents {

@@ -1,5 +1,4 @@
 //! Validators with no engine, for tests that make the ABCI calls themselves.
-#![allow(dead_code, reason = "each test binary uses its own part of this")]
 
 use std::{
     fs,

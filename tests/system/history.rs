@@ -82,6 +82,11 @@ fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one
     let truth: Vec<Value> = (1..=last).map(|round| wait_for_round(&b.rpc, round)).collect();
     drop(nodes);
     keep("true");
+    let recorded = |home: &Path| {
+        let record: Value = serde_json::from_slice(&fs::read(record(home)).unwrap()).unwrap();
+        record["latest"]["round"].as_u64().unwrap()
+    };
+    let (behind, ahead) = if recorded(&a.home) < recorded(&b.home) { (&a, &b) } else { (&b, &a) };
     let true_record = fs::read(record(&a.home)).unwrap();
 
     // Every home goes back to an older backup, and then every home is emptied.
@@ -92,12 +97,19 @@ fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one
         drop(nodes);
     }
 
-    // One has the true history again. The other, still empty, replays it and takes part.
-    restore("true", &a.home);
+    // One has the true history again. The other, emptied of its refusals, replays it and takes part.
+    // Both forget their votes on the block that was under way, since one has to.
+    restore("true", &ahead.home);
+    reset(&behind.home);
+    fs::remove_dir_all(ahead.home.join("data/cs.wal")).unwrap();
+    let signed = "data/priv_validator_state.json";
+    fs::copy(behind.home.join(signed), ahead.home.join(signed)).unwrap();
     let nodes = homes.map(start);
-    wait_for_more(&a.rpc, 3);
-    assert!(truth.iter().zip(1..).all(|(beacon, round)| *beacon == wait_for_round(&b.rpc, round)));
-    assert_eq!(query(&b.rpc, "/history").unwrap()["lost_from"], Value::Null);
+    wait_for_more(&ahead.rpc, 3);
+    assert!(
+        truth.iter().zip(1..).all(|(beacon, round)| *beacon == wait_for_round(&behind.rpc, round))
+    );
+    assert_eq!(query(&behind.rpc, "/history").unwrap()["lost_from"], Value::Null);
     drop(nodes);
 
     // With the records removed nothing stops a second history. A home that has one refuses it.

@@ -183,8 +183,8 @@ fn no_files_import_each_other_in_a_circle() {
 
 #[test]
 fn the_machine_names_no_abci_type_store_clock_or_socket() {
-    let abci = ["abci", "tendermint_abci", "tendermint_proto"];
-    let store = ["redb", "Store", "fs"];
+    let abci = ["abci", "engine", "tendermint", "tendermint_abci", "tendermint_proto"];
+    let store = ["redb", "Store", "files", "fs", "tracing"];
     let clock = ["Instant", "SystemTime", "Zoned"];
     let socket = ["net", "tokio", "reqwest", "TcpStream", "UnixStream"];
     let barred = [&abci[..], &store, &clock, &socket].concat();

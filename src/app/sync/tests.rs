@@ -305,6 +305,17 @@ fn blocks_are_kept_for_the_window_the_snapshots_and_both_evidence_ages() {
 }
 
 #[test]
+fn blocks_that_a_power_cut_could_take_from_the_store_are_kept() {
+    let (mut cluster, folder) = (chain(1, 30), tempfile::tempdir().unwrap());
+    cluster.genesis.evidence_age = EvidenceAge { blocks: 1, time: Duration::from_secs(1) };
+    let store = Arc::new(Store::open(&folder.path().join("store")).unwrap());
+    let history = History { retain_blocks: Some(2), snapshots: None };
+    let retained = follow(&cluster.app(Vec::new(), Arc::clone(&store), history), &cluster);
+    assert!(store.unsynced_blocks() > 10);
+    assert_eq!(retained.last(), Some(&(30 - store.unsynced_blocks().cast_signed())));
+}
+
+#[test]
 fn a_young_chain_has_snapshots_at_doubling_heights() {
     let source = Source::new(&chain(1, 41), None, 20);
     assert_eq!(source.app.snapshot_heights().unwrap(), [40, 20, 16, 8]);

@@ -58,7 +58,7 @@ impl Parts {
         let lower = word.trim_end_matches('.').to_ascii_lowercase();
         let utc = ["utc", "gmt", "ut", "z"].iter().find_map(|name| lower.strip_prefix(name));
         match &*lower {
-            "" | "at" | "of" | "t" => Ok(()),
+            "" | "-" | "at" | "of" | "t" => Ok(()),
             "am" | "a.m" | "pm" | "p.m" => {
                 set(&mut self.is_afternoon, lower.starts_with('p'), word)
             }

@@ -27,6 +27,8 @@ fn the_usual_spellings_name_the_same_moment() {
         "Mon Mar 01 2027 18:00:00 GMT+0100 (Central European Standard Time)",
         "March 1st, 2027 at 12:00\u{202f}p.m. America/New_York",
         "1 March 2027 5pm GMT",
+        "1 March 2027 - 17:00 UTC",
+        "17:00 UTC \u{2013} 2027-03-01",
         "01-Mar-2027 9:00 -08",
         "1803920400",
         "@1803920400.0",

@@ -17,12 +17,12 @@ pub use report::Audit;
 
 use super::{Client, ClientError, SIGNING_PATIENCE, failover::Patience, fault::Fault, node::Node};
 use crate::{
-    api::{Finish, STALL_BLOCKS, Which},
+    api::{Finish, Which},
     engine::rpc::RpcError,
     proof,
     protocol::{
-        Beacon, Committee, GeneratedSet, Hash, Member, Reveal, Round, Transaction, Verified,
-        retrace::retrace,
+        Beacon, Committee, GeneratedSet, Hash, Member, Reveal, Round, STALL_BLOCKS, Transaction,
+        Verified, retrace::retrace,
     },
 };
 

@@ -203,7 +203,7 @@ impl fmt::Debug for Rpc {
     }
 }
 
-#[cfg(feature = "node")]
+#[cfg(feature = "fuzz")]
 pub fn parse<T: DeserializeOwned>(answer: &[u8]) -> Result<T, RpcError> {
     serde_json::from_slice(answer)
         .map_err(|error| RpcError::Malformed(printable(&error.to_string())))

@@ -8,9 +8,8 @@ use jiff::Timestamp;
 
 use super::{CommitteeRecord, State, Waiting};
 use crate::{
-    api::STALL_BLOCKS,
     machine::{Draft, Invalid, MAX_MESSAGE_BYTES, decode},
-    protocol::{Change, Transaction},
+    protocol::{Change, STALL_BLOCKS, Transaction},
 };
 
 /// The valid part of a block, built on a committed state.

@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use super::*;
 use crate::{
-    api::STALL_BLOCKS,
     machine::chain::{Block, BlockLimits, Kept, OnInvalid, Outcome, State, Waiting, propose},
-    protocol::{Change, Keys},
+    protocol::{Change, Keys, STALL_BLOCKS},
 };
 
 struct Chain {

@@ -39,6 +39,7 @@ impl EncryptionKey {
         }
     }
 
+    #[cfg(any(test, feature = "internals"))]
     pub fn as_rsa(&self) -> Option<&rsa::PublicKey> {
         if let Self::Rsa(key) = self { Some(key) } else { None }
     }
@@ -84,6 +85,7 @@ impl DecryptionKey {
         }
     }
 
+    #[cfg(any(test, feature = "internals"))]
     pub fn as_rsa(&self) -> Option<&rsa::PrivateKey> {
         if let Self::Rsa(key) = self { Some(key) } else { None }
     }

@@ -84,6 +84,12 @@ impl Change {
     /// Checks the approvals, then the new members' certificates, and gives the new committee.
     pub fn apply(&self, old: &Committee) -> Result<Committee, ChangeError> {
         self.terms.check_approvals(old.chain_id(), old.roster(), &self.approvals)?;
+        // A roster knows no weights, and many light members may hold no more than f seats.
+        let signers = self.approvals.iter().filter_map(|one| old.roster().seat_of(one.signer));
+        let (found, needed) = (old.seating().held_by(signers), old.params().k);
+        if found < needed {
+            return Err(ApprovalError::TooFew { found, needed }.into());
+        }
 
         if !self.remove.is_sorted_by(|a, b| a < b) {
             return Err(ChangeError::Order("removals"));

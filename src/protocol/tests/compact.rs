@@ -9,8 +9,12 @@ use super::{PARENT, beacon};
 use crate::protocol::{
     Authentic, Card, CardError, Cipher, Committee, CommitteeError, DecryptionKey, Fault,
     GeneratedSet, Hash, Header, KeyClaim, Keys, Member, Place, Reveal, SigningKey,
+    hash::Transcript,
     retrace::{Evidence, retrace},
-    ristretto::{Dealing, DealingError, KeyError, Openings, Point, PrivateKey, Scalar},
+    ristretto::{
+        Dealing, DealingError, KeyError, Openings, Point, PrivateKey, Scalar, hash_to_scalar,
+        nonce, ownership,
+    },
     testing::{self, Table, chain_id, genesis_time, keys_of, rng},
     wire::{self, WireError},
 };
@@ -34,6 +38,14 @@ fn signed(table: &Table, set: &GeneratedSet, place: Place, of: &Openings) -> Aut
 
 fn secret(key: &PrivateKey) -> Scalar {
     Scalar::from_bytes_mod_order(*key.as_bytes())
+}
+
+/// Turns the Schnorr proof for P into one for P + G, which would hold if its challenge stayed.
+fn shifted(proof: &[u8], statement: Transcript) -> [u8; 64] {
+    let &[commitment, response] = proof.as_chunks().0 else { panic!("no proof") };
+    let challenge = hash_to_scalar(statement.bytes(commitment));
+    let response = Scalar::from_bytes_mod_order(response) + challenge;
+    [commitment, response.to_bytes()].concat().try_into().unwrap()
 }
 
 /// Another encoding of the same number: it plus the group's order.
@@ -79,6 +91,11 @@ fn a_copied_or_blinded_point_gets_into_no_set() {
     assert_eq!(dealing.reader(victim.label(&chain_id())).share(1, &stolen.to_bytes()), share);
     assert_eq!(fault(thief, &blinded), refused);
     assert_eq!(fault(victim, &blinded), refused);
+    let (mut parts, id) = (blinded.to_parts(), chain_id());
+    let statement = victim.label(&id).statement(&dealing.r, &dealing.parity, &dealing.lock);
+    parts[3] = wire::copy(shifted(&parts[3], statement));
+    let forged = Dealing::from_parts(&parts, table.committee.params()).unwrap();
+    assert_eq!(fault(victim, &forged), refused);
 
     for elsewhere in [
         Header { signer: 3, ..victim },
@@ -209,9 +226,13 @@ fn false_reveals_cannot_be_made_to_cancel_in_a_batch() {
     assert_eq!(passes(&all[2..]), [false, false]);
     assert_eq!(passes(&all[..2]), [true, true]);
 
-    // Nor can a response be chosen once the weights are known.
-    let weights = |one: &Openings| Openings::weights(statement, &[seed], [one].into_iter());
-    assert_ne!(weights(&honest(3)), weights(&Openings { response: nonce, ..honest(3) }));
+    // Nor can any part of any claim be chosen once a weight is known.
+    let first_weight = |other_seed: Hash, other: &Openings| {
+        Openings::weights(statement, &[seed, other_seed], [&honest(3), other].into_iter())[0]
+    };
+    let weight = first_weight(seed, &honest(2));
+    assert_ne!(weight, first_weight(PARENT, &honest(2)));
+    assert_ne!(weight, first_weight(seed, &Openings { response: nonce, ..honest(2) }));
 }
 
 #[test]
@@ -296,7 +317,9 @@ fn a_card_cannot_have_the_key_of_another() {
     assert!(card(owner, point, proof).is_ok());
     assert_eq!(card(&thief, point, proof).unwrap_err(), KeyError::Proof.into());
     let blinded = Point::from(key.point().element + G).to_bytes();
-    assert_eq!(card(owner, blinded, proof).unwrap_err(), KeyError::Proof.into());
+    for proof in [proof, shifted(&proof, ownership(&chain_id(), owner.public(), key.point()))] {
+        assert_eq!(card(owner, blinded, proof).unwrap_err(), KeyError::Proof.into());
+    }
     let elsewhere = key.prove(&"other".parse().unwrap(), owner.public());
     assert_eq!(card(owner, point, elsewhere).unwrap_err(), KeyError::Proof.into());
 
@@ -360,6 +383,8 @@ fn no_two_statements_share_a_nonce() {
     let commitment =
         |key: &PrivateKey, id: &str| key.prove(&id.parse().unwrap(), owner)[..32].to_vec();
     assert_ne!(commitment(&key, "a"), commitment(&key, "b"));
+    let public = || ownership(&chain_id(), owner, key.point());
+    assert_ne!(nonce(public(), &Scalar::ONE), nonce(public(), &secret(&key)), "anyone knows it");
 
     let table = four();
     let (set, key) = (honest_set(&table), table.ristretto_secret(0));

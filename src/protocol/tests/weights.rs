@@ -6,8 +6,8 @@ use rand_core::Rng;
 
 use super::{PARENT, beacon};
 use crate::protocol::{
-    Committee, CommitteeError, Extension, GeneratedSet, Params, Place, Seating, SetError,
-    Transaction,
+    ApprovalError, Change, Committee, CommitteeError, Extension, GeneratedSet, Params, Place,
+    Seating, SetError, Transaction,
     combine::combine,
     retrace::{Contribution, Evidence, TooFewReveals, retrace},
     testing::{Table, chain_id, rng},
@@ -181,4 +181,19 @@ fn a_committee_hash_covers_the_seats_and_only_ristretto255_has_weights() {
         assert_eq!(seat(&even, weights), CommitteeError::Seats);
     }
     assert_eq!(seat(&Table::new(2).committee, [2, 1]), CommitteeError::WeightedRsa);
+}
+
+#[test]
+fn members_with_few_seats_cannot_change_the_committee() {
+    let table = Table::weighted(&[9, 1, 1, 1]);
+    let (old, id) = (&table.committee, table.committee.chain_id());
+    let new = Committee::new(id.clone(), 2, old.members()[1..].to_vec()).unwrap();
+    let approved_by = |places: [Place; 3]| {
+        let mut change = Change::between(PARENT, old, &new, jiff::Timestamp::MAX);
+        let approvals = places.map(|place| change.terms.approve(id, table.keys[place].signing()));
+        change.approvals = approvals.into();
+        change.apply(old).map(|committee| committee.hash())
+    };
+    assert_eq!(approved_by([0, 1, 2]), Ok(new.hash()));
+    assert_eq!(approved_by([1, 2, 3]), Err(ApprovalError::TooFew { found: 3, needed: 9 }.into()));
 }

@@ -49,8 +49,11 @@ impl Operators {
                 keys.filter(|keys| old.seat_of(keys.card()).is_some()).collect();
             network.dice.shuffle(&mut signers);
             let approve = |keys: &&Arc<Keys>| change.terms.approve(&chain.id, keys.signing());
+            let places: Vec<_> = signers.iter().flat_map(|keys| old.seat_of(keys.card())).collect();
+            let is_enough = |&count: &usize| old.seating().is_quorum(places[..count].to_vec());
+            let count = (Params::new(places.len()).k..places.len()).find(is_enough);
             change.approvals =
-                signers[..Params::new(signers.len()).k].iter().map(approve).collect();
+                signers.iter().take(count.unwrap_or(places.len())).map(approve).collect();
             change.approvals.sort_by_key(|approval| approval.signer);
             network.tally.note("changes approved");
             change

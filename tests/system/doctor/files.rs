@@ -38,7 +38,7 @@ const REFUSED: [Case; 18] = [
     (|node| node.set("tx_index.indexer", "psql"), "error settings", "psql-conn", "connection"),
     (|node| node.set("moniker", "zoë"), "error settings", "moniker", "Moniker"),
     (|node| node.set("p2p.persistent_peers", "127.0.0.1:1"), "error settings", "peers", "peers"),
-    (|node| node.set("rpc.pprof_laddr", &node.p2p), "error ports", "has that port", "in use"),
+    (|node| node.set("rpc.pprof_laddr", &node.p2p), "error settings", "are both at", "in use"),
     (|node| node.write("config.toml", "log_format = 1"), "error files", "in place", "log_format"),
     (
         |node| node.edit_json(GENESIS, |json| json["validators"][0]["address"] = json!("AB")),

@@ -43,7 +43,7 @@ fn a_validator_that_has_lost_data_is_told_how_to_get_it_from_its_peers() {
 
     weak.edit("config/randsolomon.toml", "retain_blocks = 100000", "retain_blocks = 10");
     weak.edit("config/randsolomon.toml", "snapshot_interval = 10000", "snapshot_interval = 0");
-    let (_strong, running) = (strong.start(), weak.start());
+    let (hurried, running) = (strong.start(), weak.start());
     wait_for("pruning", || {
         rpc(&weak.rpc, "status").filter(|status| {
             !["0", "1"].contains(&status["sync_info"]["earliest_block_height"].as_str().unwrap())
@@ -79,6 +79,10 @@ fn a_validator_that_has_lost_data_is_told_how_to_get_it_from_its_peers() {
     }
 
     // An engine that has read a bad signing state never signs, whatever becomes of the file.
+    // Its peer slows down, so that it has time to catch up.
+    hurried.stop(Signal::KILL);
+    strong.set("consensus.timeout_commit", "200ms");
+    let _strong = strong.start();
     weak.set("statesync.enable", false);
     let signed = weak.read(SIGNED);
     weak.edit_json(SIGNED, |state| state["height"] = json!("900000"));
@@ -87,6 +91,8 @@ fn a_validator_that_has_lost_data_is_told_how_to_get_it_from_its_peers() {
     weak.write(SIGNED, &signed);
     wait_for_consensus(&weak);
     wait_for("a verdict", || {
-        weak.examine_running().0.into_iter().find(|found| found.contains("has signed no vote"))
+        let Verdict(findings) = weak.examine_running();
+        eprintln!("{findings:#?}");
+        findings.into_iter().find(|found| found.contains("has signed no vote"))
     });
 }

@@ -42,7 +42,8 @@ impl Label<'_> {
         content
     }
 
-    fn statement(self, r: &Point, parity: &[Share], lock: &Encoding) -> Transcript {
+    /// The statement of a dealing's proof.
+    pub fn statement(self, r: &Point, parity: &[Share], lock: &Encoding) -> Transcript {
         self.transcript(Domain::DealingProof, r).bytes(parity.as_flattened()).bytes(lock)
     }
 }

@@ -111,6 +111,7 @@ impl fmt::Debug for PrivateKey {
     }
 }
 
-fn ownership(chain_id: &ChainId, owner: protocol::PublicKey, point: &Point) -> Transcript {
+/// The statement of a key's proof.
+pub fn ownership(chain_id: &ChainId, owner: protocol::PublicKey, point: &Point) -> Transcript {
     Transcript::of_chain(Domain::KeyProof, chain_id).bytes(owner).bytes(point)
 }

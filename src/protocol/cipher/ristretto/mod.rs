@@ -11,6 +11,12 @@ mod opening;
 mod schnorr;
 
 pub use dealing::{Dealing, DealingError, Draft, Label, shared_points};
-pub use group::{Point, Scalar};
+pub use group::Scalar;
 pub use key::{KeyError, PrivateKey, PublicKey};
 pub use opening::{Openings, Statement};
+#[cfg(test)]
+pub use {
+    group::{Point, hash_to_scalar},
+    key::ownership,
+    schnorr::nonce,
+};
