@@ -108,9 +108,15 @@ pub fn read_document<D: Document>(path: &Path) -> Result<D, FileError> {
     document::parse(&read_text(path, MAX_DOCUMENT_BYTES)?).map_err(|e| FileError::new(path, e))
 }
 
-/// Writes a public file, in place of any that is there.
+/// Writes a file in place of any that is there, with its permissions. A new one is public.
 pub fn replace(path: &Path, contents: &str) -> Result<(), FileError> {
-    write(path, contents, 0o644, true)
+    let mode = fs::metadata(path).map_or(0o644, |old| old.permissions().mode() & 0o777);
+    write(path, contents, mode, true)
+}
+
+/// Writes a file that only its owner can read, in place of any that is there.
+pub fn replace_secret(path: &Path, contents: &str) -> Result<(), FileError> {
+    write(path, contents, 0o600, true)
 }
 
 /// Writes a public file, and fails if one is there.

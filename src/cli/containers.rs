@@ -15,7 +15,7 @@ pub struct Args {
     dir: PathBuf,
 
     /// How shares are encrypted: rsa or ristretto255 [default: rsa]
-    #[arg(long, env = "RANDSOLOMON_CIPHER")]
+    #[arg(long, env = "RANDSOLOMON_CIPHER", hide_env_values = true)]
     cipher: Option<Cipher>,
 
     /// The name by which the others reach each validator

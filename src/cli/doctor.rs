@@ -22,7 +22,7 @@ pub struct Args {
     home: PathBuf,
 
     /// The CometBFT binary that starts this node [default: the one on PATH]
-    #[arg(long, value_name = "PATH", env = "RANDSOLOMON_COMETBFT")]
+    #[arg(long, value_name = "PATH", env = "RANDSOLOMON_COMETBFT", hide_env_values = true)]
     cometbft: Option<PathBuf>,
 
     /// Print each finding as a line of JSON

@@ -73,8 +73,8 @@ pub struct AddressArgs {
     p2p_address: Option<Address>,
 
     /// For CometBFT's RPC [default: 127.0.0.1:26657]
-    #[arg(long, value_name = "ADDRESS", value_parser = shared_address)]
-    rpc_address: Option<Address>,
+    #[arg(long, value_name = "ADDRESS", value_parser = shared_address, value_delimiter = ',')]
+    rpc_address: Vec<Address>,
 
     /// Between the app and its engine; may be unix://PATH [default: 127.0.0.1:26658]
     #[arg(long, value_name = "ADDRESS", value_parser = shared_address)]

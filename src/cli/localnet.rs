@@ -47,7 +47,7 @@ pub struct Args {
     block_time: Option<Duration>,
 
     /// The CometBFT binary [default: the one that `make` built, or the one on PATH]
-    #[arg(long, value_name = "PATH", env = "RANDSOLOMON_COMETBFT")]
+    #[arg(long, value_name = "PATH", env = "RANDSOLOMON_COMETBFT", hide_env_values = true)]
     cometbft: Option<PathBuf>,
 
     /// Make the last validators faulty, with the kinds that `simulate` has; may be repeated

@@ -22,7 +22,14 @@ use crate::text::{self, Escaped, stderr};
 #[command(next_help_heading = "Logging")]
 pub struct Args {
     /// What to log: error, warn, info, debug or trace, or a filter such as randsolomon=debug
-    #[arg(long, global = true, env = "RUST_LOG", default_value = "info", value_name = "LEVEL")]
+    #[arg(
+        long,
+        global = true,
+        env = "RUST_LOG",
+        hide_env_values = true,
+        default_value = "info",
+        value_name = "LEVEL"
+    )]
     log_level: String,
 
     /// How to write logs
@@ -30,6 +37,7 @@ pub struct Args {
         long,
         global = true,
         env = "RANDSOLOMON_LOG_FORMAT",
+        hide_env_values = true,
         default_value = "text",
         value_name = "FORMAT"
     )]

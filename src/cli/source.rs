@@ -34,7 +34,7 @@ pub struct Source {
 #[derive(clap::Args)]
 pub struct Trust {
     /// Verify against this chain hash, which is all that you have to trust
-    #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH")]
+    #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH", hide_env_values = true)]
     pub chain_hash: Option<Hash>,
 
     /// Also refuse whatever was signed before the committee with this hash
@@ -64,7 +64,10 @@ impl Source {
             let result = requests.await;
             if let Some(ClientError::Unavailable(failures)) =
                 result.as_ref().err().and_then(anyhow::Error::downcast_ref)
-                && failures.iter().any(|failure| failure.cause.contains("refused"))
+                && failures.iter().any(|failure| {
+                    failure.cause.contains("refused")
+                        && RpcError::is_unreachable_in(&failure.to_string())
+                })
                 && !self.say_if_early().await
             {
                 notice(
@@ -138,6 +141,12 @@ impl TypedValueParser for NodeParser {
 pub fn conceal(mut message: String, is_of_usage: bool) -> String {
     let words: Vec<_> = std::env::args_os().map(|word| word.display().to_string()).collect();
     for (before, word) in words.iter().zip(words.iter().skip(1)) {
+        // A flag may have an address stuck to it, and is then quoted as far as its first `=`.
+        let stuck = word.split('=').next().filter(|flag| is_of_usage && flag.starts_with("--"));
+        if let Some(flag) = stuck.filter(|flag| flag.contains([':', '@', '/'])) {
+            let name = flag.split(|c: char| c != '-' && !c.is_ascii_lowercase()).next();
+            message = replace(message, flag, &format!("{}***", name.unwrap_or_default()));
+        }
         let joined = word.split_once('=').filter(|_| word.starts_with("--"));
         let (flag, word) = joined.unwrap_or((before, word));
         // What stands before a peer's `@` is its id.
@@ -145,13 +154,16 @@ pub fn conceal(mut message: String, is_of_usage: bool) -> String {
             && (is_of_usage || word.contains("://"))
             && let Some(masked) = endpoint::mask(word)
         {
-            for quoted in [word.escape_debug().to_string(), Escaped(word).to_string(), word.into()]
-            {
-                message = message.replace(quoted.trim(), &masked);
-            }
+            message = replace(message, word, &masked);
         }
     }
     message
+}
+
+/// Replaces `word`, however the message has quoted it.
+fn replace(message: String, word: &str, masked: &str) -> String {
+    let spellings = [word.escape_debug().to_string(), Escaped(word).to_string(), word.into()];
+    spellings.iter().fold(message, |message, quoted| message.replace(quoted.trim(), masked))
 }
 
 /// A round's number on a command line.

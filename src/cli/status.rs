@@ -59,6 +59,7 @@ fn print(health: &Health) -> Result<()> {
         0 => format!("none yet; the genesis time is {}", status.genesis_time),
         height => format!("{height}, {}", ago(status.time)),
     };
+    let peers = peers.map_or("not told".to_owned(), |peers| peers.to_string());
     row("block", format!("{block}; peers: {peers}"))?;
     let waiting = status.waiting_committee.map(|next| format!("; committee {next} is waiting"));
     let waiting = waiting.unwrap_or_default();
@@ -84,8 +85,11 @@ fn advice(health: &Health) -> Option<&'static str> {
             "One more failure may stop the beacon."
         }
         Condition::Healthy => return None,
+        Condition::NotStarted | Condition::Halted if health.lost_from.is_some() => {
+            "This node has lost rounds that it served, and helps make no others: see `randsolomon doctor`."
+        }
         Condition::ClockOff => "Check this machine's clock, and then the validators'.",
-        _ if health.peers == 0 && (health.n > 1 || health.condition == Condition::CutOff) => {
+        _ if health.peers == Some(0) && (health.n > 1 || health.condition == Condition::CutOff) => {
             "This node has no peers: check `p2p.persistent_peers`, the firewall, and that the others run."
         }
         Condition::NotStarted => "It starts once over two thirds of the voting power is running.",

@@ -35,7 +35,7 @@ pub struct Args {
     from: Vec<NodeList>,
 
     /// The hash of the chain to join, against which its state is verified
-    #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH")]
+    #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH", hide_env_values = true)]
     chain_hash: Hash,
 
     /// Refuse a snapshot that was signed before the committee with this hash

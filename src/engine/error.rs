@@ -39,6 +39,12 @@ impl RpcError {
     pub fn is_passing(&self) -> bool {
         matches!(self, Self::Unreachable(_) | Self::Proxy { .. } | Self::Busy { .. })
     }
+
+    /// Whether an account of failures, which the client gives as text, has a [`Self::Unreachable`].
+    #[cfg(feature = "node")]
+    pub fn is_unreachable_in(account: &str) -> bool {
+        account.contains(": cannot be reached (")
+    }
 }
 
 impl From<AddressError> for RpcError {

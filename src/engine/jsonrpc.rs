@@ -1,6 +1,6 @@
 //! One request to a node whose place is known: a GET, a JSON-RPC call, or a query of the app.
 
-use std::time::Duration;
+use std::{sync::atomic::Ordering::Relaxed, time::Duration};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use reqwest::Url;
@@ -25,6 +25,8 @@ pub struct Caller<'a> {
     pub transport: &'a Transport,
     /// Its path ends in a slash, and its query goes with every request.
     pub base: &'a Url,
+    /// Whether that path may be a provider's token, as it ends in no route.
+    pub may_be_token: bool,
     pub patience: Duration,
 }
 
@@ -80,7 +82,7 @@ impl Caller<'_> {
         let body = json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params});
         let (url, body, patience) = (self.base.clone(), Some(body.to_string()), self.patience);
         let transport = self.transport;
-        let answer = transport.send(&Request { url, body, timeout, limit, patience }).await?;
+        let answer = self.post(Request { url, body, timeout, limit, patience }).await?;
         if let Some(denial) = transport.denial(&answer) {
             return Err(denial);
         }
@@ -98,6 +100,25 @@ impl Caller<'_> {
                 answer.status
             ))),
         }
+    }
+
+    /// Some servers take a call only with a slash after the path, and some, whose token it is, only
+    /// as it was typed.
+    async fn post(&self, mut request: Request) -> Result<Answer, RpcError> {
+        let (transport, typed) = (self.transport, self.transport.endpoint.url());
+        if !self.may_be_token || request.url.path().strip_suffix('/') != Some(typed.path()) {
+            return transport.send(&request).await;
+        }
+        if !transport.wants_no_slash.load(Relaxed) {
+            let answer = transport.send(&request).await?;
+            if !answer.status.is_client_error() {
+                return Ok(answer);
+            }
+        }
+        request.url = typed.clone();
+        let answer = transport.send(&request).await?;
+        transport.wants_no_slash.store(answer.status.is_success(), Relaxed);
+        Ok(answer)
     }
 
     pub async fn query<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {

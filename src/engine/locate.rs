@@ -23,6 +23,8 @@ pub struct Base {
     pub url: Url,
     /// The path ends in the hash of the node's chain.
     pub has_chain_hash: bool,
+    /// The address ends in no route.
+    pub may_be_token: bool,
 }
 
 /// It asks nothing if the address can be read in one way only.
@@ -35,6 +37,7 @@ pub async fn locate(transport: &Transport, patience: Duration) -> Result<Base, R
         url
     };
     let routeless = path.len() - route_length(&path);
+    let may_be_token = routeless == path.len();
     let named: Option<Hash> = path[..routeless].last().and_then(|last| last.parse().ok());
     let mut lengths = vec![path.len(), routeless, routeless - usize::from(named.is_some())];
     lengths.dedup();
@@ -42,13 +45,13 @@ pub async fn locate(transport: &Transport, patience: Duration) -> Result<Base, R
     let mut denial = None;
     for &length in lengths.iter().filter(|_| lengths.len() > 1) {
         let url = url(length);
-        match chain_hash(&Caller { transport, base: &url, patience }).await {
+        match chain_hash(&Caller { transport, base: &url, may_be_token, patience }).await {
             Ok(found) if length < routeless && named != Some(found) => {
                 return Err(denial.unwrap_or(RpcError::OtherChain(found)));
             }
             Ok(found) => {
                 let has_chain_hash = length == routeless && named == Some(found);
-                return Ok(Base { url, has_chain_hash });
+                return Ok(Base { url, has_chain_hash, may_be_token });
             }
             Err(error) if error.is_passing() => return Err(error),
             Err(error @ RpcError::Denied(_)) => denial = Some(error),
@@ -56,7 +59,7 @@ pub async fn locate(transport: &Transport, patience: Duration) -> Result<Base, R
             Err(_) => {}
         }
     }
-    denial.map_or(Ok(Base { url: url(path.len()), has_chain_hash: false }), Err)
+    denial.map_or(Ok(Base { url: url(path.len()), has_chain_hash: false, may_be_token }), Err)
 }
 
 /// How many of a path's last segments may be a route. Its first is empty.

@@ -127,8 +127,12 @@ impl EngineConfig {
         Rpc::own(&address, has_tls).map_err(|cause| self.refusal("rpc.laddr", &address, cause))
     }
 
+    /// Only its owner can read it, if a server's address in it may hold a credential.
     pub fn save(&self) -> Result<(), FileError> {
-        files::replace(&self.path, &self.document.to_string())
+        let servers = self.text("statesync.rpc_servers");
+        let is_secret = servers.and_then(crate::engine::endpoint::mask).is_some();
+        let write = if is_secret { files::replace_secret } else { files::replace };
+        write(&self.path, &self.document.to_string())
     }
 
     /// The time that `timeout_commit` leaves between a block and the next proposal.

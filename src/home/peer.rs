@@ -65,9 +65,10 @@ impl FromStr for PeerList {
     type Err = PeerError;
 
     fn from_str(text: &str) -> Result<Self, PeerError> {
-        // `paste -sd,` turns lines into commas, so a comma ends a comment too.
-        let lines = text.split([',', '\n', '\r']).filter_map(|line| line.split('#').next());
-        let is_gap = |c: char| c.is_whitespace() || "\"';\u{feff}\u{200b}".contains(c);
+        // `paste -sd,` turns lines into commas, so where there is one line a comma ends a comment.
+        let end = if text.trim().contains('\n') { '\n' } else { ',' };
+        let lines = text.split([end, '\r']).filter_map(|line| line.split('#').next());
+        let is_gap = |c: char| c.is_whitespace() || ",\"';\u{feff}\u{200b}".contains(c);
         let peer = |entry: &str| {
             entry.parse().map_err(|cause| PeerError::Entry(entry.to_owned(), Box::new(cause)))
         };
@@ -98,6 +99,7 @@ mod tests {
         for text in [
             format!("{id}@a.example:1,,{id}@[::1]:2,"),
             format!("\u{feff}# ours\r,tcp://{upper}@a.example:1 # alpha\r,\r,{id}@tcp://[::1]:2\r"),
+            format!("{id}@a.example:1, # Paris, France\n{id}@[::1]:2"),
             format!("{id}@a.example:1\n\n  {id}@[::1]:2\n"),
             format!("\"{id}@a.example:1 {id}@[::1]:2\""),
         ] {

@@ -36,7 +36,7 @@ pub fn prepare(
     let anywhere = |port| Some(Address::Tcp(format!("0.0.0.0:{port}")));
     let addresses = Addresses {
         p2p: anywhere(P2P_PORT),
-        rpc: anywhere(RPC_PORT),
+        rpc: Vec::from_iter(anywhere(RPC_PORT)),
         http: Some((Ipv4Addr::UNSPECIFIED, HTTP_PORT).into()),
         ..Addresses::default()
     };

@@ -126,7 +126,7 @@ fn addresses(&[p2p, rpc, abci, http, metrics]: &Ports) -> Addresses {
     let [p2p, rpc, abci] = [p2p, rpc, abci].map(|port| Some(Address::loopback(port)));
     let [http, metrics] =
         [http, metrics].map(|port| Some(SocketAddr::from((Ipv4Addr::LOCALHOST, port))));
-    Addresses { p2p, rpc, abci, http, metrics, peers: Vec::new() }
+    Addresses { p2p, rpc: Vec::from_iter(rpc), abci, http, metrics, peers: Vec::new() }
 }
 
 /// The ports that a home had in the last run.

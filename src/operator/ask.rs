@@ -9,15 +9,23 @@ use crate::{
 
 #[derive(Debug, thiserror::Error)]
 pub enum AskError {
-    #[error(
-        "{0}. That says nothing of the chain: check the address, and that the node runs. CometBFT \
-         opens its RPC only at the genesis time"
-    )]
+    #[error("{0}. That says nothing of the chain{advice}", advice = advice(.0))]
     Unreached(String),
     #[error(transparent)]
     NoNode(ClientError),
     #[error("{node}: {cause}")]
     Node { node: String, cause: RpcError },
+}
+
+/// A proxy that fails and a node that is busy are no sign of a wrong address.
+fn advice(account: &str) -> &'static str {
+    match RpcError::is_unreachable_in(account) {
+        true => {
+            ": check the address, and that the node runs. CometBFT opens its RPC only at the \
+             genesis time"
+        }
+        false => "",
+    }
 }
 
 impl AskError {

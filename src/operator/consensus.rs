@@ -32,6 +32,7 @@ pub struct Identity {
     pub catching_up: bool,
 }
 
+/// Behind a balancer, one that is not catching up if there is any.
 pub async fn identity(rpc: &Rpc) -> Result<Identity, RpcError> {
     #[derive(Deserialize)]
     struct Reply {
@@ -48,7 +49,14 @@ pub async fn identity(rpc: &Rpc) -> Result<Identity, RpcError> {
     struct ValidatorInfo {
         address: String,
     }
-    let Reply { node_info, sync_info, validator_info } = rpc.call("status", json!({})).await?;
+    let ask = || async {
+        match rpc.call::<Reply>("status", json!({})).await {
+            Ok(reply) if !reply.sync_info.catching_up => Ok(reply),
+            behind_or_failed => Err(behind_or_failed),
+        }
+    };
+    let reply = rpc.insist(ask, Result::is_ok).await.or_else(|last| last);
+    let Reply { node_info, sync_info, validator_info } = reply?;
     let (id, address) = (node_info.id, validator_info.address);
     Ok(Identity { id, address, catching_up: sync_info.catching_up })
 }

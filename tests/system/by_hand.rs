@@ -17,7 +17,6 @@ pub struct Home {
     pub path: PathBuf,
     /// Each as HOST:PORT.
     pub abci: String,
-    pub rpc: String,
     pub http: String,
 }
 
@@ -106,7 +105,7 @@ fn init(dir: &Path, name: &str, cipher: &str) -> Home {
     init.args(["--abci-address", &abci, "--rpc-address", &rpc, "--http-address", &http]);
     let path = dir.join(name);
     Process::spawn(init.arg("--home").arg(&path)).wait().ok();
-    Home { path, abci, rpc, http }
+    Home { path, abci, http }
 }
 
 /// Sets a file aside while `work` puts others at its path.

@@ -55,6 +55,9 @@ fn assert_refuses(Node { app, .. }: &Node, rpc: &str) {
     assert!(log.contains("sync --reset") && log.contains("new keys"), "{log}");
     let lost = history["lost_from"].as_u64().unwrap();
     assert_eq!(latest_round(rpc), Some(lost - 1));
+    if lost == 1 {
+        assert!(run(&["status", "--node", rpc]).stdout.contains("has lost rounds that it served"));
+    }
 }
 
 /// Each of two validators is needed for every block, so the chain goes on only if both take part.

@@ -58,7 +58,7 @@ pub struct Args {
     round: Option<u64>,
 
     /// The chain that supplies the random value
-    #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH")]
+    #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH", hide_env_values = true)]
     chain_hash: Hash,
 
     /// Take the value only from the committee with this hash, which `committee show` gives, or from a later one

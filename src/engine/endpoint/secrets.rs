@@ -9,6 +9,8 @@ pub const HIDDEN: &str = "***";
 
 /// A shorter piece of a path or a query, such as `v1` or `3`, is no token.
 const SHORTEST_TOKEN: usize = 4;
+/// Nor are the words of our routes, which our own errors use.
+const OUR_WORDS: [&str; 5] = ["public", "proof", "latest", "after", "committee"];
 /// A shorter secret is hidden only where it stands as a word.
 const UNMISTAKABLE: usize = 8;
 
@@ -22,7 +24,8 @@ impl Secrets {
         let tails = [tail, url.path(), url.query().unwrap_or_default()];
         let pieces = tails.into_iter().flat_map(|tail| tail.split(['/', '?', '&', '#']));
         let tokens = pieces.flat_map(|piece| [piece, piece.split_once('=').unwrap_or_default().1]);
-        let tokens = tokens.filter(|token| token.len() >= SHORTEST_TOKEN);
+        let tokens =
+            tokens.filter(|token| token.len() >= SHORTEST_TOKEN && !OUR_WORDS.contains(token));
         let halves = login.into_iter().flat_map(|login| login.splitn(2, ':'));
 
         let mut secrets = Vec::new();

@@ -181,8 +181,8 @@ impl Rpc {
     }
 
     async fn caller(&self) -> Result<Caller<'_>, RpcError> {
-        let base = &self.base().await?.url;
-        Ok(Caller { transport: self.transport(), base, patience: self.patience })
+        let &Base { url: ref base, may_be_token, .. } = self.base().await?;
+        Ok(Caller { transport: self.transport(), base, may_be_token, patience: self.patience })
     }
 }
 

@@ -6,7 +6,7 @@ mod redirect;
 mod throttle;
 
 use std::{
-    sync::{Mutex, PoisonError},
+    sync::{Mutex, PoisonError, atomic::AtomicBool},
     time::Duration,
 };
 
@@ -52,6 +52,8 @@ pub struct Transport {
     /// For http and for https, each made when it is first needed.
     links: Mutex<[Option<Link>; 2]>,
     throttle: Throttle,
+    /// The server takes calls only at the path as it was typed, with no slash after it.
+    pub wants_no_slash: AtomicBool,
 }
 
 /// How one try ended.
@@ -69,7 +71,8 @@ impl From<RpcError> for Failure {
 
 impl Transport {
     pub fn new(endpoint: Endpoint, reach: Reach) -> Self {
-        Self { endpoint, reach, links: Mutex::default(), throttle: Throttle::default() }
+        let (links, throttle, wants_no_slash) = Default::default();
+        Self { endpoint, reach, links, throttle, wants_no_slash }
     }
 
     /// Sends `request`, and again for as long as the server asks for that, within a bound.
@@ -189,6 +192,9 @@ impl Transport {
         }
         let retry_after = || throttle::retry_after(response.headers());
         match (answer.status.as_u16(), &link.proxy) {
+            (503, _) if is_engine_away(&answer) => {
+                Err(RpcError::Unreachable(self.describe(&answer)).into())
+            }
             (status @ (429 | 503), _) if status == 429 || retry_after().is_some() => {
                 Err(RpcError::Busy { cause: self.describe(&answer), retry_after: retry_after() }
                     .into())
@@ -196,6 +202,10 @@ impl Transport {
             (400, _) if String::from_utf8_lossy(&answer.body).contains("HTTPS") => {
                 Err(RpcError::Malformed("it has TLS: write its address with https://".into())
                     .into())
+            }
+            (403, Some(proxy)) if response.url().scheme() == "http" => {
+                let cause = self.describe(&answer);
+                Err(RpcError::Denied(format!("{cause}, from it or from the proxy {proxy}")).into())
             }
             (407, Some(proxy)) => Err(proxy.wants_login().into()),
             (408 | 502..=504, _) => {
@@ -220,4 +230,9 @@ impl Transport {
             place => place.insert(Link::new(&self.endpoint, self.reach, url)?).clone(),
         })
     }
+}
+
+/// Whether it is our own API that refuses, for want of its engine. A pause would not mend that.
+fn is_engine_away(answer: &Answer) -> bool {
+    serde_json::from_slice::<Value>(&answer.body).is_ok_and(|json| json["code"] == "engine_away")
 }

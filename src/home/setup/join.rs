@@ -6,6 +6,7 @@ use tracing::warn;
 
 use super::{
     data,
+    settings::FOLLOWER,
     settings::{Addresses, Settings},
 };
 use crate::{
@@ -94,9 +95,8 @@ impl Joiner<'_> {
         let mut old = self.old_data(&engine)?;
         key_file::read_all(home, Some(&genesis.chain.id))?;
         let addresses = Addresses { peers: peers(&engine, &route.peers)?, ..addresses.clone() };
-        let folder = home.root().file_name().map(|name| name.to_string_lossy());
-        let mut settings =
-            Settings::plan(home, folder.as_deref().unwrap_or("follower"), &addresses)?;
+        let folder = home.root().file_name().unwrap_or("node".as_ref()).display();
+        let mut settings = Settings::plan(home, &format!("{FOLLOWER}{folder}"), &addresses)?;
         settings.config.archive |= self.archive;
         set_way(settings.engine.make_room_for(genesis.committee.members().len()), &route.way);
         if let [founder] = genesis.committee.members()

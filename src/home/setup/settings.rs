@@ -14,11 +14,16 @@ use crate::{
     home::{Address, Config, EngineConfig, Home, Peer, engine_keys},
 };
 
+/// Begins the moniker of a home that has no keys, so that `committee submit` does not take it for
+/// the newcomer after whom its folder is named.
+pub const FOLLOWER: &str = "follower:";
+
 /// The addresses to write to a home. Those that are absent stay as they are, or at their defaults.
 #[derive(Clone, Debug, Default)]
 pub struct Addresses {
     pub p2p: Option<Address>,
-    pub rpc: Option<Address>,
+    /// The engine's RPC listens at each.
+    pub rpc: Vec<Address>,
     pub abci: Option<Address>,
     pub http: Option<SocketAddr>,
     pub metrics: Option<SocketAddr>,
@@ -33,18 +38,22 @@ pub struct Settings<'a> {
 }
 
 impl<'a> Settings<'a> {
-    /// Writes nothing, and refuses what the engine could not start with. Only a new home takes the
-    /// `moniker`.
+    /// Writes nothing, and refuses what the engine could not start with. Only a new home or a
+    /// [`FOLLOWER`] takes the `moniker`.
     pub fn plan(home: &'a Home, moniker: &str, addresses: &Addresses) -> Result<Self, FileError> {
         let Addresses { p2p, rpc, abci, http, metrics, peers } = addresses;
         let mut config = Config::read(home)?;
         config.http_address = http.or(config.http_address);
         config.metrics_address = metrics.or(config.metrics_address);
 
-        let given = [("p2p.laddr", p2p), ("rpc.laddr", rpc), ("proxy_app", abci)];
-        let given = || given.iter().filter_map(|&(key, address)| Some((key, address.as_ref()?)));
-        let mut changes: Vec<_> = given().map(|(key, at)| (key, at.to_string())).collect();
-        if !home.engine_config().exists() {
+        let given =
+            [("p2p.laddr", p2p.as_slice()), ("rpc.laddr", rpc), ("proxy_app", abci.as_slice())];
+        let given = || given.into_iter().filter(|(_, list)| !list.is_empty());
+        let text = |list: &[Address]| Vec::from_iter(list.iter().map(Address::to_string)).join(",");
+        let mut changes: Vec<_> = given().map(|(key, list)| (key, text(list))).collect();
+        let is_follower =
+            |old: EngineConfig| old.text("moniker").is_some_and(|it| it.starts_with(FOLLOWER));
+        if !home.engine_config().exists() || EngineConfig::read(home).is_ok_and(is_follower) {
             // Peers refuse a moniker that is not plain ASCII.
             changes.push(("moniker", moniker.replace(|c: char| !c.is_ascii_graphic(), "-")));
         }
@@ -55,7 +64,7 @@ impl<'a> Settings<'a> {
         engine.check(&config)?;
 
         // A home may be made on one machine for another, so these are no refusals.
-        for (key, address) in given() {
+        for (key, address) in given().flat_map(|(key, list)| list.iter().map(move |at| (key, at))) {
             if let Some(cause) = obstacle(home, address) {
                 warn!("the node cannot start on this machine with `{key}` at {address}: {cause}");
             }

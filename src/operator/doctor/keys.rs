@@ -12,7 +12,8 @@ use super::{
     subject::{Subject, Tip},
 };
 use crate::{
-    home::{EngineConfig, binding, check_identity, key_file},
+    app::Genesis,
+    home::{EngineConfig, binding, check_identity, history, key_file},
     protocol::{Committee, Keys, PublicKey},
 };
 
@@ -59,7 +60,9 @@ pub fn check(
     if let Some(tip) = tip.filter(|_| keys.len() == generations.len()) {
         let mend = match subject.engine.has_remote_signer() {
             true => "give the remote signer this validator's own consensus key",
-            false => "restore this validator's own key files from a backup",
+            false => {
+                "restore this validator's own key files from a backup, or set `priv_validator_laddr` for its remote signer"
+            }
         };
         report.take(check_identity(tip.committee, &keys, consensus_key), mend);
     }
@@ -69,7 +72,10 @@ pub fn check(
     });
 
     if let Some(tip) = tip.filter(|_| !keys.is_empty() && !report.has_failed(&["keys"])) {
-        check_seat(report, tip.committee, &keys, &paths);
+        if !check_seat(report, tip.committee, &keys, &paths) {
+            let is_behind = is_behind(subject, tip, live);
+            explain_no_seat(report, tip.committee, &keys, consensus_key, is_behind);
+        }
     }
     if subject.engine.has_remote_signer() && live.is_none() {
         report.ok("the consensus key is a remote signer's, which is checked once the node runs");
@@ -122,16 +128,17 @@ fn check_private(report: &mut Report, path: &Path) {
     }
 }
 
+/// Says whether any of the keys has one.
 fn check_seat(
     report: &mut Report,
     committee: &Committee,
     keys: &[Arc<Keys>],
     paths: &[impl AsRef<Path>],
-) {
+) -> bool {
     let number = committee.number();
     let seat = |(index, keys): (usize, &Arc<Keys>)| Some((index, committee.seat_of(keys.card())?));
     let Some((index, seat)) = keys.iter().enumerate().find_map(seat) else {
-        return explain_no_seat(report, committee, keys);
+        return false;
     };
     report.ok(format_args!("{} has seat {seat} in committee {number}", keys[index].card().name()));
     for retired in &paths[..index] {
@@ -140,16 +147,32 @@ fn check_seat(
             "delete it, and its backups: a stolen key can still approve in its old committee",
         );
     }
+    true
 }
 
-fn explain_no_seat(report: &mut Report, committee: &Committee, keys: &[Arc<Keys>]) {
+/// Whether there is a sign that the chain has gone on from `tip`.
+fn is_behind(subject: &Subject, tip: &Tip, live: Option<&Live>) -> bool {
+    let read = |genesis: &Genesis| history::read(subject.home, genesis.chain.hash()).ok()?;
+    let served = subject.genesis.as_ref().and_then(read);
+    tip.height == 0
+        || live.is_some_and(|live| live.engine.sync_info.catching_up)
+        || served.is_some_and(|served| served.lost_from.is_some())
+}
+
+fn explain_no_seat(
+    report: &mut Report,
+    committee: &Committee,
+    keys: &[Arc<Keys>],
+    consensus_key: Option<PublicKey>,
+    is_behind: bool,
+) {
     let number = committee.number();
     let Some(own) = keys.last().map(|keys| keys.card()) else { return };
     let mut cards = committee.members().iter().map(|member| &member.card);
     match cards.find(|card| card.consensus_key() == own.consensus_key()) {
         // A node that is catching up passes through committees whose keys it has retired.
         Some(seated) => report.add(
-            if seated.created() < own.created() { Level::Warning } else { Level::Error },
+            if is_behind && seated.created() < own.created() { Level::Warning } else { Level::Error },
             format_args!(
                 "committee {number} holds a card of {} from {}, whose keys this home lacks, so the \
                  engine votes and the app cannot deal",
@@ -157,6 +180,10 @@ fn explain_no_seat(report: &mut Report, committee: &Committee, keys: &[Arc<Keys>
                 seated.created()
             ),
             "restore that key file, or have the members `committee propose --replace` the card",
+        ),
+        None if consensus_key.is_some_and(|key| key != own.consensus_key()) => report.error(
+            "the engine's consensus key is not the one on this home's card, so a seat would get no vote",
+            "restore priv_validator_key.json, or set `priv_validator_laddr` for the card's remote signer",
         ),
         None => report.warning(
             format_args!("these keys have no seat in committee {number}"),

@@ -107,7 +107,7 @@ async fn check(
             signing::check(report.on("vote"), subject, &signed, tip);
         }
     }
-    signing::check_guard(report.on("vote"), subject, stored.engine.as_ref());
+    signing::check_guard(report.on("vote"), subject, stored.engine.as_ref(), committee);
     if let Some(live) = live.as_ref().filter(|_| !report.has_failed(&["vote"])) {
         voting::check(report, subject, live).await;
     }

@@ -13,6 +13,7 @@ use super::{
     report::{Level, Report},
     subject::{Subject, is_same, set},
 };
+use crate::files::{self, MAX_CONFIG_BYTES};
 use crate::home::{Address, Home, history};
 
 /// The settings that name a place, with their defaults, and what it means to share that place.
@@ -64,7 +65,12 @@ fn check_paths(report: &mut Report, subject: &Subject) {
     if tls.iter().all(|(_, file)| file.is_some()) {
         for (key, file) in tls {
             let path = root.join("config").join(file.unwrap_or_default());
-            if let Err(cause) = access(&path, Access::READ_OK) {
+            let cause = match files::read(&path, MAX_CONFIG_BYTES) {
+                Ok(pem) if String::from_utf8_lossy(&pem).contains("-----BEGIN") => None,
+                Ok(_) => Some("it is not in PEM".to_owned()),
+                Err(error) => Some(error.problem.to_string()),
+            };
+            if let Some(cause) = cause {
                 let found = format!("`{key}` is {}, so the RPC is dead: {cause}", path.display());
                 report.error(found, "put that file back, or correct the path");
             }

@@ -133,6 +133,14 @@ pub fn check(
             report.error(found, "give it a number and a unit, as in \"1s\" or \"200ms\"");
         }
     }
+    let is_zero =
+        |key| subject.text(key).is_some_and(|text| !text.contains(|c| matches!(c, '1'..='9')));
+    if is_zero("consensus.timeout_propose") {
+        let level =
+            if is_zero("consensus.timeout_propose_delta") { Level::Error } else { Level::Warning };
+        let found = "`consensus.timeout_propose` is 0, so this node waits for no proposal";
+        report.add(level, found, set("consensus.timeout_propose", "3s"));
+    }
     let harm = match subject.text("tx_index.indexer").as_deref() {
         None | Some("kv") => Some((Level::Warning, "kv: it is never pruned, and nothing reads it")),
         Some("psql") if subject.given("tx_index.psql-conn").is_none() => {

@@ -18,7 +18,11 @@ use super::{
     subject::{Subject, Tip, set},
     wal,
 };
-use crate::{files::FileError, protocol::PublicKey};
+use crate::{
+    files::FileError,
+    operator::consensus,
+    protocol::{Committee, Member, PublicKey},
+};
 
 /// The mend for a state that is lost, or was never this key's on this chain.
 pub const START_AFRESH: &str = "put back the latest copy. If there is none, make sure that this key \
@@ -53,19 +57,20 @@ impl LastSigned {
         Some((bytes, BASE64_STANDARD.decode(self.signature.as_deref().unwrap_or_default()).ok()?))
     }
 
-    /// Whether `key` did sign at this height, on this chain, and later than its latest block.
+    /// Whether `key` did sign at this height and round, on this chain, and later than its latest block.
     fn is_genuine(&self, key: PublicKey, tip: &Tip) -> Option<bool> {
         let (bytes, signature) = self.signed()?;
         let signature = Signature::try_from(&signature[..]).ok()?;
         VerificationKey::try_from(key.0).ok()?.verify(&signature, &bytes).ok()?;
-        let (height, chain_id, time) = if self.step == PROPOSAL {
+        let (height, round, chain_id, time) = if self.step == PROPOSAL {
             let proposal = CanonicalProposal::decode_length_delimited(&bytes[..]).ok()?;
-            (proposal.height, proposal.chain_id, proposal.timestamp?)
+            (proposal.height, proposal.round, proposal.chain_id, proposal.timestamp?)
         } else {
             let vote = CanonicalVote::decode_length_delimited(&bytes[..]).ok()?;
-            (vote.height, vote.chain_id, vote.timestamp?)
+            (vote.height, vote.round, vote.chain_id, vote.timestamp?)
         };
-        let is_here = height == self.height && chain_id == tip.committee.chain_id().to_string();
+        let is_here = (height, round) == (self.height, self.round.into())
+            && chain_id == tip.committee.chain_id().to_string();
         Some(is_here && time.seconds >= tip.time.as_second())
     }
 }
@@ -74,9 +79,11 @@ impl LastSigned {
 pub fn check(report: &mut Report, subject: &Subject, signed: &LastSigned, tip: &Tip) {
     let Some(key) = subject.consensus_key() else { return };
     let (height, next) = (signed.height.max(0).unsigned_abs(), tip.next);
-    let path = subject.engine.signing_state_file.display();
-    let ahead = format!("{path} is at block {height}, and this node's next block is {next}");
-    if height > next && signed.is_genuine(key, tip) != Some(true) {
+    let (path, round) = (subject.engine.signing_state_file.display(), signed.round);
+    let ahead =
+        format!("{path} is at block {height}, round {round}, and this node's next block is {next}");
+    let skips_rounds = height == next && signed.round > 0 && subject.is_alone_in(tip.committee);
+    if (height > next || skips_rounds) && signed.is_genuine(key, tip) != Some(true) {
         report.error(
             format_args!(
                 "{ahead}. It was edited, or is of another key or history, and the engine signs \
@@ -111,7 +118,12 @@ pub fn check(report: &mut Report, subject: &Subject, signed: &LastSigned, tip: &
 }
 
 /// With `double_sign_check_height` the engine refuses to start if it signed a recent block.
-pub fn check_guard(report: &mut Report, subject: &Subject, stopped: Option<&Records>) {
+pub fn check_guard(
+    report: &mut Report,
+    subject: &Subject,
+    stopped: Option<&Records>,
+    committee: Option<&Committee>,
+) {
     const KEY: &str = "consensus.double_sign_check_height";
     /// A validator that signed none of this many blocks has been away for long.
     const MAX_BLOCKS_READ: u64 = 1000;
@@ -123,7 +135,15 @@ pub fn check_guard(report: &mut Report, subject: &Subject, stopped: Option<&Reco
     let rule = format!(
         "`{KEY}` is {blocks}, so the engine starts only after that many blocks without its vote"
     );
+    // The engine looks once it has caught up, unless the chain cannot go on without it.
+    let goes_on_without = |committee: &Committee| {
+        let is_other = |one: &Member| Some(one.card.consensus_key()) != subject.consensus_key();
+        consensus::is_quorum(committee.members().iter().map(|one| (one.power, is_other(one))))
+    };
     match signed {
+        Some(_) if committee.is_some_and(goes_on_without) => {
+            report.warning(rule, "start it once the others have made that many blocks");
+        }
         Some(height) => {
             report.error(format_args!("{rule}, and it signed block {height}"), set(KEY, "0"));
         }

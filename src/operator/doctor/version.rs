@@ -31,7 +31,14 @@ pub async fn check<'a>(
     let (what, version, binary) = match (live, binary) {
         (Some(live), _) => {
             let version = Version::reported(&live.engine.node_info.version);
-            ("the engine".to_owned(), version, binary.filter(|_| own_word == version))
+            let binary = binary.filter(|_| own_word == version);
+            // Releases share a number, and a binary that gives the same one may well be the engine's.
+            match binary.and_then(|path| Some((path, Version::of_binary(path)?))) {
+                Some((path, exact)) if exact.flaw() != version.and_then(Version::flaw) => {
+                    (path.display().to_string(), Some(exact), binary)
+                }
+                _ => ("the engine".to_owned(), version, binary),
+            }
         }
         (None, Some(binary)) => {
             let version = own_word.map(|word| Version::of_binary(binary).unwrap_or(word));

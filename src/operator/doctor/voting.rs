@@ -87,9 +87,13 @@ pub async fn check(report: &mut Report, subject: &Subject<'_>, live: &Live) {
             format_args!("it is catching up, at block {height} of {theirs}"),
             "wait: `randsolomon status` says when it is done",
         ),
-        Some(_) if height == 0 && subject.flag("statesync.enable") == Some(true) => report.warning(
-            "it is looking for a snapshot, or restoring one",
-            format_args!("wait. If the engine's log shows no progress: {}", subject.refetch()),
+        Some(_) if height == 0 && subject.flag("statesync.enable") == Some(true) => report.error(
+            "it has no state yet: it is looking for a snapshot, or restoring one, or has given up",
+            format_args!(
+                "wait, unless the engine's log says `State sync failed`. Then give the engine a \
+                 $TMPDIR with room, and {}",
+                subject.refetch()
+            ),
         ),
         Some(theirs) => report.error(
             format_args!("it stays at block {height}, while its peers are at {theirs}"),

@@ -29,6 +29,8 @@ use crate::{
 const LEAST_WATCH: Duration = Duration::from_secs(5);
 /// A node that has just synced is often a few seconds behind.
 const STRAGGLERS_WATCH: Duration = Duration::from_secs(30);
+/// What a dead proposer costs, with the engine's default timeouts.
+const LOST_TURN: Duration = Duration::from_secs(5);
 /// The most blocks, and rounds, that are read at one look.
 const MOST_AT_ONCE: usize = 8;
 
@@ -71,8 +73,12 @@ impl<'a> Watch<'a> {
             return Err(Blindness::CatchingUp(rpc.to_string()));
         }
         // A round takes up to three blocks, and f+1 rounds in a row give everyone a turn.
-        let blocks = 3 + 2 * (self.proposal.old.params().f as u64 + 1);
-        let patience = Duration::from_millis(self.start.period_ms.unwrap_or(0).max(1000)) * 10;
+        let f = self.proposal.old.params().f as u32;
+        let blocks = u64::from(3 + 2 * (f + 1));
+        let period = Duration::from_millis(self.start.period_ms.unwrap_or(0).max(1000));
+        // f proposers in a row may be dead, and the engine waits longer for each.
+        let patience =
+            period.saturating_mul(10).saturating_add((LOST_TURN + LOST_TURN / 10 * f) * f);
         let (began, mut moved, mut last) = (Instant::now(), Instant::now(), self.start.clone());
         loop {
             sleep(pause(&self.start)).await;

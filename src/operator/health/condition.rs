@@ -51,7 +51,7 @@ pub struct Verdict {
     pub members: Vec<MemberView>,
 }
 
-pub async fn judge(rpc: &Rpc, peers: u64, limit: Duration) -> Result<Verdict, RpcError> {
+pub async fn judge(rpc: &Rpc, peers: Option<u64>, limit: Duration) -> Result<Verdict, RpcError> {
     let node = consensus::identity(rpc).await?;
     let first = rpc.status().await?;
     let (mut condition, status) = match by_clock(&first, Timestamp::now()) {
@@ -66,8 +66,8 @@ pub async fn judge(rpc: &Rpc, peers: u64, limit: Duration) -> Result<Verdict, Rp
     let needs_no_peer = consensus::is_quorum(members.iter().map(|one| (one.power, is_own(one))));
     match condition {
         Condition::Healthy | Condition::CatchingUp => {}
-        Condition::Halted if peers == 0 && !needs_no_peer => condition = Condition::CutOff,
-        _ if peers > 0 && is_behind_peers(rpc).await => condition = Condition::CatchingUp,
+        Condition::Halted if peers == Some(0) && !needs_no_peer => condition = Condition::CutOff,
+        _ if peers != Some(0) && is_behind_peers(rpc).await => condition = Condition::CatchingUp,
         _ => {}
     }
     Ok(Verdict { condition, status, members })

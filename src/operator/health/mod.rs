@@ -16,10 +16,10 @@ use super::{
     consensus::{self, Votes},
 };
 use crate::{
-    api::{Finish, MemberView, Status},
+    api::{Finish, HistoryView, MemberView, Status},
     engine::rpc::{Rpc, RpcError},
     node::attendance::{self, Attendance, Part},
-    protocol::{Beacon, Params},
+    protocol::{Beacon, Params, Round},
 };
 
 /// A member is absent once it has missed this many turns in a row.
@@ -38,8 +38,11 @@ pub struct Health {
     pub n: usize,
     pub f: usize,
     pub k: usize,
-    /// How many nodes this one is connected to.
-    pub peers: u64,
+    /// How many nodes this one is connected to. A provider may not say.
+    pub peers: Option<u64>,
+    /// The first round that this node has served and then lost, until it has them back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lost_from: Option<Round>,
     /// When the beacon is stalled or halted: who has not revealed for the oldest open round.
     pub not_revealing: Vec<String>,
     /// When it is halted: whose vote this node lacks.
@@ -56,7 +59,10 @@ pub async fn health(nodes: &[Rpc], limit: Duration) -> Result<Health, AskError> 
 }
 
 async fn of_node(rpc: &Rpc, limit: Duration) -> Result<Health, RpcError> {
-    let peers = consensus::peers(rpc).await?.count;
+    let peers = match rpc.freshest(|| consensus::peers(rpc), |peers| peers.count).await {
+        Err(cause) if cause.is_passing() => return Err(cause),
+        peers => peers.ok().map(|peers| peers.count),
+    };
     let Verdict { condition, status, members } = condition::judge(rpc, peers, limit).await?;
     let params @ Params { n, f, k } = Params::new(members.len());
     let names = |is: &dyn Fn(usize, &MemberView) -> bool| {
@@ -74,7 +80,13 @@ async fn of_node(rpc: &Rpc, limit: Duration) -> Result<Health, RpcError> {
         Condition::Halted => Votes::latest(rpc).await?,
         _ => None,
     };
+    let history: Option<HistoryView> = match condition {
+        Condition::Healthy => None,
+        // An app of the first release has no such query.
+        _ => rpc.query("/history").await.ok(),
+    };
     Ok(Health {
+        lost_from: history.and_then(|history| history.lost_from),
         healthy: condition == Condition::Healthy,
         not_revealing: names(&|seat, _| oldest.is_some_and(|open| open.missing.contains(&seat))),
         not_voting: names(&|_, member| {

@@ -134,10 +134,16 @@ async fn from_snapshot(
         return Err(failures);
     };
     let mut servers = Vec::new();
-    for (_, Source { rpc, .. }) in
+    for (_, Source { rpc, least_height, .. }) in
         anchors.iter().filter(|(_, from)| from.blocks().contains(&height))
     {
         match rpc.for_engine() {
+            // The engine's light client does not ask again, and stops the engine.
+            Ok(_) if *least_height < height => {
+                let cause = "some node at that address lacks the snapshot's block, which state sync \
+                             cannot get past: give one node's own address";
+                failures.push(failure(rpc, &Fault::Unsuited(cause.to_owned())));
+            }
             Ok(server) => servers.push(server),
             Err(cause) => failures.push(failure(rpc, &Fault::Unsuited(cause.to_string()))),
         }

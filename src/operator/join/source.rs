@@ -1,6 +1,6 @@
 //! One running node, as a source of a chain's genesis, blocks and snapshots.
 
-use std::{net::IpAddr, ops::RangeInclusive};
+use std::{cell::Cell, net::IpAddr, ops::RangeInclusive};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use jiff::Timestamp;
@@ -29,6 +29,8 @@ pub struct Source {
     pub rpc: Rpc,
     pub genesis: (Genesis, String),
     pub latest_round: Round,
+    /// The lowest latest block that was heard from this address, which may stand for several nodes.
+    pub least_height: u64,
     node: Node,
     status: EngineStatus,
 }
@@ -44,10 +46,14 @@ impl Source {
                 format!("it is on another chain: its chain hash is {found}, not {chain_hash}");
             return Err(Fault::Wrong(cause));
         }
-        let status =
-            rpc.freshest(|| rpc.engine_status(), |s| s.sync_info.latest_block_height).await?;
+        let least = Cell::new(u64::MAX);
+        let height = |status: &EngineStatus| status.sync_info.latest_block_height;
+        let note = |status: &EngineStatus| least.update(|least| least.min(height(status)));
+        let ask = || async { rpc.engine_status().await.inspect(note) };
+        let status = rpc.freshest(ask, height).await?;
+        let (genesis, least_height) = ((genesis, text), least.get());
         let latest_round = rpc.status().await?.latest_round;
-        Ok(Self { rpc: rpc.clone(), genesis: (genesis, text), latest_round, node, status })
+        Ok(Self { rpc: rpc.clone(), genesis, latest_round, least_height, node, status })
     }
 
     /// The heights of the blocks that it holds, or `0..=0` before it has any.
@@ -64,9 +70,11 @@ impl Source {
         // To restore a snapshot, the engine needs the two headers after it.
         let (first, last) = self.blocks().into_inner();
         let usable = first.max(earliest)..=last.saturating_sub(2);
-        let heights: Vec<u64> = self.rpc.query("/snapshots").await?;
-        let height = heights.into_iter().filter(|height| usable.contains(height)).max();
-        let height = height.ok_or_else(|| Fault::NotYet("it offers none".to_owned()))?;
+        let newest =
+            |heights: &Vec<u64>| heights.iter().copied().filter(|h| usable.contains(h)).max();
+        let ask = || self.rpc.query("/snapshots");
+        let heights = self.rpc.freshest(ask, |heights| newest(heights).unwrap_or(0)).await?;
+        let height = newest(&heights).ok_or_else(|| Fault::NotYet("it offers none".to_owned()))?;
 
         let proof = self.node.proof(Which::Latest).await?;
         let signed = self.rpc.signed_header(height).await?;

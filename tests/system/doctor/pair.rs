@@ -53,6 +53,14 @@ fn a_validator_that_has_lost_data_is_told_how_to_get_it_from_its_peers() {
     weak.examine_running().passes().finds("ok keys", "weak has seat");
     running.stop(Signal::KILL);
     weak.examine().passes();
+    let guarded = weak.copy();
+    guarded.set("consensus.double_sign_check_height", 1000);
+    guarded.examine().passes().finds("warning vote", "that many blocks");
+
+    let newcomer = Node::new("newcomer", COMPACT);
+    newcomer.take(GENESIS, &strong);
+    newcomer.take("config/priv_validator_key.json", &Node::new("other", COMPACT));
+    newcomer.examine().finds("error keys", "not the one on this home's card");
 
     weak.remove(STORE);
     weak.examine().finds("error data", "has pruned all before").finds("error data", "sync --reset");

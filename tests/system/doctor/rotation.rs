@@ -13,6 +13,10 @@ fn a_node_is_sound_at_each_step_of_a_move_between_ciphers_unless_it_loses_the_ne
     run(&["init", "--home", home, "--rotate", "--cipher", "ristretto255"]).ok();
     wait_for_round(&node.rpc, 1);
     node.examine_running().is_all_well();
+    let (old_keys, aside) = (node.at("config/randsolomon_key.json"), node.at("aside"));
+    std::fs::rename(&old_keys, &aside).unwrap();
+    node.examine_running().finds("error keys", "whose keys this home lacks");
+    std::fs::rename(&aside, &old_keys).unwrap();
 
     let (card, change, approval) =
         (file("config/randsolomon_card.2.json"), file("change"), file("approval"));
@@ -29,9 +33,11 @@ fn a_node_is_sound_at_each_step_of_a_move_between_ciphers_unless_it_loses_the_ne
     node.remove("config/randsolomon_key.json");
     node.examine().is_all_well().finds("ok keys", "seat 0 in committee 2");
 
-    node.write("config/tls.pem", include_str!("../engines/tls.pem"));
+    node.write("config/tls.pem", "no certificate");
     node.set("rpc.tls_cert_file", "tls.pem");
     node.set("rpc.tls_key_file", "tls.pem");
+    node.examine().finds("error files", "not in PEM");
+    node.write("config/tls.pem", include_str!("../engines/tls.pem"));
     let running = node.start();
     wait_for("the engine", || running.1.stdout().contains("Started node").then_some(()));
     node.examine_running().passes().finds("ok vote", "signs its votes");

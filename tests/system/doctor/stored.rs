@@ -48,6 +48,19 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
     let guard = |node: &Node| node.set("consensus.double_sign_check_height", 3);
     damaged(&guard, "error vote", "set `double_sign_check_height = 0`")
         .assert_engine_refuses("signature from the same key");
+    let skip = |node: &Node| {
+        node.edit_json(SIGNED, |state| {
+            let height: u64 = state["height"].as_str().unwrap().parse().unwrap();
+            (state["height"], state["round"]) = ((height + 1).to_string().into(), 7.into());
+        });
+    };
+    damaged(&skip, "error vote", "It was edited");
+    let hurry = |node: &Node| {
+        ["", "_delta"]
+            .iter()
+            .for_each(|end| node.set(&format!("consensus.timeout_propose{end}"), "0s"));
+    };
+    damaged(&hurry, "error settings", "waits for no proposal");
     let retime =
         |node: &Node| node.edit(GENESIS, "\"genesis_time\": \"20", "\"genesis_time\": \"19");
     damaged(&retime, "error data", "the genesis of its first start");

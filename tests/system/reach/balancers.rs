@@ -40,6 +40,9 @@ fn stale(request: &Request, node: &str) -> Response {
     let mut answer: Value = serde_json::from_str(&response.body).unwrap_or_default();
     if call["method"] == "status" {
         answer["result"]["sync_info"]["latest_block_height"] = HEIGHT.to_string().into();
+        answer["result"]["sync_info"]["catching_up"] = true.into();
+    } else if call["method"] == "net_info" {
+        answer["result"]["n_peers"] = "0".into();
     } else if path == "/status" {
         let value = &mut answer["result"]["response"]["value"];
         let status = BASE64_STANDARD.decode(value.as_str().unwrap()).unwrap();
@@ -91,9 +94,14 @@ pub fn a_node_that_is_behind_is_passed_over(chain: &Chain) {
                 third.push(start(&["audit", "2..4", "--chain-hash", hash, "--node"]));
                 let home = home.path().to_str().unwrap();
                 start(&["sync", "--home", home, "--chain-hash", hash, "--from"]).wait().ok();
+                let config = std::fs::read_to_string(format!("{home}/config/config.toml")).unwrap();
+                let servers = config.lines().find(|line| line.starts_with("rpc_servers"));
+                assert!(config.contains("moniker = \"follower:"), "{config}");
+                assert!(servers.is_none_or(|line| line.contains(&door)), "{servers:?}");
                 start(&["committee", "show", "--node"]).wait().ok();
                 let status = start(&["status", "--json", "--node"]).wait().json();
                 assert!(status["latest_round"].as_u64().unwrap() > ROUND, "{status}");
+                assert_eq!(status["condition"], "healthy");
             }
             for process in &mut latest {
                 assert!(process.wait().json()["round"].as_u64().unwrap() > ROUND);

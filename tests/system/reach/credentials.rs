@@ -119,4 +119,9 @@ fn no_credential_is_printed_with_help_or_with_a_mistake_on_the_command_line() {
         ended.fails_with("***@127.0.0.1");
         assert_clean(&ended.stderr);
     }
+    for stuck in [format!("--node {address}"), format!("--node{address}")] {
+        let ended = run(&["get", &stuck]);
+        ended.fails_with("***");
+        assert_clean(&ended.stderr);
+    }
 }

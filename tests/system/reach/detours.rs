@@ -33,6 +33,26 @@ pub fn a_redirect_on_the_same_server_is_followed(chain: &Chain) {
     }
 }
 
+/// It takes its token's path only as it gave it, and keeps its peers to itself.
+pub fn a_provider_may_be_strict(chain: &Chain) {
+    let node = chain.rpc.clone();
+    let provider = serve(move |request| match &*request.target {
+        _ if request.body.contains("net_info") => Response::new(403, ""),
+        "/v2/5ec7e7" => request.at("/").pass_to(&node),
+        _ => Response::new(404, ""),
+    });
+    chain.all_succeed(&chain.rpc, &(provider + "/v2/5ec7e7"), |_| {});
+}
+
+#[test]
+fn a_node_whose_engine_is_away_is_not_taken_for_a_busy_one() {
+    let refusal = r#"{"code": "engine_away", "error": "no CometBFT"}"#;
+    let node = serve(move |_| Response::new(503, refusal).with("retry-after", "1"));
+    let ended = run(&["get", "--node", &node]);
+    ended.fails_with("no CometBFT");
+    assert!(!ended.stderr.contains("busy"), "{ended:#?}");
+}
+
 #[test]
 fn a_redirect_elsewhere_or_without_end_is_explained() {
     let was_asked = Arc::new(AtomicBool::new(false));
@@ -93,6 +113,7 @@ fn a_proxy_that_fails_is_named_as_the_proxy() {
         ("http", "all_proxy", answering(407), "(from $all_proxy) denies access"),
         ("https", "https_proxy", answering(407), "(from $https_proxy) denies access"),
         ("https", "https_proxy", answering(403), "refuses to connect to it"),
+        ("http", "http_proxy", answering(403), "from it or from the proxy"),
         ("http", "http_proxy", answering(502), "HTTP 502 Bad Gateway, through the proxy"),
         ("http", "all_proxy", dead.replace("http", "socks5"), "$all_proxy is not an address"),
     ] {
@@ -105,6 +126,9 @@ fn a_proxy_that_fails_is_named_as_the_proxy() {
                 ended.stderr.contains("the proxy") && !ended.stderr.contains("5ec7e7"),
                 "{ended:#?}"
             );
+            let blames_node =
+                ["the node runs", "node is running"].map(|s| ended.stderr.contains(s));
+            assert!(cause.contains("502") || blames_node == [false; 2], "{ended:#?}");
         }
     }
 }

@@ -43,6 +43,7 @@ fn every_command_reaches_a_node_through_whatever_stands_before_it() {
         credentials::none_is_printed_when_a_request_fails,
         detours::a_redirect_on_the_same_server_is_followed,
         detours::a_proxy_gets_its_own_login,
+        detours::a_provider_may_be_strict,
         limits::retry_after_is_honoured,
         limits::a_gateway_may_drop_a_request,
         limits::a_busy_node_is_passed_over_and_left_alone,

@@ -60,6 +60,8 @@ pub enum Standing {
     Running,
     /// A newcomer, taken to be the peer that goes by its name.
     Named,
+    /// A member with new keys, taken to have them where it approved.
+    Vouched,
     NotVoting,
     NotSeen,
     Behind,
@@ -75,13 +77,16 @@ impl Standing {
     }
 
     fn deals(self) -> bool {
-        matches!(self, Self::Running | Self::Named)
+        matches!(self, Self::Running | Self::Named | Self::Vouched)
     }
 
     fn words(self) -> &'static str {
         match self {
             Self::Running => "running",
             Self::Named => "known only as a peer of that name",
+            Self::Vouched => {
+                "known to hold the new keys only where it approved: rounds need them on its running node"
+            }
             Self::NotVoting => "not voting",
             Self::NotSeen => "not seen as a node or as a peer",
             Self::Behind => "still catching up",
@@ -122,7 +127,9 @@ impl Readiness {
     /// What is worth saying though enough were seen. The watch ends as soon as they are, so a
     /// member who was not seen by then may only be slow.
     pub fn doubts(&self) -> impl Iterator<Item = String> {
-        self.groups(|standing| matches!(standing, Standing::Named | Standing::KeysMissing))
+        self.groups(|standing| {
+            matches!(standing, Standing::Named | Standing::Vouched | Standing::KeysMissing)
+        })
     }
 
     fn seats(&self) -> usize {
@@ -185,6 +192,7 @@ fn standing(card: &Card, proposal: &Proposal, approvals: &Approvals, seen: &Sigh
     }
     // The node knows better than the home in which its operator approved.
     match holds_keys.or(approvals.holds_new_keys(before.signing_key())) {
+        Some(true) if holds_keys.is_none() => Standing::Vouched,
         Some(true) => Standing::Running,
         Some(false) => Standing::KeysMissing,
         None => Standing::KeysNotSeen,

@@ -139,6 +139,9 @@ fn new_keys_count_on_the_word_of_the_node_or_else_of_its_approval() {
     Case::new(new.clone(), &[0, 1, 2, 3]).passes();
     let rotate = || Case::new(new.clone(), &[0, 1, 2]);
     rotate().fails_with("v2: not seen to hold the new keys");
+    let Case { proposal, approvals, seen } = &rotate().approved(2, true);
+    let doubts: String = Readiness::new(proposal, approvals, seen).doubts().collect();
+    assert!(doubts.contains("v2: known to hold the new keys only where it approved"), "{doubts}");
     rotate().approved(2, true).passes();
     rotate().approved(2, true).asked("a", 2, true, None).passes();
     rotate().approved(2, false).fails_with("v2: without the new keys");
