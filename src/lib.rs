@@ -84,7 +84,7 @@ pub mod internals {
         )*};
     }
     open!(api, app, client, document, engine, files, home, http, lists, machine, merkle, node);
-    open!(operator, proof, protocol, sim, store);
+    open!(localnet, operator, proof, protocol, sim, store);
 
     pub mod cli {
         pub use crate::cli::time::{parse_duration, parse_time};

@@ -1,8 +1,10 @@
 //! A drand network on loopback, with its production scheme and its shortest period.
+//! It is a Go program too, and gets our engine's timer slack.
 
 use std::{path::Path, process::Command, time::SystemTime};
 
 use blst::{BLST_ERROR, min_sig};
+use randsolomon::internals::localnet::slack::with_timer_slack;
 use rustix::process::Signal;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
@@ -57,7 +59,9 @@ impl Drand {
                 address(private),
                 address(public)
             );
-            let node = Process::spawn(drand(&listen, control).arg("--folder").arg(home));
+            let node = with_timer_slack(|| {
+                Process::spawn(drand(&listen, control).arg("--folder").arg(home))
+            });
             let ping = || Process::spawn(&mut drand("util ping", control)).wait().status.success();
             wait_for("a drand node", || ping().then_some(()));
             node

@@ -2,7 +2,10 @@
 
 use std::{fs, path::Path, process::Command};
 
-use randsolomon::internals::node::abci::{Listener, Service};
+use randsolomon::internals::{
+    localnet::slack::with_timer_slack,
+    node::abci::{Listener, Service},
+};
 use tempfile::TempDir;
 use tendermint_abci::Application;
 
@@ -47,7 +50,7 @@ impl Floor {
             wipe(&validator.home.join("data"));
             let this = std::env::current_exe().unwrap();
             let app = Process::spawn(Command::new(this).args([ROLE, &validator.abci]));
-            [app, start_engine(&validator.home, NEWEST_ENGINE)]
+            [app, with_timer_slack(|| start_engine(&validator.home, NEWEST_ENGINE))]
         };
         let nodes = validators.iter().map(start).collect();
         for validator in &validators {

@@ -13,7 +13,7 @@ use futures_util::future::{join_all, select_all};
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::process::Command;
 
-use super::{LocalnetError, manifest::Validator, tether};
+use super::{LocalnetError, manifest::Validator, slack::with_timer_slack, tether};
 use crate::files::FileError;
 
 /// How long a child has to stop before it is killed.
@@ -71,7 +71,8 @@ impl Children {
         validator: &mut Validator,
         cometbft: &Path,
     ) -> Result<(), LocalnetError> {
-        validator.cometbft_pid = self.start(validator, Role::Engine, cometbft, &["start"])?;
+        validator.cometbft_pid =
+            with_timer_slack(|| self.start(validator, Role::Engine, cometbft, &["start"]))?;
         Ok(())
     }
 

@@ -6,6 +6,7 @@ mod engine;
 mod founding;
 mod layout;
 mod manifest;
+pub mod slack;
 pub mod tether;
 mod waits;
 

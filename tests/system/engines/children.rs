@@ -63,3 +63,16 @@ fn no_child_outlives_a_start_that_is_cut_short() {
     failed.wait().fails_with("node0's CometBFT died");
     assert_eq!(failed.group(), [0; 0]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_engine_has_the_timer_slack_that_its_systemd_unit_gives() {
+    let dir = tempfile::tempdir().unwrap();
+    let teller = dir.path().join("teller");
+    fs::write(&teller, "#!/bin/sh\nexec cat /proc/self/timerslack_ns\n").unwrap();
+    fs::set_permissions(&teller, fs::Permissions::from_mode(0o755)).unwrap();
+    localnet(&["env"], dir.path(), &teller).wait().fails_with("node0's CometBFT died");
+    assert_eq!(fs::read_to_string(dir.path().join("node0/cometbft.log")).unwrap(), "2000000\n");
+    let unit = include_str!("../../../deploy/systemd/randsolomon-engine.service");
+    assert!(unit.contains("\nTimerSlackNSec=2ms\n"));
+}
