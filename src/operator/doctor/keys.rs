@@ -71,11 +71,11 @@ pub fn check(
         None => "this home has no RandSolomon keys, so it only follows the chain".to_owned(),
     });
 
-    if let Some(tip) = tip.filter(|_| !keys.is_empty() && !report.has_failed(&["keys"])) {
-        if !check_seat(report, tip.committee, &keys, &paths) {
-            let is_behind = is_behind(subject, tip, live);
-            explain_no_seat(report, tip.committee, &keys, consensus_key, is_behind);
-        }
+    if let Some(tip) = tip.filter(|_| !keys.is_empty() && !report.has_failed(&["keys"]))
+        && !check_seat(report, tip.committee, &keys, &paths)
+    {
+        let is_behind = is_behind(subject, tip, live);
+        explain_no_seat(report, tip.committee, &keys, consensus_key, is_behind);
     }
     if subject.engine.has_remote_signer() && live.is_none() {
         report.ok("the consensus key is a remote signer's, which is checked once the node runs");
