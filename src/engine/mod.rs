@@ -11,6 +11,6 @@ pub mod release;
 #[cfg(feature = "node")]
 pub mod room;
 pub mod rpc;
-#[cfg(feature = "node")]
+#[cfg_attr(not(feature = "node"), expect(dead_code, reason = "the auditor reads one field"))]
 mod status;
 mod transport;

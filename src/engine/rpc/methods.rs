@@ -10,6 +10,7 @@ use crate::{
     engine::{
         answers::{Block, Commit},
         error::RpcError,
+        status::EngineStatus,
     },
 };
 
@@ -63,8 +64,7 @@ impl Rpc {
     }
 
     /// The engine's own `/status`.
-    #[cfg(feature = "node")]
-    pub async fn engine_status(&self) -> Result<super::EngineStatus, RpcError> {
+    pub async fn engine_status(&self) -> Result<EngineStatus, RpcError> {
         self.call("status", json!({})).await
     }
 
