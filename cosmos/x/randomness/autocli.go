@@ -1,0 +1,56 @@
+package randomness
+
+import (
+	autocliv1 "cosmossdk.io/api/cosmos/autocli/v1"
+
+	"randsolomon.example/cosmos/x/randomness/types"
+)
+
+// AutoCLIOptions describes `query randomness` and `tx randomness`.
+func (AppModule) AutoCLIOptions() *autocliv1.ModuleOptions {
+	argument := func(field string) []*autocliv1.PositionalArgDescriptor {
+		return []*autocliv1.PositionalArgDescriptor{{ProtoField: field}}
+	}
+	return &autocliv1.ModuleOptions{
+		Query: &autocliv1.ServiceCommandDescriptor{
+			Service: types.Query_serviceDesc.ServiceName,
+			RpcCommandOptions: []*autocliv1.RpcCommandOptions{
+				{RpcMethod: "Request", Use: "request ID", Short: "Show a request, and its value once it has settled", PositionalArgs: argument("id")},
+				{RpcMethod: "Round", Use: "round N", Short: "Show a round that has ended", PositionalArgs: argument("round")},
+				{RpcMethod: "Record", Use: "record N", Short: "Give a round's encoded record, for an audit", PositionalArgs: argument("round")},
+				{RpcMethod: "OpenSet", Skip: true},
+				{RpcMethod: "Committee", Use: "committee", Short: "Show the committee, and the shares of stake that could predict and stall"},
+				{RpcMethod: "Status", Use: "status", Short: "Say for whom the beacon waits, and why"},
+				{RpcMethod: "Card", Use: "card OPERATOR", Short: "Show a validator's cards and seats", PositionalArgs: argument("operator")},
+				{RpcMethod: "Params", Use: "params", Short: "Show the params"},
+			},
+		},
+		Tx: &autocliv1.ServiceCommandDescriptor{
+			Service:              types.Msg_serviceDesc.ServiceName,
+			EnhanceCustomCommand: true,
+			RpcCommandOptions: []*autocliv1.RpcCommandOptions{
+				{
+					RpcMethod: "Request", Use: "request", Short: "Ask for a random value",
+					Long: "Ask for a random value. Its id is in the transaction's " + types.EventRequest + " event, and\n" +
+						"`query randomness request ID` gives the value a few blocks later. Publish what the value\n" +
+						"will decide before you ask: a request is never cancelled or refunded.",
+				},
+				{RpcMethod: "RegisterCard", Skip: true},
+				{RpcMethod: "WithdrawCard", Use: "withdraw", Short: "Take your validator out of the beacon, from the next epoch"},
+				{
+					RpcMethod: "SendReveal", Use: "send-reveal HEX", Short: "Send a REVEAL that `randomness reveal` made",
+					Long:           "Send a REVEAL that `randomness reveal` made. Anyone may. It takes more than the default gas: use --gas auto.",
+					PositionalArgs: argument("reveal"),
+				},
+				{RpcMethod: "UpdateParams", Use: "update-params-proposal JSON", Short: "Propose new params, all of them", PositionalArgs: argument("params"), GovProposal: true},
+				{RpcMethod: "RemoveCard", Use: "remove-card-proposal OPERATOR", Short: "Propose to remove an operator's cards", PositionalArgs: argument("operator"), GovProposal: true},
+				{
+					RpcMethod: "AbandonRound", Use: "abandon-round-proposal N", Short: "Propose to end the oldest open round with no value",
+					Long: "Propose to end the oldest open round with no value. That gives a second roll to whoever\n" +
+						"withheld it, so the members who have not revealed lose their cards.",
+					PositionalArgs: argument("round"), GovProposal: true,
+				},
+			},
+		},
+	}
+}

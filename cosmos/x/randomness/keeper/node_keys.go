@@ -1,0 +1,105 @@
+package keeper
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	sdk "github.com/cosmos/cosmos-sdk/types"
+
+	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/x/randomness/types"
+)
+
+// repeatBlocks is how often a complaint that still stands is logged again.
+const repeatBlocks = 1000
+
+// learnOperator finds whose node this is, which ABCI tells only to a proposer. A node with no key, or
+// with another's, can then say that its validator's card has none.
+func (n *Node) learnOperator(ctx sdk.Context, proposer []byte) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.operator == "" {
+		if validator, err := n.keeper.staking.GetValidatorByConsAddr(ctx, proposer); err == nil {
+			n.operator = validator.OperatorAddress
+		}
+	}
+}
+
+// checkKeys gives the node's keys, and logs what its operator must mend. rounds may be nil.
+func (n *Node) checkKeys(ctx sdk.Context, s *types.State, rounds *beacon.Rounds) []*beacon.Key {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	var complaints, operators []string
+	own, err := n.keys.Keys()
+	if err != nil {
+		complaints = append(complaints, fmt.Sprintf("a beacon key cannot be read: %v", err))
+	}
+	if n.operator != "" {
+		operators = append(operators, n.operator)
+	}
+	for _, key := range own {
+		if operator := key.Card().Operator(); !slices.Contains(operators, operator) {
+			operators = append(operators, operator)
+		}
+	}
+	for _, operator := range operators {
+		if complaint := n.complaint(ctx, s, rounds, operator, own); complaint != "" {
+			complaints = append(complaints, complaint)
+		}
+	}
+
+	said := map[string]uint64{}
+	for _, complaint := range complaints {
+		at, known := n.said[complaint]
+		if !known || height(ctx) >= at+repeatBlocks {
+			at = height(ctx)
+			logger(ctx).Error(complaint)
+		}
+		said[complaint] = at
+	}
+	if len(said) == 0 && len(n.said) > 0 {
+		logger(ctx).Info("this node's beacon keys are now in order")
+	}
+	n.said = said
+	return own
+}
+
+// complaint is the first thing amiss between an operator's cards and this node's keys, or "".
+func (n *Node) complaint(ctx sdk.Context, s *types.State, rounds *beacon.Rounds, operator string, own []*beacon.Key) string {
+	has := func(cardHash []byte) bool {
+		return slices.ContainsFunc(own, func(key *beacon.Key) bool {
+			hash := key.Card().Hash()
+			return bytes.Equal(hash[:], cardHash)
+		})
+	}
+	lacks := func(which string, cardHash []byte) string {
+		if len(own) == 0 {
+			return fmt.Sprintf("this node has no beacon key for the card of %s %s (%x), so it cannot deal or reveal", operator, which, cardHash)
+		}
+		return fmt.Sprintf("this node's beacon key does not match the card of %s %s (%x): put back its key file, or register the key that is here", operator, which, cardHash)
+	}
+	cards, err := n.keeper.cardsOf(ctx, operator)
+	switch {
+	case err != nil:
+		return fmt.Sprintf("the card of %s cannot be read: %v", operator, err)
+	case cards.InEffect != nil && !has(cards.InEffect.Hash):
+		return lacks("that is in effect", cards.InEffect.Hash)
+	case cards.Registered != nil && !has(cards.Registered.Hash):
+		return lacks("that is registered", cards.Registered.Hash)
+	}
+	if rounds != nil {
+		for _, open := range rounds.Open {
+			members := open.Committee.Members()
+			for _, i := range open.Missing() {
+				if hash := members[i].Card.Hash(); members[i].Card.Operator() == operator && !has(hash[:]) {
+					return lacks("that an open round names", hash[:])
+				}
+			}
+		}
+	}
+	if cards != (types.Cards{}) || !slices.ContainsFunc(own, func(key *beacon.Key) bool { return key.Card().Operator() == operator }) {
+		return ""
+	}
+	return fmt.Sprintf("this node has a beacon key, but %s has no card on %s: send `tx randomness register`, with a key made for this chain", operator, s.ChainId)
+}

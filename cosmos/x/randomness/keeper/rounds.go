@@ -1,0 +1,179 @@
+package keeper
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"slices"
+	"time"
+
+	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
+	sdk "github.com/cosmos/cosmos-sdk/types"
+
+	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/x/randomness/types"
+)
+
+// PreBlock applies a block's carrier, which may be nil, finishes rounds, and runs callbacks.
+// randomness.Install calls it before the block's transactions.
+func (k *Keeper) PreBlock(goCtx context.Context, carrier []byte) error {
+	ctx := unmetered(goCtx)
+	k.installed.Store(true)
+	var ended, callbacks uint64
+	err := k.update(ctx, func(s *types.State) error {
+		// A fork made in place, as for a rehearsal, must not open sets that its original could use (rule 6).
+		if ctx.ChainID() != s.ChainId {
+			if err := k.restart(ctx, s, genesisSalt(ctx, "")); err != nil {
+				return err
+			}
+		}
+		if carrier != nil || len(s.Open) > 0 {
+			if err := k.apply(ctx, s, carrier); err != nil {
+				return err
+			}
+		}
+		ended, callbacks = s.Ended, s.Callbacks
+		return nil
+	})
+	if errors.Is(err, types.ErrNotStarted) {
+		return nil
+	}
+	if err != nil || callbacks == 0 {
+		return err
+	}
+	return k.runCallbacks(ctx, ended)
+}
+
+// unmetered is for what a block does of itself. To run out of gas there would be to halt.
+func unmetered(ctx context.Context) sdk.Context {
+	return sdk.UnwrapSDKContext(ctx).WithGasMeter(storetypes.NewInfiniteGasMeter())
+}
+
+func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) error {
+	defer k.metrics.applied(ctx, time.Now())
+	rounds, err := k.loadRounds(ctx, s)
+	if err != nil {
+		return err
+	}
+	outcome := rounds.Apply(height(ctx), carrier)
+	if len(outcome.Refused) > 0 {
+		logger(ctx).Warn("a proposer included what changes nothing", "height", height(ctx), "refused", len(outcome.Refused), "first", outcome.Refused[0])
+	}
+	for _, record := range outcome.Ended {
+		attributes := []any{"round", record.Round, "randomness", hex.EncodeToString(record.Randomness[:]), "requests", takeWaiting(s, record.Round)}
+		for _, operator := range operators(record.Committee, record.Nullified) {
+			attributes = append(attributes, "nullified", operator)
+		}
+		emit(ctx, types.EventRound, attributes...)
+		if err := k.rounds.Set(ctx, record.Round, storedRound(record, height(ctx))); err != nil {
+			return err
+		}
+	}
+	if outcome.Opened {
+		opened := rounds.Open[len(rounds.Open)-1]
+		emit(ctx, types.EventSet, "round", opened.Round, "committee", opened.Committee.Number())
+	}
+	return k.storeRounds(ctx, s, rounds)
+}
+
+// send adds a REVEAL from an ordinary transaction, which pays before any curve arithmetic is done.
+func (k *Keeper) send(ctx context.Context, s *types.State, reveal []byte) error {
+	if len(reveal) > beacon.MaxPart {
+		return types.ErrReveal.Wrapf("it has %d bytes, which no REVEAL has", len(reveal))
+	}
+	if len(s.Open) == 0 {
+		return types.ErrReveal.Wrap("no round is open")
+	}
+	rounds, err := k.loadRounds(ctx, s)
+	if err != nil {
+		return err
+	}
+	dealers := 0
+	for _, open := range rounds.Open {
+		dealers = max(dealers, len(open.Committee.Members()))
+	}
+	sdk.UnwrapSDKContext(ctx).GasMeter().ConsumeGas(gasPerReveal+gasPerDealer*uint64(dealers), "randomness: verify a REVEAL")
+	if err := rounds.Send(height(ctx), reveal); err != nil {
+		return types.ErrReveal.Wrap(err.Error())
+	}
+	for i, open := range rounds.Open {
+		for _, added := range open.Reveals[s.Open[i].Reveals:] {
+			emit(ctx, types.EventReveal, "round", open.Round, "operator", open.Committee.Members()[added.Revealer].Card.Operator())
+		}
+	}
+	return k.storeRounds(ctx, s, rounds)
+}
+
+// abandon gives a round's requests to the first round that is not open, since an open one may be public already.
+func (k *Keeper) abandon(ctx context.Context, s *types.State, number uint64) error {
+	rounds, err := k.loadRounds(ctx, s)
+	if err != nil {
+		return err
+	}
+	record, err := rounds.Abandon(number)
+	if err != nil {
+		return types.ErrAbandon.Wrap(err.Error())
+	}
+	round := storedRound(record, height(ctx))
+	round.MovedTo = rounds.Next()
+	requests := takeWaiting(s, number)
+	if requests > 0 {
+		addWaiting(s, round.MovedTo, requests, height(ctx))
+	}
+	if err := k.moveCallbacks(ctx, number, round.MovedTo); err != nil {
+		return err
+	}
+	attributes := []any{"round", number, "moved_to", round.MovedTo, "requests", requests}
+	for _, operator := range operators(record.Committee, record.Withheld) {
+		attributes = append(attributes, "withheld", operator)
+		if err := k.remove(ctx, s, operator); err != nil {
+			return err
+		}
+	}
+	emit(ctx, types.EventAbandon, attributes...)
+	if err := k.rounds.Set(ctx, number, round); err != nil {
+		return err
+	}
+	return k.storeRounds(ctx, s, rounds)
+}
+
+// storedRound names the committee by its number, where a record holds it whole.
+func storedRound(r beacon.Record, endedHeight uint64) types.Round {
+	round := types.Round{
+		Round: r.Round, Committee: r.Committee.Number(), ChainId: r.Committee.ChainID(),
+		Height: r.Height, EndedHeight: endedHeight, SetHash: r.SetHash[:],
+		RevealHeights: r.RevealHeights, SentReveals: r.SentReveals,
+		Nullified: convert[uint32](r.Nullified), Withheld: convert[uint32](r.Withheld),
+	}
+	if !r.Abandoned {
+		round.Randomness = r.Randomness[:]
+	}
+	return round
+}
+
+func recordOf(r types.Round, committee *beacon.Committee) beacon.Record {
+	record := beacon.Record{
+		Round: r.Round, Committee: committee, Height: r.Height, SetHash: beacon.Hash(r.SetHash), Abandoned: r.Abandoned(),
+		RevealHeights: r.RevealHeights, SentReveals: r.SentReveals,
+		Nullified: convert[int](r.Nullified), Withheld: convert[int](r.Withheld),
+	}
+	copy(record.Randomness[:], r.Randomness)
+	return record
+}
+
+func convert[To, From int | uint32](members []From) (converted []To) {
+	for _, member := range members {
+		converted = append(converted, To(member))
+	}
+	return converted
+}
+
+// operators names members, in ascending order.
+func operators(committee *beacon.Committee, indices []int) (names []string) {
+	members := committee.Members()
+	for _, i := range indices {
+		names = append(names, members[i].Card.Operator())
+	}
+	slices.Sort(names)
+	return names
+}
