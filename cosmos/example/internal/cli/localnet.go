@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"randsolomon.example/cosmos/example/internal/app"
+	"randsolomon.example/cosmos/example/internal/localnet"
+)
+
+// A longer pause would keep the first raffle waiting for minutes.
+const maxBlockTime = 30 * time.Second
+
+func localnetCommand(chain *app.App) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "localnet",
+		Short: "Run four real validators on this machine, and draw a raffle",
+		Long: `Run four real validators on this machine, draw a raffle, and go on until Ctrl-C.
+
+Run again on the same folder, it resumes the chain with the ports and the pace that it had.`,
+		Example: "  raffled localnet --dir net --base-port 0 --block-time 200ms",
+		Args:    cobra.NoArgs,
+		// The root's would write a home that this command has no use for.
+		PersistentPreRun: func(*cobra.Command, []string) {},
+	}
+	flags := cmd.Flags()
+	dir := flags.String("dir", "localnet-cosmos", "The folder for their homes and for localnet.json")
+	basePort := flags.Int("base-port", localnet.DefaultBasePort, "Each validator takes ten ports from here on; 0 picks free ones")
+	blockTime := flags.Duration("block-time", localnet.DefaultBlockTime, "The pause after each block; 0 is as fast as the engine goes")
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		switch {
+		case *dir == "":
+			return errors.New("--dir must name a folder")
+		case *basePort < 0 || *basePort > 65535:
+			return fmt.Errorf("--base-port must be from 0 to 65535, not %d", *basePort)
+		case *blockTime < 0 || *blockTime > maxBlockTime:
+			return fmt.Errorf("--block-time must be from 0 to %v, not %v", maxBlockTime, *blockTime)
+		}
+		options := localnet.Options{Dir: *dir, Out: cmd.OutOrStdout(), Notices: cmd.ErrOrStderr()}
+		if flags.Changed("base-port") {
+			options.BasePort = basePort
+		}
+		if flags.Changed("block-time") {
+			options.BlockTime = blockTime
+		}
+		ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGINT, syscall.SIGTERM)
+		defer stop()
+		return localnet.Run(ctx, chain, options)
+	}
+	return cmd
+}

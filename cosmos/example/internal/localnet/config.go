@@ -1,0 +1,126 @@
+package localnet
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	cmtconfig "github.com/cometbft/cometbft/config"
+	"github.com/cometbft/cometbft/p2p"
+	serverconfig "github.com/cosmos/cosmos-sdk/server/config"
+	sdk "github.com/cosmos/cosmos-sdk/types"
+	"github.com/spf13/viper"
+)
+
+// Config is a home's config.toml and app.toml.
+type Config struct {
+	Engine *cmtconfig.Config
+	App    *serverconfig.Config
+}
+
+// Configure changes a home's settings, and keeps those that it is not asked to change.
+func Configure(home string, change func(Config)) error {
+	config, err := readConfig(home)
+	if err != nil {
+		return err
+	}
+	change(config)
+	cmtconfig.WriteConfigFile(configPath(home, "config.toml"), config.Engine)
+	serverconfig.WriteConfigFile(configPath(home, "app.toml"), config.App)
+	return nil
+}
+
+// Connect gives the homes their ports, has each dial the others, and points its commands at its own node.
+func Connect(homes []string, ports Ports, chainID string) error {
+	peers := make([]string, len(homes))
+	for node, home := range homes {
+		key, err := p2p.LoadNodeKey(configPath(home, "node_key.json"))
+		if err != nil {
+			return err
+		}
+		peers[node] = p2p.IDAddressString(key.ID(), ports.address(node, p2pOffset))
+	}
+	for node, home := range homes {
+		err := Configure(home, func(c Config) {
+			c.Engine.P2P.ListenAddress = "tcp://" + ports.address(node, p2pOffset)
+			c.Engine.P2P.PersistentPeers = strings.Join(slices.Concat(peers[:node], peers[node+1:]), ",")
+			c.Engine.RPC.ListenAddress = "tcp://" + ports.address(node, rpcOffset)
+			c.App.GRPC.Address = ports.address(node, grpcOffset)
+			c.App.API.Address = "tcp://" + ports.address(node, apiOffset)
+		})
+		if err != nil {
+			return err
+		}
+		client := fmt.Sprintf(clientConfig, chainID, "tcp://"+ports.address(node, rpcOffset))
+		if err := writeWhole(configPath(home, "client.toml"), []byte(client)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+const clientConfig = `chain-id = %q
+keyring-backend = "test"
+output = "text"
+node = %q
+broadcast-mode = "sync"
+`
+
+// Pace sets the pause after each block.
+func (c Config) Pace(blockTime time.Duration) {
+	c.Engine.Consensus.TimeoutCommit = blockTime
+	// Each link is polled this often, and all of them share one machine's CPU.
+	c.Engine.Consensus.PeerGossipSleepDuration = min(max(blockTime/10, 5*time.Millisecond), 50*time.Millisecond)
+}
+
+// local sets what suits a network with no latency, on one address, where transactions are free.
+func (c Config) local() {
+	c.Engine.P2P.AllowDuplicateIP, c.Engine.P2P.AddrBookStrict, c.Engine.P2P.PexReactor = true, false, false
+	c.Engine.P2P.FlushThrottleTimeout = time.Millisecond
+	c.Engine.Instrumentation.PrometheusListenAddr = loopback(26660)
+	// A dead proposer costs the first of these and the last.
+	c.Engine.Consensus.TimeoutPropose = time.Second
+	c.Engine.Consensus.TimeoutPrevote = 200 * time.Millisecond
+	c.Engine.Consensus.TimeoutPrecommit = 200 * time.Millisecond
+	c.App.MinGasPrices = "0" + sdk.DefaultBondDenom
+	c.App.API.Enable = true
+}
+
+// basePort is the one that the first home of a network had in its last run.
+func basePort(home string) (int, error) {
+	config, err := readConfig(home)
+	if err != nil {
+		return 0, err
+	}
+	address, err := url.Parse(config.Engine.P2P.ListenAddress)
+	if err != nil {
+		return 0, err
+	}
+	return strconv.Atoi(address.Port())
+}
+
+func configPath(home, name string) string { return filepath.Join(home, "config", name) }
+
+// readConfig takes the defaults for a file that is not there.
+func readConfig(home string) (Config, error) {
+	config := Config{cmtconfig.DefaultConfig(), serverconfig.DefaultConfig()}
+	for name, into := range map[string]any{"config.toml": config.Engine, "app.toml": config.App} {
+		file := viper.New()
+		file.SetConfigFile(configPath(home, name))
+		err := file.ReadInConfig()
+		if err == nil {
+			err = file.Unmarshal(into)
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return Config{}, fmt.Errorf("%s: %w", configPath(home, name), err)
+		}
+	}
+	config.Engine.SetRoot(home)
+	return config, nil
+}

@@ -1,0 +1,147 @@
+package localnet
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/cosmos/cosmos-sdk/crypto/hd"
+	"github.com/cosmos/cosmos-sdk/crypto/keyring"
+	cryptotypes "github.com/cosmos/cosmos-sdk/crypto/types"
+	sdk "github.com/cosmos/cosmos-sdk/types"
+	"github.com/cosmos/cosmos-sdk/x/genutil"
+	genutiltypes "github.com/cosmos/cosmos-sdk/x/genutil/types"
+
+	"randsolomon.example/cosmos/example/internal/app"
+	"randsolomon.example/cosmos/example/internal/client"
+	"randsolomon.example/cosmos/x/randomness/keys"
+)
+
+const (
+	// DefaultBlockTime is the pause after each block.
+	DefaultBlockTime = time.Second
+	// KeyName is that of the funded key in each home, which runs its validator.
+	KeyName = "validator"
+)
+
+// Stakes give 40, 35, 29 and 24 of 128 seats. None has a third of the stake or over f = 42 seats, and any
+// three, which every commit has, hold k = 86.
+var Stakes = []int64{31_000_000, 27_000_000, 23_000_000, 19_000_000}
+
+// A Home is a node's folder, with its keys.
+type Home struct {
+	Path         string
+	Account      client.Account
+	ConsensusKey cryptotypes.PubKey
+}
+
+// HomePath is where a network keeps its node of this index.
+func HomePath(dir string, node int) string {
+	return filepath.Join(dir, fmt.Sprintf("validator-%d", node))
+}
+
+// genesisPath is the copy that is written last, and so stands only beside a whole set of homes.
+func genesisPath(dir string) string { return filepath.Join(dir, "genesis.json") }
+
+// NewHome makes a node's keys and settings, or takes up those that are there. It has no beacon key yet.
+func NewHome(chain *app.App, path string) (home Home, err error) {
+	if err := os.MkdirAll(filepath.Join(path, "config"), 0o755); err != nil {
+		return Home{}, err
+	}
+	err = Configure(path, func(c Config) {
+		c.Engine.Moniker = filepath.Base(path)
+		c.local()
+		c.Pace(DefaultBlockTime)
+	})
+	if err != nil {
+		return Home{}, err
+	}
+	config, err := readConfig(path)
+	if err != nil {
+		return Home{}, err
+	}
+	if _, home.ConsensusKey, err = genutil.InitializeNodeValidatorFiles(config.Engine); err != nil {
+		return Home{}, err
+	}
+	home.Path = path
+	home.Account, err = account(chain, path, KeyName)
+	return home, err
+}
+
+// account opens a key of the test keyring in a folder, and makes it if it is not there.
+func account(chain *app.App, dir, name string) (client.Account, error) {
+	ring, err := keyring.New(sdk.KeyringServiceName(), keyring.BackendTest, dir, nil, chain.Encodings.Codec)
+	if err != nil {
+		return client.Account{}, err
+	}
+	if found, err := client.OpenAccount(ring, name); err == nil {
+		return found, nil
+	}
+	if _, _, err := ring.NewMnemonic(name, keyring.English, sdk.FullFundraiserPath, "", hd.Secp256k1); err != nil {
+		return client.Account{}, err
+	}
+	return client.OpenAccount(ring, name)
+}
+
+// Found makes a new chain's homes and genesis in a folder. If edit is not nil, it has the last word on the genesis.
+func Found(chain *app.App, dir string, edit func(*Genesis)) ([]Home, error) {
+	// A beacon's keys must never serve two histories, so each chain has an id of its own.
+	var suffix [4]byte
+	rand.Read(suffix[:])
+	genesis := newGenesis(chain, fmt.Sprintf("raffle-%x", suffix))
+
+	homes := make([]Home, len(Stakes))
+	for node, stake := range Stakes {
+		path := HomePath(dir, node)
+		if _, err := os.Stat(filepath.Join(path, "data", "blockstore.db")); err == nil {
+			return nil, fmt.Errorf("%s holds a chain, but %s is gone: copy it from a home's config folder, or choose another --dir", path, genesisPath(dir))
+		}
+		home, err := NewHome(chain, path)
+		if err != nil {
+			return nil, err
+		}
+		key, _, err := keys.Create(path, genesis.ChainID, home.Account.Operator())
+		if err != nil {
+			return nil, err
+		}
+		genesis.Randomness.AddCard(key.Card())
+		if err := genesis.addValidator(home, stake); err != nil {
+			return nil, err
+		}
+		homes[node] = home
+	}
+	players, err := entrants(chain, dir)
+	if err != nil {
+		return nil, err
+	}
+	for _, player := range players {
+		genesis.fund(player.Address)
+	}
+	if edit != nil {
+		edit(genesis)
+	}
+	return homes, writeGenesis(genesis, dir, homes)
+}
+
+func writeGenesis(genesis *Genesis, dir string, homes []Home) error {
+	state, err := genesis.state()
+	if err != nil {
+		return err
+	}
+	file := genutiltypes.NewAppGenesisWithVersion(genesis.ChainID, state)
+	if err := file.ValidateAndComplete(); err != nil {
+		return err
+	}
+	text, err := json.MarshalIndent(file, "", "  ")
+	for _, home := range homes {
+		err = errors.Join(err, writeWhole(configPath(home.Path, "genesis.json"), text))
+	}
+	if err != nil {
+		return err
+	}
+	return writeWhole(genesisPath(dir), text)
+}

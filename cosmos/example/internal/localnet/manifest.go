@@ -1,0 +1,60 @@
+package localnet
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+)
+
+const manifestVersion = 1
+
+// Manifest is DIR/localnet.json, which tells scripts and tests where the validators are.
+type Manifest struct {
+	Version    int         `json:"version"`
+	ChainID    string      `json:"chain_id"`
+	Validators []Validator `json:"validators"`
+}
+
+// Validator is a running node.
+type Validator struct {
+	Name string `json:"name"`
+	Home string `json:"home"`
+	RPC  string `json:"rpc"`
+	Pid  int    `json:"pid"`
+	// Stake is what it bonded at genesis, in the chain's denomination.
+	Stake int64 `json:"stake"`
+}
+
+func manifestPath(dir string) string { return filepath.Join(dir, "localnet.json") }
+
+// ReadManifest opens the manifest in a localnet's folder.
+func ReadManifest(dir string) (manifest Manifest, err error) {
+	text, err := os.ReadFile(manifestPath(dir))
+	if err != nil {
+		return Manifest{}, err
+	}
+	if err := json.Unmarshal(text, &manifest); err != nil {
+		return Manifest{}, fmt.Errorf("%s: %w", manifestPath(dir), err)
+	}
+	if manifest.Version != manifestVersion {
+		return Manifest{}, fmt.Errorf("%s has version %d, not %d", manifestPath(dir), manifest.Version, manifestVersion)
+	}
+	return manifest, nil
+}
+
+func (m Manifest) write(dir string) error {
+	text, err := json.MarshalIndent(m, "", "  ")
+	if err != nil {
+		return err
+	}
+	return writeWhole(manifestPath(dir), append(text, '\n'))
+}
+
+// writeWhole lets no reader, and no later run, find half of the file.
+func writeWhole(path string, content []byte) error {
+	if err := os.WriteFile(path+".new", content, 0o644); err != nil {
+		return err
+	}
+	return os.Rename(path+".new", path)
+}
