@@ -113,10 +113,11 @@ func (p *pool) takeReveals(open *OpenRound, height uint64, room int64) []Reveal 
 		}
 		for ; len(queue) > 0 && lacking > 0; queue = queue[1:] {
 			reveal := p.reveals[open.header(queue[0])]
-			if left -= framed(reveal.Transaction()); left < 0 {
-				break
+			if size := framed(reveal.Transaction()); size <= left {
+				batch, lacking, left = append(batch, reveal), lacking-seating.Seats(reveal.Signer), left-size
+			} else if len(batch) > 0 {
+				break // It may fit once the batch is judged.
 			}
-			batch, lacking = append(batch, reveal), lacking-seating.Seats(reveal.Signer)
 		}
 		if len(batch) == 0 {
 			break

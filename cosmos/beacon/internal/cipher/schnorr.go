@@ -29,8 +29,9 @@ func checkProof(statement *transcript.Transcript, point *Point, proof Proof) err
 		return ErrEncoding
 	}
 	e := hashToScalar(statement.Bytes(a.Encoding[:]))
-	var expected curve.RistrettoPoint
-	if expected.DoubleScalarMulBasepointVartime(e.Neg(e), &point.Element, s).Equal(&a.Element) != 1 {
+	// This is s·G − e·P − A times an invertible scalar, which the library picks to halve the doublings.
+	var difference curve.RistrettoPoint
+	if !difference.TripleScalarMulBasepointVartime(e.Neg(e), &point.Element, s, &a.Element).IsIdentity() {
 		return ErrProof
 	}
 	return nil
