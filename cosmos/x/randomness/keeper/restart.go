@@ -69,10 +69,9 @@ func (k *Keeper) dropForeignCards(ctx sdk.Context) error {
 }
 
 // genesisSalt is time(block time) ‖ num(height) ‖ text. The chain id is in the transcript that hashes it.
-// InitChain runs at height 0 for a chain that starts at 1.
 func genesisSalt(ctx sdk.Context, text string) []byte {
 	salt := binary.BigEndian.AppendUint64(nil, uint64(ctx.BlockTime().Unix()))
 	salt = binary.BigEndian.AppendUint64(salt, uint64(ctx.BlockTime().Nanosecond()))
-	salt = binary.BigEndian.AppendUint64(salt, max(1, height(ctx)))
+	salt = binary.BigEndian.AppendUint64(salt, height(ctx))
 	return append(salt, text...)
 }
