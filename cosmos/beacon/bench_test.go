@@ -98,7 +98,7 @@ func follow(b *testing.B, rounds beacon.Rounds, blocks []recorded, key *beacon.K
 			player.Receive([]byte{byte(member)}, vote)
 		}
 		for _, record := range load().Apply(height, block.carrier).Ended {
-			record.Bytes()
+			require.NotEmpty(b, record.Bytes())
 		}
 		commit = block.votes
 	}

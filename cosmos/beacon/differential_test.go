@@ -43,7 +43,7 @@ func oracle(t *testing.T) *exec.Cmd {
 	examples := cmp.Or(os.Getenv("RANDSOLOMON_EXAMPLES"), filepath.Join(root, "target", "debug", "examples"))
 	path := filepath.Join(examples, "hosted-oracle")
 	if _, err := os.Stat(path); err != nil {
-		t.Fatalf("%v\nBuild the Rust oracle with `cargo build --all-features --example hosted-oracle` in %s, "+
+		t.Fatalf("%v\nBuild the Rust oracle with `cargo build --features hosted --example hosted-oracle` in %s, "+
 			"or name its folder in RANDSOLOMON_EXAMPLES.", err, root)
 	}
 	return exec.CommandContext(t.Context(), path, filepath.Join(root, "docs", hostedVectors))

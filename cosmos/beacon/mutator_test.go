@@ -127,11 +127,12 @@ func (m *mutator) otherRevealers(index int, transactions [][]byte) (reveals [][]
 	return append(reveals, slices.DeleteFunc(transactions, func(tx []byte) bool { return !round.IsSet(tx) })...)
 }
 
+// keyOf gives a member's key, or any key if there is no such member.
 func (m *mutator) keyOf(committee *beacon.Committee, member int) *beacon.Key {
+	if committee == nil {
+		return m.keys[0]
+	}
 	for _, key := range m.keys {
-		if committee == nil {
-			break
-		}
 		if index, _ := committee.IndexOf(key.Card()); index == member {
 			return key
 		}

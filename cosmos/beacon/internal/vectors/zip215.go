@@ -17,7 +17,7 @@ var SmallOrder = [][32]byte{
 }
 
 // SignOddly signs with an R of small order and no nonce. ZIP 215 accepts that, and most other rules
-// do not.
+// do not. It gives the key away.
 func SignOddly(seed, hash, r [32]byte) (signature [64]byte) {
 	expanded := sha512.Sum512(seed[:])
 	expanded[0] &= 0xF8
