@@ -78,7 +78,7 @@ func (p *Player) Extend(committed Rounds, d Demand, height uint64, carrier []byt
 		}
 	}
 	extension = encodeList(transactions)
-	// The engine does not show a node its own vote.
+	// Not every engine shows a node its own vote.
 	p.inbox.put(sender{own: true}, extension)
 	return extension
 }
