@@ -11,7 +11,8 @@
 //! |---|---|
 //! | none | the verifier and draws, in pure Rust with no async runtime |
 //! | `client` | the async client, on tokio |
-//! | `node` (default) | the client, the validator and the `randsolomon` binary |
+//! | `hosted` | the beacon as a library in your own chain's app, with no store or runtime |
+//! | `node` (default) | both of those, the validator and the `randsolomon` binary |
 //! | `native` (default) | AWS-LC for RSA and for checking signatures: the same results, sooner |
 
 #![cfg_attr(feature = "internals", allow(missing_docs))]
@@ -43,13 +44,15 @@ mod home;
 
 #[cfg(feature = "node")]
 mod app;
+#[cfg(feature = "hosted")]
+pub mod hosted;
 
 #[cfg(feature = "node")]
 mod lists;
 #[cfg(feature = "node")]
 mod store;
 
-#[cfg(feature = "node")]
+#[cfg(feature = "hosted")]
 mod machine;
 
 pub mod draw;

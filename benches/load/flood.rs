@@ -134,6 +134,6 @@ impl Member {
             Ok(Transaction::Set(generated)) => Some(generated),
             _ => None,
         });
-        GeneratedSet::of_decided(&self.committee, set.unwrap()).unwrap().hash()
+        GeneratedSet::of_decided(self.committee.panel(), set.unwrap()).unwrap().hash()
     }
 }

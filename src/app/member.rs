@@ -19,7 +19,7 @@ pub struct Member {
     /// The committee for which `keys` were looked up.
     committee: Option<Hash>,
     keys: Option<Arc<Keys>>,
-    player: Player,
+    player: Player<Keys>,
 }
 
 impl Member {

@@ -1,6 +1,6 @@
 //! Fetching beacons from nodes that need not be trusted.
 
-mod audit;
+pub(crate) mod audit;
 mod error;
 mod failover;
 mod fault;

@@ -122,13 +122,16 @@ impl Caller<'_> {
     }
 
     pub async fn query<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
+        self.transport.parse(&self.query_bytes(&json!({"path": path})).await?)
+    }
+
+    pub async fn query_bytes(&self, params: &Value) -> Result<Vec<u8>, RpcError> {
         #[derive(Deserialize)]
         struct Reply {
             response: Outcome,
         }
-        let reply: Reply = self.call("abci_query", &json!({"path": path})).await?;
+        let reply: Reply = self.call("abci_query", params).await?;
         let value = reply.response.accepted(self.transport)?.unwrap_or_default();
-        let value = BASE64_STANDARD.decode(value);
-        self.transport.parse(&value.map_err(|error| RpcError::Malformed(error.to_string()))?)
+        BASE64_STANDARD.decode(value).map_err(|error| RpcError::Malformed(error.to_string()))
     }
 }

@@ -2,6 +2,8 @@
 
 mod answers;
 mod balancer;
+#[cfg(feature = "node")]
+mod block_end;
 pub mod endpoint;
 mod error;
 mod jsonrpc;

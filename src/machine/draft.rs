@@ -7,8 +7,7 @@ use jiff::Timestamp;
 
 use super::{Invalid, MAX_MESSAGE_BYTES, OpenRound, Pool, Recorded, Rounds, decode};
 use crate::protocol::{
-    Beacon, Committee, Extension, Generated, GeneratedSet, Place, Reveal, Transaction,
-    retrace::retrace,
+    Beacon, Extension, Generated, GeneratedSet, Panel, Place, Reveal, Transaction, retrace::retrace,
 };
 
 /// The valid REVEALs and set of one block. What is refused leaves it as it was.
@@ -52,6 +51,11 @@ impl Draft {
         Ok(())
     }
 
+    /// The rounds with its REVEALs, but with none finished or opened.
+    pub fn into_rounds(self) -> Rounds {
+        self.rounds
+    }
+
     /// Whether a set could be added now. REVEALs can make room for one, so sets are added last.
     pub fn check_room_for_set(&self) -> Result<(), Invalid> {
         if self.set.is_some() {
@@ -66,7 +70,7 @@ impl Draft {
     /// Takes in the next round's set, dealt by `committee`, with the transaction that carries it.
     pub fn add_set(
         &mut self,
-        committee: &Arc<Committee>,
+        committee: &Arc<Panel>,
         generated: Vec<Generated>,
         bytes: Bytes,
         pool: &Pool,

@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 
 use super::{OpenRound, Pool};
-use crate::protocol::{Committee, Generated, Reveal, Round};
+use crate::protocol::{Generated, Panel, Reveal, Round};
 
 /// The REVEALs to try for an open round, best first. A draft refuses those that prove false.
 pub fn reveals(pool: &Pool, open: &OpenRound) -> Vec<Reveal> {
@@ -26,7 +26,7 @@ pub fn reveals(pool: &Pool, open: &OpenRound) -> Vec<Reveal> {
 }
 
 /// The shortest set for `round`, if enough of `committee` have dealt.
-pub fn set(pool: &Pool, committee: &Committee, round: Round) -> Option<Vec<Generated>> {
+pub fn set(pool: &Pool, committee: &Panel, round: Round) -> Option<Vec<Generated>> {
     let mut generated = pool.generated(round);
     generated.retain(|one| one.header.committee == committee.hash());
     let dealers =

@@ -3,21 +3,22 @@
 //! All that it sends follows from the committed rounds, so a restart, a nil vote or a sync loses
 //! nothing. What it keeps here only saves doing the work twice.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, ops::Deref, sync::Arc};
 
 use bytes::Bytes;
 use rand_core::CryptoRng;
 
 use super::{Kind, OpenRound, Rounds};
 use crate::protocol::{
-    Committee, Generated, GeneratedSet, Header, Keys, Place, Reveal, Round, Transaction,
+    Generated, GeneratedSet, Header, Panel, Place, Reveal, Round, Secrets, Transaction,
     rsa::RsaError,
 };
 
-pub struct Player {
+/// `K` is a host's own record of keys.
+pub struct Player<K> {
     /// The last attempt number that was used.
     attempt: u64,
-    own: BTreeMap<(Kind, Round), Own>,
+    own: BTreeMap<(Kind, Round), Own<K>>,
 }
 
 /// A message to send.
@@ -29,10 +30,10 @@ pub struct Message {
     pub bytes: Bytes,
 }
 
-struct Own {
+struct Own<K> {
     message: Message,
     transaction: Transaction,
-    keys: Arc<Keys>,
+    keys: Arc<K>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -42,7 +43,7 @@ pub struct Unopened {
     pub cause: RsaError,
 }
 
-impl Player {
+impl<K: Deref<Target = Secrets>> Player<K> {
     /// Attempt numbers are `epoch` in their high half, and a count in their low half.
     pub fn new(epoch: u64) -> Self {
         Self { attempt: epoch << 32, own: BTreeMap::new() }
@@ -54,7 +55,7 @@ impl Player {
     pub fn reveal(
         &mut self,
         committed: &Rounds,
-        keys: &[Arc<Keys>],
+        keys: &[Arc<K>],
         rng: &mut dyn CryptoRng,
     ) -> Vec<Result<Message, Unopened>> {
         self.forget(committed);
@@ -68,8 +69,8 @@ impl Player {
         &mut self,
         committed: &Rounds,
         voted: Option<&GeneratedSet>,
-        committee: &Committee,
-        keys: &[Arc<Keys>],
+        committee: &Panel,
+        keys: &[Arc<K>],
         rng: &mut dyn CryptoRng,
     ) -> Option<Message> {
         self.forget(committed);
@@ -102,7 +103,7 @@ impl Player {
     fn open(
         &mut self,
         open: &OpenRound,
-        keys: &[Arc<Keys>],
+        keys: &[Arc<K>],
         rng: &mut dyn CryptoRng,
     ) -> Result<Option<Message>, Unopened> {
         let (round, set) = (open.round(), &open.set.message);
@@ -132,7 +133,7 @@ impl Player {
         kind: Kind,
         header: Header,
         transaction: Transaction,
-        keys: &Arc<Keys>,
+        keys: &Arc<K>,
     ) -> Message {
         let message = Message { kind, header, bytes: transaction.encode() };
         let own = Own { message: message.clone(), transaction, keys: Arc::clone(keys) };
@@ -148,12 +149,15 @@ impl Player {
     }
 }
 
-fn place<'a>(committee: &Committee, keys: &'a [Arc<Keys>]) -> Option<(Place, &'a Arc<Keys>)> {
-    keys.iter().find_map(|keys| Some((committee.seat_of(keys.card())?, keys)))
+fn place<'a, K: Deref<Target = Secrets>>(
+    committee: &Panel,
+    keys: &'a [Arc<K>],
+) -> Option<(Place, &'a Arc<K>)> {
+    keys.iter().find_map(|keys| Some((committee.place_of(keys)?, keys)))
 }
 
-fn sign_again(transaction: Transaction, attempt: u64, keys: &Keys) -> Transaction {
-    let (chain_id, key) = (keys.card().chain_id(), keys.signing());
+fn sign_again(transaction: Transaction, attempt: u64, keys: &Secrets) -> Transaction {
+    let (chain_id, key) = (keys.chain_id(), keys.signing());
     match transaction {
         Transaction::Generated(Generated { header, ciphertexts, .. }) => {
             Transaction::Generated(Generated::sign(chain_id, header, ciphertexts, attempt, key))

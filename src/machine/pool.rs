@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use super::{Invalid, Kind, Needs, Slot, slot};
 use crate::protocol::{
-    Authentic, Committee, Extension, Generated, GeneratedSet, Header, MessageError, Reveal, Round,
+    Authentic, Extension, Generated, GeneratedSet, Header, MessageError, Panel, Reveal, Round,
     Transaction, Verified,
 };
 
@@ -135,7 +135,7 @@ impl Pool {
     pub(super) fn authenticate_all(
         &self,
         generated: Vec<Generated>,
-        committee: &Committee,
+        committee: &Panel,
     ) -> Result<Vec<Authentic<Generated>>, MessageError> {
         let checks = generated.into_par_iter().with_min_len(SIGNATURES_A_TASK);
         let checks: Vec<_> = checks.map(|one| self.authenticate(one, committee)).collect();
@@ -146,7 +146,7 @@ impl Pool {
     fn authenticate(
         &self,
         generated: Generated,
-        committee: &Committee,
+        committee: &Panel,
     ) -> Result<Authentic<Generated>, MessageError> {
         let held = self.slots().generated.get(&slot(&generated.header)).cloned();
         match held {
@@ -201,7 +201,7 @@ impl Pool {
     fn recall(
         &self,
         reveal: Reveal,
-        committee: &Committee,
+        committee: &Panel,
     ) -> Result<(Authentic<Reveal>, Option<Verified<Reveal>>), MessageError> {
         let held = self.slots().reveals.get(&slot(&reveal.header)).cloned();
         match held {

@@ -53,7 +53,7 @@ impl Terms {
             .finish()
     }
 
-    #[cfg(feature = "client")]
+    #[cfg(feature = "rounds")]
     pub fn approve(&self, chain_id: &ChainId, key: &super::SigningKey) -> Approval {
         Approval { signer: key.public(), signature: key.sign(self.digest(chain_id)) }
     }

@@ -53,7 +53,7 @@ impl Beacon {
         })
     }
 
-    #[cfg(feature = "client")]
+    #[cfg(feature = "rounds")]
     pub(crate) fn decode(bytes: &Bytes) -> Result<Self, wire::WireError> {
         let record: wire::Beacon = wire::decode_versioned(bytes)?;
         let seats = |seats: Vec<u32>| seats.into_iter().map(|seat| seat as usize).collect();

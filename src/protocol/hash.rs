@@ -86,6 +86,11 @@ pub enum Domain {
     OpeningProof,
     Nonce,
     Batch,
+    // Those of a hosted beacon.
+    HostedCard,
+    HostedCommittee,
+    Salt,
+    Request,
 }
 
 impl Domain {
@@ -119,6 +124,10 @@ impl Domain {
             Self::OpeningProof => "randsolomon/v1/opening-proof",
             Self::Nonce => "randsolomon/v1/nonce",
             Self::Batch => "randsolomon/v1/batch",
+            Self::HostedCard => "randsolomon/v1/hosted-card",
+            Self::HostedCommittee => "randsolomon/v1/hosted-committee",
+            Self::Salt => "randsolomon/v1/salt",
+            Self::Request => "randsolomon/v1/request",
         }
     }
 }
@@ -150,7 +159,7 @@ impl Transcript {
         Self(self.0.chain_update(number.to_be_bytes()))
     }
 
-    #[cfg(feature = "client")]
+    #[cfg(feature = "rounds")]
     pub fn seat(self, seat: super::Seat) -> Self {
         self.number(seat as u64)
     }
@@ -166,7 +175,7 @@ impl Transcript {
     }
 
     /// The number of items, and then each as a byte string.
-    #[cfg(feature = "client")]
+    #[cfg(feature = "rounds")]
     pub fn list(self, items: impl ExactSizeIterator<Item: AsRef<[u8]>>) -> Self {
         let counted = self.number(items.len() as u64);
         items.fold(counted, Self::bytes)
@@ -177,7 +186,7 @@ impl Transcript {
     }
 
     /// An endless run of blocks: the hashes of this transcript followed by 0, 1, 2 and so on.
-    #[cfg(feature = "client")]
+    #[cfg(feature = "rounds")]
     pub fn expand(self) -> impl Iterator<Item = [u8; 32]> {
         (0..).map(move |index| self.clone().number(index).finish().0)
     }

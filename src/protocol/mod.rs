@@ -19,8 +19,8 @@
 //! The verifier of a proof needs only the files beside this one. An auditor also needs the
 //! checking half of `cipher`, `membership` and `round`, and a member all of them.
 #![cfg_attr(
-    all(feature = "client", not(feature = "node")),
-    allow(dead_code, unused_imports, reason = "an auditor neither deals nor opens")
+    all(feature = "rounds", not(feature = "node")),
+    allow(dead_code, unused_imports, reason = "an auditor, and a host, each use a part")
 )]
 
 mod approval;
@@ -31,36 +31,36 @@ mod chain_id;
 pub mod hash;
 mod roster;
 mod signature;
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 mod signing;
 pub mod wire;
 
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 mod cipher;
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 mod membership;
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 mod round;
 
-#[cfg(all(test, feature = "client"))]
+#[cfg(all(test, feature = "rounds"))]
 pub mod attacks;
-#[cfg(any(all(test, feature = "client"), feature = "internals"))]
+#[cfg(any(all(test, feature = "rounds"), feature = "internals"))]
 pub mod testing;
-#[cfg(all(test, feature = "client"))]
+#[cfg(all(test, feature = "rounds"))]
 mod tests;
 
 pub use approval::{Approval, ApprovalError, Terms};
 pub use beacon::Beacon;
 pub use chain::Chain;
 pub use chain_id::ChainId;
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 pub use chain_id::ChainIdError;
 pub use hash::Hash;
 pub use roster::{Params, Roster, RosterEntry};
 pub use signature::{PublicKey, Signature};
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 pub use signing::SigningKey;
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 pub use {
     cipher::{
         Cipher, DecryptionKey, EncryptionKey, KeyClaim, KeyKind, Recipients, Seating, code,
@@ -77,12 +77,12 @@ pub type Round = u64;
 pub type Seat = usize;
 
 /// A member's position in its committee, from 0. With one seat a member, it is the member's seat.
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 pub type Place = usize;
 
 /// After this many blocks with no progress, a proposal that makes none is rejected.
 ///
 /// The engine's timeouts restart at each height, so on a slow network only faulty proposers' empty
 /// blocks might ever arrive in time. Rejecting them makes the timeouts grow.
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 pub const STALL_BLOCKS: u64 = 32;

@@ -42,7 +42,7 @@ impl PublicKey {
     /// Whether this is a point of the curve for which only its owner can sign.
     ///
     /// Under a key of small order, the neutral point with a zero scalar signs every message.
-    #[cfg(feature = "client")]
+    #[cfg(feature = "rounds")]
     pub fn is_sound(&self) -> bool {
         let mut neutral = [0; 64];
         neutral[0] = 1;
@@ -69,7 +69,7 @@ impl fmt::Debug for PublicKey {
     }
 }
 
-#[cfg(all(test, feature = "native", feature = "client"))]
+#[cfg(all(test, feature = "native", feature = "rounds"))]
 mod tests {
     use super::*;
     use crate::protocol::SigningKey;

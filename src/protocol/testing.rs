@@ -107,7 +107,7 @@ impl Table {
     }
 
     pub fn set(&self, generated: Vec<Generated>) -> GeneratedSet {
-        GeneratedSet::of_decided(&self.committee, generated).unwrap()
+        GeneratedSet::of_decided(self.committee.panel(), generated).unwrap()
     }
 
     /// An honest REVEAL.

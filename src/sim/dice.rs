@@ -38,6 +38,18 @@ pub trait Dice: Rng {
         self.fill_bytes(&mut bytes);
         bytes
     }
+
+    fn damage(&mut self, message: &[u8]) -> Vec<u8> {
+        let mut bytes = message.to_vec();
+        // The header is short and at the front, so it gets a larger share of the damage.
+        let reach = self.pick(&[bytes.len().min(80), bytes.len()]);
+        match self.below(4) {
+            0 => bytes.truncate(self.below(reach)),
+            1 => bytes.extend([0x78, 0x01]),
+            _ => bytes[self.below(reach)] ^= 1 << self.below(8),
+        }
+        bytes
+    }
 }
 
 impl<R: Rng + ?Sized> Dice for R {}

@@ -14,6 +14,7 @@ mod engines;
 mod faulty;
 mod governance;
 mod history;
+mod hosted;
 mod http;
 mod layers;
 mod limits;

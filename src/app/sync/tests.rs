@@ -133,7 +133,7 @@ fn a_snapshot_of_any_height_around_a_change_restores_all_and_the_chain_goes_on()
     let (origin, expiry) = (&cluster.genesis.chain, Cluster::time_of(100));
     let mut change = Change::between(origin.hash(), &cluster.table.committee, &new, expiry);
     let approve =
-        |keys: &Arc<_>| change.terms.approve(&origin.id, crate::protocol::Keys::signing(keys));
+        |keys: &Arc<crate::protocol::Keys>| change.terms.approve(&origin.id, keys.signing());
     change.approvals = cluster.table.keys.iter().map(approve).collect();
     assert_eq!(cluster.broadcast(&Transaction::Change(change).encode()).code, 0);
     cluster.run(9);

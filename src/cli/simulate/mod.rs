@@ -67,6 +67,10 @@ pub struct Args {
     #[arg(long, help_heading = "Testing", conflicts_with_all = ["validators", "rounds", "faulty", "explain"])]
     hostile: bool,
 
+    /// Run the rules of a beacon inside another chain, whose stake moves and whose members leave
+    #[arg(long, help_heading = "Testing", requires = "hostile", conflicts_with = "cipher")]
+    hosted: bool,
+
     /// Run each of these seeds, both ends included, on all cores
     #[arg(long, help_heading = "Testing", value_name = "FROM..TO", requires = "hostile", conflicts_with = "seed", value_parser = parse_seeds)]
     seeds: Option<RangeInclusive<u64>>,
@@ -93,8 +97,11 @@ fn parse_seeds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
 impl Args {
     /// The first committee, as far as the flags decide it.
     fn start(&self) -> Result<Start> {
+        let is_hosted = self.hosted;
         let Some(seats) = &self.seats else {
-            return Ok(Start { cipher: self.cipher.unwrap_or_default(), seats: None });
+            let cipher =
+                if is_hosted { Cipher::Ristretto255 } else { self.cipher.unwrap_or_default() };
+            return Ok(Start { cipher, seats: None, is_hosted });
         };
         ensure!(
             self.cipher != Some(Cipher::Rsa),
@@ -107,7 +114,7 @@ impl Args {
                 "--seats has {members} members, and --validators is {validators}: leave --validators out"
             );
         }
-        Ok(Start { cipher: Cipher::Ristretto255, seats: Some(seats.clone()) })
+        Ok(Start { cipher: Cipher::Ristretto255, seats: Some(seats.clone()), is_hosted })
     }
 
     fn validators(&self) -> usize {

@@ -9,7 +9,7 @@ use crate::{
     sim::{Explanation, Simulation, Start},
 };
 
-pub fn run(args: &Args, Start { cipher, seats }: &Start) -> Result<()> {
+pub fn run(args: &Args, Start { cipher, seats, .. }: &Start) -> Result<()> {
     let seats = seats.as_deref().map_or_else(|| vec![1; args.validators()], <[_]>::to_vec);
     let mut simulation = Simulation::new(*cipher, &seats, args.seed, &args.faulty)?;
     let Params { n, f, k } = simulation.committee().params();

@@ -17,13 +17,15 @@ pub fn run(args: &Args, start: &Start) -> Result<()> {
     };
     match &seeds {
         Some(seeds) => notice(format_args!("Seeds {}..{}", seeds.start(), seeds.end())),
+        None if start.is_hosted => notice(format_args!("Seed {}", args.seed)),
         None => output::notices(Plan::of(args.seed, start).to_string().lines()),
     }
     let seeds = seeds.unwrap_or(args.seed..=args.seed);
     let total = (seeds.end() - seeds.start()).saturating_add(1);
     let seats = start.seats.as_ref().map(|seats| format!(" --seats {seats}")).unwrap_or_default();
-    let replay =
-        format!("{} simulate --hostile --cipher {}{seats}", output::program(), start.cipher);
+    let rules =
+        if start.is_hosted { "--hosted".into() } else { format!("--cipher {}", start.cipher) };
+    let replay = format!("{} simulate --hostile {rules}{seats}", output::program());
     let report = Progress::of(total, "seeds", |progress| {
         sim::soak(seeds, start, |seed, event| match event {
             Event::Began => progress.begin(seed),

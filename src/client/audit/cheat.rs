@@ -14,7 +14,7 @@ use crate::protocol::{
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Cheat {
-    /// The dealer's seat.
+    /// The dealer's seat. Where members hold several, this counts members.
     pub seat: usize,
     /// The name on the dealer's card.
     pub name: String,
@@ -108,7 +108,9 @@ impl Cheat {
             retrace::Evidence::OffCodeword { recipient } => {
                 (recipient, Evidence::OffCodeword { shares: shares() })
             }
-            retrace::Evidence::FalseLock => (seat, Evidence::FalseLock { shares: shares() }),
+            retrace::Evidence::FalseLock => {
+                (committee.seating().seats_of(seat).start, Evidence::FalseLock { shares: shares() })
+            }
         };
         let (ciphertext, opened) = match committee.recipients() {
             Recipients::Rsa(_) => (generated.ciphertexts[recipient].to_vec(), None),
@@ -121,12 +123,12 @@ impl Cheat {
                     committee_hash: committee.hash(),
                     parent: generated.header.set,
                     points: reveals.iter().map(point).collect(),
-                    recipient_key: hex::encode(keys[recipient].point()),
+                    recipient_key: hex::encode(keys[committee.seating().holder(recipient)].point()),
                 };
                 (generated.ciphertexts.concat(), Some(opened))
             }
         };
-        let name = committee.card(seat)?.name().to_owned();
+        let name = committee.panelists().get(seat)?.name.clone();
         Some(Self { seat, name, recipient, ciphertext, evidence, opened })
     }
 }

@@ -1,6 +1,8 @@
 //! Recomputing a value from the blocks, with no trust in the validators' arithmetic.
 
 mod cheat;
+#[cfg(feature = "node")]
+pub mod hosted;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -255,7 +257,7 @@ fn find_set(
             return None;
         };
         let first = generated.first()?.header;
-        let set = GeneratedSet::of_decided(committee, generated.clone()).ok()?;
+        let set = GeneratedSet::of_decided(committee.panel(), generated.clone()).ok()?;
         ((first.round, first.set) == (round, parent)).then_some(set)
     })
 }

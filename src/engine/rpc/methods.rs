@@ -38,6 +38,18 @@ impl Rpc {
         self.caller().await?.query(path).await
     }
 
+    /// Another app's answer to a query. It asks again after a refusal, which may be for being early.
+    #[cfg(feature = "node")]
+    pub async fn query_bytes(&self, path: &str, data: &[u8]) -> Result<Vec<u8>, RpcError> {
+        let (caller, params) =
+            (self.caller().await?, json!({"path": path, "data": hex::encode(data)}));
+        self.insist(
+            || caller.query_bytes(&params),
+            |error| matches!(error, RpcError::Refused { .. }),
+        )
+        .await
+    }
+
     /// Sends a transaction to the mempool, and waits for CheckTx.
     #[cfg(feature = "node")]
     pub async fn broadcast(&self, transaction: &[u8]) -> Result<(), RpcError> {
@@ -61,6 +73,14 @@ impl Rpc {
         }
         let reply: Reply = self.call("block", json!({"height": height.to_string()})).await?;
         Ok(reply.block)
+    }
+
+    /// The last transaction of a block of any app, however many it has.
+    #[cfg(feature = "node")]
+    pub async fn last_transaction(&self, height: u64) -> Result<Option<Vec<u8>>, RpcError> {
+        let reply: crate::engine::block_end::BlockEnd =
+            self.call("block", json!({"height": height.to_string()})).await?;
+        Ok(reply.into_last_transaction())
     }
 
     /// The engine's own `/status`.

@@ -76,7 +76,7 @@ impl Block {
             Transaction::Change(change) => self.add_change(change, waiting),
             Transaction::Set(generated) => {
                 self.check_room_for_set()?;
-                self.draft.add_set(&self.state.committee, generated, bytes, &waiting.pool)
+                self.draft.add_set(self.state.committee.panel(), generated, bytes, &waiting.pool)
             }
             Transaction::Generated(_) => Err(Invalid::LoneGenerated),
         }?;

@@ -155,7 +155,8 @@ fn rebuild_round(
     let (Transaction::Set(generated), bytes) = read(&record.set)? else {
         return Err(MISMATCH);
     };
-    let set = Recorded::new(Arc::new(GeneratedSet::of_decided(committee, generated)?), bytes);
+    let set =
+        Recorded::new(Arc::new(GeneratedSet::of_decided(committee.panel(), generated)?), bytes);
 
     let mut reveals = Vec::new();
     for hash in &record.reveals {

@@ -87,7 +87,10 @@ impl State {
     }
 
     pub fn needs(&self) -> Needs {
-        Needs { rounds: self.rounds.clone(), next_committee: Arc::clone(self.next_committee()) }
+        Needs {
+            rounds: self.rounds.clone(),
+            dealers: vec![Arc::clone(self.next_committee().panel())],
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::{
 struct Chain {
     state: Arc<State>,
     waiting: Waiting,
-    members: Vec<(Player, Arc<Keys>)>,
+    members: Vec<(Player<Keys>, Arc<Keys>)>,
     committees: Vec<Bytes>,
     rng: ChaCha20Rng,
 }

@@ -40,8 +40,8 @@ impl Host {
     }
 
     fn pool(&self) -> Pool {
-        let (rounds, next_committee) = (self.rounds.clone(), Arc::clone(&self.table.committee));
-        Pool::new(Needs { rounds, next_committee })
+        let dealers = vec![Arc::clone(self.table.committee.panel())];
+        Pool::new(Needs { rounds: self.rounds.clone(), dealers })
     }
 
     fn deal(&mut self, seat: Place) -> Generated {
@@ -63,7 +63,7 @@ impl Host {
         let add = |transaction: &Transaction| match (transaction.clone(), transaction.encode()) {
             (Transaction::Reveal(reveal), bytes) => draft.add_reveal(reveal, bytes, pool),
             (Transaction::Set(set), bytes) => {
-                draft.add_set(&self.table.committee, set, bytes, pool)
+                draft.add_set(self.table.committee.panel(), set, bytes, pool)
             }
             (other, _) => panic!("{other:?}"),
         };

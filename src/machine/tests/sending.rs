@@ -1,9 +1,9 @@
 //! What a member sends, what a pool keeps, and what a proposer picks.
 
 use super::*;
-use crate::protocol::{Extension, GeneratedSet};
+use crate::protocol::{Extension, GeneratedSet, Keys};
 
-fn dealt(player: &mut Player, host: &mut Host, voted: Option<&GeneratedSet>) -> Generated {
+fn dealt(player: &mut Player<Keys>, host: &mut Host, voted: Option<&GeneratedSet>) -> Generated {
     let (committee, keys) = (&host.table.committee, &host.table.keys[..1]);
     let message = player.deal(&host.rounds, voted, committee, keys, &mut host.rng).unwrap();
     let Transaction::Generated(generated) = decoded(&message.bytes) else { panic!() };
@@ -87,6 +87,9 @@ fn a_pool_has_one_slot_a_member_and_drops_what_no_block_can_need() {
     let set = host.set_of(&[0, 1, 2]);
     assert_eq!(pool.offer(set.clone()), Err(Invalid::UnproposedSet));
     host.decide(&[set]);
-    pool.advance(Needs { rounds: host.rounds, next_committee: host.table.committee });
+    pool.advance(Needs {
+        rounds: host.rounds,
+        dealers: vec![host.table.committee.panel().clone()],
+    });
     assert_eq!(pool.size(), 0);
 }

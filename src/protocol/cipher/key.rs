@@ -78,11 +78,16 @@ impl DecryptionKey {
         })
     }
 
-    pub fn matches(&self, public: &EncryptionKey) -> bool {
+    /// As [`EncryptionKey::as_bytes`], of its public half.
+    pub fn public_bytes(&self) -> &[u8] {
         match self {
-            Self::Rsa(key) => key.public().modulus() == public.as_bytes(),
-            Self::Ristretto255(key) => key.point().as_ref() == public.as_bytes(),
+            Self::Rsa(key) => key.public().modulus(),
+            Self::Ristretto255(key) => key.point().as_ref(),
         }
+    }
+
+    pub fn matches(&self, public: &EncryptionKey) -> bool {
+        self.public_bytes() == public.as_bytes()
     }
 
     #[cfg(any(test, feature = "internals"))]

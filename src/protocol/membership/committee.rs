@@ -1,15 +1,14 @@
 //! The validators of a round, and their N seats.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, ops::Deref, sync::Arc};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Card, CardError};
+use super::{Card, CardError, Panel, Panelist};
 use crate::protocol::{
     ChainId, Cipher, Params, Place, Recipients, Roster, RosterEntry, Seating,
-    code::Code,
-    hash::{Domain, Hash, Transcript},
+    hash::{Domain, Transcript},
     rsa::certificate::CertificateError,
     wire,
 };
@@ -82,13 +81,17 @@ impl Member {
 /// One to 256 members of one chain and one cipher, who share no name and no key.
 #[derive(Debug)]
 pub struct Committee {
-    chain_id: ChainId,
+    panel: Arc<Panel>,
     members: Vec<Member>,
     roster: Roster,
-    hash: Hash,
-    seating: Seating,
-    recipients: Recipients,
-    code: Code,
+}
+
+impl Deref for Committee {
+    type Target = Panel;
+
+    fn deref(&self) -> &Panel {
+        &self.panel
+    }
 }
 
 impl Committee {
@@ -148,36 +151,17 @@ impl Committee {
             let transcript = Transcript::of_chain(Domain::Seating, &chain_id).bytes(hash);
             hash = weights.into_iter().fold(transcript, Transcript::seat).finish();
         }
-        let code = Code::new(seating.params());
-        Ok(Self { chain_id, members, roster, hash, seating, recipients, code })
+        let panelist = |Member { card, .. }: &Member| Panelist {
+            name: card.name().to_owned(),
+            signing_key: card.signing_key(),
+        };
+        let panelists = members.iter().map(panelist).collect();
+        let panel = Arc::new(Panel::new(chain_id, number, hash, panelists, seating, recipients));
+        Ok(Self { panel, members, roster })
     }
 
-    pub fn chain_id(&self) -> &ChainId {
-        &self.chain_id
-    }
-
-    pub fn number(&self) -> u64 {
-        self.roster.number
-    }
-
-    pub fn hash(&self) -> Hash {
-        self.hash
-    }
-
-    pub fn params(&self) -> Params {
-        self.seating.params()
-    }
-
-    pub fn seating(&self) -> &Seating {
-        &self.seating
-    }
-
-    pub fn cipher(&self) -> Cipher {
-        self.recipients.cipher()
-    }
-
-    pub fn recipients(&self) -> &Recipients {
-        &self.recipients
+    pub fn panel(&self) -> &Arc<Panel> {
+        &self.panel
     }
 
     pub fn members(&self) -> &[Member] {
@@ -196,10 +180,6 @@ impl Committee {
 
     pub fn roster(&self) -> &Roster {
         &self.roster
-    }
-
-    pub fn code(&self) -> &Code {
-        &self.code
     }
 
     /// Checks every member's key certificate (rule 3).

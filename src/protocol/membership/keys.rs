@@ -1,19 +1,18 @@
 //! A validator's secret keys.
 
-use std::sync::Arc;
+use std::{ops::Deref, sync::Arc};
 
 use jiff::Timestamp;
 use rand_core::CryptoRng;
 
-use super::{Card, CardError};
+use super::{Card, CardError, Secrets};
 use crate::protocol::{ChainId, DecryptionKey, KeyKind, PublicKey, SigningKey};
 
 /// A validator's two secret keys, with the card that ties them to one chain (rule 6).
 #[derive(Debug)]
 pub struct Keys {
     card: Arc<Card>,
-    signing: SigningKey,
-    decryption: DecryptionKey,
+    secrets: Secrets,
 }
 
 impl Keys {
@@ -57,18 +56,18 @@ impl Keys {
         if card.signing_key() != signing.public() || !decryption.matches(card.encryption_key()) {
             return Err(CardError::OtherKeys);
         }
-        Ok(Self { card, signing, decryption })
+        Ok(Self { secrets: Secrets::new(card.chain_id().clone(), signing, decryption), card })
     }
 
     pub fn card(&self) -> &Arc<Card> {
         &self.card
     }
+}
 
-    pub fn signing(&self) -> &SigningKey {
-        &self.signing
-    }
+impl Deref for Keys {
+    type Target = Secrets;
 
-    pub fn decryption(&self) -> &DecryptionKey {
-        &self.decryption
+    fn deref(&self) -> &Secrets {
+        &self.secrets
     }
 }

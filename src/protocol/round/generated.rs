@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 
 use super::{Authentic, Fault, Header, MessageError, Seal, message::Digested};
 use crate::protocol::{
-    ChainId, Committee, Recipients, Signature, SigningKey,
+    ChainId, Panel, Recipients, Signature, SigningKey,
     hash::{Domain, Hash},
     ristretto::{Dealing, Draft},
     rsa,
@@ -28,7 +28,7 @@ pub struct Generated {
 impl Generated {
     /// Draws k fresh shares, encodes them to N, encrypts each to its seat, and signs.
     pub fn deal(
-        committee: &Committee,
+        committee: &Panel,
         header: Header,
         attempt: u64,
         key: &SigningKey,
@@ -69,7 +69,7 @@ impl Generated {
     }
 
     /// Checks all that can be checked before the shares are opened.
-    pub fn authenticate(self, committee: &Committee) -> Result<Authentic<Self>, MessageError> {
+    pub fn authenticate(self, committee: &Panel) -> Result<Authentic<Self>, MessageError> {
         let (header, parts, params) = (&self.header, &self.ciphertexts, committee.params());
         let digest = self.digest(committee.chain_id());
         match committee.recipients() {
@@ -79,11 +79,11 @@ impl Generated {
                 if let Some(recipient) = pairs.position(|(key, c)| !key.is_ciphertext(c)) {
                     return Err(header.blame(Fault::Ciphertext { recipient }));
                 }
-                header.check_seal(dealer, digest, &self.seal)?;
+                header.check_seal(committee.chain_id(), dealer, digest, &self.seal)?;
             }
             Recipients::Ristretto255(_) => {
                 let dealer = header.signer_in(committee, parts.len(), Dealing::PARTS)?;
-                header.check_seal(dealer, digest, &self.seal)?;
+                header.check_seal(committee.chain_id(), dealer, digest, &self.seal)?;
                 Dealing::from_parts(parts, params)
                     .and_then(|dealing| dealing.check(header.label(committee.chain_id())))
                     .map_err(|cause| header.blame(Fault::Dealing(cause)))?;

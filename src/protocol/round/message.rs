@@ -3,7 +3,7 @@
 use std::{ops::Deref, sync::Arc};
 
 use crate::protocol::{
-    Card, ChainId, Committee, Place, Round, Seat, Signature, SigningKey,
+    ChainId, Panel, Place, PublicKey, Round, Seat, Signature, SigningKey,
     hash::{Domain, Hash, Transcript},
     ristretto::{self, DealingError},
 };
@@ -102,30 +102,32 @@ impl Header {
         Seal { attempt, signature: key.sign(self.sealed(chain_id, digest, attempt)) }
     }
 
-    /// The signer's card, if the message is for `committee` and has as many parts as `expected`.
-    pub(super) fn signer_in<'a>(
+    /// The signer's key, if the message is for `committee` and has as many parts as `expected`.
+    pub(super) fn signer_in(
         &self,
-        committee: &'a Committee,
+        committee: &Panel,
         found: usize,
         expected: usize,
-    ) -> Result<&'a Card, MessageError> {
+    ) -> Result<PublicKey, MessageError> {
         if self.committee != committee.hash() {
             return Err(self.blame(Fault::OtherCommittee));
         }
         if found != expected {
             return Err(self.blame(Fault::Count { found, expected }));
         }
-        committee.card(self.signer).ok_or(self.blame(Fault::NoSuchSeat))
+        let signer = committee.panelists().get(self.signer);
+        signer.map(|signer| signer.signing_key).ok_or(self.blame(Fault::NoSuchSeat))
     }
 
     pub(super) fn check_seal(
         &self,
-        signer: &Card,
+        chain_id: &ChainId,
+        signer: PublicKey,
         digest: Hash,
         seal: &Seal,
     ) -> Result<(), MessageError> {
-        let sealed = self.sealed(signer.chain_id(), digest, seal.attempt);
-        if !signer.signing_key().verifies(sealed, &seal.signature) {
+        let sealed = self.sealed(chain_id, digest, seal.attempt);
+        if !signer.verifies(sealed, &seal.signature) {
             return Err(self.blame(Fault::Signature));
         }
         Ok(())

@@ -10,7 +10,7 @@ use super::{
     Authentic, Fault, GeneratedSet, Header, MessageError, Seal, Verified, message::Digested,
 };
 use crate::protocol::{
-    ChainId, Committee, DecryptionKey, Keys, Place, Recipients, Signature, SigningKey,
+    ChainId, DecryptionKey, Panel, Place, Recipients, Secrets, Signature, SigningKey,
     hash::Domain,
     ristretto::Openings,
     rsa::{self, Label, RsaError},
@@ -36,7 +36,7 @@ impl Reveal {
     pub fn open(
         set: &GeneratedSet,
         place: Place,
-        keys: &Keys,
+        keys: &Secrets,
         attempt: u64,
         rng: &mut dyn CryptoRng,
     ) -> Result<Self, RsaError> {
@@ -67,7 +67,7 @@ impl Reveal {
     }
 
     /// The cheap checks, which need no set: sizes and the signature.
-    pub fn authenticate(self, committee: &Committee) -> Result<Authentic<Self>, MessageError> {
+    pub fn authenticate(self, committee: &Panel) -> Result<Authentic<Self>, MessageError> {
         let (header, parts) = (&self.header, &self.openings);
         let (revealer, fits) = match committee.recipients() {
             Recipients::Rsa(keys) => {
@@ -84,7 +84,7 @@ impl Reveal {
             return Err(header.blame(Fault::OpeningLength));
         }
         let digest = header.digest(Domain::Reveal, committee.chain_id(), &self.openings);
-        header.check_seal(revealer, digest, &self.seal)?;
+        header.check_seal(committee.chain_id(), revealer, digest, &self.seal)?;
         Ok(Authentic(Arc::new(Digested { message: self, digest })))
     }
 

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::{Authentic, Fault, Generated, MessageError};
 use crate::protocol::{
-    Committee, Place, Round, Seat,
+    Panel, Place, Round, Seat,
     hash::{Domain, Hash, Transcript},
     ristretto::{Dealing, Statement},
     rsa::Label,
@@ -26,7 +26,7 @@ pub enum SetError {
 /// Once it is decided, the round's output is fixed, though nobody knows it yet.
 #[derive(Debug)]
 pub struct GeneratedSet {
-    committee: Arc<Committee>,
+    committee: Arc<Panel>,
     round: Round,
     generated: Vec<Authentic<Generated>>,
     hash: Hash,
@@ -36,7 +36,7 @@ pub struct GeneratedSet {
 impl GeneratedSet {
     /// The `valid` predicate. `parent` is the hash of the set that was decided before (rule 5).
     pub fn new(
-        committee: Arc<Committee>,
+        committee: Arc<Panel>,
         round: Round,
         parent: Hash,
         generated: Vec<Authentic<Generated>>,
@@ -69,10 +69,7 @@ impl GeneratedSet {
 
     /// Authenticates the GENERATED of a set that the chain has decided, and takes the round and
     /// the parent from them.
-    pub fn of_decided(
-        committee: &Arc<Committee>,
-        generated: Vec<Generated>,
-    ) -> Result<Self, SetError> {
+    pub fn of_decided(committee: &Arc<Panel>, generated: Vec<Generated>) -> Result<Self, SetError> {
         let empty = SetError::Count { found: 0, expected: committee.params().k };
         let first = generated.first().ok_or(empty)?.header;
         let authentic = generated.into_iter().map(|generated| generated.authenticate(committee));
@@ -80,7 +77,7 @@ impl GeneratedSet {
         Self::new(Arc::clone(committee), first.round, first.set, authentic)
     }
 
-    pub fn committee(&self) -> &Arc<Committee> {
+    pub fn committee(&self) -> &Arc<Panel> {
         &self.committee
     }
 

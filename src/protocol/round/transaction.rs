@@ -4,7 +4,7 @@ use bytes::Bytes;
 
 use super::{Generated, Reveal};
 use crate::protocol::{
-    Change, Committee, Params, Recipients,
+    Change, Panel, Params, Recipients,
     ristretto::{Dealing, Openings},
     wire::{self, Format, WireError, transaction::Body},
 };
@@ -61,7 +61,7 @@ impl Transaction {
     }
 
     /// No GENERATED for `committee` is longer, with its framing.
-    pub fn max_generated_len(committee: &Committee) -> usize {
+    pub fn max_generated_len(committee: &Panel) -> usize {
         match committee.recipients() {
             Recipients::Rsa(keys) => framed(keys.len(), keys.iter().map(|key| key.size()).sum()),
             Recipients::Ristretto255(_) => framed(Dealing::PARTS, Dealing::len(committee.params())),
@@ -70,7 +70,7 @@ impl Transaction {
 
     /// No REVEAL for `committee` is longer, with its framing. Under RSA that is k whole preimages,
     /// under the longest key.
-    pub fn max_reveal_len(committee: &Committee) -> usize {
+    pub fn max_reveal_len(committee: &Panel) -> usize {
         let dealers = committee.seating().most_dealers();
         match committee.recipients() {
             Recipients::Rsa(keys) => {
@@ -81,7 +81,7 @@ impl Transaction {
     }
 
     /// No set for `committee` is longer, with its framing.
-    pub fn max_set_len(committee: &Committee) -> usize {
+    pub fn max_set_len(committee: &Panel) -> usize {
         MESSAGE_OVERHEAD + committee.seating().most_dealers() * Self::max_generated_len(committee)
     }
 }
@@ -125,7 +125,7 @@ impl Extension {
     }
 
     /// No honest extension for `committee` is longer.
-    pub fn max_len(committee: &Committee) -> usize {
+    pub fn max_len(committee: &Panel) -> usize {
         Transaction::max_generated_len(committee)
             + Self::MAX_OPEN_ROUNDS * Transaction::max_reveal_len(committee)
     }

@@ -4,13 +4,13 @@ use bytes::Bytes;
 use jiff::Timestamp;
 
 pub use generated::*;
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 pub use read::*;
 
 pub use super::as_hex;
 use super::{Seat, hash::split_time};
 
-#[cfg(feature = "client")]
+#[cfg(feature = "rounds")]
 mod read;
 
 #[allow(clippy::doc_markdown, missing_docs, dead_code)]
@@ -32,6 +32,7 @@ macro_rules! versions {
     )*};
 }
 versions!(Transaction: 1, Extension: 1, Card: 2, Beacon: 1, State: 1, Manifest: 1);
+versions!(HostedCard: 1, Carrier: 1, HostedRound: 1, HostedState: 1);
 
 pub fn encode(message: &impl prost::Message) -> Bytes {
     message.encode_to_vec().into()

@@ -1,6 +1,6 @@
 //! What must hold in every run, and the record of the chain against which it is checked.
 
-mod oracle;
+pub mod oracle;
 mod secrets;
 
 use std::{
@@ -22,6 +22,8 @@ use crate::{
 /// A promise that was broken. Nodes are named by their number in the run.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Violation {
+    #[error("{0}")]
+    Hosted(String),
     #[error("agreement: node {node} differs from the others on {what} at height {height}")]
     Agreement { node: usize, height: u64, what: &'static str },
     #[error("gapless: round {0} is missing, repeated or out of place")]
@@ -101,7 +103,7 @@ impl Ledger {
         }) else {
             return Ok(false);
         };
-        let set = GeneratedSet::of_decided(&state.committee, generated);
+        let set = GeneratedSet::of_decided(state.committee.panel(), generated);
         let set = Arc::new(set.map_err(|_| Violation::InvalidBlock(state.height))?);
         self.opened += 1;
         let (round, parent) = (self.opened, set.generated()[0].header.set);

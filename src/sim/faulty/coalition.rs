@@ -1,19 +1,19 @@
 //! The faulty validators' shared keys and knowledge.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, ops::Deref, sync::Arc};
 
 use parking_lot::Mutex;
 use rand_core::CryptoRng;
 
 use super::{Combine, Kind};
 use crate::{
-    protocol::{Committee, Generated, Keys, Place, Round},
+    protocol::{Generated, Panel, Place, Round, Secrets},
     sim::dice::Dice,
 };
 
 /// Faulty validators who act as one: each can sign and decrypt for all.
 pub struct Coalition {
-    members: Vec<(Kind, Arc<Keys>)>,
+    members: Vec<(Kind, Arc<dyn Deref<Target = Secrets> + Send + Sync>)>,
     pub(super) rng: Mutex<Box<dyn CryptoRng + Send>>,
     /// What its grinders take the chain's combine to be.
     pub(super) combine: Combine,
@@ -29,13 +29,16 @@ pub(super) struct Accomplice<'a> {
     pub place: Place,
     /// Its kind under that committee's cipher.
     pub kind: Kind,
-    pub keys: &'a Keys,
+    pub keys: &'a Secrets,
 }
 
 impl Coalition {
-    pub fn new(members: Vec<(Kind, Arc<Keys>)>, rng: impl CryptoRng + Send + 'static) -> Self {
+    pub fn new(
+        members: Vec<(Kind, Arc<impl Deref<Target = Secrets> + Send + Sync + 'static>)>,
+        rng: impl CryptoRng + Send + 'static,
+    ) -> Self {
         Self {
-            members,
+            members: members.into_iter().map(|(kind, keys)| (kind, keys as _)).collect(),
             rng: Mutex::new(Box::new(rng)),
             combine: Combine::Hashed,
             foreseen: Mutex::default(),
@@ -47,17 +50,17 @@ impl Coalition {
         Self { combine, ..self }
     }
 
-    pub(super) fn seated(&self, committee: &Committee) -> Vec<Accomplice<'_>> {
+    pub(super) fn seated(&self, committee: &Panel) -> Vec<Accomplice<'_>> {
         let members = self.members.iter();
         members
             .filter_map(|(kind, keys)| {
-                let place = committee.seat_of(keys.card())?;
+                let place = committee.place_of(keys)?;
                 Some(Accomplice { place, kind: kind.under(committee.cipher()), keys })
             })
             .collect()
     }
 
-    pub(super) fn at(&self, committee: &Committee, place: Place) -> Option<Accomplice<'_>> {
+    pub(super) fn at(&self, committee: &Panel, place: Place) -> Option<Accomplice<'_>> {
         self.seated(committee).into_iter().find(|one| one.place == place)
     }
 

@@ -9,7 +9,7 @@ use rand_core::CryptoRng;
 use super::{Coalition, Kind, coalition::Accomplice};
 use crate::{
     protocol::{
-        Committee, Generated, Header, Params, Recipients,
+        Generated, Header, Panel, Params, Recipients,
         code::Share,
         ristretto::{Dealing, Draft},
         rsa,
@@ -34,7 +34,7 @@ impl Hand<'_> {
 
 impl Coalition {
     /// Fresh shares for the GENERATED that will have `header`.
-    pub(super) fn draw<'a>(&self, committee: &'a Committee, header: Header) -> Hand<'a> {
+    pub(super) fn draw<'a>(&self, committee: &'a Panel, header: Header) -> Hand<'a> {
         let (params, code, rng) = (committee.params(), committee.code(), &mut **self.rng.lock());
         match committee.recipients() {
             Recipients::Rsa(keys) => {
@@ -54,7 +54,7 @@ impl Coalition {
     pub(super) fn deal(
         &self,
         dealer: Accomplice,
-        committee: &Committee,
+        committee: &Panel,
         header: Header,
         attempt: u64,
         hand: Hand,
@@ -74,7 +74,7 @@ impl Coalition {
     }
 
     /// Keeps a GENERATED to steal from, if it is an honest member's.
-    pub(super) fn overhear(&self, committee: &Committee, generated: Generated) {
+    pub fn overhear(&self, committee: &Panel, generated: Generated) {
         let Header { committee: named, signer, .. } = generated.header;
         if named == committee.hash() && self.at(committee, signer).is_none() {
             *self.overheard.lock() = Some(generated);
@@ -86,7 +86,7 @@ impl Coalition {
     pub(super) fn steal(
         &self,
         thief: Accomplice,
-        committee: &Committee,
+        committee: &Panel,
         header: Header,
         attempt: u64,
     ) -> Option<Generated> {

@@ -8,6 +8,7 @@ mod grind;
 mod kind;
 mod proposals;
 mod reveals;
+mod tamper;
 mod target;
 
 use std::sync::Arc;
@@ -22,7 +23,7 @@ pub use target::Combine;
 
 use crate::{
     app::App,
-    protocol::{Extension, Generated, Reveal, Transaction},
+    protocol::{Extension, Reveal, Transaction},
 };
 
 #[derive(Clone)]
@@ -56,41 +57,15 @@ impl Faulty {
     /// What this player sends, if anything, in place of one of its app's messages.
     fn tamper(&self, honest: &Bytes) -> Option<Bytes> {
         let (state, coalition, kind) = (self.app.state(), &self.coalition, self.kind());
-        let committee = &state.committee;
-        let forged = match (kind, Transaction::decode(honest).ok()?) {
-            (Kind::Silent, _) | (Kind::WithholdReveal, Transaction::Reveal(_)) => return None,
-            (
-                Kind::JunkCiphertext | Kind::BadCodeword | Kind::FalseLock | Kind::Equivocate,
-                Transaction::Generated(Generated { header, seal, .. }),
-            ) => {
-                let dealer = coalition.at(committee, header.signer)?;
-                let hand = coalition.draw(committee, header);
-                Transaction::Generated(coalition.deal(
-                    dealer,
-                    committee,
-                    header,
-                    seal.attempt,
-                    hand,
-                ))
-            }
-            (_, Transaction::Generated(Generated { header, seal, .. })) if kind.steals() => {
-                let thief = coalition.at(committee, header.signer)?;
-                Transaction::Generated(coalition.steal(thief, committee, header, seal.attempt)?)
-            }
-            (_, Transaction::Reveal(truth))
-                if kind.always_lies() || kind == Kind::Equivocate && coalition.coin() =>
-            {
-                let set = &state.open_round(truth.header.round)?.set.message;
-                let liar = coalition.at(committee, truth.header.signer)?;
-                Transaction::Reveal(coalition.falsify(liar, set, truth))
-            }
+        match (kind, Transaction::decode(honest).ok()?) {
             (Kind::Grind, Transaction::Reveal(reveal)) => {
                 let wanted = coalition.foresee(&state, reveal.header.round, || self.heard());
-                return wanted?.then(|| honest.clone());
+                wanted?.then(|| honest.clone())
             }
-            _ => return Some(honest.clone()),
-        };
-        Some(forged.encode())
+            (_, message) => Some(
+                coalition.tamper(kind, Some(state.committee.panel()), &state, message)?.encode(),
+            ),
+        }
     }
 
     /// The REVEALs that wait in the app's pool, as a proposal of its own shows them.

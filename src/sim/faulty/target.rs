@@ -1,6 +1,6 @@
 //! The one bit of a value that grinders are after.
 
-use crate::protocol::{Committee, Round, combine, retrace::Contribution};
+use crate::protocol::{Panel, Round, combine, retrace::Contribution};
 
 /// A way from contributions to the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub enum Combine {
 impl Combine {
     /// Whether the bit that the coalition is after is set: the lowest bit of the first byte in the
     /// XOR of the output's blocks.
-    pub fn favours(self, committee: &Committee, round: Round, dealt: &[Contribution]) -> bool {
+    pub fn favours(self, committee: &Panel, round: Round, dealt: &[Contribution]) -> bool {
         let k = committee.params().k;
         let output = match self {
             Self::Hashed => combine::combine(committee.chain_id(), round, k, dealt),

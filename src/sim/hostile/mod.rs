@@ -4,13 +4,11 @@
 mod changes;
 mod operators;
 mod plan;
-mod soak;
 #[cfg(test)]
 mod tests;
 
 use operators::Operators;
 pub use plan::{Plan, Start};
-pub use soak::{Event, Report, soak};
 
 use super::{
     checks::{Checked, Violation, ensure},
@@ -20,7 +18,7 @@ use super::{
 };
 
 /// The name under which a run's work is tallied.
-const WORK: &str = "calls and transactions";
+pub const WORK: &str = "calls and transactions";
 
 /// The work that a plan is allowed for each block and each pair of nodes.
 const WORK_A_PAIR: u64 = 100;
@@ -30,7 +28,7 @@ const CALM_BLOCKS: u64 = 30;
 impl Plan {
     /// A run that needs more than this is taken to have no end. It is counted and not timed, so a
     /// seed has the same verdict on every machine.
-    fn most_work(&self) -> u64 {
+    pub fn most_work(&self) -> u64 {
         // In the smallest networks, calls that concern one node outweigh those for pairs.
         let nodes = self.setup.roles.len() as u64 + 2;
         WORK_A_PAIR * (self.storm + self.silence + CALM_BLOCKS) * nodes * nodes

@@ -32,6 +32,8 @@ pub struct Start {
     pub cipher: Cipher,
     /// Only ristretto255 may have them.
     pub seats: Option<Seats>,
+    /// Whether the beacon runs inside another chain.
+    pub is_hosted: bool,
 }
 
 pub struct Plan {

@@ -1,11 +1,12 @@
-use super::{Plan, Start, soak};
+use super::{Plan, Start};
+use crate::sim::soak;
 use crate::{
     protocol::Cipher,
     sim::{Kind, checks::Violation},
 };
 
-const RSA: Start = Start { cipher: Cipher::Rsa, seats: None };
-const RISTRETTO: Start = Start { cipher: Cipher::Ristretto255, seats: None };
+const RSA: Start = Start { cipher: Cipher::Rsa, seats: None, is_hosted: false };
+const RISTRETTO: Start = Start { cipher: Cipher::Ristretto255, seats: None, is_hosted: false };
 
 #[test]
 fn a_quick_set_of_seeds_passes_and_meets_every_trouble_under_rsa() {

@@ -44,7 +44,7 @@ impl Network {
         self.dice.shuffle(transactions);
         match (self.dice.below(5), transactions.last().cloned()) {
             (0, Some(last)) => transactions.push(last),
-            (1, Some(last)) => transactions[0] = self.damage(&last),
+            (1, Some(last)) => transactions[0] = self.dice.damage(&last).into(),
             (2 | 3, _) => transactions.truncate(self.dice.below(transactions.len() + 1)),
             _ => transactions.push(self.junk()),
         }
@@ -60,18 +60,6 @@ impl Network {
             return self.dice.bytes(len).into();
         }
         let message = self.dice.pick(&known);
-        if self.dice.chance(50) { message } else { self.damage(&message) }
-    }
-
-    pub(super) fn damage(&mut self, message: &[u8]) -> Bytes {
-        let mut bytes = message.to_vec();
-        // The header is short and at the front, so it gets a larger share of the damage.
-        let reach = self.dice.pick(&[bytes.len().min(80), bytes.len()]);
-        match self.dice.below(4) {
-            0 => bytes.truncate(self.dice.below(reach)),
-            1 => bytes.extend([0x78, 0x01]),
-            _ => bytes[self.dice.below(reach)] ^= 1 << self.dice.below(8),
-        }
-        bytes.into()
+        if self.dice.chance(50) { message } else { self.dice.damage(&message).into() }
     }
 }

@@ -59,7 +59,7 @@ impl Network {
             let chunk = self.nodes[peer].app.load_snapshot_chunk(request).chunk;
             if !chunk.is_empty() && self.dice.chance(DAMAGE) {
                 self.tally.note("damaged snapshot chunks");
-                let is_refused = apply(index, self.damage(&chunk)) == Applied::Retry;
+                let is_refused = apply(index, self.dice.damage(&chunk).into()) == Applied::Retry;
                 ensure(is_refused, stopped("a damaged chunk was not asked for again"))?;
             }
             let applied = apply(index, chunk);

@@ -1,5 +1,7 @@
 //! `randsolomon audit`
 
+mod hosted;
+
 use std::{ops::RangeInclusive, pin::pin};
 
 use anyhow::{Result, bail};
@@ -30,6 +32,10 @@ pub struct Args {
     #[command(flatten)]
     source: Source,
 
+    /// Audit a beacon inside another chain, taking the node's word for its blocks and committees
+    #[arg(long)]
+    hosted: bool,
+
     /// Print each round as a line of JSON, with the whole evidence
     #[arg(long)]
     json: bool,
@@ -42,12 +48,15 @@ fn parse_range(text: &str) -> Result<RangeInclusive<u64>, String> {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let client = args.source.client()?;
     let count = args.rounds.end() - args.rounds.start() + 1;
     let progress = if count > LONG_RANGE { ProgressBar::new(count) } else { ProgressBar::hidden() }
         .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} rounds, {eta} left")?)
         .with_finish(ProgressFinish::AndClear);
+    if args.hosted {
+        return hosted::run(args.rounds, &args.source, args.json, progress);
+    }
 
+    let client = args.source.client()?;
     let (mut mismatches, mut cheats) = (0, 0);
     args.source.ask(async {
         let mut audits = pin!(client.auditor().audit_all(args.rounds.clone()).await?);

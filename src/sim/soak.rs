@@ -6,9 +6,10 @@ use parking_lot::Mutex;
 use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use serde::Serialize;
 
-use super::{Plan, Start, WORK};
-use crate::sim::{
+use super::{
     checks::{Checked, Violation},
+    hosted,
+    hostile::{Plan, Start, WORK},
     tally::Tally,
 };
 
@@ -46,8 +47,8 @@ pub fn soak(
             let report = &mut *report.lock();
             report.seeds += 1;
             match result {
-                Ok((tally, most_work)) => {
-                    let percent = (100 * tally.0[WORK]).div_ceil(most_work);
+                Ok((tally, work, most_work)) => {
+                    let percent = (100 * work).div_ceil(most_work);
                     report.most_work_percent = report.most_work_percent.max(percent);
                     report.counts.merge(&tally);
                 }
@@ -63,13 +64,17 @@ pub fn soak(
     Ok(report.into_inner())
 }
 
-/// Gives what a seed did, and its bound on work. A panic's own message has been printed by the
+/// Gives what a seed did, its work, and its bound on that. A panic's own message has been printed by the
 /// time that it is caught.
-fn run(seed: u64, start: &Start) -> Checked<(Tally, u64)> {
+fn run(seed: u64, start: &Start) -> Checked<(Tally, u64, u64)> {
     let ran = panic::catch_unwind(|| {
         let plan = Plan::of(seed, start);
-        let most_work = plan.most_work();
-        Ok((plan.run()?, most_work))
+        if start.is_hosted {
+            return hosted::run(plan);
+        }
+        let (most_work, tally) = (plan.most_work(), plan.run()?);
+        let work = tally.0[WORK];
+        Ok((tally, work, most_work))
     });
     ran.unwrap_or_else(|_| Err(Violation::Stopped("a panic".to_owned())))
 }

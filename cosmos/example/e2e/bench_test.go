@@ -1,0 +1,97 @@
+package e2e
+
+import (
+	"flag"
+	"fmt"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"randsolomon.example/cosmos/example/internal/localnet"
+	"randsolomon.example/cosmos/x/randomness/types"
+)
+
+var (
+	turns      = flag.Int("turns", 12, "how many turns each chain has in BenchmarkBlockRate")
+	turnLength = flag.Duration("turn", 3*time.Second, "how long each of them is")
+)
+
+// A contender is a chain at full speed, which is paused while it is another's turn.
+type contender struct {
+	*network
+	name    string
+	target  float64
+	blocks  int64
+	elapsed time.Duration
+}
+
+func (c *contender) signal(signal syscall.Signal) {
+	for _, node := range c.nodes {
+		node.process.Signal(signal)
+	}
+}
+
+func (c *contender) turn() {
+	c.signal(syscall.SIGCONT)
+	defer c.signal(syscall.SIGSTOP)
+	// Timeouts that ran out in the pause may cost a round of consensus.
+	for _, node := range c.nodes {
+		node.advance(1)
+	}
+	from, start := c.nodes[0].height(), time.Now()
+	time.Sleep(*turnLength)
+	c.blocks += c.nodes[0].height() - from
+	c.elapsed += time.Since(start)
+}
+
+func (c *contender) rate() float64 { return float64(c.blocks) / c.elapsed.Seconds() }
+
+// BenchmarkBlockRate compares the example's block rate with the same chain's without the module, which has no
+// vote extensions either. The chains take short turns, so that a change in the machine's speed meets all three.
+//
+//	go test ./example/e2e -run '^$' -bench BlockRate -benchtime 1x
+func BenchmarkBlockRate(b *testing.B) {
+	enter := func(name string, variant variant, interval uint64, target float64) *contender {
+		n := found(b, func(g *localnet.Genesis) {
+			g.Randomness.Params = types.DefaultParams()
+			g.Randomness.Params.Interval = interval
+		}, variant)
+		for _, node := range n.nodes {
+			node.configure(func(c localnet.Config) { c.Pace(0) })
+		}
+		c := &contender{network: n.startAll(), name: name, target: target}
+		// All four must be connected, or blocks would wait for gossip.
+		for _, node := range n.nodes {
+			eventually(b, func() error {
+				info, err := node.conn.RPC.NetInfo(b.Context())
+				return expect(err == nil && info.NPeers == len(n.nodes)-1, "%s lacks a peer (%v)", node.home.Path, err)
+			})
+		}
+		c.signal(syscall.SIGSTOP)
+		return c
+	}
+	without := enter("without the module", plain, 0, 0)
+	idle := enter("idle", rebuilt, 0, 0.97)
+	busy := enter("a round in every block", rebuilt, 1, 0.85)
+	all := []*contender{without, idle, busy}
+
+	for range *turns {
+		for _, c := range all {
+			c.turn()
+		}
+	}
+	busy.signal(syscall.SIGCONT)
+	height := busy.nodes[0].height()
+	require.GreaterOrEqual(b, int64(busy.nodes[0].status().RoundsEnded), height-3, "some block had no round")
+
+	fmt.Printf("\n%-24s %7s %9s %6s %7s\n", "4 validators, 128 seats", "blocks", "blocks/s", "ratio", "target")
+	fmt.Printf("%-24s %7d %9.2f\n", without.name, without.blocks, without.rate())
+	for _, c := range all[1:] {
+		fmt.Printf("%-24s %7d %9.2f %6.3f %7.2f\n", c.name, c.blocks, c.rate(), c.rate()/without.rate(), c.target)
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(idle.rate()/without.rate(), "idle-ratio")
+	b.ReportMetric(busy.rate()/without.rate(), "every-block-ratio")
+}

@@ -1,0 +1,95 @@
+// Package e2e shows the beacon on real nodes: each validator is a process of its own, with CometBFT in it.
+//
+// The tests run the binaries that `make build-cosmos` and `cargo build` write, or those in $RAFFLED and
+// $RANDSOLOMON. A node that raffled must never be, such as a cheat, is this test binary run again.
+package e2e
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"testing"
+	"time"
+
+	servertypes "github.com/cosmos/cosmos-sdk/server/types"
+	"github.com/stretchr/testify/require"
+
+	"randsolomon.example/cosmos/example/internal/app"
+	"randsolomon.example/cosmos/example/internal/cli"
+	"randsolomon.example/cosmos/example/internal/client"
+)
+
+// patience is the deadline of each wait. It is there to end a test that hangs, and times nothing.
+const patience = 4 * time.Minute
+
+// A variant is the program that a node runs.
+type variant string
+
+const (
+	shipped variant = ""
+	// rebuilt is raffled's app in this binary, for a fair comparison with plain.
+	rebuilt variant = "rebuilt"
+	// plain has neither the module nor the raffle.
+	plain variant = "plain"
+	// faulty does as its home's conduct file says.
+	faulty variant = "faulty"
+	// ownHandlers has vote extensions, proposal handlers and callbacks of its own.
+	ownHandlers variant = "own-handlers"
+
+	variantVariable = "E2E_VARIANT"
+)
+
+var variants = map[variant]servertypes.AppCreator{rebuilt: app.Open, plain: openPlain, faulty: openFaulty, ownHandlers: openOwnHandlers}
+
+var blueprint = sync.OnceValue(app.Blueprint)
+
+func TestMain(m *testing.M) {
+	if open := variants[variant(os.Getenv(variantVariable))]; open != nil {
+		os.Exit(cli.Run(open))
+	}
+	os.Exit(m.Run())
+}
+
+func raffled(t testing.TB) string     { return built(t, "RAFFLED", "cosmos/raffled") }
+func randsolomon(t testing.TB) string { return built(t, "RANDSOLOMON", "debug/randsolomon") }
+
+func built(t testing.TB, variable, inTarget string) string {
+	t.Helper()
+	path, err := filepath.Abs(cmp.Or(os.Getenv(variable), filepath.Join("../../../target", inTarget)))
+	require.NoError(t, err)
+	require.FileExists(t, path, "build it with `make test-cosmos`, or set $%s", variable)
+	return path
+}
+
+// attempt runs a program to its end.
+func attempt(t testing.TB, program string, args ...string) (stdout, stderr string, err error) {
+	cmd := exec.CommandContext(deadline(t), program, args...)
+	var out, errs bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &out, &errs
+	err = cmd.Run()
+	return out.String(), errs.String(), err
+}
+
+// run gives the output of a program that must succeed.
+func run(t testing.TB, program string, args ...string) string {
+	t.Helper()
+	stdout, stderr, err := attempt(t, program, args...)
+	require.NoError(t, err, "%s %q:\n%s%s", program, args, stdout, stderr)
+	return stdout
+}
+
+func deadline(t testing.TB) context.Context {
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	t.Cleanup(cancel)
+	return ctx
+}
+
+// eventually waits until a condition gives no error.
+func eventually(t testing.TB, condition func() error) {
+	t.Helper()
+	require.NoError(t, client.Until(deadline(t), condition))
+}

@@ -1,0 +1,221 @@
+//! A whole CometBFT app with the beacon inside it: a raffle.
+//!
+//! ```sh
+//! raffle keygen CHAIN_ID OPERATOR KEY_FILE   # prints this validator's entry for the genesis
+//! raffle start 127.0.0.1:26658 [KEY_FILE]    # and then `cometbft start`
+//! ```
+//!
+//! The genesis turns vote extensions on, and its `app_state` is the list of those entries. The
+//! transaction `enter NAME` joins the raffle, and `draw ANYTHING` closes it and opens the next. The
+//! query `/winners` lists the results. State is in memory, so CometBFT replays its blocks at a start.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    env,
+    error::Error,
+    fs,
+    io::Write,
+    os::unix::fs::OpenOptionsExt,
+    sync::{Arc, Mutex},
+};
+
+use bytes::Bytes;
+use randsolomon::hosted::{self, Card, Key, Node, Params, Record, State};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use tendermint_abci::{Application, ServerBuilder};
+use tendermint_proto::v0_38::abci::{response_verify_vote_extension::VerifyStatus, *};
+
+/// Far less than CometBFT's default block has room for.
+const MAX_TX_BYTES: i64 = 1 << 20;
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    #[serde(with = "hex")]
+    card: Vec<u8>,
+    power: u64,
+}
+
+#[derive(Clone)]
+struct Chain {
+    height: u64,
+    beacon: State,
+    /// This chain's stake never moves. Yours would come from its staking logic.
+    stake: BTreeMap<String, u64>,
+    /// Kept only for auditors.
+    rounds: Vec<Record>,
+    raffles: Raffles,
+}
+
+#[derive(Clone, Default, Serialize)]
+struct Raffles {
+    entrants: BTreeSet<String>,
+    /// The entrants of each closed raffle, by the id of its request.
+    frozen: BTreeMap<u64, Vec<String>>,
+    winners: BTreeMap<u64, String>,
+}
+
+impl Chain {
+    fn genesis(request: &RequestInitChain) -> Result<Self, Box<dyn Error>> {
+        let salt = request.time.map(|time| time.seconds.to_be_bytes()).unwrap_or_default();
+        let mut beacon = State::new(&request.chain_id, Params::default(), &salt)?;
+        let mut stake = BTreeMap::new();
+        for entry in serde_json::from_slice::<Vec<Entry>>(&request.app_state_bytes)? {
+            let card = Card::from_bytes(&entry.card)?;
+            stake.insert(card.operator().to_owned(), entry.power);
+            beacon.register(card)?;
+        }
+        let mut chain =
+            Self { height: 0, beacon, stake, rounds: vec![], raffles: Raffles::default() };
+        chain.end_block();
+        Ok(chain)
+    }
+
+    fn apply(&mut self, height: u64, block: &[Bytes]) {
+        let outcome = self.beacon.begin_block(height, block);
+        self.rounds.extend(outcome.rounds);
+        for settled in outcome.settled {
+            let entrants = self.raffles.frozen.remove(&settled.id).unwrap_or_default();
+            // The lowest hash wins, which favours nobody.
+            let ticket =
+                |name: &String| Sha256::digest([&settled.value.0, name.as_bytes()].concat());
+            let winner = entrants.into_iter().min_by_key(ticket);
+            self.raffles.winners.extend(winner.map(|winner| (settled.id, winner)));
+        }
+        for transaction in hosted::own_transactions(block) {
+            match String::from_utf8_lossy(transaction).split_once(' ') {
+                Some(("enter", name)) => drop(self.raffles.entrants.insert(name.to_owned())),
+                // The value is public before it settles, so the entrants are frozen here.
+                Some(("draw", _)) if !self.raffles.entrants.is_empty() => {
+                    let entrants = std::mem::take(&mut self.raffles.entrants);
+                    self.raffles.frozen.insert(self.beacon.request().id, Vec::from_iter(entrants));
+                }
+                _ => {}
+            }
+        }
+        self.height = height;
+        self.end_block();
+    }
+
+    fn end_block(&mut self) {
+        let bonded = self.stake.iter().map(|(operator, &power)| (operator.as_str(), power));
+        self.beacon.end_block(bonded, MAX_TX_BYTES);
+    }
+
+    fn app_hash(&self) -> Bytes {
+        let raffles = serde_json::to_vec(&self.raffles).unwrap();
+        let parts = [Sha256::digest(self.beacon.to_bytes()), Sha256::digest(raffles)];
+        Sha256::digest(parts.concat()).to_vec().into()
+    }
+}
+
+#[derive(Clone)]
+struct App {
+    node: Arc<Node>,
+    committed: Arc<Mutex<Option<Arc<Chain>>>>,
+    /// The result of FinalizeBlock, until its Commit.
+    pending: Arc<Mutex<Option<Arc<Chain>>>>,
+}
+
+impl App {
+    fn committed(&self) -> Arc<Chain> {
+        self.committed.lock().unwrap().clone().expect("InitChain comes first")
+    }
+}
+
+impl Application for App {
+    fn info(&self, _: RequestInfo) -> ResponseInfo {
+        let chain = self.committed.lock().unwrap().clone().filter(|chain| chain.height > 0);
+        chain.map_or_else(ResponseInfo::default, |chain| ResponseInfo {
+            last_block_height: chain.height as i64,
+            last_block_app_hash: chain.app_hash(),
+            ..Default::default()
+        })
+    }
+
+    fn init_chain(&self, request: RequestInitChain) -> ResponseInitChain {
+        let chain = Chain::genesis(&request).expect("a valid genesis");
+        let app_hash = chain.app_hash();
+        *self.committed.lock().unwrap() = Some(chain.into());
+        ResponseInitChain { app_hash, ..Default::default() }
+    }
+
+    fn extend_vote(&self, request: RequestExtendVote) -> ResponseExtendVote {
+        let (beacon, height) = (&self.committed().beacon, request.height as u64);
+        ResponseExtendVote {
+            vote_extension: self.node.extend_vote(beacon, height, &request.txs, &[]),
+        }
+    }
+
+    fn verify_vote_extension(
+        &self,
+        vote: RequestVerifyVoteExtension,
+    ) -> ResponseVerifyVoteExtension {
+        let is_fine = self.node.verify_vote_extension(&vote.vote_extension);
+        let status = if is_fine { VerifyStatus::Accept } else { VerifyStatus::Reject };
+        ResponseVerifyVoteExtension { status: status.into() }
+    }
+
+    fn prepare_proposal(&self, request: RequestPrepareProposal) -> ResponsePrepareProposal {
+        let RequestPrepareProposal { height, txs, max_tx_bytes, local_last_commit, .. } = request;
+        let votes = local_last_commit.unwrap_or_default().votes;
+        let (beacon, votes) =
+            (&self.committed().beacon, votes.iter().map(|vote| &vote.vote_extension));
+        let txs = self.node.prepare_proposal(beacon, height as u64, votes, txs, max_tx_bytes);
+        ResponsePrepareProposal { txs }
+    }
+
+    fn finalize_block(&self, request: RequestFinalizeBlock) -> ResponseFinalizeBlock {
+        let mut chain = Chain::clone(&self.committed());
+        chain.apply(request.height as u64, &request.txs);
+        let app_hash = chain.app_hash();
+        *self.pending.lock().unwrap() = Some(chain.into());
+        let tx_results = vec![ExecTxResult::default(); request.txs.len()];
+        ResponseFinalizeBlock { app_hash, tx_results, ..Default::default() }
+    }
+
+    fn commit(&self) -> ResponseCommit {
+        *self.committed.lock().unwrap() = self.pending.lock().unwrap().take();
+        ResponseCommit::default()
+    }
+
+    fn query(&self, request: RequestQuery) -> ResponseQuery {
+        let chain = self.committed();
+        let value = match request.path.as_str() {
+            "/winners" => serde_json::to_vec(&chain.raffles.winners).ok().map(Bytes::from),
+            Record::QUERY_PATH => {
+                let round = Record::round_in_query(&request.data);
+                chain.rounds.iter().find(|one| Some(one.round()) == round).map(Record::to_answer)
+            }
+            _ => None,
+        };
+        match value {
+            Some(value) => ResponseQuery { value, ..Default::default() },
+            None => ResponseQuery { code: 1, log: "not found".into(), ..Default::default() },
+        }
+    }
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let args: Vec<_> = env::args().skip(1).collect();
+    match Vec::from_iter(args.iter().map(String::as_str))[..] {
+        ["keygen", chain_id, operator, path] => {
+            let key = Key::generate(chain_id, operator)?;
+            let mut file =
+                fs::File::options().write(true).create_new(true).mode(0o600).open(path)?;
+            file.write_all(key.to_json().as_bytes())?;
+            let entry = Entry { card: key.card().to_bytes().into(), power: 10 };
+            println!("{}", serde_json::to_string(&entry)?);
+            Ok(())
+        }
+        ["start", address, ref paths @ ..] => {
+            let node = Node::new([]);
+            for path in paths {
+                node.add_key(Key::from_json(&fs::read_to_string(path)?)?);
+            }
+            let app = App { node: node.into(), committed: Arc::default(), pending: Arc::default() };
+            Ok(ServerBuilder::default().bind(address, app)?.listen()?)
+        }
+        _ => Err("give `keygen CHAIN_ID OPERATOR KEY_FILE` or `start ADDRESS [KEY_FILE]`".into()),
+    }
+}

@@ -1,0 +1,98 @@
+//! `randsolomon audit --hosted`
+
+use std::ops::RangeInclusive;
+
+use anyhow::{Context, Result, bail};
+use indicatif::ProgressBar;
+
+use crate::{
+    cli::{
+        block_on,
+        output::{self, notice},
+        source::Source,
+    },
+    client::audit::hosted::{self, HostedAudit, HostedAuditError},
+    engine::{
+        endpoint::Endpoint,
+        rpc::{Rpc, RpcError},
+    },
+};
+
+pub fn run(
+    rounds: RangeInclusive<u64>,
+    source: &Source,
+    json: bool,
+    progress: ProgressBar,
+) -> Result<()> {
+    let lists = source.nodes.iter().map(|text| Endpoint::list(text).map_err(RpcError::Address));
+    let nodes = Rpc::all(lists.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect());
+    if source.trust.chain_hash.is_some() {
+        notice("A hosted beacon has no chain hash, so the one that was given is not used.");
+    }
+    let (count, mut mismatches, mut cheats) = (rounds.end() - rounds.start() + 1, 0, 0);
+    block_on(async {
+        // A range that ends in the future is refused at once, and not after the work.
+        from_any(&nodes, async |node| hosted::record(node, *rounds.end()).await).await?;
+        for round in rounds {
+            match from_any(&nodes, async |node| hosted::audit(node, round).await).await {
+                Ok(audit) => {
+                    cheats += audit.cheats.len();
+                    progress.suspend(|| print(&audit, json))?;
+                }
+                Err(error) if is_mismatch(&error) => {
+                    mismatches += 1;
+                    progress.suspend(|| notice(format_args!("MISMATCH: {error:#}")));
+                }
+                Err(error) => return Err(error),
+            }
+            progress.inc(1);
+        }
+        Ok(())
+    })?;
+    drop(progress);
+
+    if mismatches > 0 {
+        bail!("{mismatches} of {count} rounds do not match the blocks");
+    }
+    notice(format_args!(
+        "Rounds that match the blocks: {count} of {count}. Contributions nullified: {cheats}."
+    ));
+    notice(
+        "Which blocks were decided, and who was seated, was the node's word: ask one of your own.",
+    );
+    Ok(())
+}
+
+/// The first answer, so that one node that is away or gives false blocks accuses nobody. If there is
+/// none, a mismatch says more than another failure.
+async fn from_any<T>(
+    nodes: &[Rpc],
+    ask: impl AsyncFn(&Rpc) -> Result<T, HostedAuditError>,
+) -> Result<T> {
+    let mut failure = None;
+    for node in nodes {
+        match ask(node).await.with_context(|| node.to_string()) {
+            Ok(answer) => return Ok(answer),
+            Err(error) => failure = failure.filter(is_mismatch).or(Some(error)),
+        }
+    }
+    Err(failure.context("give a --node")?)
+}
+
+fn is_mismatch(error: &anyhow::Error) -> bool {
+    matches!(error.downcast_ref(), Some(HostedAuditError::Mismatch { .. }))
+}
+
+fn print(audit: &HostedAudit, json: bool) -> Result<()> {
+    if json {
+        return output::json_line(audit);
+    }
+    let HostedAudit { round, height, .. } = audit;
+    let value =
+        audit.randomness.map_or("abandoned by governance".to_owned(), |one| one.to_string());
+    output::line(format_args!("round {round:<4} {value}  matches the set in block {height}"))?;
+    let cheats = audit.cheats.iter().map(|one| one.cheat.to_string());
+    let liars = audit.false_revealers.iter().map(|name| format!("{name} signed a false REVEAL"));
+    let silent = audit.withheld.iter().map(|name| format!("{name} did not reveal"));
+    cheats.chain(liars).chain(silent).try_for_each(|line| output::line(format_args!("  {line}")))
+}

@@ -1,0 +1,191 @@
+//! What one process adds to votes and proposals. None of it can change the result of a block.
+
+use std::{
+    collections::VecDeque,
+    fmt,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use bytes::Bytes;
+use getrandom::SysRng;
+use rand_core::{CryptoRng, UnwrapErr};
+
+use super::{
+    Key, State,
+    carrier::{Carrier, ENVELOPE_BYTES},
+    extension::Part,
+    key::Holder,
+    seats,
+};
+use crate::{
+    machine::{Draft, Player, Pool, pick},
+    protocol::{Extension, Params, Transaction, wire},
+};
+
+/// One process's part in the beacon. With no key it still follows the chain, and proposes.
+///
+/// Each call takes the state as of the last Commit. It keeps nothing that a restart must not lose.
+pub struct Node {
+    member: Mutex<Member>,
+    /// The latest distinct parts of votes, unread until this node proposes. A flood can push honest
+    /// ones out of here, but not out of the last commit.
+    inbox: Mutex<VecDeque<Bytes>>,
+    /// One commit may hold fewer than k seats, so messages are kept for as long as they are needed.
+    pool: Mutex<Option<Pool>>,
+}
+
+struct Member {
+    keys: Vec<Arc<Holder>>,
+    player: Player<Holder>,
+    rng: Box<dyn CryptoRng + Send>,
+}
+
+impl Node {
+    /// A node with these keys. Keep a key until no committee in force and no open round names it.
+    pub fn new(keys: impl IntoIterator<Item = Key>) -> Self {
+        Self::with_rng(keys, UnwrapErr(SysRng))
+    }
+
+    pub(crate) fn with_rng(
+        keys: impl IntoIterator<Item = Key>,
+        rng: impl CryptoRng + Send + 'static,
+    ) -> Self {
+        let keys = keys.into_iter().map(|key| key.0).collect();
+        let member = Member { keys, player: Player::new(0), rng: Box::new(rng) };
+        Self { member: member.into(), inbox: Mutex::default(), pool: Mutex::default() }
+    }
+
+    /// Takes a further key, as before its card replaces the last.
+    pub fn add_key(&self, key: Key) {
+        lock(&self.member).keys.push(key.0);
+    }
+
+    /// The extension of a vote for `block` at `height`: the host's `own` bytes, and then ours.
+    ///
+    /// `committed` must be decided, since its sets are opened. If it is not older than `height`,
+    /// nothing is added.
+    pub fn extend_vote(
+        &self,
+        committed: &State,
+        height: u64,
+        block: &[Bytes],
+        own: &[u8],
+    ) -> Bytes {
+        if committed.height() >= height {
+            return Part::append(own, &[]);
+        }
+        let mut messages = self.reveals(committed);
+        let (draft, _) = committed.judge(block);
+        let voted = draft.set();
+        if let Some(committee) = committed.committee()
+            && committed.wants_set(height.saturating_add(1), voted.is_some())
+        {
+            let Member { keys, player, rng } = &mut *lock(&self.member);
+            let dealt = player.deal(committed.rounds(), voted, committee.panel(), keys, &mut **rng);
+            messages.extend(dealt.map(|message| message.bytes));
+        }
+        let content = Extension(messages).encode();
+        self.keep(&content);
+        Part::append(own, &content)
+    }
+
+    /// This node's REVEALs for the open rounds that lack them.
+    ///
+    /// A member that has left has no vote, and [sends](State::send_reveal) these in transactions.
+    /// `committed` must be this node's own decided state, and never another's word.
+    pub fn reveals(&self, committed: &State) -> Vec<Bytes> {
+        let Member { keys, player, rng } = &mut *lock(&self.member);
+        let reveals = player.reveal(committed.rounds(), keys, &mut **rng);
+        reveals.into_iter().flatten().map(|message| message.bytes).collect()
+    }
+
+    /// Whether to accept a vote with this extension. Only a part of ours that is longer than any
+    /// honest one is refused: late votes skip this call, so a stricter check could only halt.
+    pub fn verify_vote_extension(&self, extension: &[u8]) -> bool {
+        let Some(part) = Part::of(extension) else { return true };
+        if !part.is_too_long() {
+            self.keep(part.content);
+        }
+        !part.is_too_long()
+    }
+
+    /// The transactions of a proposal at `height`: the first of `own` that fit, and then our
+    /// carrier, which takes at most half of `max_tx_bytes`. Any of `own` that poses as a carrier is
+    /// dropped. `last_commit` gives the extension of each vote in `local_last_commit`.
+    pub fn prepare_proposal(
+        &self,
+        committed: &State,
+        height: u64,
+        last_commit: impl IntoIterator<Item: AsRef<[u8]>>,
+        own: Vec<Bytes>,
+        max_tx_bytes: i64,
+    ) -> Vec<Bytes> {
+        let mut pool = lock(&self.pool);
+        let pool = pool.get_or_insert_with(|| Pool::new(committed.needs()));
+        pool.advance(committed.needs());
+        for extension in last_commit {
+            if let Some(part) = Part::of(extension.as_ref()).filter(|part| !part.is_too_long()) {
+                pool.offer_extension(&wire::copy(part.content));
+            }
+        }
+        let inbox = std::mem::take(&mut *lock(&self.inbox));
+        inbox.iter().for_each(|content| drop(pool.offer_extension(content)));
+
+        let carrier = fill(committed, height, pool, seats::room(max_tx_bytes)).encode();
+        let mut room = Room(max_tx_bytes.try_into().unwrap_or(0));
+        let carrier = carrier.filter(|carrier| room.take(carrier));
+        let own = own.into_iter().filter(|transaction| !Carrier::is(transaction));
+        own.take_while(|transaction| room.take(transaction)).chain(carrier).collect()
+    }
+
+    fn keep(&self, content: &[u8]) {
+        let mut inbox = lock(&self.inbox);
+        if !content.is_empty() && !inbox.iter().any(|held| held == content) {
+            inbox.push_front(wire::copy(content));
+            inbox.truncate(Params::MAX_MEMBERS);
+        }
+    }
+}
+
+impl fmt::Debug for Node {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Node").finish_non_exhaustive()
+    }
+}
+
+/// The fullest valid carrier within `bytes`: REVEALs, and then a set if one is wanted.
+fn fill(committed: &State, height: u64, pool: &Pool, bytes: usize) -> Carrier {
+    let (rounds, mut room) = (committed.rounds(), Room(bytes.saturating_sub(ENVELOPE_BYTES)));
+    let (mut carrier, mut draft) = (Carrier::default(), Draft::new(rounds));
+    for reveal in rounds.open.iter().flat_map(|open| pick::reveals(pool, open)) {
+        let (bytes, mut rest) = (Transaction::Reveal(reveal.clone()).encode(), room);
+        if rest.take(&bytes) && draft.add_reveal(reveal.clone(), bytes.clone(), pool).is_ok() {
+            carrier.reveals.push((reveal, bytes));
+            room = rest;
+        }
+    }
+    if committed.wants_set(height, false) && draft.check_room_for_set().is_ok() {
+        let set =
+            committed.dealers().find_map(|one| pick::set(pool, one.panel(), rounds.next_round()));
+        let set = set.map(|set| (set.clone(), Transaction::Set(set).encode()));
+        carrier.set = set.filter(|(_, bytes)| room.take(bytes));
+    }
+    carrier
+}
+
+/// The bytes that are left in a protobuf list.
+#[derive(Clone, Copy)]
+struct Room(usize);
+
+impl Room {
+    /// Makes room for an item, with its tag and length, if it fits.
+    fn take(&mut self, item: &[u8]) -> bool {
+        let left = self.0.checked_sub(1 + prost::length_delimiter_len(item.len()) + item.len());
+        left.inspect(|&left| self.0 = left).is_some()
+    }
+}
+
+/// What is under these locks is only a memo, which a panic elsewhere cannot spoil.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,215 @@
+//! The beacon's share of its host's state. No step here takes a key, a clock or a cache.
+
+mod block;
+mod cards;
+mod encoding;
+mod requests;
+mod seating;
+mod status;
+
+use std::sync::Arc;
+
+pub use block::Outcome;
+pub use requests::{Request, Settled};
+pub use status::{Member, OpenRound, Seated, Status};
+
+use super::{
+    Card,
+    committee::Committee,
+    error::{self, Error},
+    record::Trail,
+};
+use crate::{
+    machine::{Needs, Rounds},
+    protocol::{
+        self, ChainId,
+        hash::{Domain, Hash, Transcript},
+    },
+};
+
+/// The beacon's settings. Start from the default, and change its fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Params {
+    /// How many seats the stake is shared into, from 1 to 256. The default is 128.
+    pub seats: usize,
+    /// The blocks between two choices of a committee. The default is 600.
+    pub epoch: u64,
+    /// A round opens every so many blocks, with or without a request. The default, 0, is never.
+    pub interval: u64,
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self { seats: 128, epoch: 600, interval: 0 }
+    }
+}
+
+impl Params {
+    fn check(self) -> Result<Self, Error> {
+        let is_sound = (1..=protocol::Params::MAX_MEMBERS).contains(&self.seats) && self.epoch > 0;
+        is_sound.then_some(self).ok_or(Error::Params)
+    }
+}
+
+/// All that the beacon's nodes agree on. Change a clone in FinalizeBlock, and keep it at Commit.
+///
+/// The host says who may call what: an operator registers and withdraws only its own card, and only
+/// governance removes one, abandons a round or sets the parameters.
+#[derive(Clone, Debug)]
+pub struct State {
+    chain_id: ChainId,
+    params: Params,
+    /// That of the last block to begin, and 0 after a restart.
+    height: u64,
+    rounds: Rounds,
+    /// One for each open round.
+    trails: Vec<Trail>,
+    last_set_height: u64,
+    /// Whether the last set is in a block that has not ended, so that nobody can know its value.
+    just_opened: bool,
+    cards: cards::Cards,
+    seating: seating::Seating,
+    requests: requests::Requests,
+}
+
+impl State {
+    /// The state at genesis. [Register](Self::register) any cards, and then call
+    /// [`end_block`](Self::end_block) to seat them.
+    ///
+    /// `salt` must differ from that of any earlier launch. The genesis time will do, if it does.
+    ///
+    /// # Errors
+    ///
+    /// If the chain's id or the parameters are out of range.
+    pub fn new(chain_id: &str, params: Params, salt: &[u8]) -> Result<Self, Error> {
+        let mut state = Self {
+            chain_id: error::chain_id(chain_id)?,
+            params: params.check()?,
+            height: 0,
+            rounds: Rounds::new(Hash([0; 32])),
+            trails: Vec::new(),
+            last_set_height: 0,
+            just_opened: false,
+            cards: cards::Cards::default(),
+            seating: seating::Seating::default(),
+            requests: requests::Requests::default(),
+        };
+        state.restart(chain_id, salt)?;
+        Ok(state)
+    }
+
+    /// Goes on after an export, or after decided blocks were discarded, with a `salt` that is new.
+    /// Without one a proposer could replay a set whose value is known.
+    ///
+    /// Requests and open rounds stay. Under another chain id, every validator needs a new card.
+    /// Call [`end_block`](Self::end_block) next.
+    ///
+    /// # Errors
+    ///
+    /// If the chain's id is out of range.
+    pub fn restart(&mut self, chain_id: &str, salt: &[u8]) -> Result<(), Error> {
+        let chain_id = error::chain_id(chain_id)?;
+        let is_other_chain = chain_id != self.chain_id;
+        if is_other_chain {
+            self.cards = cards::Cards::default();
+        }
+        self.seating.restart(is_other_chain);
+        let start = Transcript::of_chain(Domain::Salt, &chain_id);
+        self.rounds.last_set = start.bytes(self.rounds.last_set).bytes(salt).finish();
+        (self.chain_id, self.height) = (chain_id, 0);
+        (self.last_set_height, self.just_opened) = (0, false);
+        Ok(())
+    }
+
+    /// The parameters in force.
+    pub fn params(&self) -> Params {
+        self.params
+    }
+
+    /// Changes the parameters. `seats` counts from the next choice of a committee.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Params`].
+    pub fn set_params(&mut self, params: Params) -> Result<(), Error> {
+        self.params = params.check()?;
+        Ok(())
+    }
+
+    /// Asks for a value that nobody can know yet. It comes in a later [`Outcome`], once.
+    pub fn request(&mut self) -> Request {
+        self.requests.add(self.rounds.next_round() - u64::from(self.just_opened))
+    }
+
+    /// Adds or replaces the card of [its operator](Card::operator), from the next epoch.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OtherChain`] and [`Error::KeyInUse`].
+    pub fn register(&mut self, card: Card) -> Result<(), Error> {
+        if *card.chain_id() != self.chain_id {
+            return Err(Error::OtherChain(card.chain_id().to_string()));
+        }
+        self.cards.register(card)
+    }
+
+    /// Takes an operator's card back, from the next epoch.
+    pub fn withdraw(&mut self, operator: &str) {
+        self.cards.withdraw(operator);
+    }
+
+    /// Takes an operator's cards away. It loses its seats at the end of this block.
+    pub fn remove(&mut self, operator: &str) {
+        self.cards.remove(operator);
+    }
+
+    /// The card that an operator registered last.
+    pub fn card(&self, operator: &str) -> Option<&Card> {
+        self.cards.registered.get(operator)
+    }
+
+    /// Ends a block, given each bonded validator's operator and power after it.
+    ///
+    /// `max_tx_bytes` is the least that the engine may give PrepareProposal. It must follow from
+    /// the host's state, such as half its `block.max_bytes`, so that all nodes give the same.
+    pub fn end_block<'a>(
+        &mut self,
+        bonded: impl IntoIterator<Item = (&'a str, u64)>,
+        max_tx_bytes: i64,
+    ) {
+        self.just_opened = false;
+        let is_epoch = self.height.is_multiple_of(self.params.epoch);
+        self.seating.advance(&mut self.cards, is_epoch, bonded, self.params.seats, max_tx_bytes);
+    }
+
+    pub(crate) fn height(&self) -> u64 {
+        self.height
+    }
+
+    pub(crate) fn rounds(&self) -> &Rounds {
+        &self.rounds
+    }
+
+    /// The committee in force, to which members deal.
+    pub(crate) fn committee(&self) -> Option<&Arc<Committee>> {
+        self.seating.in_force.as_ref().ok().map(|(committee, _)| committee)
+    }
+
+    /// The committees whose set the next block may hold.
+    pub(crate) fn dealers(&self) -> impl Iterator<Item = &Arc<Committee>> {
+        self.committee().into_iter().chain(&self.seating.replaced)
+    }
+
+    pub(crate) fn needs(&self) -> Needs {
+        let dealers = self.dealers().map(|committee| committee.panel().clone()).collect();
+        Needs { rounds: self.rounds.clone(), dealers }
+    }
+
+    /// Whether the block at `height` should hold a set. `one_more` counts one in the block before.
+    pub(crate) fn wants_set(&self, height: u64, one_more: bool) -> bool {
+        let since = if one_more { 1 } else { height.saturating_sub(self.last_set_height) };
+        self.requests.wait_for(self.rounds.next_round() + u64::from(one_more))
+            || (1..=since).contains(&self.params.interval)
+    }
+}

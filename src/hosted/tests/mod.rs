@@ -1,0 +1,6 @@
+mod blocks;
+mod formats;
+mod requests;
+mod seats;
+mod story;
+mod vectors;
