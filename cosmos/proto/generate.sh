@@ -28,5 +28,7 @@ PATH="$work:$PATH" protoc \
   --grpc-gateway_out="logtostderr=true,allow_colon_final_segments=true:$work" \
   proto/randsolomon/randomness/v1/*.proto
 
-gofmt -w "$work/randsolomon.example"
-cp "$work"/randsolomon.example/cosmos/x/randomness/types/*.go x/randomness/types/
+for file in "$work"/randsolomon.example/cosmos/x/randomness/types/*.go; do
+  printf '\n//lint:file-ignore SA1019 The SDK pins these generators.\n' >>"$file"
+  gofmt "$file" >"x/randomness/types/$(basename "$file")"
+done

@@ -1,7 +1,9 @@
 package randomness
 
 import (
+	"bytes"
 	"slices"
+	"sync/atomic"
 
 	abci "github.com/cometbft/cometbft/abci/types"
 	cmttypes "github.com/cometbft/cometbft/types"
@@ -46,7 +48,7 @@ func Install(app *baseapp.BaseApp, k *keeper.Keeper, home string, host Handlers)
 	if host.PreBlocker == nil {
 		host.PreBlocker = app.PreBlocker()
 	}
-	w := wrapper{keeper: k, node: keeper.NewNode(k, home), host: host}
+	w := &wrapper{keeper: k, node: keeper.NewNode(k, home), host: host}
 	app.SetPrepareProposal(w.prepareProposal)
 	app.SetProcessProposal(w.processProposal)
 	app.SetExtendVoteHandler(w.extendVote)
@@ -66,9 +68,11 @@ type wrapper struct {
 	keeper *keeper.Keeper
 	node   *keeper.Node
 	host   Handlers
+	// onlyOurs is the vote extension that this node has just made, if the host put nothing in it.
+	onlyOurs atomic.Pointer[abci.RequestVerifyVoteExtension]
 }
 
-func (w wrapper) extendVote(ctx sdk.Context, req *abci.RequestExtendVote) (*abci.ResponseExtendVote, error) {
+func (w *wrapper) extendVote(ctx sdk.Context, req *abci.RequestExtendVote) (*abci.ResponseExtendVote, error) {
 	own := *req
 	var carrier []byte
 	own.Txs, carrier = beacon.SplitBlock(req.Txs)
@@ -82,19 +86,28 @@ func (w wrapper) extendVote(ctx sdk.Context, req *abci.RequestExtendVote) (*abci
 	} else {
 		host = res.GetVoteExtension()
 	}
-	return &abci.ResponseExtendVote{VoteExtension: beacon.JoinExtension(host, extension)}, nil
+	whole := beacon.JoinExtension(host, extension)
+	if len(host) == 0 && len(whole) > 0 {
+		w.onlyOurs.Store(&abci.RequestVerifyVoteExtension{Height: req.Height, VoteExtension: whole})
+	}
+	return &abci.ResponseExtendVote{VoteExtension: whole}, nil
 }
 
-func (w wrapper) verifyVoteExtension(ctx sdk.Context, req *abci.RequestVerifyVoteExtension) (*abci.ResponseVerifyVoteExtension, error) {
+func (w *wrapper) verifyVoteExtension(ctx sdk.Context, req *abci.RequestVerifyVoteExtension) (*abci.ResponseVerifyVoteExtension, error) {
 	if !w.node.Receive(req.ValidatorAddress, req.VoteExtension) {
 		return &abci.ResponseVerifyVoteExtension{Status: abci.ResponseVerifyVoteExtension_REJECT}, nil
+	}
+	// CometBFT has a node verify its own extension unless that is empty, and stops it on a rejection. So a
+	// host that sent nothing is not asked, as it would not be without our part.
+	if made := w.onlyOurs.Swap(nil); made != nil && made.Height == req.Height && bytes.Equal(made.VoteExtension, req.VoteExtension) {
+		return &abci.ResponseVerifyVoteExtension{Status: abci.ResponseVerifyVoteExtension_ACCEPT}, nil
 	}
 	own := *req
 	own.VoteExtension = HostExtension(req.VoteExtension)
 	return w.host.VerifyVoteExtension(ctx, &own)
 }
 
-func (w wrapper) prepareProposal(ctx sdk.Context, req *abci.RequestPrepareProposal) (*abci.ResponsePrepareProposal, error) {
+func (w *wrapper) prepareProposal(ctx sdk.Context, req *abci.RequestPrepareProposal) (*abci.ResponsePrepareProposal, error) {
 	carrier := w.node.Propose(ctx, req)
 	if carrier == nil {
 		return w.host.PrepareProposal(ctx, req)
@@ -118,13 +131,13 @@ func (w wrapper) prepareProposal(ctx sdk.Context, req *abci.RequestPreparePropos
 	return &abci.ResponsePrepareProposal{Txs: append(slices.Clip(txs), carrier)}, nil
 }
 
-func (w wrapper) processProposal(ctx sdk.Context, req *abci.RequestProcessProposal) (*abci.ResponseProcessProposal, error) {
+func (w *wrapper) processProposal(ctx sdk.Context, req *abci.RequestProcessProposal) (*abci.ResponseProcessProposal, error) {
 	own := *req
 	own.Txs, _ = beacon.SplitBlock(req.Txs)
 	return w.host.ProcessProposal(ctx, &own)
 }
 
-func (w wrapper) preBlock(ctx sdk.Context, req *abci.RequestFinalizeBlock) (*sdk.ResponsePreBlock, error) {
+func (w *wrapper) preBlock(ctx sdk.Context, req *abci.RequestFinalizeBlock) (*sdk.ResponsePreBlock, error) {
 	own := *req
 	var carrier []byte
 	own.Txs, carrier = beacon.SplitBlock(req.Txs)

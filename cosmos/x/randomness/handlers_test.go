@@ -199,6 +199,24 @@ func TestAHostWhoseExtendVoteFailsStillDeals(t *testing.T) {
 	c.Settle(c.Ask())
 }
 
+func TestAStrictHostThatSentNothingDoesNotStopItsOwnNode(t *testing.T) {
+	c := chaintest.New(t, hosting(randomness.Handlers{VerifyVoteExtension: func(sdk.Context, *abci.RequestVerifyVoteExtension) (*abci.ResponseVerifyVoteExtension, error) {
+		return &abci.ResponseVerifyVoteExtension{Status: abci.ResponseVerifyVoteExtension_REJECT}, nil
+	}}))
+	c.Consensus.Abci.VoteExtensionsEnableHeight = 2
+	c.Ask()
+	app := c.Nodes[0].App
+	vote, err := app.ExtendVote(t.Context(), &abci.RequestExtendVote{Height: 2})
+	require.NoError(t, err)
+	require.NotEmpty(t, vote.VoteExtension)
+	// The engine's own check comes first. The same bytes from a peer are the host's to judge.
+	for _, want := range []abci.ResponseVerifyVoteExtension_VerifyStatus{abci.ResponseVerifyVoteExtension_ACCEPT, abci.ResponseVerifyVoteExtension_REJECT} {
+		res, err := app.VerifyVoteExtension(&abci.RequestVerifyVoteExtension{Height: 2, VoteExtension: vote.VoteExtension})
+		require.NoError(t, err)
+		require.Equal(t, want, res.Status)
+	}
+}
+
 func TestOnlyAnOverlongPartRejectsAVote(t *testing.T) {
 	c := chaintest.New(t, chaintest.Config{})
 	c.Next()

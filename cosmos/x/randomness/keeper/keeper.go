@@ -124,8 +124,7 @@ func (k *Keeper) update(ctx context.Context, change func(*types.State) error) er
 	return k.state.Set(ctx, *s)
 }
 
-// height is never 0, which stands for "no set since the restart". InitChain runs at 0 for a chain that
-// starts at 1, and a request made there would seem to share a block with an imported, open round.
+// height takes InitChain's 0, on a chain that starts at 1, for that first block.
 func height(ctx context.Context) uint64 {
 	return uint64(max(1, sdk.UnwrapSDKContext(ctx).BlockHeight()))
 }

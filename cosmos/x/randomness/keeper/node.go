@@ -21,13 +21,14 @@ type Node struct {
 	keeper *Keeper
 	player *beacon.Player
 
-	mu       sync.Mutex // guards the rest
-	keys     *keys.Watcher
-	operator string            // this node's, once it has proposed
-	said     map[string]uint64 // each standing complaint, with the height at which it was last logged
+	mu        sync.Mutex // guards the rest
+	keys      *keys.Watcher
+	operator  string            // this node's, once it has proposed
+	nextCheck uint64            // the height at which an idle node next reads its keys
+	said      map[string]uint64 // each standing complaint, with the height at which it was last logged
 }
 
-// NewNode reads keys from home/config/randomness, whenever it votes or proposes.
+// NewNode reads keys from home/config/randomness, afresh for each vote that needs one.
 func NewNode(k *Keeper, home string) *Node {
 	k.node = &Node{keeper: k, player: beacon.NewPlayer(rand.Reader), keys: keys.NewWatcher(home)}
 	return k.node

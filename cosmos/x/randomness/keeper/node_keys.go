@@ -11,8 +11,12 @@ import (
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
-// repeatBlocks is how often a complaint that still stands is logged again.
-const repeatBlocks = 1000
+const (
+	// idleCheckBlocks is how often keys are read while no round needs them.
+	idleCheckBlocks = 10
+	// repeatBlocks is how often a complaint that still stands is logged again.
+	repeatBlocks = 1000
+)
 
 // learnOperator finds whose node this is, which ABCI tells only to a proposer. A node with no key, or
 // with another's, can then say that its validator's card has none.
@@ -21,15 +25,21 @@ func (n *Node) learnOperator(ctx sdk.Context, proposer []byte) {
 	defer n.mu.Unlock()
 	if n.operator == "" {
 		if validator, err := n.keeper.staking.GetValidatorByConsAddr(ctx, proposer); err == nil {
-			n.operator = validator.OperatorAddress
+			n.operator, n.nextCheck = validator.OperatorAddress, 0
 		}
 	}
 }
 
-// checkKeys gives the node's keys, and logs what its operator must mend. rounds may be nil.
+// checkKeys logs what the node's operator must mend, and gives its keys. On an idle chain rounds is
+// nil, and it may give none.
 func (n *Node) checkKeys(ctx sdk.Context, s *types.State, rounds *beacon.Rounds) []*beacon.Key {
 	n.mu.Lock()
 	defer n.mu.Unlock()
+	if rounds == nil && height(ctx) < n.nextCheck {
+		return nil
+	}
+	n.nextCheck = height(ctx) + idleCheckBlocks
+
 	var complaints, operators []string
 	own, err := n.keys.Keys()
 	if err != nil {

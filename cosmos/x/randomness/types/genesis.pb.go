@@ -1586,3 +1586,5 @@ var (
 	ErrIntOverflowGenesis          = fmt.Errorf("proto: integer overflow")
 	ErrUnexpectedEndOfGroupGenesis = fmt.Errorf("proto: unexpected end of group")
 )
+
+//lint:file-ignore SA1019 The SDK pins these generators.

@@ -5735,3 +5735,5 @@ var (
 	ErrIntOverflowQuery          = fmt.Errorf("proto: integer overflow")
 	ErrUnexpectedEndOfGroupQuery = fmt.Errorf("proto: unexpected end of group")
 )
+
+//lint:file-ignore SA1019 The SDK pins these generators.

@@ -786,3 +786,5 @@ var (
 
 	forward_Query_Params_0 = runtime.ForwardResponseMessage
 )
+
+//lint:file-ignore SA1019 The SDK pins these generators.

@@ -4433,3 +4433,5 @@ var (
 	ErrIntOverflowState          = fmt.Errorf("proto: integer overflow")
 	ErrUnexpectedEndOfGroupState = fmt.Errorf("proto: unexpected end of group")
 )
+
+//lint:file-ignore SA1019 The SDK pins these generators.

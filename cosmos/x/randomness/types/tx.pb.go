@@ -2806,3 +2806,5 @@ var (
 	ErrIntOverflowTx          = fmt.Errorf("proto: integer overflow")
 	ErrUnexpectedEndOfGroupTx = fmt.Errorf("proto: unexpected end of group")
 )
+
+//lint:file-ignore SA1019 The SDK pins these generators.

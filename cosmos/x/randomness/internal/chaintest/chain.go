@@ -160,7 +160,8 @@ func (c *Chain) Vote(txs [][]byte) (commit abci.ExtendedCommitInfo) {
 		require.NoError(c.t, err)
 		address := voter.Consensus.PubKey().Address()
 		for _, n := range c.Nodes {
-			if n != voter {
+			// CometBFT 0.40 has a node check its own extension too, unless that is empty.
+			if n != voter || len(res.VoteExtension) > 0 {
 				verdict, err := n.App.VerifyVoteExtension(&abci.RequestVerifyVoteExtension{Height: height, Hash: hash, ValidatorAddress: address, VoteExtension: res.VoteExtension})
 				require.NoError(c.t, err)
 				require.Equal(c.t, abci.ResponseVerifyVoteExtension_ACCEPT, verdict.Status)
