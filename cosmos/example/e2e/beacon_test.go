@@ -117,17 +117,22 @@ func (v *node) seats(height int64) []int {
 // audit has the Rust implementation recompute every round, and gives the operators that it names in each.
 func (v *node) audit() map[uint64][]string {
 	v.t.Helper()
-	ended, cheats := v.status().RoundsEnded, map[uint64][]string{}
-	out := run(v.t, randsolomon(v.t), "audit", fmt.Sprintf("1..%d", ended), "--hosted", "--node", v.conn.RPC.Remote(), "--json")
+	return v.auditRounds(1, v.status().RoundsEnded)
+}
+
+func (v *node) auditRounds(from, to uint64) map[uint64][]string {
+	v.t.Helper()
+	cheats := map[uint64][]string{}
+	out := run(v.t, randsolomon(v.t), "audit", fmt.Sprintf("%d..%d", from, to), "--hosted", "--node", v.conn.RPC.Remote(), "--json")
 	lines := strings.Split(strings.TrimSpace(out), "\n")
-	require.Len(v.t, lines, int(ended))
+	require.Len(v.t, lines, int(to-from+1))
 	for i, line := range lines {
 		audited := parse[struct {
 			Round      uint64
 			Randomness string
 			Cheats     []struct{ Operator string }
 		}](v.t, line)
-		require.Equal(v.t, uint64(i+1), audited.Round)
+		require.Equal(v.t, from+uint64(i), audited.Round)
 		require.Equal(v.t, v.round(audited.Round).Randomness, audited.Randomness)
 		for _, cheat := range audited.Cheats {
 			cheats[audited.Round] = append(cheats[audited.Round], cheat.Operator)

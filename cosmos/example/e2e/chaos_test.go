@@ -69,5 +69,8 @@ func TestChaos(t *testing.T) {
 		compare(node)
 	}
 	require.Len(t, values, int(requests))
-	require.Empty(t, n.nodes[0].audit())
+	// In parts, so that a long run's audit meets no deadline.
+	for from, ended := uint64(1), n.nodes[0].status().RoundsEnded; from <= ended; from += 20 {
+		require.Empty(t, n.nodes[0].auditRounds(from, min(from+19, ended)))
+	}
 }

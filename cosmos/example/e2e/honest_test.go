@@ -154,8 +154,8 @@ func TestAnHonestChain(t *testing.T) {
 		first.changeParams(func(p *types.Params) { p.Interval = 0 })
 	})
 
-	n.step("the Rust audit recomputes every round", func(t *testing.T) {
-		require.Empty(t, first.audit())
+	n.step("the Rust audit recomputes rounds on request, and rounds that overlap", func(t *testing.T) {
+		require.Empty(t, first.auditRounds(1, 8))
 	})
 }
 

@@ -33,6 +33,7 @@ func (v *node) join() int64 {
 	return v.tx("randomness", "register").Height
 }
 
+// No two quotients tie for a last seat here, as the random addresses would then decide it.
 func TestMembersComeAndGo(t *testing.T) {
 	t.Parallel()
 	n := found(t, func(g *localnet.Genesis) { g.Randomness.Params.Epoch = epoch }, faulty, shipped, faulty, faulty)
@@ -67,9 +68,9 @@ func TestMembersComeAndGo(t *testing.T) {
 	})
 
 	n.step("delegation reseats at the next epoch", func(t *testing.T) {
-		reseated := epochFrom(newcomer.send(stakingtypes.NewMsgDelegate(newcomer.address(), newcomer.operator(), stake(20))).Height)
+		reseated := epochFrom(newcomer.send(stakingtypes.NewMsgDelegate(newcomer.address(), newcomer.operator(), stake(15))).Height)
 		require.Equal(t, []int{36, 32, 27, 22, 11}, witness.seats(reseated-1))
-		require.Equal(t, []int{31, 27, 22, 18, 30}, witness.seats(reseated))
+		require.Equal(t, []int{32, 28, 23, 19, 26}, witness.seats(reseated))
 		// Past the block that may still hold the last committee's set.
 		witness.reach(reseated + 1)
 	})
@@ -80,8 +81,8 @@ func TestMembersComeAndGo(t *testing.T) {
 		waiting = witness.request()
 		witness.stall(1, n.nodes[3], newcomer)
 
-		left := newcomer.send(stakingtypes.NewMsgUndelegate(newcomer.address(), newcomer.operator(), stake(30))).Height
-		require.Equal(t, []int{31, 27, 22, 18, 30}, witness.seats(left-1))
+		left := newcomer.send(stakingtypes.NewMsgUndelegate(newcomer.address(), newcomer.operator(), stake(25))).Height
+		require.Equal(t, []int{32, 28, 23, 19, 26}, witness.seats(left-1))
 		require.Equal(t, []int{40, 35, 29, 24, 0}, witness.seats(left))
 		witness.waits(waiting, n.nodes[3], newcomer)
 	})

@@ -14,11 +14,12 @@ import (
 )
 
 // Export gives the state at a height, or at the latest for -1, as a genesis that goes on from the next.
-func Export(logger log.Logger, db dbm.DB, height int64, forZeroHeight bool, _ []string, options servertypes.AppOptions, modules []string) (exported servertypes.ExportedApp, err error) {
+func Export(_ log.Logger, db dbm.DB, height int64, forZeroHeight bool, _ []string, options servertypes.AppOptions, modules []string) (exported servertypes.ExportedApp, err error) {
 	if forZeroHeight {
 		return exported, errors.New("this chain's heights go on after an export: leave out --for-zero-height")
 	}
-	a := NewHost(logger, db, options)
+	// The SDK's logger writes to the standard output, where the genesis goes.
+	a := NewHost(log.NewNopLogger(), db, options)
 	a.AddBeacon(randomness.Handlers{})
 	if a.Assemble(); height == -1 {
 		err = a.LoadLatestVersion()
