@@ -64,6 +64,9 @@ impl Node {
     ///
     /// `committed` must be decided, since its sets are opened. If it is not older than `height`,
     /// nothing is added.
+    ///
+    /// CometBFT has a node verify its own extension unless that is empty, and stops it on a
+    /// rejection. So a host must accept whatever it gives as `own`, no bytes included.
     pub fn extend_vote(
         &self,
         committed: &State,
