@@ -50,7 +50,7 @@ func newGenesis(chain *app.App, chainID string) *Genesis {
 	g.Gov.Params.VotingPeriod, g.Gov.Params.ExpeditedVotingPeriod = new(20*time.Second), new(10*time.Second)
 	// A node that is only slow, on a busy machine, is not jailed.
 	g.Slashing.Params.SignedBlocksWindow, g.Slashing.Params.MinSignedPerWindow = 200, math.LegacyNewDecWithPrec(5, 2)
-	g.Slashing.Params.DowntimeJailDuration = 10 * time.Second
+	g.Slashing.Params.DowntimeJailDuration = time.Minute
 	return g
 }
 
