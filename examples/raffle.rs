@@ -140,6 +140,10 @@ impl Application for App {
         ResponseInitChain { app_hash, ..Default::default() }
     }
 
+    fn check_tx(&self, request: RequestCheckTx) -> ResponseCheckTx {
+        ResponseCheckTx { code: hosted::is_carrier(&request.tx).into(), ..Default::default() }
+    }
+
     fn extend_vote(&self, request: RequestExtendVote) -> ResponseExtendVote {
         let (beacon, height) = (&self.committed().beacon, request.height as u64);
         ResponseExtendVote {

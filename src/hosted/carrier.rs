@@ -19,12 +19,18 @@ pub(super) const ENVELOPE_BYTES: usize = 64;
 const MAX_BYTES: usize = 4 << 20;
 const MAX_TRANSACTIONS: usize = Extension::MAX_OPEN_ROUNDS * Params::MAX_MEMBERS + 1;
 
+/// Whether a transaction has the form of our carrier. CheckTx must refuse it: no proposal takes one
+/// from the mempool, so it would stay there for ever.
+pub fn is_carrier(transaction: &[u8]) -> bool {
+    transaction.starts_with(PREFIX)
+}
+
 /// A block's transactions without our carrier, which is the last if there is one.
 ///
 /// FinalizeBlock must still give a result for the carrier.
 pub fn own_transactions(block: &[Bytes]) -> &[Bytes] {
     match block.split_last() {
-        Some((last, own)) if Carrier::is(last) => own,
+        Some((last, own)) if is_carrier(last) => own,
         _ => block,
     }
 }
@@ -38,10 +44,6 @@ pub(crate) struct Carrier {
 }
 
 impl Carrier {
-    pub fn is(transaction: &[u8]) -> bool {
-        transaction.starts_with(PREFIX)
-    }
-
     /// The carrier of a block that follows `rounds`, or an empty one if it is ignored.
     ///
     /// It pays no gas, so its form bounds the work that it can cause.

@@ -7,13 +7,14 @@
 //! | In | The host calls |
 //! |---|---|
 //! | InitChain | [`State::new`], [`State::register`] and [`State::end_block`] |
+//! | CheckTx | [`is_carrier`], to refuse one |
 //! | ExtendVote | [`Node::extend_vote`] |
 //! | VerifyVoteExtension | [`Node::verify_vote_extension`] |
 //! | PrepareProposal | [`Node::prepare_proposal`] |
 //! | FinalizeBlock | [`State::begin_block`], then its [own transactions](own_transactions), which may [`State::request`], then [`State::end_block`] |
 //!
 //! Nothing here halts the host or rejects a block. When the beacon cannot go on, requests wait, and
-//! [`State::status`] says for whom.
+//! [`State::status`] and [`Node::awaited_dealers`] say for whom.
 //!
 //! **A value is public a block before it settles.** Freeze whatever it decides when you request it,
 //! and never let a request be cancelled or made again.
@@ -34,7 +35,7 @@ mod testing;
 mod tests;
 
 pub use card::Card;
-pub use carrier::own_transactions;
+pub use carrier::{is_carrier, own_transactions};
 pub use error::Error;
 pub use extension::own_extension;
 pub use key::Key;

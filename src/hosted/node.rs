@@ -12,7 +12,7 @@ use rand_core::{CryptoRng, UnwrapErr};
 
 use super::{
     Key, State,
-    carrier::{Carrier, ENVELOPE_BYTES},
+    carrier::{Carrier, ENVELOPE_BYTES, is_carrier},
     extension::Part,
     key::Holder,
     seats,
@@ -120,25 +120,52 @@ impl Node {
         committed: &State,
         height: u64,
         last_commit: impl IntoIterator<Item: AsRef<[u8]>>,
-        own: Vec<Bytes>,
+        mut own: Vec<Bytes>,
         max_tx_bytes: i64,
     ) -> Vec<Bytes> {
         let mut pool = lock(&self.pool);
-        let pool = pool.get_or_insert_with(|| Pool::new(committed.needs()));
-        pool.advance(committed.needs());
+        let pool = self.read_inbox(&mut pool, committed);
         for extension in last_commit {
             if let Some(part) = Part::of(extension.as_ref()).filter(|part| !part.is_too_long()) {
                 pool.offer_extension(&wire::copy(part.content));
             }
         }
+
+        own.retain(|transaction| !is_carrier(transaction));
+        let (whole, first) = (Room(max_tx_bytes.try_into().unwrap_or(0)), own.first());
+        let mut room = whole;
+        let mut carrier = fill(committed, height, pool, seats::room(max_tx_bytes)).encode();
+        carrier = carrier.filter(|carrier| room.take(carrier));
+        // A transaction that fits only alone would otherwise block a mempool for ever, and never
+        // pay. It gets every other block, so that a run of them cannot stop the beacon either.
+        if height.is_multiple_of(2) && first.is_some_and(|one| whole.fits(one) && !room.fits(one)) {
+            (carrier, room) = (None, whole);
+        }
+        own.into_iter().take_while(|transaction| room.take(transaction)).chain(carrier).collect()
+    }
+
+    /// The operators whose GENERATED this node has not seen, while a round is wanted and not open.
+    pub fn awaited_dealers(&self, committed: &State) -> Vec<String> {
+        let wanted = committed.wants_set(committed.height().saturating_add(1), false);
+        let Some(committee) = committed.committee().filter(|_| wanted) else { return Vec::new() };
+        let mut pool = lock(&self.pool);
+        let dealt =
+            self.read_inbox(&mut pool, committed).generated(committed.rounds().next_round());
+        let has_dealt = |place| {
+            let own = (committee.panel().hash(), place);
+            dealt.iter().any(|one| (one.header.committee, one.header.signer) == own)
+        };
+        let members = committee.members().iter().enumerate();
+        let awaited = members.filter(|&(place, _)| !has_dealt(place));
+        awaited.map(|(_, (card, _))| card.operator().to_owned()).collect()
+    }
+
+    fn read_inbox<'a>(&self, pool: &'a mut Option<Pool>, committed: &State) -> &'a Pool {
+        let pool = pool.get_or_insert_with(|| Pool::new(committed.needs()));
+        pool.advance(committed.needs());
         let inbox = std::mem::take(&mut *lock(&self.inbox));
         inbox.iter().for_each(|content| drop(pool.offer_extension(content)));
-
-        let carrier = fill(committed, height, pool, seats::room(max_tx_bytes)).encode();
-        let mut room = Room(max_tx_bytes.try_into().unwrap_or(0));
-        let carrier = carrier.filter(|carrier| room.take(carrier));
-        let own = own.into_iter().filter(|transaction| !Carrier::is(transaction));
-        own.take_while(|transaction| room.take(transaction)).chain(carrier).collect()
+        pool
     }
 
     fn keep(&self, content: &[u8]) {
@@ -181,6 +208,10 @@ fn fill(committed: &State, height: u64, pool: &Pool, bytes: usize) -> Carrier {
 struct Room(usize);
 
 impl Room {
+    fn fits(mut self, item: &[u8]) -> bool {
+        self.take(item)
+    }
+
     /// Makes room for an item, with its tag and length, if it fits.
     fn take(&mut self, item: &[u8]) -> bool {
         let left = self.0.checked_sub(1 + prost::length_delimiter_len(item.len()) + item.len());

@@ -118,7 +118,7 @@ impl Pool {
     }
 
     /// The GENERATED for `round`, in ascending order of signer.
-    pub(super) fn generated(&self, round: Round) -> Vec<Generated> {
+    pub fn generated(&self, round: Round) -> Vec<Generated> {
         let slots = self.slots();
         let held = slots.generated.values().filter(|generated| generated.header.round == round);
         held.map(|generated| Generated::clone(generated)).collect()

@@ -65,6 +65,8 @@ fn a_raffle_runs_inside_its_own_chain_and_waits_while_too_many_lack_keys() {
     for transaction in ["enter Ada", "enter Boris", "draw 1", "enter Late"] {
         send(&rpcs[0], transaction);
     }
+    let posing = hex::encode(b"\x0a\x0d\x12\x0brandsolomon\x12\x02\x12\x00\x1a");
+    assert_eq!(rpc(&rpcs[0], &format!("broadcast_tx_sync?tx=0x{posing}")).unwrap()["code"], 1);
     let asked = height(&rpcs[0]);
     wait_for("more blocks", || (height(&rpcs[0]) > asked + 6).then_some(()));
     assert_eq!(query(&rpcs[0], "/winners"), Some(json!({})));

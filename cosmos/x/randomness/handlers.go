@@ -116,16 +116,25 @@ func (w *wrapper) prepareProposal(ctx sdk.Context, req *abci.RequestPreparePropo
 	own := *req
 	own.MaxTxBytes -= blockSize(carrier)
 	own.Txs = fitting(req.Txs, own.MaxTxBytes)
+	// A transaction that fits only alone would otherwise block a mempool for ever, and never pay. It
+	// gets every other block, so that a run of them cannot stop the beacon either.
+	if req.Height%2 == 0 && len(own.Txs) == 0 && len(fitting(req.Txs, req.MaxTxBytes)) > 0 {
+		return w.host.PrepareProposal(ctx, req)
+	}
 
 	txs := own.Txs
-	if res, err := w.host.PrepareProposal(ctx, &own); err != nil {
-		ctx.Logger().Error("failed to prepare proposal", "height", req.Height, "err", err) // and propose the mempool, as the SDK does
-	} else {
+	trial, _ := ctx.CacheContext()
+	if res, err := w.host.PrepareProposal(trial, &own); err == nil {
 		txs = res.GetTxs()
+	} else if res, err := w.host.PrepareProposal(ctx, req); err == nil {
+		// What the host must put in every block may fit only without the carrier.
+		txs = res.GetTxs()
+	} else {
+		ctx.Logger().Error("failed to prepare proposal", "height", req.Height, "err", err) // and propose the mempool, as the SDK does
 	}
 	// CometBFT stops a proposer that goes past its limit.
 	if blockSize(txs...) > own.MaxTxBytes {
-		ctx.Logger().Error("the chain's PrepareProposal went past MaxTxBytes, and left no room for the beacon", "height", req.Height)
+		ctx.Logger().Error("the chain's PrepareProposal left no room for the beacon", "height", req.Height)
 		return &abci.ResponsePrepareProposal{Txs: txs}, nil
 	}
 	return &abci.ResponsePrepareProposal{Txs: append(slices.Clip(txs), carrier)}, nil

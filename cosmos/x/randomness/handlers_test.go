@@ -180,6 +180,31 @@ func TestAHostThatIgnoresItsLimitGetsNoCarrier(t *testing.T) {
 	require.Len(t, c.Propose(), 1)
 }
 
+func TestAHostThatNeedsTheWholeBlockGetsIt(t *testing.T) {
+	var injected []byte
+	c, _ := dealt(t, hosting(randomness.Handlers{PrepareProposal: func(_ sdk.Context, req *abci.RequestPrepareProposal) (*abci.ResponsePrepareProposal, error) {
+		if int64(len(injected)) > req.MaxTxBytes {
+			return nil, errors.New("no room for the commit")
+		}
+		return &abci.ResponsePrepareProposal{Txs: append(req.Txs, injected)}, nil
+	}}))
+	injected = make([]byte, c.MaxTxBytes-100)
+	require.Equal(t, [][]byte{injected}, c.Propose())
+}
+
+func TestATransactionThatFitsOnlyAloneTakesTurnsWithTheCarrier(t *testing.T) {
+	c, _ := dealt(t, hosting(randomness.Handlers{PrepareProposal: baseapp.NoOpPrepareProposal()}))
+	large := make([]byte, c.MaxTxBytes-100)
+	var carriers []bool
+	for range 2 {
+		block := c.Propose(large)
+		require.Len(t, block, 1)
+		carriers = append(carriers, beacon.IsCarrier(block[0]))
+		c.Decide(nil)
+	}
+	require.ElementsMatch(t, []bool{true, false}, carriers)
+}
+
 func TestATinyBlockGivesTheHostNoNegativeLimit(t *testing.T) {
 	var limit int64
 	c, _ := dealt(t, hosting(randomness.Handlers{PrepareProposal: func(_ sdk.Context, req *abci.RequestPrepareProposal) (*abci.ResponsePrepareProposal, error) {

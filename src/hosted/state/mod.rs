@@ -198,7 +198,8 @@ impl State {
 
     /// The committees whose set the next block may hold.
     pub(crate) fn dealers(&self) -> impl Iterator<Item = &Arc<Committee>> {
-        self.committee().into_iter().chain(&self.seating.replaced)
+        let in_force = self.committee().filter(|_| !self.seating.restarted);
+        in_force.into_iter().chain(&self.seating.replaced)
     }
 
     pub(crate) fn needs(&self) -> Needs {

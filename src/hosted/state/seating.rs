@@ -41,12 +41,13 @@ impl Seating {
     ) {
         let bonded: BTreeMap<_, _> = bonded.into_iter().filter(|&(_, power)| power > 0).collect();
         let old = self.in_force.as_ref().ok().map(|(committee, _)| Arc::clone(committee));
+        let restarted = std::mem::take(&mut self.restarted);
         self.replaced = None;
         let stays = |(card, _): &(Card, _)| {
             bonded.contains_key(card.operator()) && cards.in_effect.contains_key(card.operator())
         };
         // With no committee there is no dealing that a new card could void.
-        if std::mem::take(&mut self.restarted) || is_epoch || old.is_none() {
+        if restarted || is_epoch || old.is_none() {
             cards.take_effect();
         } else if old.iter().flat_map(|old| old.members()).all(stays) {
             return;
@@ -59,7 +60,8 @@ impl Seating {
         self.in_force = choice.map(|(new, stake)| match old {
             Some(old) if old.members() == new.members() => (old, stake),
             replaced => {
-                (self.count, self.replaced) = (self.count + 1, replaced);
+                // A restart may be meant to eject members who hold k seats.
+                (self.count, self.replaced) = (self.count + 1, replaced.filter(|_| !restarted));
                 (Arc::new(new), stake)
             }
         });

@@ -180,6 +180,26 @@ fn a_proposal_fits_and_the_carrier_takes_at_most_half() {
 }
 
 #[test]
+fn a_transaction_that_fits_only_alone_takes_turns_with_the_carrier() {
+    let (mut host, large) = (busy().0, Bytes::from(vec![1; 9900]));
+    assert_eq!(host.propose_within(vec![large.clone()], 10_000), std::slice::from_ref(&large));
+    host.decide(&[]);
+    assert!(own_transactions(&host.propose_within(vec![large], 10_000)).is_empty());
+}
+
+#[test]
+fn a_node_says_whose_dealings_it_lacks() {
+    let mut host = Host::new(0);
+    assert!(host.proposer.awaited_dealers(&host.state).is_empty());
+    host.away = vec![0, 1];
+    host.step(State::request);
+    host.run(2);
+    let mut awaited = host.proposer.awaited_dealers(&host.state);
+    awaited.sort_by_key(|operator| operator != OPERATORS[0]);
+    assert_eq!(awaited, OPERATORS[..2]);
+}
+
+#[test]
 fn a_cheat_is_named_and_stops_nothing() {
     for seat in [0, 15] {
         let mut host = Host::new(1);

@@ -123,6 +123,24 @@ fn a_set_from_discarded_blocks_cannot_be_replayed() {
 }
 
 #[test]
+fn a_committee_that_a_restart_ejects_cannot_deal_under_the_new_parent() {
+    let [mut ejected, mut host] = [(); 2].map(|()| Host::new(1));
+    for one in [&mut ejected, &mut host] {
+        one.state.restart(CHAIN_ID, b"second launch").unwrap();
+    }
+    let mut unended = host.state.clone();
+    host.powers[0] = 0;
+    [&mut ejected, &mut host].into_iter().for_each(Host::end_block);
+    ejected.run(1);
+    let block = ejected.propose();
+    assert!(carrier(&block).set.is_some());
+    for state in [&mut unended, &mut host.state] {
+        state.begin_block(1, &block);
+        assert!(state.status().open.is_empty());
+    }
+}
+
+#[test]
 fn under_a_new_chain_id_open_rounds_finish_and_new_ones_need_new_keys() {
     let [mut steady, mut host] = [(); 2].map(|()| Host::with_an_open_round());
     steady.run(2);

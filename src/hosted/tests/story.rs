@@ -206,6 +206,9 @@ pub fn chain() -> Value {
     script.block(stale, |_| vec![Remove(3)]);
     script.until(50);
 
+    // The committee that a restart replaces may not deal once more.
+    script.honest([card(3, 0), Salt(b"third launch")]);
+
     assert_eq!(script.host.state.status().waiting, 0);
     let Params { seats, epoch, interval } = params(0);
     json!({

@@ -46,8 +46,6 @@ func (k *Keeper) initGenesis(ctx sdk.Context, g *types.GenesisState, salt []byte
 	if err := k.beginEpoch(ctx, &s.Seating, g.Params); err != nil {
 		return err
 	}
-	// No vote has been dealt to the exported committee under the new parent.
-	s.Seating.Replaced = 0
 	// InitChain does not show a module the consensus params, so the first block checks for room.
 	s.Seating.Reseat = ctx.ConsensusParams().Block == nil
 	return k.state.Set(ctx, *s)

@@ -55,6 +55,9 @@ func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) erro
 	if err != nil {
 		return err
 	}
+	if s.Seating.Restarted {
+		rounds.Committee = nil // until seats are chosen again
+	}
 	outcome := rounds.Apply(height(ctx), carrier)
 	if len(outcome.Refused) > 0 {
 		logger(ctx).Warn("a proposer included what changes nothing", "height", height(ctx), "refused", len(outcome.Refused), "first", outcome.Refused[0])

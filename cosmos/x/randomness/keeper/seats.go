@@ -85,8 +85,12 @@ func (k *Keeper) beginEpoch(ctx context.Context, seating *types.Seating, params 
 	if err := k.activateCards(ctx); err != nil {
 		return err
 	}
+	err := k.choose(ctx, seating, params)
+	if seating.Restarted { // perhaps to eject members who hold k seats, so they may not deal once more
+		seating.Replaced = 0
+	}
 	seating.Stale, seating.Restarted = false, false
-	return k.choose(ctx, seating, params)
+	return err
 }
 
 func (k *Keeper) memberHasLeft(ctx context.Context, number uint64) (bool, error) {

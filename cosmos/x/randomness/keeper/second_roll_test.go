@@ -3,10 +3,12 @@ package keeper_test
 import (
 	"testing"
 
+	abci "github.com/cometbft/cometbft/abci/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/x/randomness"
 	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
@@ -121,6 +123,28 @@ func TestASetFromDiscardedBlocksCannotBeReplayed(t *testing.T) {
 	})
 	require.False(t, opens(c.Decide(set)))
 	c.Settle(1)
+}
+
+func TestNoSetIsValidInTheBlockOfARestart(t *testing.T) {
+	salt := func(ctx sdk.Context, n *chaintest.Node) { require.NoError(t, n.Keeper.Resalt(ctx, []byte("new"))) }
+	// Members who know the salt can deal under the new parent beforehand.
+	ahead, _ := dealt(t, chaintest.Config{})
+	ahead.DecideAnd(nil, salt)
+	ahead.Next()
+	set := ahead.Propose()
+	require.True(t, opens(ahead.Decide(set)))
+
+	restarting := false
+	c, _ := dealt(t, chaintest.Config{Host: func(n *chaintest.Node) randomness.Handlers {
+		return randomness.Handlers{PreBlocker: func(ctx sdk.Context, _ *abci.RequestFinalizeBlock) (*sdk.ResponsePreBlock, error) {
+			if restarting {
+				salt(ctx, n)
+			}
+			return &sdk.ResponsePreBlock{}, nil
+		}}
+	}})
+	restarting = true
+	require.False(t, opens(c.Decide(set)))
 }
 
 func TestTheGenesisTimeAndTheChainIDAreInTheSalt(t *testing.T) {
