@@ -6,6 +6,7 @@ COMETBFT_VERSION := v0.40.1
 COMETBFT_OTHERS := v0.38.27 v0.40.0
 DRAND_VERSION := v2.1.8
 SEMVER_CHECKS_VERSION := 0.51.0
+STATICCHECK_VERSION := v0.8.2
 
 # Most system tests wait for blocks, so it pays to run more of them than there are cores.
 TEST_THREADS := 6
@@ -15,12 +16,17 @@ RANDSOLOMON := $(patsubst $(CURDIR)/%,%,$(TARGET))/release/randsolomon
 COMETBFT := $(TARGET)/cometbft/$(COMETBFT_VERSION)/cometbft
 DRAND := $(TARGET)/drand/$(DRAND_VERSION)/drand
 SEMVER_CHECKS := $(TARGET)/semver-checks/$(SEMVER_CHECKS_VERSION)/bin/cargo-semver-checks
+STATICCHECK := $(TARGET)/staticcheck/$(STATICCHECK_VERSION)/staticcheck
+RAFFLED := $(TARGET)/cosmos/raffled
 RELEASED := $(TARGET)/released
 BROWSER_TOOLS := tests/browser/node_modules/.package-lock.json
 
 # $(call need,PROGRAM,WHAT) stops with a message if PROGRAM is not installed.
 need = command -v $(1) >/dev/null || { echo "$(1) is missing: install $(2)" >&2; exit 1; }
 NEED_GO = $(call need,go,Go 1.25 or later from https://go.dev/dl)
+# Go in cosmos/, where its tests find the binaries that they start.
+COSMOS_GO = cd cosmos && CGO_ENABLED=0 RAFFLED=$(RAFFLED) RANDSOLOMON=$(TARGET)/debug/randsolomon \
+	RANDSOLOMON_EXAMPLES=$(TARGET)/debug/examples go
 NEED_DENY = $(call need,cargo-deny,it with cargo install --locked cargo-deny)
 
 # Cargo in the released source. It shares our built dependencies, and leaves its results in a folder
@@ -31,7 +37,8 @@ RELEASED_CARGO = cd $(RELEASED)/source && CARGO_BUILD_BUILD_DIR=$(TARGET) CARGO_
 DEBUG_BUILD := build --locked --bins --examples
 
 .PHONY: localnet build engines released test lint semver advisories test-verifier test-browser \
-	test-docker soak chaos load fuzz mutants bench tools
+	test-docker soak chaos load fuzz mutants bench tools \
+	localnet-cosmos build-cosmos test-cosmos lint-cosmos
 
 # Flags go in ARGS, as in `make localnet ARGS="--validators 7 --block-time 200ms"`.
 localnet: build
@@ -39,6 +46,13 @@ localnet: build
 
 build: $(COMETBFT) | tools
 	cargo build --locked --release
+
+localnet-cosmos: build-cosmos
+	@exec $(RAFFLED) localnet $(ARGS)
+
+build-cosmos:
+	@$(call need,go,Go 1.26.5 or later from https://go.dev/dl)
+	$(COSMOS_GO) build -o $(RAFFLED) ./example/cmd/raffled
 
 engines: $(COMETBFT) $(COMETBFT_OTHERS:%=$(TARGET)/cometbft/%/cometbft)
 
@@ -53,6 +67,7 @@ lint: $(BROWSER_TOOLS) | tools
 	cargo clippy --locked --features fuzz --all-targets --test chaos -- -D warnings
 	cargo clippy --locked -- -D warnings
 	cargo clippy --locked --no-default-features --features client -- -D warnings
+	cargo clippy --locked --no-default-features --features hosted -- -D warnings
 	cargo clippy --locked --no-default-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --no-default-features
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
@@ -61,10 +76,18 @@ lint: $(BROWSER_TOOLS) | tools
 	@echo "The verifier must need no C compiler, tokio, store or cipher:"
 	cargo tree --locked --no-default-features --edges normal,build --prefix none >$(TARGET)/verifier-deps
 	! grep -E '^(cc|cmake|aws-lc-sys|tokio|redb|rsa|rayon|reed-solomon-erasure) ' $(TARGET)/verifier-deps
-	shellcheck .ci/run .ci/rustdoc-json fuzz/*.sh testnet/*.sh
+	@echo "A host must get no tokio, store or command line:"
+	cargo tree --locked --no-default-features --features hosted --edges normal --prefix none >$(TARGET)/hosted-deps
+	! grep -E '^(tokio|redb|clap) ' $(TARGET)/hosted-deps
+	shellcheck .ci/run .ci/rustdoc-json fuzz/*.sh testnet/*.sh cosmos/proto/*.sh cosmos/example/proto/*.sh
 	promtool check rules deploy/prometheus/alerts.yml
 	promtool test rules deploy/prometheus/alerts.test.yml
 	cd tests/browser && npm run lint
+
+lint-cosmos: $(STATICCHECK)
+	test -z "$$(gofmt -l cosmos | tee /dev/stderr)"
+	$(COSMOS_GO) vet -tags chaos ./...
+	cd cosmos && CGO_ENABLED=0 $(STATICCHECK) -tags chaos ./...
 
 # Left to itself, cargo-semver-checks would build every dependency twice more, at versions that no
 # lock file names. So it is given the two descriptions of the API.
@@ -93,6 +116,11 @@ test-browser: $(COMETBFT) $(BROWSER_TOOLS) | tools
 	cargo $(DEBUG_BUILD)
 	cd tests/browser && RANDSOLOMON=$(TARGET)/debug/randsolomon RANDSOLOMON_COMETBFT=$(COMETBFT) npm test
 
+# One package at a time, so that real nodes have the cores to themselves.
+test-cosmos: build-cosmos | tools
+	cargo $(DEBUG_BUILD)
+	$(COSMOS_GO) test -vet=off -p 1 -count 1 -timeout 30m ./...
+
 test-docker: build
 	testnet/test-docker.sh $(RANDSOLOMON) $(COMETBFT)
 
@@ -104,9 +132,11 @@ soak: build
 		$(RANDSOLOMON) simulate --cipher $$cipher --hostile --fresh 1000; \
 		$(RANDSOLOMON) simulate --cipher $$cipher --bias; \
 	done
+	$(RANDSOLOMON) simulate --hostile --hosted --seeds 1..10000
 
-chaos: $(COMETBFT) | tools
+chaos: $(COMETBFT) build-cosmos | tools
 	cargo test --locked --test chaos -- --nocapture
+	$(COSMOS_GO) test -vet=off -count 1 -timeout 0 -tags chaos -run Chaos -v ./example/e2e
 
 load: $(COMETBFT) | tools
 	cargo bench --locked --features internals --bench load
@@ -121,11 +151,17 @@ mutants: | tools
 	status=0; \
 	cargo mutants --re '^src/(proof/|protocol/approval)' --output $(TARGET)/mutants-proof \
 		-- -- proof:: draw:: || status=$$?; \
-	cargo mutants --re '^src/protocol/(round|cipher)/' --features node,native \
+	cargo mutants --re '^src/protocol/(round|cipher)/' --features rounds,native \
 		--output $(TARGET)/mutants-round -- protocol:: && exit $$status
 
+ifeq ($(ARGS),hosted)
+bench: build-cosmos
+	$(COSMOS_GO) test -vet=off -run '^$$' -bench Round ./internal/beacon
+	$(COSMOS_GO) test -vet=off -run '^$$' -bench BlockRate -benchtime 1x ./example/e2e
+else
 bench: $(COMETBFT) $(DRAND) | tools
 	cargo bench --locked --features internals --bench table -- $(ARGS)
+endif
 
 tools:
 	@$(call need,cargo,Rust 1.95 or later from https://rustup.rs)
@@ -149,6 +185,10 @@ $(RELEASED)/randsolomon: $(RELEASED)/source/Cargo.toml | tools
 $(SEMVER_CHECKS): | tools
 	cargo install --locked --debug --root $(dir $(@D)) cargo-semver-checks@$(SEMVER_CHECKS_VERSION) \
 		--config profile.dev.debug=false --config 'profile.dev.package."*".opt-level=0'
+
+$(STATICCHECK):
+	@$(NEED_GO)
+	CGO_ENABLED=0 GOBIN=$(@D) go install honnef.co/go/tools/cmd/staticcheck@$(STATICCHECK_VERSION)
 
 # The tag lets drand's nodes talk on loopback without TLS.
 $(DRAND):

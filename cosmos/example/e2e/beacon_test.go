@@ -9,9 +9,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/beacon"
 	"randsolomon.example/cosmos/example/internal/client"
 	"randsolomon.example/cosmos/example/internal/raffle"
+	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
@@ -138,12 +138,12 @@ func (v *node) auditRounds(from, to uint64) map[uint64][]string {
 		audited := parse[struct {
 			Round      uint64
 			Randomness string
-			Cheats     []struct{ Operator string }
+			Cheats     []struct{ Name string }
 		}](v.t, line)
 		require.Equal(v.t, from+uint64(i), audited.Round)
 		require.Equal(v.t, v.round(audited.Round).Randomness, audited.Randomness)
 		for _, cheat := range audited.Cheats {
-			cheats[audited.Round] = append(cheats[audited.Round], cheat.Operator)
+			cheats[audited.Round] = append(cheats[audited.Round], cheat.Name)
 		}
 	}
 	return cheats

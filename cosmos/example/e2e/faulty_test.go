@@ -15,9 +15,9 @@ import (
 	servertypes "github.com/cosmos/cosmos-sdk/server/types"
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/beacon"
-	"randsolomon.example/cosmos/beacon/beacontest"
 	"randsolomon.example/cosmos/example/internal/app"
+	"randsolomon.example/cosmos/internal/beacon"
+	"randsolomon.example/cosmos/internal/beacon/beacontest"
 	"randsolomon.example/cosmos/x/randomness/keys"
 )
 

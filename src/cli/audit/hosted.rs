@@ -91,7 +91,7 @@ fn print(audit: &HostedAudit, json: bool) -> Result<()> {
     let value =
         audit.randomness.map_or("abandoned by governance".to_owned(), |one| one.to_string());
     output::line(format_args!("round {round:<4} {value}  matches the set in block {height}"))?;
-    let cheats = audit.cheats.iter().map(|one| one.cheat.to_string());
+    let cheats = audit.cheats.iter().map(ToString::to_string);
     let liars = audit.false_revealers.iter().map(|name| format!("{name} signed a false REVEAL"));
     let silent = audit.withheld.iter().map(|name| format!("{name} did not reveal"));
     cheats.chain(liars).chain(silent).try_for_each(|line| output::line(format_args!("  {line}")))

@@ -29,18 +29,12 @@ pub struct HostedAudit {
     pub height: u64,
     pub committee: u64,
     pub committee_hash: Hash,
-    pub cheats: Vec<HostedCheat>,
+    /// The `name` of each is its operator.
+    pub cheats: Vec<Cheat>,
     /// Those who signed a false REVEAL that stands in a carrier beside the true ones.
     pub false_revealers: Vec<String>,
     /// If it was abandoned, those whose REVEAL is in none of the blocks that its record names.
     pub withheld: Vec<String>,
-}
-
-#[derive(Debug, Serialize)]
-pub struct HostedCheat {
-    pub operator: String,
-    #[serde(flatten)]
-    pub cheat: Cheat,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -134,14 +128,13 @@ fn recompute(record: &Record, carriers: Vec<Carrier>) -> Result<HostedAudit, Str
     };
     liars.sort_unstable();
     liars.dedup();
-    let named = |cheat: Cheat| HostedCheat { operator: cheat.name.clone(), cheat };
     Ok(HostedAudit {
         round: record.round,
         randomness,
         height: record.height,
         committee: panel.number(),
         committee_hash: panel.hash(),
-        cheats: cheats.into_iter().map(named).collect(),
+        cheats,
         false_revealers: names(liars),
         withheld: names(withheld),
     })

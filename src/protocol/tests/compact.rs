@@ -8,7 +8,7 @@ use curve25519_dalek::{RistrettoPoint, constants::RISTRETTO_BASEPOINT_POINT as G
 use super::{PARENT, beacon};
 use crate::protocol::{
     Authentic, Card, CardError, Cipher, Committee, CommitteeError, DecryptionKey, Fault,
-    GeneratedSet, Hash, Header, KeyClaim, Keys, Member, Place, Reveal, SigningKey,
+    GeneratedSet, Hash, Header, KeyClaim, Keys, Member, Place, Reveal, SigningKey, Transaction,
     hash::Transcript,
     retrace::{Evidence, retrace},
     ristretto::{
@@ -392,4 +392,27 @@ fn no_two_statements_share_a_nonce() {
     let reversed =
         Openings::prove(set.statement(), key, truth.points.iter().rev().copied().collect());
     assert_ne!(truth.commitments[0], reversed.commitments[0]);
+}
+
+#[test]
+fn only_a_lie_about_the_named_set_counts_against_its_signer() {
+    let table = four();
+    let set = honest_set(&table);
+    let other =
+        table.set((1..4).map(|dealer| table.deal(1, PARENT, dealer, &mut rng(9))).collect());
+    let key = table.ristretto_secret(0);
+    let lie = signed(&table, &set, 0, &Openings::new(other.statement(), key));
+    assert!(lie.verify(&set).unwrap_err().fault.is_false_reveal());
+    let truth = signed(&table, &set, 0, &Openings::new(set.statement(), key));
+    assert!(!truth.verify(&other).unwrap_err().fault.is_false_reveal());
+}
+
+/// They decide whether a committee fits, so they are part of consensus.
+#[test]
+fn the_bounds_on_messages_are_those_of_the_specification() {
+    for n in [1, 4, 10] {
+        let committee = Table::under(Cipher::Ristretto255, n).committee;
+        assert_eq!(Transaction::max_generated_len(&committee), 340 + 32 * committee.params().f);
+        assert_eq!(Transaction::max_reveal_len(&committee), 302 + 32 * committee.params().k);
+    }
 }

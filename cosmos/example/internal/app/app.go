@@ -61,6 +61,9 @@ var permissions = map[string][]string{
 	stakingtypes.KeyRotationFeePoolName: {authtypes.Burner},
 }
 
+//lint:ignore SA1019 NewManager, the SDK's one constructor that keeps an order, takes no other type.
+type appModule = module.AppModule
+
 // Authority is the address of governance.
 var Authority = authtypes.NewModuleAddress(govtypes.ModuleName).String()
 
@@ -78,7 +81,7 @@ type App struct {
 	consensus consensuskeeper.Keeper
 	upgrade   *upgradekeeper.Keeper
 	// modules run in this order at genesis, and at each stage of a block.
-	modules      []module.AppModule
+	modules      []appModule
 	manager      *module.Manager
 	configurator module.Configurator
 	closed       sync.Once
@@ -129,7 +132,7 @@ func newHost(logger log.Logger, db dbm.DB, home string, skippedUpgrades map[int6
 	a.upgrade = upgradekeeper.NewKeeper(skippedUpgrades, a.Mount(upgradetypes.StoreKey), cdc, home, a.BaseApp, Authority)
 	a.Staking.SetHooks(stakingtypes.NewMultiStakingHooks(rewards.Hooks(), slasher.Hooks()))
 
-	a.modules = []module.AppModule{
+	a.modules = []appModule{
 		upgrade.NewAppModule(a.upgrade, accountCodec),
 		auth.NewAppModule(cdc, accounts, nil),
 		bank.NewAppModule(cdc, a.bank, accounts),

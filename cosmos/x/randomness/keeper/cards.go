@@ -7,7 +7,7 @@ import (
 
 	"cosmossdk.io/collections"
 
-	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

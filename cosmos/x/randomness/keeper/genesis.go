@@ -7,7 +7,7 @@ import (
 	"cosmossdk.io/collections"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 
-	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

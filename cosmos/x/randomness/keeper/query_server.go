@@ -11,7 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

@@ -10,7 +10,7 @@ import (
 	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 
-	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

@@ -10,7 +10,7 @@ import (
 	stakingtypes "github.com/cosmos/cosmos-sdk/x/staking/types"
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/keeper"
 	"randsolomon.example/cosmos/x/randomness/types"

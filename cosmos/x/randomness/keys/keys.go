@@ -16,7 +16,7 @@ import (
 	"slices"
 	"strings"
 
-	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/internal/beacon"
 )
 
 // maxFile is far more than a key file holds.

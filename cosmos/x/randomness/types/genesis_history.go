@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/internal/beacon"
 )
 
 // maxCounter keeps an imported counter far from wrapping.

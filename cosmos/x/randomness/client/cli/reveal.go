@@ -14,7 +14,7 @@ import (
 	"github.com/cosmos/cosmos-sdk/server"
 	"github.com/spf13/cobra"
 
-	"randsolomon.example/cosmos/beacon"
+	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/keys"
 	"randsolomon.example/cosmos/x/randomness/types"
 )

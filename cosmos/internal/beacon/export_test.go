@@ -1,0 +1,37 @@
+package beacon
+
+import "randsolomon.example/cosmos/internal/beacon/internal/round"
+
+// The tests are outside the package, so that they can import beacontest. This is what they see of
+// the inside.
+
+var (
+	EncodeCarrier   = encodeCarrier
+	DecodeCarrier   = decodeCarrier
+	EncodeExtension = encodeList
+)
+
+func ExtensionIn(voteExtension []byte) []byte {
+	_, _, extension := splitExtension(voteExtension)
+	return extension
+}
+
+func MessagesIn(voteExtension []byte) (messages []*round.Message) {
+	for message := range messagesIn([][]byte{ExtensionIn(voteExtension)}) {
+		messages = append(messages, message)
+	}
+	return messages
+}
+
+// ForgetMessages leaves the process as one that has seen no set or REVEAL.
+func ForgetMessages() {
+	validSets.Purge()
+	trueReveals.Purge()
+}
+
+func (k *Key) Secrets() round.SecretKeys { return k.secrets }
+
+// Held counts the senders in the inbox, the messages in the pool, and the node's own.
+func (p *Player) Held() (senders, pooled, own int) {
+	return p.inbox.latest.Len(), len(p.pool.generated) + len(p.pool.reveals), len(p.own)
+}
