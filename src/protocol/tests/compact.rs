@@ -416,3 +416,18 @@ fn the_bounds_on_messages_are_those_of_the_specification() {
         assert_eq!(Transaction::max_reveal_len(&committee), 302 + 32 * committee.params().k);
     }
 }
+
+#[test]
+fn a_batch_checks_each_of_its_reveals() {
+    let table = four();
+    let set = honest_set(&table);
+    for liar in 0..4 {
+        let reveal = |place| {
+            let mut openings = Openings::new(set.statement(), table.ristretto_secret(place));
+            openings.response += Scalar::from(u8::from(place == liar));
+            signed(&table, &set, place, &openings)
+        };
+        let verdicts = Authentic::verify_all(&[0, 1, 2, 3].map(reveal), &set);
+        assert_eq!(Vec::from_iter((0..4).filter(|&place| verdicts[place].is_err())), [liar]);
+    }
+}
