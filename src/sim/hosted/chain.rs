@@ -6,7 +6,10 @@ use bytes::Bytes;
 use rand_chacha::ChaCha20Rng;
 use rand_core::Rng;
 
-use super::ledger::{Ledger, broken};
+use super::{
+    ledger::{Ledger, broken},
+    validator::Validator,
+};
 use crate::{
     hosted::{Key, Node, Params, State},
     sim::{
@@ -21,20 +24,6 @@ use crate::{
 
 pub const CHAIN_ID: &str = "simulation";
 pub const MAX_TX_BYTES: i64 = 4 << 20;
-
-pub struct Validator {
-    pub operator: String,
-    pub stake: u64,
-    pub is_bonded: bool,
-    pub fault: Option<Kind>,
-    /// Every key that it has had, the newest last.
-    pub keys: Vec<Key>,
-    pub node: Node,
-    /// It neither votes nor proposes before this height.
-    pub back_at: u64,
-    /// Its votes hold nothing of ours.
-    pub is_muted: bool,
-}
 
 pub struct Chain {
     pub validators: Vec<Validator>,

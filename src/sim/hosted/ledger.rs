@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, fmt::Display};
 
 use jiff::Timestamp;
 
-use super::chain::Validator;
+use super::validator::Validator;
 use crate::{
     hosted::{Outcome, State},
     protocol::{GeneratedSet, Hash, Params, Reveal, Round, retrace::retrace},

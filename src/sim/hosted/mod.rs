@@ -9,6 +9,7 @@ mod events;
 mod ledger;
 #[cfg(test)]
 mod tests;
+mod validator;
 mod votes;
 
 use chain::Chain;
