@@ -1,12 +1,13 @@
-// What the browser tests run against: a real localnet, a link to it that can fail, and Chromium.
+// What the browser tests run against: the command, a real localnet, and Chromium. The last two start
+// when a test first asks for them, and serve every test file of the process.
 
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
+import { after } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 
 import { chromium } from "playwright-core";
@@ -16,6 +17,11 @@ import { chromium } from "playwright-core";
 /** How long any one condition may take. It is generous, since no test measures speed. */
 export const DEADLINE_MS = 120_000;
 
+export const ROOT = resolve(import.meta.dirname, "../..");
+
+/** Text that would run, or break a layout, if a page took it for markup. */
+export const HOSTILE = `<img src=x onerror="document.title='owned'"></li>&amp;WWWWWWWWWW`;
+
 /**
  * The binary that an environment variable names. A relative path is from the repository's root.
  * @param {string} variable
@@ -23,15 +29,34 @@ export const DEADLINE_MS = 120_000;
 function binary(variable) {
   const path = process.env[variable];
   assert(path, `set ${variable} to the binary's path, or run \`make test-browser\``);
-  return resolve(import.meta.dirname, "../..", path);
+  return resolve(ROOT, path);
 }
 
 /**
  * Runs our binary to its end, and gives its output.
  * @param {string[]} args
  */
-export function randsolomon(...args) {
-  return execFileSync(binary("RANDSOLOMON"), args, { encoding: "utf8", stdio: "pipe" });
+export const randsolomon = (...args) => pipeTo("", ...args);
+
+/**
+ * The same, with `input` on its standard input.
+ * @param {string | Buffer} input
+ * @param {string[]} args
+ */
+export function pipeTo(input, ...args) {
+  return execFileSync(binary("RANDSOLOMON"), args, {
+    input,
+    encoding: "utf8",
+    stdio: "pipe",
+    maxBuffer: Infinity,
+  });
+}
+
+/** A folder that lasts as long as the process. */
+export function scratch() {
+  const dir = mkdtempSync(join(tmpdir(), "randsolomon-browser-"));
+  process.once("exit", () => rmSync(dir, { recursive: true, force: true }));
+  return dir;
 }
 
 /**
@@ -57,7 +82,15 @@ export async function waitFor(what, condition) {
 export async function startLocalnet(names, ...args) {
   const dir = mkdtempSync(join(tmpdir(), "randsolomon-browser-"));
   for (const [index, name] of names.entries()) {
-    randsolomon("init", "--home", join(dir, `node${index}`), "--chain-id", "localnet", "--name", name);
+    randsolomon(
+      "init",
+      "--home",
+      join(dir, `node${index}`),
+      "--chain-id",
+      "localnet",
+      "--name",
+      name,
+    );
   }
   const options = ["--dir", dir, "--base-port", "0", "--cometbft", binary("RANDSOLOMON_COMETBFT")];
   const child = spawn(binary("RANDSOLOMON"), ["localnet", ...options, ...args], {
@@ -83,58 +116,8 @@ export async function startLocalnet(names, ...args) {
   return { ...manifest, dir, stop };
 }
 
-/** A relay on loopback between the browser and a node. */
-export class Link {
-  /** @type {string | undefined} The node's address. Without one, connections are dropped. */
-  #target;
-  /** @type {Set<import("node:net").Socket>} */
-  #sockets = new Set();
-  /** @type {Set<import("node:net").Socket>} The node's ends of event streams. */
-  #streams = new Set();
-
-  #server = createServer((near) => {
-    if (!this.#target) return void near.destroy();
-    const far = connect(Number(new URL(this.#target).port), "127.0.0.1");
-    for (const [from, to] of [[near, far], [far, near]]) {
-      this.#sockets.add(from);
-      from.on("error", () => to.destroy()).on("close", () => to.end()).pipe(to);
-    }
-    near.on("data", (request) => request.includes("/events") && this.#streams.add(far));
-  });
-
-  /**
-   * Gives the address for the browser.
-   * @param {string} target
-   */
-  async open(target) {
-    this.#target = target;
-    await once(this.#server.listen(0, "127.0.0.1"), "listening");
-    const { port } = /** @type {import("node:net").AddressInfo} */ (this.#server.address());
-    return `http://127.0.0.1:${port}`;
-  }
-
-  /**
-   * Breaks every connection, and leads new ones to `target` or nowhere.
-   * @param {string} [target]
-   */
-  switchTo(target) {
-    this.#target = target;
-    for (const socket of this.#sockets) socket.destroy();
-  }
-
-  /** Lets the open event streams fall silent, with no error. */
-  muteStreams() {
-    for (const socket of this.#streams) socket.unpipe();
-  }
-
-  close() {
-    this.switchTo();
-    this.#server.close();
-  }
-}
-
 /** The browser that CHROMIUM names, or else the one on PATH. */
-export function launchChromium() {
+function launchChromium() {
   const folders = (process.env.PATH ?? "").split(delimiter);
   const names = ["chromium", "chromium-browser", "google-chrome"];
   const candidates = names.flatMap((name) => folders.map((folder) => join(folder, name)));
@@ -143,3 +126,16 @@ export function launchChromium() {
   const args = ["--disable-gpu", "--disable-quic", "--disable-background-networking"];
   return chromium.launch({ executablePath, args });
 }
+
+/** @type {ReturnType<typeof launchChromium> | undefined} */
+let browser;
+/** @type {ReturnType<typeof startLocalnet> | undefined} */
+let net;
+
+export const sharedBrowser = () => (browser ??= launchChromium());
+
+/** Four validators. The first is named HOSTILE, and the last deals bad codewords. */
+export const sharedNet = () =>
+  (net ??= startLocalnet([HOSTILE], "--block-time", "400ms", "--faulty", "bad-codeword:1"));
+
+after(() => Promise.allSettled([browser?.then((it) => it.close()), net?.then((it) => it.stop())]));

@@ -1,0 +1,115 @@
+// A draw as elements: its title, its terms and its winners.
+
+import type { Plan } from "../../src/draw/plan.js";
+import { type Receipt, awardOf } from "../../src/draw/receipt.js";
+import { type Child, element, facts, isolated } from "./dom.js";
+import { pagedList } from "./pager.js";
+import { bothMoments, counted, figure } from "./words.js";
+
+/** Past this many, the prizes are folded away. */
+const FEW_PRIZES = 8;
+
+/** The part of a sealed entry that its code alone gives. */
+const LOCATOR_DIGITS = 16;
+
+export const totalWeight = ({ weights, entries }: Plan): number =>
+  weights?.reduce((sum, weight) => sum + weight, 0) ?? entries?.length ?? 0;
+
+export function titleView({ title }: Plan, level: "h2" | "h3" = "h3"): HTMLElement | undefined {
+  return title === undefined ? undefined : element(level, { class: "title", dir: "auto" }, title);
+}
+
+/** An entry, or the start of a private one. */
+export function entryView(plan: Plan, entry: string | number): HTMLElement {
+  const text = String(entry);
+  if (!plan.private) return isolated(text);
+  return element("span", {}, "Ticket ", element("code", {}, text.slice(0, LOCATOR_DIGITS)));
+}
+
+function pool(plan: Plan): string {
+  const { range, entries = [], weights } = plan;
+  if (range) {
+    const repeats = range.repeats ? "which may come up more than once" : "each at most once";
+    return `The whole numbers from ${range.min} to ${range.max}, ${repeats}`;
+  }
+  const all = plan.private
+    ? counted(entries.length, "private ticket")
+    : counted(entries.length, "entry", "entries");
+  return weights ? `${all}, with weights that add up to ${figure(totalWeight(plan))}` : all;
+}
+
+function prizes({ prizes }: Plan): Child {
+  if (!prizes) return undefined;
+  const items = prizes.map(({ name, count }) =>
+    element("li", {}, `${figure(count)} × `, isolated(name)),
+  );
+  const list = element("ul", { class: "plain" }, ...items);
+  if (prizes.length <= FEW_PRIZES) return list;
+  return element(
+    "details",
+    {},
+    element("summary", {}, `${counted(prizes.length, "kind")} of prize`),
+    list,
+  );
+}
+
+/** What a plan says, in words. */
+export function termsView(plan: Plan): HTMLElement {
+  const { winners, reserves = 0, after, round } = plan;
+  const rows = facts({
+    Draws:
+      counted(winners - reserves, "winner") +
+      (reserves > 0 ? ` and ${counted(reserves, "reserve")}` : ""),
+    From: pool(plan),
+    Prizes: prizes(plan),
+    When:
+      after === undefined ? `Round ${round}` : `The first round at or after ${bothMoments(after)}`,
+  });
+  return element("dl", {}, ...rows);
+}
+
+/** The prize of a place from 1, or which reserve it is. */
+export function awardView(plan: Plan, place: number): HTMLElement | undefined {
+  const award = awardOf(plan, place);
+  if (!award) return undefined;
+  if ("prize" in award) return element("span", { class: "tag prize" }, isolated(award.prize));
+  return element("span", { class: "tag" }, `Reserve ${figure(award.reserve)}`);
+}
+
+/** Every place in order. `nameOf` may know whose a private ticket is. */
+export function winnersView(
+  { plan, winners }: Pick<Receipt, "plan" | "winners">,
+  nameOf?: (sealed: string) => string | undefined,
+): HTMLElement {
+  const firstReserve = winners.length - (plan.reserves ?? 0);
+  return pagedList("Winners", winners.length, (index) => {
+    const winner = winners[index] ?? "";
+    const name = nameOf?.(String(winner));
+    return element(
+      "li",
+      { class: index < firstReserve ? "winner" : "reserve" },
+      element("span", { class: "place" }, figure(index + 1)),
+      element(
+        "span",
+        { class: "entry" },
+        name === undefined ? entryView(plan, winner) : isolated(name),
+      ),
+      awardView(plan, index + 1),
+    );
+  });
+}
+
+/** The title, the winners and the terms. */
+export function receiptView(
+  receipt: Receipt,
+  nameOf?: (sealed: string) => string | undefined,
+): HTMLElement {
+  const { plan } = receipt;
+  return element(
+    "div",
+    { class: "flow" },
+    titleView(plan),
+    winnersView(receipt, nameOf),
+    termsView(plan),
+  );
+}

@@ -1,0 +1,28 @@
+// Numbers and times, as the pages write them.
+
+export const figure = (number: number | bigint): string => number.toLocaleString("en");
+
+/** "1 winner", "1,000 winners". */
+export const counted = (number: number | bigint, one: string, many = `${one}s`): string =>
+  `${figure(number)} ${Number(number) === 1 ? one : many}`;
+
+/** From RFC 3339 in UTC, to the second. */
+export const moment = (time: string): string =>
+  time.replace("T", " ").replace(/(\.\d+)?Z$/, " UTC");
+
+/** The same moment by the reader's clock, with its zone. */
+export function localMoment(time: string): string | undefined {
+  const date = new Date(time.replace(/\.\d+/, ""));
+  if (Number.isNaN(date.getTime()) || date.getTimezoneOffset() === 0) return undefined;
+  return date.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "long" });
+}
+
+/** In UTC, and by the reader's clock where that differs. */
+export function bothMoments(time: string): string {
+  const local = localMoment(time);
+  return local ? `${moment(time)} (${local})` : moment(time);
+}
+
+/** An error's clause as a sentence. */
+export const sentence = (clause: string): string =>
+  clause.charAt(0).toUpperCase() + clause.slice(1) + (/[.?!]$/.test(clause) ? "" : ".");
