@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use super::{
     output::{self, notice},
     source::{Source, parse_round},
-    time::parse_time,
+    time::parse_time_ahead,
 };
 
 /// Print one round's value
@@ -20,7 +20,7 @@ pub struct Args {
     round: Option<u64>,
 
     /// Wait for the first round at or after this time, and check that it is the first
-    #[arg(long, value_name = "TIME", value_parser = parse_time, conflicts_with = "round")]
+    #[arg(long, value_name = "TIME", value_parser = parse_time_ahead, conflicts_with = "round")]
     after: Option<Timestamp>,
 
     /// Wait for the round if it has not finished yet

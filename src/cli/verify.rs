@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use jiff::Timestamp;
-use serde::{Deserialize, de::IgnoredAny};
 use serde_json::json;
 
 use super::{
@@ -14,13 +13,13 @@ use super::{
     time::parse_time,
 };
 use crate::{
-    document,
-    draw::{self, DrawError, Expected, When},
+    draw::{self, DrawError, Expected, Kind, When},
     engine::rpc::MAX_ANSWER_BYTES,
     files,
 };
 
-const NOT_A_RECEIPT: &str = "this is a proof, and --plan-hash and --csv are for a draw's receipt";
+const NOT_A_RECEIPT: &str =
+    "this is a proof, and --plan-hash, --csv and --tickets are for a draw's receipt";
 
 /// Check a proof, or recompute a draw from its receipt, with no network
 #[derive(clap::Args)]
@@ -56,35 +55,25 @@ impl Args {
     }
 }
 
-/// The fields that tell a receipt from a plan, and both from a proof.
-#[derive(Deserialize)]
-struct Marks {
-    plan: Option<IgnoredAny>,
-    proof: Option<IgnoredAny>,
-    winners: Option<IgnoredAny>,
-}
-
 pub fn run(args: Args) -> Result<()> {
     let text = files::read_text(&args.file, draw::MAX_DOCUMENT_BYTES)?;
     verify(&args, &text).with_context(|| args.file.display().to_string())
 }
 
 fn verify(args: &Args, text: &str) -> Result<()> {
-    // Tidying copies the text, and a large receipt seldom needs it.
-    let marks = serde_json::from_str(text).or_else(|_| serde_json::from_str(&document::tidy(text)));
-    match marks.context("not a valid proof or receipt")? {
-        Marks { plan: None, proof: None, winners: None } => verify_proof(args, text),
-        Marks { plan: None, proof: None, .. } => {
+    match Kind::of(text)? {
+        Kind::Proof => verify_proof(args, text),
+        Kind::Plan => {
             bail!("this is a plan: `draw hash` shows its hash, and `draw run` makes its receipt")
         }
-        _ => verify_receipt(args, text),
+        Kind::Receipt => verify_receipt(args, text),
     }
 }
 
 fn verify_proof(args: &Args, text: &str) -> Result<()> {
     let limit = MAX_ANSWER_BYTES >> 20;
     ensure!(text.len() <= MAX_ANSWER_BYTES, "it is larger than a proof's limit of {limit} MiB");
-    ensure!(args.report.csv.is_none(), NOT_A_RECEIPT);
+    ensure!(args.report.csv.is_none() && args.report.tickets.is_none(), NOT_A_RECEIPT);
     let proof = match args.expected().verify_proof(text) {
         Err(error @ DrawError::NoChain) => bail!("{error}: give it with --chain-hash"),
         Err(DrawError::NoPlan) => bail!(NOT_A_RECEIPT),
@@ -100,19 +89,28 @@ fn verify_proof(args: &Args, text: &str) -> Result<()> {
 fn verify_receipt(args: &Args, text: &str) -> Result<()> {
     let receipt = args.expected().verify_receipt(text)?;
     let (plan, winners, beacon) = (receipt.plan(), receipt.winners(), receipt.beacon());
-    args.report.export(&receipt)?;
+    let (named, raffle) = (args.report.winners(&receipt)?, plan.raffle());
+    args.report.export(plan, &named)?;
 
     let (plan_hash, chain_hash) = (plan.hash(), plan.chain_hash());
     if args.json {
         let mut result = json!({
             "plan_hash": plan_hash, "chain_hash": chain_hash, "beacon": beacon, "winners": winners,
         });
-        if let Some(pin) = plan.committee_hash() {
-            result["committee_hash"] = json!(pin);
+        let optional = [
+            ("committee_hash", plan.committee_hash().map(|pin| json!(pin))),
+            ("title", raffle.title.as_ref().map(|title| json!(title))),
+            ("prizes", (!raffle.prizes.is_empty()).then(|| json!(raffle.prizes))),
+            ("reserves", (raffle.reserves > 0).then(|| json!(raffle.reserves))),
+            ("names", args.report.tickets.is_some().then(|| json!(named))),
+        ];
+        for (key, value) in optional.into_iter().filter_map(|(key, value)| Some((key, value?))) {
+            result[key] = value;
         }
         output::json_line(&result)?;
     } else {
-        output::lines(report::places(winners))?;
+        output::lines(&raffle.title)?;
+        output::lines(report::places(plan, &named))?;
         output::lines([
             "",
             &format!("plan hash  {plan_hash}"),

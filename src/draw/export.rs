@@ -1,8 +1,8 @@
-//! Winners as CSV that a spreadsheet neither runs nor rewrites.
+//! CSV that a spreadsheet neither runs nor rewrites.
 
 use csv::{QuoteStyle, Terminator, WriterBuilder};
 
-use super::Winner;
+use super::{Plan, Winner};
 
 const MONTHS: &str =
     "january february march april may june july august september october november december";
@@ -10,25 +10,45 @@ const MONTHS: &str =
 /// A spreadsheet keeps 15 digits of a number.
 const MAX_EXACT: u64 = 999_999_999_999_999;
 
-/// The columns `winner` and `place`, after the byte-order mark by which Excel knows UTF-8.
+/// The columns `winner` and `place`, and `prize` if the plan has prizes or reserves.
 ///
 /// The winner comes first: where a spreadsheet splits at semicolons, only a line's first quotes
 /// hold, and an entry such as `a;=1+1` would otherwise start a formula.
-pub fn to_csv(winners: &[Winner]) -> csv::Result<String> {
+pub fn to_csv(plan: &Plan, winners: &[Winner]) -> csv::Result<String> {
+    let rows = (1u64..).zip(winners).map(|(place, winner)| [cell(winner), place.to_string()]);
+    if !plan.raffle().has_awards() {
+        return table("winner,place", rows);
+    }
+    // For the same reason, a prize's name must lose its semicolons.
+    let prizes = plan.awards().map(|award| as_text(&award.to_string().replace(';', ",")));
+    let rows = rows.zip(prizes).map(|([winner, place], prize)| [winner, place, prize]);
+    table("winner,place,prize", rows)
+}
+
+/// A header and rows, after the byte-order mark by which Excel knows UTF-8.
+pub fn table<const N: usize>(
+    header: &str,
+    mut rows: impl Iterator<Item = [String; N]>,
+) -> csv::Result<String> {
     let mut writer = WriterBuilder::new()
         .quote_style(QuoteStyle::NonNumeric)
         .terminator(Terminator::CRLF)
-        .from_writer(Vec::from("\u{feff}winner,place\r\n"));
-    for (place, winner) in (1u64..).zip(winners) {
-        let cell = match winner {
-            Winner::Entry(entry) if stays_text(entry) => entry.clone(),
-            Winner::Integer(integer) if integer.unsigned_abs() <= MAX_EXACT => integer.to_string(),
-            _ => format!("'{winner}"),
-        };
-        writer.write_record([cell, place.to_string()])?;
-    }
+        .from_writer(Vec::from(format!("\u{feff}{header}\r\n")));
+    rows.try_for_each(|row| writer.write_record(row))?;
     writer.flush()?;
     Ok(String::from_utf8_lossy(writer.get_ref()).into_owned())
+}
+
+fn cell(winner: &Winner) -> String {
+    match winner {
+        Winner::Integer(integer) if integer.unsigned_abs() <= MAX_EXACT => integer.to_string(),
+        _ => as_text(&winner.to_string()),
+    }
+}
+
+/// The text, behind an apostrophe if a spreadsheet would take it for something else.
+pub fn as_text(text: &str) -> String {
+    if stays_text(text) { text.to_owned() } else { format!("'{text}") }
 }
 
 /// Whether a spreadsheet leaves it alone, and sees no formula, number, truth value or date in it.
@@ -45,9 +65,8 @@ mod tests {
     use super::*;
 
     fn cell(winner: Winner) -> String {
-        let csv = to_csv(&[winner]).unwrap();
-        let row = csv.strip_prefix("\u{feff}winner,place\r\n").unwrap();
-        row.strip_suffix(",1\r\n").unwrap().to_owned()
+        let csv = table("winner", [[super::cell(&winner)]].into_iter()).unwrap();
+        csv.strip_prefix("\u{feff}winner\r\n").unwrap().trim_end().to_owned()
     }
 
     #[test]

@@ -1,28 +1,34 @@
 //! Plans and receipts as their files have them, unchecked.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, num::NonZeroUsize};
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{DrawError, Plan, Pool, When, Winner, entry};
+use super::{DrawError, Plan, Pool, Prize, Raffle, When, Winner, entry};
 use crate::{
     document::{self, Document, DocumentError},
     proof::Proof,
     protocol::Hash,
 };
 
-/// The version that brought the pin. It is written only where there is one, so that every release
-/// reads a plan with none, and none that would overlook a pin reads a plan with one.
+/// The version that brought the pin.
 const PINNED: u32 = 2;
+/// The version that brought the raffle.
+const RAFFLE: u32 = 3;
 
-/// The version of a plan's file, and of its receipt's.
+/// The version of a plan's file, and of its receipt's: the lowest that has all its fields. So every
+/// release reads the plans that it understands, and none overlooks a part of one.
 pub fn version(plan: &Plan) -> u32 {
-    if plan.committee_hash().is_some() { PINNED } else { 1 }
+    match plan.committee_hash() {
+        _ if *plan.raffle() != Raffle::default() => RAFFLE,
+        Some(_) => PINNED,
+        None => 1,
+    }
 }
 
 impl Plan {
-    /// Reads a plan from its JSON. Entries are normalised, so one that was respelled on its way
+    /// Reads a plan from its JSON. Its text is normalised, so one that was respelled on its way
     /// still gives the published hash.
     ///
     /// # Errors
@@ -46,14 +52,24 @@ pub struct PlanFile<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     committee_hash: Option<Hash>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    title: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     after: Option<Timestamp>,
     #[serde(skip_serializing_if = "Option::is_none")]
     round: Option<u64>,
     winners: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
+    prizes: Option<Vec<Prize>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reserves: Option<NonZeroUsize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     range: Option<Range>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    private: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     entries: Option<Cow<'a, [String]>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weights: Option<Cow<'a, [u64]>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -77,19 +93,20 @@ pub struct ReceiptFile<'a> {
 impl PlanFile<'_> {
     fn normalised(mut self) -> Self {
         let entries = self.entries.iter_mut().flat_map(Cow::to_mut);
-        entries.for_each(|text| *text = entry::normalise(text));
+        let names = self.prizes.iter_mut().flatten().map(|prize| &mut prize.name);
+        entries.chain(names).chain(&mut self.title).for_each(|text| *text = entry::normalise(text));
         self
     }
 }
 
 impl Document for PlanFile<'_> {
     const KIND: &'static str = "plan";
-    const VERSION: u32 = PINNED;
+    const VERSION: u32 = RAFFLE;
 }
 
 impl Document for ReceiptFile<'_> {
     const KIND: &'static str = "receipt";
-    const VERSION: u32 = PINNED;
+    const VERSION: u32 = RAFFLE;
 }
 
 impl From<DocumentError> for DrawError {
@@ -108,9 +125,22 @@ impl<'a> From<&'a Plan> for PlanFile<'a> {
             Pool::Entries(ref entries) => (Some(entries.into()), None),
             Pool::Range { min, max, repeats } => (None, Some(Range { min, max, repeats })),
         };
-        let (chain_hash, winners) = (plan.chain_hash(), plan.winner_count());
-        let (version, committee_hash) = (version(plan), plan.committee_hash());
-        Self { version, chain_hash, committee_hash, after, round, winners, range, entries }
+        let raffle = plan.raffle();
+        Self {
+            version: version(plan),
+            chain_hash: plan.chain_hash(),
+            committee_hash: plan.committee_hash(),
+            title: raffle.title.clone(),
+            after,
+            round,
+            winners: plan.winner_count(),
+            prizes: Some(raffle.prizes.clone()).filter(|prizes| !prizes.is_empty()),
+            reserves: NonZeroUsize::new(raffle.reserves),
+            range,
+            private: raffle.private.then_some(true),
+            entries,
+            weights: raffle.weights.as_deref().map(Cow::Borrowed),
+        }
     }
 }
 
@@ -123,7 +153,8 @@ impl TryFrom<PlanFile<'_>> for Plan {
             let (found, known) = (file.version.into(), PlanFile::VERSION);
             return Err(DocumentError::Newer { kind: PlanFile::KIND, found, known }.into());
         }
-        let needs = |one| DrawError::Unreadable(format!("not a valid plan: it needs either {one}"));
+        let invalid = |cause| DrawError::Unreadable(format!("not a valid plan: {cause}"));
+        let needs = |one| invalid(format!("it needs either {one}"));
         let when = match (file.after, file.round) {
             (Some(time), None) => When::After(time),
             (None, Some(round)) => When::Round(round),
@@ -134,9 +165,21 @@ impl TryFrom<PlanFile<'_>> for Plan {
             (None, Some(Range { min, max, repeats })) => Pool::Range { min, max, repeats },
             _ => return Err(needs("`entries` or `range`")),
         };
-        let plan = Self::exactly(file.chain_hash, file.committee_hash, when, pool, file.winners)?;
-        if file.version != version(&plan) {
-            return Err(needs("format version 1 and no `committee_hash`, or version 2 and one"));
+        if file.private == Some(false) || file.prizes.as_ref().is_some_and(Vec::is_empty) {
+            return Err(invalid("`private` is never false, nor `prizes` empty".to_owned()));
+        }
+        let raffle = Raffle {
+            title: file.title,
+            prizes: file.prizes.unwrap_or_default(),
+            reserves: file.reserves.map_or(0, NonZeroUsize::get),
+            private: file.private.is_some(),
+            weights: file.weights.map(Cow::into_owned),
+        };
+        let (chain_hash, pin) = (file.chain_hash, file.committee_hash);
+        let plan = Self::exactly(chain_hash, pin, when, pool, file.winners, raffle)?;
+        let (found, due) = (file.version, version(&plan));
+        if found != due {
+            return Err(invalid(format!("it has format version {found}, and the fields of {due}")));
         }
         Ok(plan)
     }

@@ -28,27 +28,37 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[cfg(feature = "node")]
+mod code;
 pub(crate) mod entry;
 mod error;
 mod expected;
 #[cfg(feature = "node")]
 pub(crate) mod export;
 mod json;
+#[cfg(feature = "node")]
+mod kind;
 mod plan;
 mod pool;
+mod raffle;
 mod receipt;
 mod sample;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "node")]
+pub(crate) mod tickets;
 mod when;
 mod winner;
 
 #[cfg(feature = "node")]
-pub(crate) use entry::likeness;
+pub(crate) use code::Code;
 pub use error::DrawError;
 pub use expected::Expected;
+#[cfg(feature = "node")]
+pub(crate) use kind::Kind;
 pub use plan::Plan;
 pub use pool::Pool;
+pub use raffle::{Award, Prize, Raffle};
 pub use receipt::Receipt;
 #[cfg(feature = "node")]
 pub(crate) use when::MARGIN;

@@ -1,6 +1,6 @@
 //! Everything about a draw but its random value.
 
-use super::{DrawError, Pool, When, Winner, entry, sample};
+use super::{Award, DrawError, Pool, Raffle, When, Winner, entry, sample};
 use crate::{
     proof::Verifier,
     protocol::hash::{Domain, Hash, Transcript},
@@ -14,6 +14,7 @@ pub struct Plan {
     when: When,
     pool: Pool,
     winners: usize,
+    raffle: Raffle,
     hash: Hash,
 }
 
@@ -36,7 +37,24 @@ impl Plan {
         if let Pool::Entries(entries) = &mut pool {
             entries.iter_mut().for_each(|entry| *entry = entry::normalise(entry));
         }
-        Self::exactly(chain_hash, None, when, pool, winners)
+        Self::exactly(chain_hash, None, when, pool, winners, Raffle::default())
+    }
+
+    /// Makes it a raffle. Its title and its prizes' names are normalised as entries are.
+    ///
+    /// The raffle is part of the plan's [`hash`](Self::hash), so add it before you publish.
+    ///
+    /// # Errors
+    ///
+    /// The prizes and reserves do not fill the places, or a weight is missing or 0, or the weights
+    /// add up to more than 2⁵³ − 1, or a weighted entry is given twice.
+    pub fn with_raffle(self, raffle: Raffle) -> Result<Self, DrawError> {
+        let raffle = raffle.normalised();
+        if raffle == self.raffle {
+            return Ok(self);
+        }
+        raffle.check(&self.pool, self.winners)?;
+        Ok(Self { raffle, ..self }.hashed())
     }
 
     /// Takes the value only from the committee with this hash, or from one that came after it.
@@ -45,25 +63,25 @@ impl Plan {
     /// The pin is part of the plan's [`hash`](Self::hash), so pin before you publish.
     #[must_use]
     pub fn pin_committee(self, committee_hash: Hash) -> Self {
-        let committee_hash = Some(committee_hash);
-        let hash = hash(self.chain_hash, committee_hash, self.when, &self.pool, self.winners);
-        Self { committee_hash, hash, ..self }
+        Self { committee_hash: Some(committee_hash), ..self }.hashed()
     }
 
-    /// As `new`, but an entry that is not normal is refused.
+    /// As `new`, but text that is not normal is refused.
     pub(super) fn exactly(
         chain_hash: Hash,
         committee_hash: Option<Hash>,
         when: When,
         pool: Pool,
         winners: usize,
+        raffle: Raffle,
     ) -> Result<Self, DrawError> {
         if when == When::Round(0) {
             return Err(DrawError::Impossible("rounds count from 1".to_owned()));
         }
         pool.check(winners)?;
-        let hash = hash(chain_hash, committee_hash, when, &pool, winners);
-        Ok(Self { chain_hash, committee_hash, when, pool, winners, hash })
+        raffle.check(&pool, winners)?;
+        let hash = Hash([0; 32]);
+        Ok(Self { chain_hash, committee_hash, when, pool, winners, raffle, hash }.hashed())
     }
 
     /// What the organiser publishes. It covers all that the plan means, and none of its spelling.
@@ -91,9 +109,19 @@ impl Plan {
         &self.pool
     }
 
-    /// How many are drawn.
+    /// How many are drawn, with any reserves.
     pub fn winner_count(&self) -> usize {
         self.winners
+    }
+
+    /// Its title, prizes, reserves and weights, and whether it is private.
+    pub fn raffle(&self) -> &Raffle {
+        &self.raffle
+    }
+
+    /// What each place gets, from the first on.
+    pub fn awards(&self) -> impl Iterator<Item = Award<'_>> {
+        self.raffle.awards(self.winners)
     }
 
     /// Adds the plan's pin to a verifier's own.
@@ -104,8 +132,9 @@ impl Plan {
     /// The winners that `randomness` gives, in order.
     pub(super) fn winners(&self, randomness: Hash) -> Vec<Winner> {
         let (size, mut words) = (self.pool.size(), sample::words(self.hash, randomness));
-        let positions = match self.pool {
-            Pool::Range { repeats: true, .. } => {
+        let positions = match (&self.pool, &self.raffle.weights) {
+            (_, Some(weights)) => sample::weighted(weights, self.winners, &mut words),
+            (Pool::Range { repeats: true, .. }, None) => {
                 (0..self.winners).map(|_| sample::below(size, &mut words)).collect()
             }
             _ => sample::distinct(size, self.winners, &mut words),
@@ -116,27 +145,29 @@ impl Plan {
         };
         positions.into_iter().map(winner).collect()
     }
-}
 
-fn hash(chain_hash: Hash, pin: Option<Hash>, when: When, pool: &Pool, winners: usize) -> Hash {
-    let fields = Transcript::tagged(Domain::DrawPlan).bytes(chain_hash);
-    let fields = match pin {
-        Some(committee_hash) => fields.bytes("committee").bytes(committee_hash),
-        None => fields,
-    };
-    let fields = match when {
-        When::After(time) => fields.bytes("after").time(time),
-        When::Round(round) => fields.bytes("round").number(round),
-    };
-    let fields = fields.number(winners as u64);
-    let fields = match *pool {
-        Pool::Entries(ref entries) => {
-            entries.iter().fold(fields.bytes("entries").number(pool.size()), Transcript::bytes)
-        }
-        Pool::Range { min, max, repeats } => (fields.bytes("range"))
-            .number(min.cast_unsigned())
-            .number(max.cast_unsigned())
-            .number(repeats.into()),
-    };
-    fields.finish()
+    /// With the hash that its other fields give.
+    fn hashed(self) -> Self {
+        let fields = Transcript::tagged(Domain::DrawPlan).bytes(self.chain_hash);
+        let fields = match self.committee_hash {
+            Some(committee_hash) => fields.bytes("committee").bytes(committee_hash),
+            None => fields,
+        };
+        let fields = match self.when {
+            When::After(time) => fields.bytes("after").time(time),
+            When::Round(round) => fields.bytes("round").number(round),
+        };
+        let fields = fields.number(self.winners as u64);
+        let fields = match self.pool {
+            Pool::Entries(ref entries) => {
+                let counted = fields.bytes("entries").number(self.pool.size());
+                entries.iter().fold(counted, Transcript::bytes)
+            }
+            Pool::Range { min, max, repeats } => (fields.bytes("range"))
+                .number(min.cast_unsigned())
+                .number(max.cast_unsigned())
+                .number(repeats.into()),
+        };
+        Self { hash: self.raffle.hash_into(fields).finish(), ..self }
+    }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::{DrawError, MAX_ENTRIES, MAX_TEXT_BYTES, entry};
 
 /// The largest integer that every reader of JSON holds exactly.
-const MAX_INTEGER: i64 = (1 << 53) - 1;
+pub const MAX_INTEGER: i64 = (1 << 53) - 1;
 
 /// What the winners are drawn from.
 #[derive(Clone, Debug, PartialEq, Eq)]

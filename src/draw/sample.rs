@@ -41,3 +41,56 @@ pub fn distinct(size: u64, count: usize, next_word: &mut impl FnMut() -> u64) ->
     };
     (0..count as u64).map(take).collect()
 }
+
+/// `count` distinct positions, where `count <= weights.len()` and no weight is 0. Each is drawn
+/// from those that are left, with a chance in exact proportion to its weight.
+pub fn weighted(weights: &[u64], count: usize, next_word: &mut impl FnMut() -> u64) -> Vec<u64> {
+    let (mut sums, mut total) = (Sums::new(weights), weights.iter().sum());
+    let take = |_| {
+        let position = sums.first_above(below(total, next_word));
+        sums.subtract(position, weights[position]);
+        total -= weights[position];
+        position as u64
+    };
+    (0..count).map(take).collect()
+}
+
+/// Running sums that can be searched and changed in logarithmic time: a Fenwick tree. Node `n`
+/// holds the sum of the `span(n)` weights that end with the `n`th, counting from 1.
+struct Sums(Vec<u64>);
+
+fn span(node: usize) -> usize {
+    1 << node.trailing_zeros()
+}
+
+impl Sums {
+    fn new(weights: &[u64]) -> Self {
+        let mut nodes = [&[0], weights].concat();
+        for node in 1..nodes.len() {
+            let sum = nodes[node];
+            if let Some(parent) = nodes.get_mut(node + span(node)) {
+                *parent += sum;
+            }
+        }
+        Self(nodes)
+    }
+
+    /// The first position, from 0, whose running sum exceeds `bound`, which is below the total.
+    fn first_above(&self, mut bound: u64) -> usize {
+        let mut passed = 0;
+        for step in (0..=self.0.len().ilog2()).rev().map(|power| 1 << power) {
+            if let Some(&sum) = self.0.get(passed + step).filter(|&&sum| sum <= bound) {
+                (passed, bound) = (passed + step, bound - sum);
+            }
+        }
+        passed
+    }
+
+    fn subtract(&mut self, position: usize, weight: u64) {
+        let mut node = position + 1;
+        while let Some(sum) = self.0.get_mut(node) {
+            *sum -= weight;
+            node += span(node);
+        }
+    }
+}

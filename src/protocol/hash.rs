@@ -75,6 +75,8 @@ pub enum Domain {
     History,
     DrawPlan,
     Draw,
+    DrawCode,
+    DrawEntry,
     // Those of the ristretto255 cipher.
     CompactCardRest,
     KeyProof,
@@ -114,6 +116,8 @@ impl Domain {
             Self::History => "randsolomon/v1/history",
             Self::DrawPlan => "randsolomon/v1/draw-plan",
             Self::Draw => "randsolomon/v1/draw",
+            Self::DrawCode => "randsolomon/v1/draw-code",
+            Self::DrawEntry => "randsolomon/v1/draw-entry",
             Self::CompactCardRest => "randsolomon/v1/compact-card-rest",
             Self::KeyProof => "randsolomon/v1/key-proof",
             Self::Pad => "randsolomon/v1/pad",

@@ -10,7 +10,7 @@ use crate::{
     cli::{
         block_on,
         output::{self, notice},
-        time::{parse_duration, parse_time},
+        time::parse_time_ahead,
     },
     files,
     operator::{
@@ -42,18 +42,8 @@ pub struct Args {
     replace: Vec<PathBuf>,
 
     /// When the change lapses unless it is submitted: a time, or a duration from now
-    #[arg(long, value_name = "WHEN", default_value = "7d", value_parser = parse_expiry)]
+    #[arg(long, value_name = "WHEN", default_value = "7d", value_parser = parse_time_ahead)]
     expiry: Timestamp,
-}
-
-fn parse_expiry(text: &str) -> Result<Timestamp, String> {
-    let from_now = |duration| {
-        let time = Timestamp::now().checked_add(duration).ok()?;
-        Timestamp::from_second(time.as_second()).ok()
-    };
-    parse_time(text).ok().or_else(|| parse_duration(text).ok().and_then(from_now)).ok_or_else(
-        || "write a duration such as 7d, or a time such as 2027-03-01T18:00:00Z".to_owned(),
-    )
 }
 
 pub fn run(Args { nodes, add, remove, replace, expiry }: Args) -> Result<()> {

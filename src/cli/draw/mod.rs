@@ -1,7 +1,9 @@
 //! `randsolomon draw`
 
+mod find;
 mod list;
 mod plan;
+mod raffle;
 pub mod report;
 mod run;
 
@@ -29,8 +31,9 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    Plan(plan::Args),
+    Plan(Box<plan::Args>),
     Run(run::Args),
+    Find(find::Args),
     /// Print a plan's hash, to compare with the one that was published
     #[command(after_help = "Example:\n  randsolomon draw hash plan.json")]
     Hash {
@@ -41,7 +44,8 @@ enum Command {
 
 pub fn run(args: Args) -> Result<()> {
     match args.command {
-        Command::Plan(args) => plan::run(args),
+        Command::Plan(args) => plan::run(*args),
+        Command::Find(args) => find::run(args),
         Command::Run(args) => run::run(args),
         Command::Hash { plan } => {
             let plan = read_plan(&plan)?;

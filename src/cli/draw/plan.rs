@@ -6,12 +6,12 @@ use anyhow::{Result, bail};
 use clap::ArgGroup;
 use jiff::Timestamp;
 
-use super::{list, report};
+use super::{list, raffle, report};
 use crate::{
     cli::{
         output::{self, notice},
         source::parse_round,
-        time::parse_time,
+        time::parse_time_ahead,
     },
     draw::{MARGIN, Plan, Pool, When},
     protocol::Hash,
@@ -21,11 +21,13 @@ use crate::{
 #[derive(clap::Args)]
 #[command(
     group(ArgGroup::new("pool").required(true).args(["list", "range"])),
-    group(ArgGroup::new("count").required(true).args(["winners", "shuffle"])),
+    group(ArgGroup::new("count").required(true).multiple(true).args(["winners", "shuffle", "prize"])),
     group(ArgGroup::new("when").required(true).args(["after", "round"])),
     after_help = "Examples:\n  \
     randsolomon draw plan entrants.xlsx --column name --winners 3 \\\n    \
     --after '2027-03-01 18:00 Europe/Paris' --chain-hash HASH > plan.json\n  \
+    randsolomon draw plan sales.csv --column name --weight-column tickets --title 'Spring raffle' \\\n    \
+    --prize Bike:1 --prize Mug:5 --reserves 2 --after +10m --chain-hash HASH\n  \
     randsolomon draw plan speakers.txt --shuffle --round 5000 --chain-hash HASH\n  \
     randsolomon draw plan --range 1..49 --winners 6 --round 5000 --chain-hash HASH"
 )]
@@ -41,16 +43,16 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["list", "shuffle"])]
     repeats: bool,
 
-    /// How many to draw
+    /// How many win; not needed with --prize
     #[arg(long, value_name = "W", value_parser = list::parse_count)]
     winners: Option<usize>,
 
     /// Draw them all, which puts them in a random order
-    #[arg(long)]
+    #[arg(long, conflicts_with = "winners")]
     shuffle: bool,
 
-    /// Use the first round at or after this time, which needs its zone
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    /// Use the first round at or after this time, which needs its zone, or after a wait such as +10m
+    #[arg(long, value_name = "TIME", value_parser = parse_time_ahead)]
     after: Option<Timestamp>,
 
     /// Use this round, which must be well ahead of the chain
@@ -66,6 +68,9 @@ pub struct Args {
     committee_hash: Option<Hash>,
 
     #[command(flatten)]
+    raffle: raffle::Args,
+
+    #[command(flatten)]
     reading: list::Args,
 }
 
@@ -73,16 +78,24 @@ pub fn run(args: Args) -> Result<()> {
     let Some(when) = args.after.map(When::After).or(args.round.map(When::Round)) else {
         bail!("give --after or --round");
     };
-    let pool = match (args.list, args.range) {
-        (Some(path), _) => Pool::Entries(args.reading.read(&path)?),
-        (None, Some((min, max))) => Pool::Range { min, max, repeats: args.repeats },
+    let (mut pool, weights) = match (args.list, args.range) {
+        (Some(path), _) => (Pool::Entries(args.reading.read(&path)?), None),
+        (None, Some((min, max))) => (Pool::Range { min, max, repeats: args.repeats }, None),
         (None, None) => bail!("give a list or --range"),
     };
-    let winners = args.winners.unwrap_or(pool.size().try_into().unwrap_or(usize::MAX));
-    let mut plan = Plan::new(args.chain_hash, when, pool, winners)?;
+    let everyone = pool.size().try_into().unwrap_or(usize::MAX);
+    let winners = args.winners.or(args.raffle.prize_count()).unwrap_or(everyone);
+    let (raffle, tickets) = args.raffle.make(&mut pool, weights)?;
+    let reserves = raffle.reserves;
+    let mut plan = match Plan::new(args.chain_hash, when, pool, winners.saturating_add(reserves)) {
+        Err(error) if reserves > 0 => bail!("{error}, counting the {reserves} of --reserves"),
+        plan => plan?.with_raffle(raffle)?,
+    };
     if let Some(committee_hash) = args.committee_hash {
         plan = plan.pin_committee(committee_hash);
     }
+    // First, since a private plan is of no use without them.
+    tickets.as_ref().map(raffle::Unsaved::save).transpose()?;
     output::text(plan.to_json())?;
     notice(report::terms(&plan));
     notice(format_args!("Plan hash: {}", plan.hash()));

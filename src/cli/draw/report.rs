@@ -1,12 +1,12 @@
 //! What `draw run` and `verify` share: the flags for what was published, and showing winners.
 
-use std::{collections::HashSet, fs, path::PathBuf};
+use std::{borrow::Cow, collections::HashSet, fs, path::PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::{
     cli::source::Trust,
-    draw::{Expected, Plan, Pool, Receipt, Winner, export},
+    draw::{self, Award, Expected, Plan, Pool, Receipt, Winner, entry, export, tickets},
     files,
     protocol::Hash,
 };
@@ -21,6 +21,10 @@ pub struct Args {
     /// Also write the draw's winners to this new file, as CSV that stays text in a spreadsheet
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
+
+    /// Name a private draw's winners, from the file that `draw plan --private` wrote
+    #[arg(long, value_name = "TICKETS.csv")]
+    pub tickets: Option<PathBuf>,
 }
 
 impl Args {
@@ -29,10 +33,19 @@ impl Args {
         Expected::default().plan_hash(self.plan_hash).chain(trust.verifier())
     }
 
+    /// The winners, by name if the tickets were given.
+    pub fn winners<'a>(&self, receipt: &'a Receipt) -> Result<Cow<'a, [Winner]>> {
+        let Some(path) = &self.tickets else { return Ok(receipt.winners().into()) };
+        ensure!(receipt.plan().raffle().private, "--tickets is for a private draw: this is none");
+        let csv = files::read_text(path, draw::MAX_DOCUMENT_BYTES)?;
+        let named = tickets::unseal(&csv, receipt.winners());
+        Ok(named.with_context(|| path.display().to_string())?.into())
+    }
+
     /// Writes the CSV, if one was asked for. It never replaces a file: that could be the list.
-    pub fn export(&self, receipt: &Receipt) -> Result<()> {
+    pub fn export(&self, plan: &Plan, winners: &[Winner]) -> Result<()> {
         let Some(path) = &self.csv else { return Ok(()) };
-        let csv = export::to_csv(receipt.winners())?;
+        let csv = export::to_csv(plan, winners)?;
         let is_there = fs::metadata(path).is_ok_and(|file| file.len() == csv.len() as u64)
             && fs::read(path).is_ok_and(|bytes| bytes == csv.as_bytes());
         if is_there {
@@ -44,14 +57,30 @@ impl Args {
 
 /// What a plan says, in words.
 pub fn terms(plan: &Plan) -> String {
+    let (raffle, places) = (plan.raffle(), plan.winner_count());
+    let title = raffle.title.as_ref().map_or(String::new(), |title| format!(" \"{title}\""));
     let mut terms =
-        format!("The plan draws {} of {}, by {}.", plan.winner_count(), plan.pool(), plan.when());
+        format!("The plan{title} draws {places} of {}, by {}.", plan.pool(), plan.when());
+    if !raffle.prizes.is_empty() {
+        let prizes = raffle.prizes.iter().map(|prize| format!("{} × {}", prize.count, prize.name));
+        terms += &format!(" The prizes: {}.", prizes.collect::<Vec<_>>().join("; "));
+    }
+    match raffle.reserves {
+        0 => {}
+        1 => terms += " The last place is a reserve.",
+        reserves => terms += &format!(" The last {reserves} places are reserves."),
+    }
+    if let Some(weights) = &raffle.weights {
+        let (total, most) = (weights.iter().sum::<u64>(), weights.iter().max().unwrap_or(&0));
+        terms += &format!(" Chances go by weight: {total} in all, and at most {most} an entry.");
+    }
     if let Some(pin) = plan.committee_hash() {
         terms += &format!(" It pins committee {pin}.");
     }
-    if let Pool::Entries(entries) = plan.pool() {
-        let distinct =
-            entries.iter().map(|entry| crate::draw::likeness(entry)).collect::<HashSet<_>>().len();
+    if raffle.private {
+        terms += " It is private: nobody can check that its entries are real or all different.";
+    } else if let Pool::Entries(entries) = plan.pool() {
+        let distinct = entries.iter().map(|it| entry::likeness(it)).collect::<HashSet<_>>().len();
         if distinct < entries.len() {
             terms += &format!(
                 " Only {distinct} differ by more than case or unseen marks: some hold more than one ticket."
@@ -61,8 +90,11 @@ pub fn terms(plan: &Plan) -> String {
     terms
 }
 
-/// A line for each winner, with its place.
-pub fn places(winners: &[Winner]) -> impl Iterator<Item = String> {
+/// A line for each winner, with its place and what it gets.
+pub fn places(plan: &Plan, winners: &[Winner]) -> impl Iterator<Item = String> {
     let width = winners.len().to_string().len();
-    (1..).zip(winners).map(move |(place, winner)| format!("{place:>width$}. {winner}"))
+    (1..).zip(winners).zip(plan.awards()).map(move |((place, winner), award)| match award {
+        Award::Winner => format!("{place:>width$}. {winner}"),
+        _ => format!("{place:>width$}. {award}: {winner}"),
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::{read_plan, report};
 use crate::{
@@ -51,10 +51,11 @@ pub fn run(args: Args) -> Result<()> {
     output::text(receipt.to_json())?;
     let (round, chain_hash) = (receipt.beacon().round, verifier.chain_hash());
     notice(format_args!("Round {round} is verified against chain hash {chain_hash}. It draws:"));
-    let (shown, rest) = receipt.winners().split_at(SHOWN.min(receipt.winners().len()));
-    output::notices(report::places(shown));
+    let winners = args.report.winners(&receipt).context("the draw stands, but names nobody")?;
+    let (shown, rest) = winners.split_at(SHOWN.min(winners.len()));
+    output::notices(report::places(receipt.plan(), shown));
     if !rest.is_empty() {
         notice(format_args!("The receipt has the other {}.", rest.len()));
     }
-    args.report.export(&receipt)
+    args.report.export(receipt.plan(), &winners)
 }

@@ -7,7 +7,7 @@ mod tests;
 
 use std::time::Duration;
 
-use jiff::{SignedDuration, SpanRelativeTo, Timestamp};
+use jiff::{RoundMode, SignedDuration, SpanRelativeTo, Timestamp, TimestampRound, Unit};
 
 const EXAMPLE: &str = "write a time with its zone, such as 2027-03-01T18:00:00Z, \
     \"2027-03-01 18:00 +01:00\" or \"2027-03-01 18:00 Europe/Paris\"";
@@ -30,4 +30,22 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
         text => parse(text)
             .ok_or_else(|| "write a duration with its unit, such as 200ms, 1s or 2h".to_owned()),
     }
+}
+
+/// A moment, or a wait from now such as `+10m`, `2h 30m` or `in 3 days`.
+pub fn parse_time_ahead(text: &str) -> Result<Timestamp, String> {
+    time_ahead_of(Timestamp::now(), text)
+}
+
+fn time_ahead_of(now: Timestamp, text: &str) -> Result<Timestamp, String> {
+    let ahead = || {
+        let text = text.trim().to_lowercase();
+        let lead = ["now", "in "].iter().find_map(|lead| text.strip_prefix(lead));
+        let wait = lead.unwrap_or(&text).trim_start().trim_start_matches('+');
+        let wait = parse_duration(wait.trim_end_matches("from now")).ok();
+        let time = now.checked_add(wait.filter(|wait| !wait.is_zero())?).ok()?;
+        // A whole second is easier to announce, and rounding up never shortens the wait.
+        time.round(TimestampRound::new().smallest(Unit::Second).mode(RoundMode::Ceil)).ok()
+    };
+    parse_time(text).or_else(|cause| ahead().ok_or(cause + ", or a wait such as +10m, +2h or +3d"))
 }

@@ -106,3 +106,23 @@ fn the_rarer_spellings_keep_their_meaning() {
         assert_eq!(parse_time(text), Ok(meaning.parse().unwrap()), "{text}");
     }
 }
+
+#[test]
+fn a_wait_counts_from_now_and_ends_on_a_whole_second() {
+    let now = "2027-03-01T12:00:00.25Z".parse().unwrap();
+    for (spellings, meaning) in [
+        ("+10m|+10 min| + 10 Minutes |10m|+600s|in 10 minutes|now+10m|now + 10m", "01T12:10:01"),
+        ("+1h30m|+1.5h|+90m|1 hour 30 minutes from now|+PT1H30M", "01T13:30:01"),
+        ("+1w|+7d|in 1 week", "08T12:00:01"),
+        ("+1 2027-03-01 17:00|2027-03-01T16:00Z", "01T16:00:00"),
+    ] {
+        let meaning = format!("2027-03-{meaning}Z").parse();
+        for text in spellings.split('|') {
+            assert_eq!(super::time_ahead_of(now, text).ok(), meaning.clone().ok(), "{text}");
+        }
+    }
+    for text in ["+10", "+", "0", "now", "-10m", "+-10m", "10m ago", "+1mo", "+10:00", "+9999999d"]
+    {
+        assert!(super::time_ahead_of(now, text).unwrap_err().contains("+10m, +2h"), "{text}");
+    }
+}

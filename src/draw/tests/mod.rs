@@ -1,5 +1,8 @@
 //! Tests of plans, sampling and receipts.
 
+#[cfg(feature = "node")]
+mod private;
+mod raffle;
 mod trust;
 
 use std::collections::HashMap;
@@ -21,6 +24,10 @@ fn proof() -> Proof {
     Proof::from_json(include_str!("../../proof/example.json")).unwrap()
 }
 
+fn read(path: &str) -> String {
+    std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
 fn entries(entries: &[&str]) -> Pool {
     Pool::Entries(entries.iter().map(ToString::to_string).collect())
 }
@@ -36,17 +43,17 @@ fn receipt(pool: Pool) -> Value {
 
 #[test]
 fn the_documented_vectors_hold() {
-    let page = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/draws.md");
-    let page = std::fs::read_to_string(page).unwrap();
+    let page = read("docs/draws.md");
     let vectors = page.split_once("### Vectors").unwrap().1;
     let field = |name: &str| -> Vec<&str> {
         vectors.lines().filter_map(|line| line.strip_prefix(name)).map(str::trim).collect()
     };
     let randomness: Hash = field("randomness ")[0].parse().unwrap();
-    assert_eq!(field("plan ").len(), 4);
+    assert_eq!(field("plan ").len(), 7);
     for (index, file) in field("plan ").into_iter().enumerate() {
         let mut file: Value = serde_json::from_str(file).unwrap();
-        (file["version"], file["chain_hash"]) = (json!(1), json!(field("chain_hash ")[0]));
+        file["version"] = file.get("version").cloned().unwrap_or(json!(1));
+        file["chain_hash"] = json!(field("chain_hash ")[0]);
         let plan = Plan::from_json(&file.to_string()).unwrap();
         assert_eq!(plan.hash().to_string(), field("hash ")[index]);
 
@@ -209,8 +216,8 @@ fn a_change_to_any_field_of_a_receipt_is_refused_with_its_cause() {
 fn a_newer_receipt_or_plan_is_refused_by_name() {
     for (path, kind) in [("/version", "receipt"), ("/plan/version", "plan")] {
         let mut receipt = receipt(entries(&["a", "b"]));
-        *receipt.pointer_mut(path).unwrap() = json!(3);
+        *receipt.pointer_mut(path).unwrap() = json!(4);
         let error = Receipt::verify(&receipt.to_string()).unwrap_err().to_string();
-        assert!(error.contains(&format!("this {kind} has format version 3")), "{error}");
+        assert!(error.contains(&format!("this {kind} has format version 4")), "{error}");
     }
 }

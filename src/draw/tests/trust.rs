@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{changes, entries};
+use super::{changes, entries, read};
 use crate::{
     draw::{DrawError, Expected, Plan, Receipt, When, sample},
     proof::{ProofError, Verifier, testing::Ledger},
@@ -16,10 +16,6 @@ fn grown_chain() -> (Ledger, Plan) {
     let ledger = Ledger::new(&[10]).then(&[10; 4]).then(&[10; 5]);
     let plan = Plan::new(ledger.chain_hash(), When::Round(3), entries(&["a", "b", "c"]), 2);
     (ledger, plan.unwrap())
-}
-
-fn read(path: &str) -> String {
-    std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 #[test]
@@ -64,8 +60,10 @@ fn a_version_says_whether_there_is_a_pin() {
 }
 
 #[test]
-fn the_files_of_both_versions_open_and_keep_their_bytes() {
-    for (folder, is_pinned) in [("v1", false), ("plan-v2", true)] {
+fn the_files_of_every_version_open_and_keep_their_bytes() {
+    for (folder, is_pinned) in
+        [("v1", false), ("plan-v2", true), ("plan-v3", true), ("plan-v3/private", false)]
+    {
         let [plan, receipt] =
             ["plan", "receipt"].map(|name| read(&format!("tests/fixtures/{folder}/{name}.json")));
         let opened = Receipt::verify(&receipt).unwrap();
@@ -76,12 +74,14 @@ fn the_files_of_both_versions_open_and_keep_their_bytes() {
 }
 
 #[test]
-fn no_field_of_a_pinned_plan_can_be_changed_or_dropped() {
-    let mut receipt: Value =
-        serde_json::from_str(&read("tests/fixtures/plan-v2/receipt.json")).unwrap();
-    for (path, changed) in changes(&receipt["plan"]) {
-        receipt["plan"] = changed;
-        assert!(Receipt::verify(&receipt.to_string()).is_err(), "{path} went unnoticed");
+fn no_field_of_a_pinned_plan_or_a_raffle_can_be_changed_or_dropped() {
+    for folder in ["plan-v2", "plan-v3", "plan-v3/private"] {
+        let receipt = read(&format!("tests/fixtures/{folder}/receipt.json"));
+        let mut receipt: Value = serde_json::from_str(&receipt).unwrap();
+        for (path, changed) in changes(&receipt["plan"]) {
+            receipt["plan"] = changed;
+            assert!(Receipt::verify(&receipt.to_string()).is_err(), "{path} went unnoticed");
+        }
     }
 }
 

@@ -1,0 +1,114 @@
+//! `randsolomon draw find`
+
+use std::{collections::BTreeMap, path::PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::ArgGroup;
+
+use super::report;
+use crate::{
+    cli::output::{self, notice},
+    draw::{self, Award, Code, Kind, Plan, Pool, Receipt, Winner, entry},
+    files,
+};
+
+/// Look for your own entry in a plan, or in a receipt to see what it won
+#[derive(clap::Args)]
+#[command(
+    group(ArgGroup::new("who").required(true).multiple(true).args(["entry", "code"])),
+    after_help = "Examples:\n  randsolomon draw find receipt.json --entry 'Ada Quill'\n  \
+    randsolomon draw find plan.json --entry 'Ada Quill' --code CODE"
+)]
+pub struct Args {
+    /// The plan or the receipt, or - for standard input
+    file: PathBuf,
+
+    /// The entry, in any letter case. In a private draw, exactly as the organiser gave it
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    entry: Option<String>,
+
+    /// The code that the organiser of a private draw gave you
+    #[arg(long)]
+    code: Option<String>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let text = files::read_text(&args.file, draw::MAX_DOCUMENT_BYTES)?;
+    let find = || match Kind::of(&text)? {
+        Kind::Plan => find(&args, &Plan::from_json(&text)?, None),
+        Kind::Receipt => {
+            let receipt = Receipt::verify(&text)?;
+            find(&args, receipt.plan(), Some(receipt.winners()))
+        }
+        Kind::Proof => bail!("this is a proof, and only a plan or a receipt has entries"),
+    };
+    find().with_context(|| args.file.display().to_string())
+}
+
+fn find(args: &Args, plan: &Plan, winners: Option<&[Winner]>) -> Result<()> {
+    let Pool::Entries(entries) = plan.pool() else {
+        bail!("it draws integers, and has no entries")
+    };
+    let wanted = args.entry.as_deref().map(entry::normalise);
+    let found = match (plan.raffle().private, &args.code, wanted) {
+        (true, Some(code), wanted) => vec![by_code(entries, code.parse()?, wanted)?],
+        (true, None, _) => bail!("the draw is private: give --code, which the organiser has"),
+        (false, None, Some(wanted)) => by_name(entries, &wanted)?,
+        (false, ..) => bail!("the draw is not private, and has no codes: give --entry alone"),
+    };
+
+    let weights = plan.raffle().weights.as_deref();
+    let total = weights.map_or(entries.len() as u64, |weights| weights.iter().sum());
+    let mut held = BTreeMap::<&str, u64>::new();
+    for index in found {
+        *held.entry(&entries[index]).or_default() += weights.map_or(1, |weights| weights[index]);
+    }
+    for (entry, chances) in held {
+        let outcome = winners.map_or("The draw is still to run.".to_owned(), |winners| {
+            outcome(entry, winners, plan)
+        });
+        output::line(format_args!(
+            "{entry} is entered, with {chances} of {total} chances. {outcome}"
+        ))?;
+    }
+    notice(report::terms(plan));
+    notice(format_args!(
+        "Check that this plan hash is the one that was published: {}",
+        plan.hash()
+    ));
+    Ok(())
+}
+
+fn by_name(entries: &[String], wanted: &str) -> Result<Vec<usize>> {
+    let likeness = entry::likeness(wanted);
+    let is_alike = |&index: &usize| entry::likeness(&entries[index]) == likeness;
+    let found: Vec<_> = (0..entries.len()).filter(is_alike).collect();
+    ensure!(!found.is_empty(), "{wanted:?} is not among its entries");
+    Ok(found)
+}
+
+fn by_code(entries: &[String], code: Code, wanted: Option<String>) -> Result<usize> {
+    let locator = code.locator();
+    let index = entries.iter().position(|sealed| sealed.starts_with(&locator));
+    let index = index.context("no entry has this code")?;
+    let Some(wanted) = wanted else {
+        notice("Give --entry too, to check that this ticket is yours and nobody else's.");
+        return Ok(index);
+    };
+    entries.binary_search(&code.seal(&wanted)).ok().with_context(|| {
+        format!("an entry has this code, but it is not {wanted:?}: check the spelling and the case")
+    })
+}
+
+fn outcome(entry: &str, winners: &[Winner], plan: &Plan) -> String {
+    let places = (1..).zip(winners).zip(plan.awards());
+    let won = places.filter(|((_, winner), _)| matches!(winner, Winner::Entry(it) if it == entry));
+    let told: Vec<_> = won
+        .map(|((place, _), award)| match award {
+            Award::Winner => format!("It wins place {place}."),
+            Award::Prize(prize) => format!("It wins place {place}: {prize}."),
+            Award::Reserve(number) => format!("It is reserve {number}."),
+        })
+        .collect();
+    if told.is_empty() { "It was not drawn.".to_owned() } else { told.join(" ") }
+}
