@@ -1,19 +1,13 @@
 //! From rows to entries.
 
-use std::collections::{BTreeMap, HashMap, hash_map::Entry};
-
 use super::{
-    Cell, Doubt, Duplicates, List, ListError, MAX_CELL_BYTES, Options, Row, TOP_ROWS,
+    Cell, Doubt, List, ListError, Options, Row, TOP_ROWS,
     header::{self, Layout},
     quote,
+    tally::Tally,
+    weight,
 };
-use crate::draw::{
-    MAX_ENTRIES, MAX_TEXT_BYTES,
-    entry::{self, Flaw},
-};
-
-/// How many repeats a message names.
-const NAMED_REPEATS: usize = 10;
+use crate::draw::entry::{self, Flaw};
 
 const SPREADSHEET_ERRORS: [&str; 8] =
     ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"];
@@ -25,20 +19,19 @@ pub(super) fn collect<'a>(
     let top: Vec<_> = rows.by_ref().take(TOP_ROWS).collect::<Result<_, _>>()?;
     let layout = header::find(&top, options)?;
     let header_row = layout.header.map_or(0, |header| header.number);
-    let heading = layout.header.and_then(|header| header.cell(layout.column));
-    let heading = heading.filter(|cell| cell.text.len() <= MAX_CELL_BYTES);
+    let heading = layout.header.and_then(|header| header.cell(layout.column)?.normal());
     let mut collector = Collector {
-        heading: heading.map(|cell| entry::likeness(&entry::normalise(&cell.text))),
+        heading: heading.map(|heading| entry::likeness(&heading)),
         layout,
         options,
-        found: Found::default(),
+        tally: Tally::new(options),
     };
     for title in top.iter().filter(|row| row.number < header_row) {
-        collector.found.warn(title.number, "stands above the header, and is left out");
+        collector.tally.warn(title.number, "stands above the header, and is left out");
     }
     top.iter().filter(|row| row.number > header_row).try_for_each(|row| collector.add(row))?;
     rows.try_for_each(|row| collector.add(&row?))?;
-    collector.finish()
+    collector.tally.finish(collector.layout.header.map(|header| header.number))
 }
 
 struct Collector<'r, 'a> {
@@ -46,43 +39,34 @@ struct Collector<'r, 'a> {
     options: &'r Options,
     /// The likeness of the column's heading.
     heading: Option<String>,
-    found: Found,
-}
-
-#[derive(Default)]
-struct Found {
-    entries: Vec<String>,
-    /// The row of each entry.
-    rows: Vec<usize>,
-    bytes: usize,
-    /// The first entry of each likeness.
-    seen: HashMap<String, usize>,
-    repeats: usize,
-    named_repeats: Vec<String>,
-    /// For each cause, the first row and how many more.
-    warnings: BTreeMap<&'static str, (usize, usize)>,
+    tally: Tally<'r>,
 }
 
 impl Collector<'_, '_> {
     fn add(&mut self, row: &Row) -> Result<(), ListError> {
         let Some(cell) = self.cell_of(row)? else { return Ok(()) };
-        let row = row.number;
-        let entry = read_entry(cell, row)?;
+        let entry = read_entry(cell, row.number)?;
         if let Some(cause) = suspicion(cell, &entry) {
-            self.found.warn(row, cause);
+            self.tally.warn(row.number, cause);
         }
         let likeness = entry::likeness(&entry);
-        if self.heading.as_ref() == Some(&likeness) {
-            self.options.header_row.ok_or(ListError::RepeatedHeader { row })?;
-            self.found.warn(row, "repeats the heading, and is taken as an entry");
+        if self.tally.excludes(&likeness) {
+            return Ok(());
         }
-        self.found.add(row, entry, likeness, self.options.duplicates)
+        if self.heading.as_ref() == Some(&likeness) && !self.options.is_exclusion {
+            self.options.header_row.ok_or(ListError::RepeatedHeader { row: row.number })?;
+            self.tally.warn(row.number, "repeats the heading, and is taken as an entry");
+        }
+        let weights = self.layout.weights.filter(|_| !self.options.is_exclusion);
+        let weight = weights.map(|column| weight::read(row, column)).transpose()?;
+        self.tally.add(row.number, entry, likeness, weight)
     }
 
     /// The cell with the row's entry, given that the row has the shape of the others.
     fn cell_of<'r, 'a>(&mut self, row: &'r Row<'a>) -> Result<Option<&'r Cell<'a>>, ListError> {
-        let Layout { header, column } = self.layout;
-        let is_chosen = self.options.column.is_some() || self.options.column_number.is_some();
+        let Layout { header, column, .. } = self.layout;
+        let is_chosen =
+            header::name(self.options).is_some() || self.options.column_number.is_some();
         if !is_chosen && row.cells.len() > 1 {
             return Err(header::several_columns(row));
         }
@@ -94,90 +78,18 @@ impl Collector<'_, '_> {
         if cell.is_none() && !self.options.skip_empty {
             return Err(ListError::EmptyCell { row: row.number, column });
         } else if cell.is_none() {
-            self.found.warn(row.number, "has no entry, and is left out");
+            self.tally.warn(row.number, "has no entry, and is left out");
         } else if row.cells.len() == 1 && header.is_some_and(|header| header.cells.len() > 1) {
-            self.found.warn(row.number, "has only its entry: remove it if it is a note or a total");
+            self.tally.warn(row.number, "has only its entry: remove it if it is a note or a total");
         } else if header.is_some() && row.width != header_width {
-            self.found.warn(row.number, "has not as many cells as the header: check its entry");
+            self.tally.warn(row.number, "has not as many cells as the header: check its entry");
         }
         Ok(cell)
-    }
-
-    fn finish(self) -> Result<List, ListError> {
-        let Found { entries, rows, repeats, mut named_repeats, warnings, .. } = self.found;
-        let describe = |index: usize| format!("{} in row {}", quote(&entries[index]), rows[index]);
-        let last = entries.len().checked_sub(1).ok_or(ListError::Empty)?;
-        let header = match self.layout.header {
-            Some(header) => format!("Row {} is the header.", header.number),
-            None => "There is no header: if the first entry is one, give --column.".to_owned(),
-        };
-        let mut notices =
-            vec![format!("The entries run from {} to {}. {header}", describe(0), describe(last))];
-
-        if repeats > NAMED_REPEATS {
-            named_repeats.push(format!("and {} more", repeats - NAMED_REPEATS));
-        }
-        let repeated = named_repeats.join("; ");
-        notices.extend(match self.options.duplicates {
-            _ if repeats == 0 => None,
-            Duplicates::Refuse => return Err(ListError::Duplicates(repeated)),
-            Duplicates::Merge => Some(format!("Counted once: {repeated}.")),
-            Duplicates::Keep => Some(format!("Kept as further tickets: {repeated}.")),
-        });
-        notices.extend(warnings.into_iter().map(|(cause, (row, more))| match more {
-            0 => format!("warning: row {row} {cause}."),
-            _ => format!("warning: row {row} (and {more} more) {cause}."),
-        }));
-        Ok(List { entries, notices })
-    }
-}
-
-impl Found {
-    fn warn(&mut self, row: usize, cause: &'static str) {
-        self.warnings.entry(cause).and_modify(|(_, more)| *more += 1).or_insert((row, 0));
-    }
-
-    fn add(
-        &mut self,
-        row: usize,
-        entry: String,
-        likeness: String,
-        duplicates: Duplicates,
-    ) -> Result<(), ListError> {
-        match self.seen.entry(likeness) {
-            Entry::Vacant(vacant) => _ = vacant.insert(self.entries.len()),
-            Entry::Occupied(first) => {
-                self.repeats += 1;
-                if self.repeats <= NAMED_REPEATS {
-                    let (earlier, twin) = (self.rows[*first.get()], &self.entries[*first.get()]);
-                    let mut named = format!("row {row}, {}, repeats row {earlier}", quote(&entry));
-                    if *twin != entry {
-                        named += &format!(", {}, but for case or unseen marks", quote(twin));
-                    }
-                    self.named_repeats.push(named);
-                }
-                if duplicates != Duplicates::Keep {
-                    return Ok(());
-                }
-            }
-        }
-        self.bytes += entry.len();
-        if self.entries.len() == MAX_ENTRIES || self.bytes > MAX_TEXT_BYTES {
-            return Err(ListError::TooMany { row });
-        }
-        self.entries.push(entry);
-        self.rows.push(row);
-        Ok(())
     }
 }
 
 fn read_entry(cell: &Cell, row: usize) -> Result<String, ListError> {
-    if cell.text.len() > MAX_CELL_BYTES {
-        return Err(ListError::Entry { row, flaw: Flaw::TooLong });
-    }
-    // Exporters write `="007"` to keep a spreadsheet from making a number of it.
-    let guarded = cell.text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"'));
-    let entry = entry::normalise(guarded.filter(|text| !text.contains('"')).unwrap_or(&cell.text));
+    let entry = cell.normal().ok_or(ListError::Entry { row, flaw: Flaw::TooLong })?;
     entry::check(&entry).map_err(|flaw| ListError::Entry { row, flaw })?;
 
     let cause = if cell.doubt == Some(Doubt::LostDigits) {

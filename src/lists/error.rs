@@ -1,6 +1,6 @@
 //! Why a list is refused. Each message says what to do about it.
 
-use super::{MAX_COLUMNS, TOP_ROWS};
+use super::{MAX_COLUMNS, TOP_ROWS, weight::MAX_TOTAL};
 use crate::draw::{MAX_ENTRIES, MAX_TEXT_BYTES, entry::Flaw};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -70,4 +70,27 @@ pub enum ListError {
     TooMany { row: usize },
     #[error("it has no entries")]
     Empty,
+    #[error("every entry is left out, so nobody is left to draw")]
+    NobodyLeft,
+
+    #[error("row {row} has {cells}: choose the entries with --column or --column-number")]
+    WhichColumn { row: usize, cells: String },
+    #[error("column {0} cannot hold both the entries and their weights")]
+    SameColumn(usize),
+    #[error("row {row} names columns {first} and {second} as the weights: rename one")]
+    RepeatedWeights { row: usize, first: usize, second: usize },
+    #[error("row {row}: the weight {text} {cause}")]
+    Weight { row: usize, text: String, cause: &'static str },
+    #[error("row {row} takes the sum of the weights past the limit of {MAX_TOTAL}")]
+    TooHeavy { row: usize },
+    #[error(
+        "{0}. Mend the list, or give --duplicates keep to add up the weights of each entry's \
+         rows, or --duplicates merge to count each once"
+    )]
+    WeightedDuplicates(String),
+    #[error(
+        "row {row} repeats row {first} with another weight: mend the list, or give --duplicates \
+         keep to add them up"
+    )]
+    UnequalWeights { row: usize, first: usize },
 }

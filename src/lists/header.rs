@@ -17,6 +17,7 @@ pub(super) struct Layout<'r, 'a> {
     /// Entries start below it.
     pub header: Option<&'r Row<'a>>,
     pub column: usize,
+    pub weights: Option<usize>,
 }
 
 /// Whether two headings or sheet names differ only in case, spacing and the like.
@@ -25,8 +26,8 @@ pub(super) fn is_alike(text: &str, name: &str) -> bool {
     text.len() <= MAX_CELL_BYTES && likeness(text) == likeness(name)
 }
 
-pub(super) fn is_usual(cell: &Cell) -> bool {
-    USUAL.split(',').any(|heading| is_alike(&cell.text, heading))
+pub(super) fn is_usual(text: &str) -> bool {
+    USUAL.split(',').any(|heading| is_alike(text, heading))
 }
 
 /// Whether `row` could be the header with the column that the user named.
@@ -34,11 +35,17 @@ pub(super) fn is_named(row: &Row, options: &Options) -> bool {
     named_columns(row, options).next().is_some()
 }
 
+/// The heading by which the header is found.
+pub(super) fn name(options: &Options) -> Option<&String> {
+    options.column.as_ref().or(options.weight_column.as_ref())
+}
+
 fn named_columns(row: &Row, options: &Options) -> impl Iterator<Item = usize> {
+    let number = options.column_number.filter(|_| options.column.is_some());
     let is_named = move |cell: &&Cell| {
         options.header_row.is_none_or(|number| number == row.number)
-            && options.column_number.is_none_or(|number| number == cell.column)
-            && options.column.as_ref().is_some_and(|name| is_alike(&cell.text, name))
+            && number.is_none_or(|number| number == cell.column)
+            && name(options).is_some_and(|name| is_alike(&cell.text, name))
     };
     row.cells.iter().filter(is_named).map(|cell| cell.column)
 }
@@ -55,13 +62,13 @@ pub(super) fn find<'r, 'a>(
     let below_title = top.iter().filter(|row| stated.is_none_or(|it| row.number >= it.number));
     let widest = below_title.min_by_key(|row| Reverse(row.cells.len())).ok_or(ListError::Empty)?;
 
-    if let Some(name) = &options.column {
-        let shown = stated.unwrap_or(widest);
-        return named(top, options)?.ok_or_else(|| ListError::NoColumn {
-            name: quote(name),
-            row: shown.number,
-            cells: describe(shown),
-        });
+    if let Some(name) = name(options) {
+        let found = named(top, options)?;
+        let (header, column) = found.ok_or_else(|| no_column(name, stated.unwrap_or(widest)))?;
+        return match &options.weight_column {
+            Some(name) => weighted(header, column, name, options),
+            None => Ok(Layout { header: Some(header), column, weights: None }),
+        };
     }
     let column = match (options.column_number, widest.cells.as_slice()) {
         (Some(column), _) => column,
@@ -69,14 +76,14 @@ pub(super) fn find<'r, 'a>(
         (None, _) => return Err(several_columns(widest)),
     };
     if stated.is_some() || options.no_header {
-        return Ok(Layout { header: stated, column });
+        return Ok(Layout { header: stated, column, weights: None });
     }
     let heading = top.iter().take(TITLE_ROWS).enumerate().find_map(|(place, row)| {
-        Some((place, row, row.cell(column).filter(|cell| is_usual(cell))?))
+        Some((place, row, row.cell(column).filter(|cell| is_usual(&cell.text))?))
     });
     match heading {
-        None => Ok(Layout { header: None, column }),
-        Some((0, row, _)) => Ok(Layout { header: Some(row), column }),
+        None => Ok(Layout { header: None, column, weights: None }),
+        Some((0, row, _)) => Ok(Layout { header: Some(row), column, weights: None }),
         Some((_, row, cell)) => {
             Err(ListError::MaybeHeader { row: row.number, text: quote(&cell.text) })
         }
@@ -87,7 +94,7 @@ pub(super) fn find<'r, 'a>(
 fn named<'r, 'a>(
     top: &'r [Row<'a>],
     options: &Options,
-) -> Result<Option<Layout<'r, 'a>>, ListError> {
+) -> Result<Option<(&'r Row<'a>, usize)>, ListError> {
     let mut candidates = top.iter().filter(|row| is_named(row, options));
     let Some(mut header) = candidates.next() else { return Ok(None) };
     if let Some(fuller) = candidates.find(|row| row.cells.len() > header.cells.len()) {
@@ -108,11 +115,44 @@ fn named<'r, 'a>(
     }
     let mut columns = named_columns(header, options);
     match (columns.next(), columns.next()) {
-        (Some(first), Some(second)) => {
+        (Some(first), Some(second)) if options.column.is_some() => {
             Err(ListError::RepeatedColumn { row: header.number, first, second })
         }
-        (column, _) => Ok(column.map(|column| Layout { header: Some(header), column })),
+        (column, _) => Ok(column.map(|column| (header, column))),
     }
+}
+
+/// Finds the weights in a header. Beside them, a lone other column needs no name.
+fn weighted<'r, 'a>(
+    header: &'r Row<'a>,
+    named: usize,
+    name: &str,
+    options: &Options,
+) -> Result<Layout<'r, 'a>, ListError> {
+    let (weights, others): (Vec<_>, Vec<_>) =
+        header.cells.iter().partition(|cell| is_alike(&cell.text, name));
+    let weights = match weights[..] {
+        [] => return Err(no_column(name, header)),
+        [only] => only.column,
+        [first, second, ..] => {
+            let (row, first, second) = (header.number, first.column, second.column);
+            return Err(ListError::RepeatedWeights { row, first, second });
+        }
+    };
+    let column = match (&options.column, options.column_number, &others[..]) {
+        (Some(_), ..) => named,
+        (_, Some(column), _) => column,
+        (.., [only]) => only.column,
+        _ => return Err(ListError::WhichColumn { row: header.number, cells: describe(header) }),
+    };
+    if column == weights {
+        return Err(ListError::SameColumn(column));
+    }
+    Ok(Layout { header: Some(header), column, weights: Some(weights) })
+}
+
+fn no_column(name: &str, row: &Row) -> ListError {
+    ListError::NoColumn { name: quote(name), row: row.number, cells: describe(row) }
 }
 
 pub(super) fn several_columns(row: &Row) -> ListError {

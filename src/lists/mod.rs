@@ -6,16 +6,21 @@
 mod decode;
 mod entries;
 mod error;
+mod exclude;
 mod header;
 mod split;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod text;
+mod weight;
+mod words;
 mod xlsx;
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashSet};
 
 pub use error::ListError;
+pub use exclude::Exclusion;
 
 use crate::draw::{MAX_ENTRY_BYTES, entry};
 
@@ -28,11 +33,15 @@ const MAX_COLUMNS: usize = 16_384;
 /// A longer cell is no entry and no heading, however it normalises.
 const MAX_CELL_BYTES: usize = 4 * MAX_ENTRY_BYTES;
 
+/// How many rows a message names.
+const NAMED_ROWS: usize = 50;
+
 /// What the user has said about a list. Rows and columns count from 1.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub column: Option<String>,
     pub column_number: Option<usize>,
+    pub weight_column: Option<String>,
     pub header_row: Option<usize>,
     pub no_header: bool,
     pub sheet: Option<String>,
@@ -42,6 +51,10 @@ pub struct Options {
     pub skip_empty: bool,
     /// The file's name says that it is a table, so `Smith, Ann` may well be two cells.
     pub named_as_table: bool,
+    /// The likenesses of entries to leave out.
+    pub excluded: HashSet<String>,
+    /// The file says whom to leave out, so a line that is no entrant only matches nobody.
+    pub is_exclusion: bool,
 }
 
 /// What stands between the cells of a text file.
@@ -63,12 +76,18 @@ pub enum Duplicates {
     Keep,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct List {
     /// Normalised, in the order of their rows.
     pub entries: Vec<String>,
+    /// One for each entry, from 1, if a column of weights was named.
+    pub weights: Option<Vec<u64>>,
     /// How the file was read, and what its owner should look at.
     pub notices: Vec<String>,
+    /// The row of each entry.
+    rows: Vec<usize>,
+    /// Those of [`Options::excluded`] that some row had.
+    matched: HashSet<String>,
 }
 
 /// Reads a list. Its content tells a workbook from text.
@@ -105,6 +124,16 @@ enum Doubt {
     Date,
     Formatted,
     LostDigits,
+}
+
+impl Cell<'_> {
+    /// The normal form of its text, unless that is too long to be anything.
+    fn normal(&self) -> Option<String> {
+        // Exporters write `="007"` to keep a spreadsheet from making a number of it.
+        let guarded = self.text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"'));
+        let text = guarded.filter(|text| !text.contains('"')).unwrap_or(&self.text);
+        (self.text.len() <= MAX_CELL_BYTES).then(|| entry::normalise(text))
+    }
 }
 
 impl<'a> Row<'a> {

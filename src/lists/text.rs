@@ -61,8 +61,9 @@ fn detect(text: &str, options: &Options) -> Dialect {
     }
 
     // Otherwise it is one that splits a header, or most of the rows. `Smith, Ann` is not split.
-    let expects_table =
-        options.named_as_table || options.column.is_some() || options.column_number.is_some();
+    let expects_table = options.named_as_table
+        || header::name(options).is_some()
+        || options.column_number.is_some();
     let score = |(byte, rows): &(u8, Vec<Row>)| {
         let is_prose = |row: &Row| {
             *byte == b','
@@ -71,7 +72,10 @@ fn detect(text: &str, options: &Options) -> Dialect {
         };
         let splits = |row: &&Row| width(row) > 1 && (expects_table || !is_prose(row));
         let split = rows.iter().filter(splits).count();
-        match rows.first().filter(|first| first.cells.iter().any(header::is_usual)) {
+        match rows
+            .first()
+            .filter(|first| first.cells.iter().any(|cell| header::is_usual(&cell.text)))
+        {
             Some(header) if width(header) > 1 => rows.len() + split,
             None if 2 * split > rows.len() => split,
             _ => 0,

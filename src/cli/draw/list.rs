@@ -1,14 +1,14 @@
 //! The flags that say how to read a list.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 
 use crate::{
     cli::output::notice,
     files,
-    lists::{self, Options, Separator},
+    lists::{self, Exclusion, List, Options, Separator},
 };
 
 #[derive(clap::Args)]
@@ -22,6 +22,14 @@ pub struct Args {
     /// That column's number, from 1, where its heading is missing or repeated
     #[arg(long, value_name = "N", value_parser = parse_count)]
     column_number: Option<usize>,
+
+    /// The heading of a column of whole numbers, to which the chances are proportional
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["no_header", "lines"])]
+    weight_column: Option<String>,
+
+    /// Leave out the entries that this list has, such as earlier winners; may be repeated
+    #[arg(long, value_name = "FILE")]
+    exclude: Vec<PathBuf>,
 
     /// The header's row; entries start below it
     #[arg(long, value_name = "N", value_parser = parse_count)]
@@ -62,17 +70,18 @@ enum Duplicates {
     Refuse,
     /// Count each once, as it is first spelled
     Merge,
-    /// Make every row a ticket
+    /// Make every row a ticket, or add up the weights of its rows
     Keep,
 }
 
 impl Args {
     /// The entries of the list at `path`. Says how it was read.
-    pub fn read(self, path: &Path) -> Result<Vec<String>> {
+    pub fn read(self, path: &Path) -> Result<List> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let options = Options {
+        let mut options = Options {
             column: self.column,
             column_number: self.column_number,
+            weight_column: self.weight_column,
             header_row: self.header_row,
             no_header: self.no_header,
             sheet: self.sheet,
@@ -89,12 +98,35 @@ impl Args {
             },
             skip_empty: self.skip_empty,
             named_as_table: extension == "csv",
+            ..Options::default()
         };
+        let piped = self.exclude.iter().map(PathBuf::as_path).chain([path]);
+        ensure!(
+            piped.filter(|path| *path == "-").count() < 2,
+            "only one file can be standard input"
+        );
+
+        let exclusions = self.exclude.iter().map(|path| read_exclusion(path, &options));
+        let exclusions = exclusions.collect::<Result<Vec<_>>>()?;
+        options.excluded = exclusions.iter().flat_map(Exclusion::likenesses).collect();
         let bytes = files::read(path, lists::MAX_BYTES)?;
         let list = lists::read(&bytes, &options).with_context(|| path.display().to_string())?;
         list.notices.iter().for_each(notice);
-        Ok(list.entries)
+        for (exclusion, path) in exclusions.iter().zip(&self.exclude) {
+            exclusion.report(&path.display().to_string(), &list).iter().for_each(notice);
+        }
+        Ok(list)
     }
+}
+
+fn read_exclusion(path: &Path, options: &Options) -> Result<Exclusion> {
+    Exclusion::read(&files::read(path, lists::MAX_BYTES)?, options).with_context(|| {
+        format!(
+            "--exclude {} is best saved as UTF-8 text with one entry a line, since flags describe \
+             the list itself. As it is",
+            path.display()
+        )
+    })
 }
 
 fn parse_separator(text: &str) -> Result<u8, &'static str> {

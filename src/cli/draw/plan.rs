@@ -79,7 +79,10 @@ pub fn run(args: Args) -> Result<()> {
         bail!("give --after or --round");
     };
     let (mut pool, weights) = match (args.list, args.range) {
-        (Some(path), _) => (Pool::Entries(args.reading.read(&path)?), None),
+        (Some(path), _) => {
+            let list = args.reading.read(&path)?;
+            (Pool::Entries(list.entries), list.weights)
+        }
         (None, Some((min, max))) => (Pool::Range { min, max, repeats: args.repeats }, None),
         (None, None) => bail!("give a list or --range"),
     };

@@ -1,3 +1,6 @@
+mod exclusions;
+mod weights;
+
 use proptest::{prelude::*, test_runner::RngSeed};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet};
 

@@ -1,0 +1,127 @@
+//! Lists of those to leave out.
+
+use std::iter;
+
+use super::{Duplicates, List, ListError, Options, Separator, header, quote, words};
+use crate::{draw::entry, files};
+
+/// The heading of the winners that `--csv` writes.
+const WINNER: &str = "winner";
+/// How many pairs of a line and an entry are compared in search of near matches.
+const MAX_COMPARISONS: usize = 1_000_000;
+
+pub struct Exclusion(List);
+
+impl Exclusion {
+    /// Reads a file that may be laid out as the list with these `options` is, or in its own way.
+    pub fn read(bytes: &[u8], options: &Options) -> Result<Self, ListError> {
+        let own = Options {
+            encoding: options.encoding.filter(|_| files::decode_text(bytes).is_none()),
+            duplicates: Duplicates::Keep,
+            skip_empty: true,
+            is_exclusion: true,
+            ..Options::default()
+        };
+        let lines = match lines(bytes, options, &own) {
+            Err(ListError::SeveralSheets(_)) if options.sheet.is_some() => {
+                lines(bytes, options, &Options { sheet: options.sheet.clone(), ..own })
+            }
+            lines => lines,
+        };
+        match lines {
+            Err(ListError::Empty) => Ok(Self(List::default())),
+            lines => lines.map(Self),
+        }
+    }
+
+    pub fn likenesses(&self) -> impl Iterator<Item = String> {
+        self.0.entries.iter().map(|line| entry::likeness(line))
+    }
+
+    /// What to say of this file, called `name`, once `list` was read without its entries.
+    pub fn report(&self, name: &str, list: &List) -> Vec<String> {
+        let Self(lines) = self;
+        if lines.entries.is_empty() {
+            return vec![format!("{name} is empty, and excludes nobody.")];
+        }
+        let warnings = lines.notices.iter().filter_map(|notice| notice.strip_prefix("warning: "));
+        let mut notices: Vec<_> = warnings.map(|it| format!("warning: {name}: {it}")).collect();
+
+        let is_heading = |row, line: &str| row == lines.rows[0] && header::is_usual(line);
+        let unmatched = iter::zip(&lines.rows, &lines.entries).filter(|&(&row, line)| {
+            !list.matched.contains(&entry::likeness(line)) && !is_heading(row, line)
+        });
+        let mut keys = None;
+        for (count, (row, line)) in unmatched.enumerate() {
+            let mut notice =
+                format!("warning: {name}: line {row}, {}, matches nobody.", quote(line));
+            if count * list.entries.len() < MAX_COMPARISONS {
+                let keys = keys
+                    .get_or_insert_with(|| Vec::from_iter(list.entries.iter().map(|it| key(it))));
+                if let Some(at) = nearest(&key(line), keys) {
+                    let (entry, row) = (quote(&list.entries[at]), list.rows[at]);
+                    notice += &format!(" Did you mean {entry}, in row {row} of the list?");
+                }
+            }
+            notices.push(notice);
+        }
+        notices
+    }
+}
+
+/// The column that the list has, or else that of earlier winners, or else the only one.
+fn lines(bytes: &[u8], list: &Options, own: &Options) -> Result<List, ListError> {
+    let stated = match list.separator {
+        Separator::Byte(_) => Some(list.separator),
+        _ => None,
+    };
+    for name in list.column.as_deref().into_iter().chain([WINNER]) {
+        for separator in iter::once(Separator::Detect).chain(stated) {
+            let column = Some(name.to_owned());
+            let mut lines = match super::read(bytes, &Options { column, separator, ..own.clone() })
+            {
+                Err(
+                    ListError::NoColumn { .. }
+                    | ListError::Inapplicable(_)
+                    | ListError::SeveralSheets(_),
+                ) => continue,
+                lines => lines?,
+            };
+            if header::is_alike(name, WINNER) {
+                let guarded = lines.entries.iter_mut().filter(|line| line.starts_with('\''));
+                guarded.for_each(|line| _ = line.remove(0));
+            }
+            return Ok(lines);
+        }
+    }
+    // A heading is one more line, for an entrant may be called `user`.
+    let bare = Options { no_header: true, ..own.clone() };
+    match super::read(bytes, &bare) {
+        Err(ListError::SeveralColumns { .. }) if list.separator == Separator::Lines => {
+            super::read(bytes, &Options { separator: Separator::Lines, ..bare })
+        }
+        Err(several @ ListError::SeveralColumns { .. }) if list.column.is_none() => {
+            let (column_number, weight_column) = (list.column_number, list.weight_column.clone());
+            let like_list = Options { column_number, weight_column, ..bare };
+            super::read(bytes, &like_list).or(Err(several))
+        }
+        lines => lines,
+    }
+}
+
+/// An entry's words in order of their spelling, so that `Lee, Zoë` meets `Zoe Lee`.
+fn key(entry: &str) -> String {
+    let likeness = entry::likeness(entry);
+    let folded = words::fold(&likeness);
+    let mut words: Vec<_> = words::split(&folded).collect();
+    words.sort_unstable();
+    words.join(" ")
+}
+
+/// The place of the key that the fewest slips of the hand lead to, if they are few.
+fn nearest(key: &str, keys: &[String]) -> Option<usize> {
+    let slips = (key.chars().count() / 4).min(2);
+    let close = keys.iter().enumerate().filter(|(_, it)| it.len().abs_diff(key.len()) <= 2 * slips);
+    let distances = close.map(|(at, other)| (strsim::osa_distance(key, other), at));
+    distances.min().filter(|&(distance, _)| distance <= slips && !key.is_empty()).map(|(_, at)| at)
+}
