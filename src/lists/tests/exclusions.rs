@@ -1,5 +1,4 @@
 use super::*;
-use crate::draw::{Winner, export};
 
 /// The entries that are left, and all that is said.
 #[track_caller]
@@ -14,12 +13,11 @@ fn without(list: &str, file: impl AsRef<[u8]>, options: &Options) -> (Vec<String
 #[test]
 fn an_exclusion_is_any_list() {
     let list = "id,name\n1,Zoë Müller\n2,\"Smith, Ann\"\n3,007\n4,Bo\n5,ZOË MÜLLER\n";
-    let winners = NAMES.map(|name| Winner::Entry(name.to_owned()));
     let mut files = savings("zoë müller\nSmith, Ann\n007\n007\n");
     files.extend([
         "Name\nZoë Müller\nSmith, Ann\n007\n".into(),
         "Staff\nName;Desk\nZoë Müller;1\nSmith, Ann;2\n007;3\n".into(),
-        export::to_csv(&winners).unwrap().into(),
+        "winner,place\r\n\"Zoë Müller\",1\r\n\"Smith, Ann\",2\r\n\"'007\",3\r\n".into(),
         workbook(&["Staff"], |sheet| _ = sheet.write_column(3, 1, NAMES).unwrap()),
     ]);
     for file in files {
