@@ -1,0 +1,139 @@
+// Asking the nodes until one gives a good answer, and waiting while none can.
+
+import { ClientError } from "./error.js";
+import { Fault, type Node } from "./node.js";
+
+/** How long a node has the question to itself, before the next is asked too. */
+const HEAD_START_MS = 1000;
+/** How long the others have, after a first answer, to show a later round. */
+const GRACE_MS = 1000;
+/** A pause between two requests to a node doubles from the first of these to the last. */
+const [FIRST_PAUSE_MS, LAST_PAUSE_MS] = [100, 3000];
+/** How often a busy node is asked again before it counts as away. */
+const BUSY_RETRIES = 3;
+
+export interface Manner<T> {
+  signal?: AbortSignal | undefined;
+  onRetry?: ((error: ClientError) => void) | undefined;
+  /** Wait for nodes that are away, even if none was ever reached. */
+  endless?: boolean;
+  /** Give no node a head start. */
+  together?: boolean;
+  /** Hear every node, and take the answer for which this is greatest. */
+  progress?: (answer: T) => number;
+}
+
+/** Gives a good answer, or throws a `Fault`. */
+export type Question<T> = (node: Node, signal: AbortSignal) => Promise<T>;
+
+/** One question. Each node is asked in a loop of its own, so that none can hold up another. */
+export class Search<T> {
+  readonly #stop = new AbortController();
+  readonly #unasked: Node[];
+  /** The last word of each node that has had one. */
+  readonly #faults = new Map<Node, Fault>();
+  readonly #answers: [Node, T][] = [];
+  /** A node has said that the round is to come, so it is awaited through any outage. */
+  #isComing = false;
+  #headStart: ReturnType<typeof setTimeout> | undefined;
+  #grace: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    private readonly nodes: Node[],
+    private readonly question: Question<T>,
+    private readonly manner: Manner<T>,
+  ) {
+    const now = performance.now();
+    this.#unasked = [...nodes].sort((a, b) => +(a.busyUntil > now) - +(b.busyUntil > now));
+  }
+
+  /** The answer, and the node that gave it. */
+  async run(): Promise<[Node, T]> {
+    const { signal, together, progress } = this.manner;
+    signal?.throwIfAborted();
+    const stopped = new Promise((resolve) => this.#stop.signal.addEventListener("abort", resolve));
+    const abort = () => this.#stop.abort();
+    signal?.addEventListener("abort", abort);
+    do this.#askNext();
+    while ((together || progress) && this.#unasked.length > 0);
+    await stopped;
+
+    signal?.removeEventListener("abort", abort);
+    clearTimeout(this.#headStart);
+    clearTimeout(this.#grace);
+    signal?.throwIfAborted();
+    const [best] = this.#answers.sort(([, a], [, b]) => (progress ? progress(b) - progress(a) : 0));
+    if (!best) throw this.#stop.signal.reason;
+    return best;
+  }
+
+  #askNext(): void {
+    clearTimeout(this.#headStart);
+    const node = this.#unasked.shift();
+    if (!node || this.#stop.signal.aborted) return;
+    this.#headStart = setTimeout(() => this.#askNext(), HEAD_START_MS);
+    this.#ask(node).catch((error) => this.#stop.abort(error));
+  }
+
+  async #ask(node: Node): Promise<void> {
+    const { signal } = this.#stop;
+    let [pause, next, busy] = [FIRST_PAUSE_MS, 0, 0];
+    while (await sleepUntil(() => Math.max(next, node.busyUntil), signal)) {
+      // A request that was held has served as the pause.
+      next = performance.now() + pause;
+      pause = Math.min(2 * pause, LAST_PAUSE_MS);
+      try {
+        this.#answers.push([node, await this.question(node, signal)]);
+        this.#faults.delete(node);
+        return this.#conclude();
+      } catch (fault) {
+        if (!(fault instanceof Fault) || signal.aborted) throw fault;
+        const isFirst = !this.#faults.has(node);
+        const isAway = fault.kind === "busy" && ++busy > BUSY_RETRIES;
+        this.#faults.set(node, isAway ? new Fault("away", fault.message) : fault);
+        this.#isComing ||= fault.kind === "early";
+        if (isFirst) this.#askNext();
+        this.#conclude();
+      }
+    }
+  }
+
+  /** Ends the search, if what is known by now settles it. */
+  #conclude(): void {
+    const { endless, progress, onRetry } = this.manner;
+    const allHeard = this.#faults.size + this.#answers.length === this.nodes.length;
+    if (this.#answers.length > 0) {
+      if (allHeard || !progress) this.#stop.abort();
+      else this.#grace ??= setTimeout(() => this.#stop.abort(), GRACE_MS);
+      return;
+    }
+    const kinds = new Set([...this.#faults.values()].map(({ kind }) => kind));
+    if (!allHeard || kinds.has("early")) return;
+
+    const failures = this.nodes.map((node) => ({
+      node: node.name,
+      cause: this.#faults.get(node)?.message ?? "",
+    }));
+    const message = failures.map(({ node, cause }) => `${node}: ${cause}`).join("; ");
+    const hasHope = kinds.has("away") || kinds.has("busy");
+    const error = new ClientError(hasHope ? "unavailable" : "refused", message, failures);
+    if (hasHope && (endless || this.#isComing || kinds.has("busy"))) onRetry?.(error);
+    else this.#stop.abort(error);
+  }
+}
+
+/** Gives whether the time came before the signal did. Another call may put that time off. */
+async function sleepUntil(time: () => number, signal: AbortSignal): Promise<boolean> {
+  while (!signal.aborted && performance.now() < time()) {
+    await new Promise<void>((resolve) => {
+      const wake = () => {
+        clearTimeout(timer);
+        signal.removeEventListener("abort", wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, time() - performance.now());
+      signal.addEventListener("abort", wake);
+    });
+  }
+  return !signal.aborted;
+}

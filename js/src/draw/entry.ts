@@ -1,0 +1,56 @@
+// The one spelling of an entry.
+
+import { utf8Length } from "../hash.js";
+import { LONE_SURROGATE } from "../json/reader.js";
+
+const MAX_ENTRY_BYTES = 1024;
+
+/** The soft hyphen, zero-width spaces, and marks of writing direction. */
+const LAYOUT = /[\xad\u061c\u200b\u200e\u200f\ufeff\u202a-\u202e\u2060-\u2069]/g;
+
+/** Joiners, fillers, variation selectors and tags. Some scripts and emoji need them. */
+const UNSEEN =
+  /\u034f|[\u180b-\u180f]|[\ufe00-\ufe0f]|[\u115f\u1160\u2800\u206a-\u206f\u{e0000}-\u{e0fff}]|\u200c|\u200d/gu;
+
+/** Text without any of this is normal as it stands, as most entries are. */
+const UNUSUAL = /[^ -~]|^ | {2}| $/;
+
+/** Composes accents, drops what only steers layout, and leaves one space between words. */
+export function normalise(text: string): string {
+  if (!UNUSUAL.test(text)) return text;
+  const words = text
+    .replace(LAYOUT, "")
+    .normalize("NFC")
+    .split(/\p{White_Space}+/u);
+  return words.filter((word) => word !== "").join(" ");
+}
+
+/** Why `entry` may not stand in a plan, in words that follow its name. */
+export function flaw(entry: string): string | undefined {
+  if (entry === "") return "is empty";
+  if (utf8Length(entry) > MAX_ENTRY_BYTES) {
+    return `is longer than the limit of ${MAX_ENTRY_BYTES} bytes`;
+  }
+  if (!UNUSUAL.test(entry)) return undefined;
+  if (LONE_SURROGATE.test(entry)) return "holds half a character";
+  if (normalise(entry) !== entry) {
+    return "has stray spaces, invisible characters or decomposed accents";
+  }
+  const control = /\p{Cc}/u.exec(entry)?.[0].charCodeAt(0).toString(16).toUpperCase();
+  return control && `holds the control character U+${control.padStart(4, "0")}`;
+}
+
+/**
+ * What is left of a normal entry without letter case, joiners and variant forms of characters.
+ * A reader would take two entries with the same likeness for one.
+ */
+export function likeness(entry: string): string {
+  if (!/[\x80-\uffff]/.test(entry)) return entry.toLowerCase();
+  const letters = entry.normalize("NFKC").replace(UNSEEN, "").replaceAll("’", "'");
+  // By way of capitals, so that ß meets ss and ς meets σ.
+  return normalise(letters.toUpperCase().toLowerCase());
+}
+
+export function isLayout(char: string): boolean {
+  return char.search(LAYOUT) === 0;
+}

@@ -1,0 +1,120 @@
+// A finished draw, with all that it takes to recompute it.
+
+import { printable, VerifyError } from "../error.js";
+import { parse, toText } from "../json/document.js";
+import { hash, i64, type Integer, list, type Shape, struct, u32 } from "../json/shapes.js";
+import type { Beacon } from "../proof/beacon.js";
+import { checkPin, proof, readProof, verify } from "../proof/proof.js";
+import { fromFile, PLAN, planFile, toFile, versionOf } from "./file.js";
+import { checkPlan, type ExactPlan, type Plan, planHash } from "./plan.js";
+import { between, distinct, weighted, words } from "./sample.js";
+
+/** One of the plan's entries, or an integer in its range. */
+export type Winner = string | number;
+
+/** A draw that has been recomputed. */
+export interface Receipt {
+  /** From first place on, with the reserves last. */
+  winners: Winner[];
+  /** The draw was fair only if this hash, and no other, was published in time. */
+  planHash: string;
+  /** The plan that was drawn. */
+  plan: Plan;
+  /** The round that supplied the random value. */
+  beacon: Beacon;
+}
+
+/** What is known of a draw from elsewhere. */
+interface Expected {
+  chainHash?: string | undefined;
+  planHash?: string | undefined;
+  committeeHash?: string | undefined;
+}
+
+const winner: Shape<string | Integer> = (json) => (json.peek() === '"' ? json.string() : i64(json));
+
+const receiptFile = struct({
+  version: u32,
+  plan_hash: hash,
+  winners: list(winner),
+  plan: planFile,
+  proof,
+});
+
+/** Recomputes the draw. Anyone can write a plan, so that alone does not show that it was fair. */
+export function readReceipt(text: string, expected: Expected = {}): Receipt {
+  const file = parse(text, { ...PLAN, kind: "receipt" }, receiptFile);
+  const plan = fromFile(file.plan);
+  if (file.version !== versionOf(plan)) {
+    const cause = `it has format version ${file.version}, and its plan has ${versionOf(plan)}`;
+    throw new VerifyError("malformed", `not a valid receipt: ${cause}`);
+  }
+  const hash = planHash(plan);
+  checkPlanHash(hash, file.plan_hash);
+  const beacon = verify(file.proof, plan);
+  const winners = drawWinners(plan, hash, beacon.randomness);
+  checkWinners(file.winners, winners);
+
+  checkPlanHash(hash, expected.planHash ?? hash);
+  const { chainHash = plan.chainHash } = expected;
+  if (plan.chainHash !== chainHash) {
+    const cause = `its chain hash is ${plan.chainHash}, not ${chainHash}`;
+    throw new VerifyError("other_chain", `the plan is for another chain: ${cause}`);
+  }
+  checkPin(file.proof, expected.committeeHash);
+  if (plan.round) plan.round = beacon.round;
+  return { winners, planHash: hash, plan: plan as Plan, beacon };
+}
+
+/** Verifies the proof, and gives the receipt as `randsolomon draw run` prints it. */
+export function drawReceipt(plan: Plan, proofText: string): string {
+  checkPlan(plan);
+  const [proof, hash] = [readProof(proofText), planHash(plan)];
+  const winners = drawWinners(plan, hash, verify(proof, plan).randomness);
+  return toText({ version: versionOf(plan), plan_hash: hash, winners, plan: toFile(plan), proof });
+}
+
+/** What a place gets, where the plan says. Places and reserves count from 1. */
+export function awardOf(
+  plan: Plan,
+  place: number,
+): { prize: string } | { reserve: number } | undefined {
+  if (place < 1 || place > plan.winners) return undefined;
+  const reserve = place - (plan.winners - (plan.reserves ?? 0));
+  if (reserve > 0) return { reserve };
+  let last = 0;
+  const prize = plan.prizes?.find(({ count }) => place <= (last += count));
+  return prize && { prize: prize.name };
+}
+
+/** The winners that `randomness` gives to a checked plan with this hash, in order. */
+export function drawWinners(plan: ExactPlan, hash: string, randomness: string): Winner[] {
+  const { winners, range, entries = [], weights } = plan;
+  const next = words(hash, randomness);
+  if (range?.repeats) {
+    return Array.from({ length: winners }, () => between(range.min, range.max, next));
+  }
+  if (range) return distinct(range.min, range.max, winners, next);
+  const positions = weights
+    ? weighted(weights, winners, next)
+    : distinct(0, entries.length - 1, winners, next);
+  return positions.map((position) => entries[position] as string);
+}
+
+function checkPlanHash(found: string, expected: string): void {
+  if (found === expected) return;
+  const cause = `its hash is ${found}, not ${expected}`;
+  throw new VerifyError("other_plan", `the plan is not the one that was named: ${cause}`);
+}
+
+function checkWinners(listed: (string | Integer)[], drawn: Winner[]): void {
+  if (listed.length !== drawn.length) {
+    const message = `the receipt lists ${listed.length} winners, and its plan draws ${drawn.length}`;
+    throw new VerifyError("winner_count", message);
+  }
+  const index = listed.findIndex((winner, index) => winner !== drawn[index]);
+  if (index < 0) return;
+  const [found, due] = [listed, drawn].map((winners) => printable(String(winners[index])));
+  const message = `the receipt gives place ${index + 1} to "${found}", and the draw gives it to "${due}"`;
+  throw new VerifyError("other_winner", message);
+}

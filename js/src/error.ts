@@ -1,0 +1,45 @@
+/** Why a document is refused. A code keeps its meaning, and later releases may add more. */
+export type VerifyCode =
+  | "bad_argument"
+  | "malformed"
+  | "other_version"
+  | "other_chain"
+  | "no_committee"
+  | "approved_first"
+  | "number_or_size"
+  | "no_expiry"
+  | "too_few_approvals"
+  | "invalid_approval"
+  | "not_pinned"
+  | "other_validators"
+  | "malformed_commit"
+  | "false_signature"
+  | "no_quorum"
+  | "extra_votes"
+  | "not_included"
+  | "other_round"
+  | "not_first"
+  | "impossible"
+  | "bad_entry"
+  | "other_plan"
+  | "winner_count"
+  | "other_winner";
+
+/** A proof, a plan or a receipt is refused. `code` is for programs, and `message` for people. */
+export class VerifyError extends Error {
+  override readonly name = "VerifyError";
+
+  constructor(
+    readonly code: VerifyCode,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A stranger's text, made short and harmless enough to stand in a message. */
+export function printable(text: string): string {
+  const start = text.length > 200 ? `${text.slice(0, 200)}…` : text;
+  const escape = (char: string) => `\\u{${char.codePointAt(0)?.toString(16)}}`;
+  return start.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, escape);
+}

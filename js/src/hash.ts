@@ -1,0 +1,82 @@
+// SHA-256, and the one way in which fields are laid out before it.
+
+import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
+
+import type { Integer } from "./json/shapes.js";
+import { split } from "./time.js";
+
+type Domain =
+  "approval" | "chain" | "committee" | "draw" | "draw-code" | "draw-entry" | "draw-plan";
+
+const encoder = new TextEncoder();
+
+/** Room for a length and an entry, so that a million of them allocate next to nothing. */
+const scratch = new Uint8Array(4096);
+const scratchView = new DataView(scratch.buffer);
+const scratchText = scratch.subarray(8);
+
+export function utf8(text: string): Uint8Array {
+  return encoder.encode(text);
+}
+
+export function utf8Length(text: string): number {
+  return /[^ -~]/.test(text) ? utf8(text).length : text.length;
+}
+
+/**
+ * The hash of a list of fields that starts with a domain tag.
+ *
+ * A byte string is its length and then its bytes. Lengths and numbers are 8 big-endian bytes.
+ */
+export class Transcript {
+  readonly #hash = sha256.create();
+
+  constructor(domain: Domain) {
+    this.text(`randsolomon/v1/${domain}`);
+  }
+
+  /** Starts the hash of something that belongs to a chain, and to no round. */
+  static ofChain(domain: Domain, chainId: string): Transcript {
+    return new Transcript(domain).text(chainId).number(0);
+  }
+
+  number(number: Integer): this {
+    scratchView.setBigUint64(0, BigInt(number));
+    this.#hash.update(scratch.subarray(0, 8));
+    return this;
+  }
+
+  time(time: string): this {
+    const [seconds, nanos] = split(time);
+    return this.number(seconds).number(nanos);
+  }
+
+  text(text: string): this {
+    const { read, written } = encoder.encodeInto(text, scratchText);
+    if (read < text.length) return this.#bytes(utf8(text));
+    scratchView.setBigUint64(0, BigInt(written));
+    this.#hash.update(scratch.subarray(0, 8 + written));
+    return this;
+  }
+
+  /** The bytes that `hex` spells. */
+  hex(hex: string): this {
+    return this.#bytes(hexToBytes(hex));
+  }
+
+  finish(): string {
+    return bytesToHex(this.#hash.digest());
+  }
+
+  /** The hash of what stands so far followed by `index`. The transcript stays as it is. */
+  block(index: number): Uint8Array {
+    scratchView.setBigUint64(0, BigInt(index));
+    return this.#hash.clone().update(scratch.subarray(0, 8)).digest();
+  }
+
+  #bytes(bytes: Uint8Array): this {
+    this.number(bytes.length).#hash.update(bytes);
+    return this;
+  }
+}
