@@ -1,0 +1,148 @@
+// Following the chain: the latest rounds in order, and the truth about the connection.
+
+import { type Chain, Refusal, fields, request, sleep } from "../shared/node.js";
+import type { Round, Rounds } from "./rounds.js";
+
+export type State = "live" | "stalled" | "lost";
+
+export interface Listener {
+  /** Called before each stream is opened. */
+  connect(): Promise<Rounds>;
+  /** The next few, the oldest first. */
+  onRounds(rounds: Round[]): void;
+  onState(state: State, text: string): void;
+}
+
+/** The last round that was passed on. */
+interface Progress {
+  round: number;
+}
+
+/** How many rounds the page lists, and so the most that it verifies at once. */
+export const RECENT = 10;
+/** After this long with no news, the node is asked how it is. */
+const QUIET_SECONDS = 3;
+const PAUSE_MS = { first: 500, last: 8000 };
+/** The rest that each proof earns the node, so that a fast chain costs it five a second at most. */
+const REST_MS = 200;
+
+const TROUBLES = new Map<unknown, string>([
+  ["behind", "This node is catching up"],
+  ["engine_away", "This node’s CometBFT is away"],
+]);
+
+/**
+ * Follows the node for ever. It reconnects by itself, since a browser gives up after one refusal
+ * and would replay every round that a sleeping phone has missed.
+ */
+export async function follow(listener: Listener): Promise<never> {
+  const progress = { round: 0 };
+  let pause = PAUSE_MS.first;
+  for (;;) {
+    const before = progress.round;
+    try {
+      await listen(await listener.connect(), progress, listener);
+    } catch {
+      // However the stream ends, the remedy is the same.
+    }
+    listener.onState("lost", "Stream lost. Reconnecting…");
+    pause = progress.round > before ? PAUSE_MS.first : Math.min(2 * pause, PAUSE_MS.last);
+    // At random, so that a node that comes back is not met by all its readers at once.
+    await sleep(pause * (0.5 + Math.random() / 2));
+  }
+}
+
+/** Passes on the rounds of one stream, until that is lost. */
+async function listen(rounds: Rounds, progress: Progress, listener: Listener): Promise<void> {
+  const { chain } = rounds;
+  let health = await askHealth(chain);
+  const news = new News(chain, Math.max(progress.round, health.current - 1));
+  try {
+    while (!news.isLost) {
+      const [before, wasBusyMs] = [progress.round, rounds.busyMs];
+      // What a fast chain or a slow link has let pile up would scroll off the page unseen.
+      const count = Math.min(news.latest - before, RECENT);
+      const wanted = Array.from({ length: count }, (_, index) => news.latest - count + index + 1);
+      const { judged, refusal } = await judgeAll(rounds, wanted);
+      progress.round = judged.at(-1)?.number ?? before;
+      listener.onRounds(judged);
+
+      // A new round may mean that a trouble is over, and a missing proof that one has begun.
+      if (refusal || (health.trouble && count > 0)) health = await askHealth(chain);
+      const isWithheld = refusal && refusal.code !== "not_signed";
+      const trouble = health.trouble ?? (isWithheld ? "This node gives no proofs" : undefined);
+      if (trouble) listener.onState("stalled", trouble);
+      else if (news.isOpen) listener.onState("live", "Live");
+
+      // The browser rests too, for twice as long as it has worked.
+      await sleep(Math.max(count * REST_MS, 2 * (rounds.busyMs - wasBusyMs), refusal ? 1000 : 0));
+      if (news.latest > progress.round || (await news.comes())) continue;
+      // A stream can die with no error. Then the node has told of a round that never comes.
+      if (health.current > progress.round) return;
+      health = await askHealth(chain);
+    }
+  } finally {
+    news.close();
+  }
+}
+
+/** The verdicts on these rounds, up to the first whose proof the node refuses. */
+async function judgeAll(rounds: Rounds, numbers: number[]) {
+  const asked = numbers.map((number) => rounds.judge(number, QUIET_SECONDS));
+  const judged: Round[] = [];
+  for (const outcome of await Promise.allSettled(asked)) {
+    if (outcome.status === "fulfilled") judged.push(outcome.value);
+    else if (outcome.reason instanceof Refusal) return { judged, refusal: outcome.reason };
+    else throw outcome.reason;
+  }
+  return { judged };
+}
+
+/** An unwell node says so in the same shape, with another status. */
+async function askHealth(chain: Chain): Promise<{ current: number; trouble?: string }> {
+  const { current, code } = await fields(await request(chain.address("health")));
+  if (typeof current !== "number") throw new Error("the node does not say how it is");
+  if (code === undefined) return { current };
+  return { current, trouble: TROUBLES.get(code) ?? "No new rounds on this node" };
+}
+
+/** The node's stream of events, of which only the rounds' numbers are used. */
+class News {
+  /** The latest round that it has told of. */
+  latest = 0;
+  readonly #events: EventSource;
+  #wake = () => {};
+
+  constructor(chain: Chain, after: number) {
+    this.#events = new EventSource(chain.address(`events?from=${Math.max(after, 0) + 1}`));
+    this.#events.onopen = () => this.#wake();
+    this.#events.onerror = () => this.close();
+    this.#events.onmessage = ({ lastEventId }) => {
+      const round = Number(lastEventId);
+      if (Number.isSafeInteger(round)) this.latest = Math.max(this.latest, round);
+      this.#wake();
+    };
+  }
+
+  get isOpen(): boolean {
+    return this.#events.readyState === EventSource.OPEN;
+  }
+
+  get isLost(): boolean {
+    return this.#events.readyState === EventSource.CLOSED;
+  }
+
+  /** Waits a little, and tells whether anything happened. */
+  comes(): Promise<boolean> {
+    return new Promise((resolve) => {
+      this.#wake = () => resolve(true);
+      if (this.isLost) resolve(true);
+      setTimeout(() => resolve(false), 1000 * QUIET_SECONDS);
+    });
+  }
+
+  close(): void {
+    this.#events.close();
+    this.#wake();
+  }
+}
