@@ -36,6 +36,9 @@ pub fn target() -> Target {
         json!([{"header": signed.header, "data": {"txs": ["CAE="]}}, cluster.apps[0].status().unwrap()]).to_string(),
         text("plan-v2/plan.json"),
         text("plan-v2/receipt.json"),
+        text("plan-v3/plan.json"),
+        text("plan-v3/receipt.json"),
+        text("plan-v3/private/plan.json"),
     ];
 
     let run = move |input: &[u8]| {
@@ -77,7 +80,7 @@ pub fn target() -> Target {
         }
     };
     Target {
-        seeds: [0, 1, 2, 3, 4, 2, 1]
+        seeds: [0, 1, 2, 3, 4, 2, 1, 2, 1, 2]
             .into_iter()
             .zip(&seeds)
             .map(|(tag, seed)| tagged(tag, seed))

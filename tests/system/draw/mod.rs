@@ -1,5 +1,7 @@
 //! Draws from the command line: against a real network, and against nodes that lie.
 
+mod raffle;
+
 use std::{
     fs,
     io::{BufRead, BufReader, Write},
@@ -19,12 +21,12 @@ const LISTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/lists")
 const OTHER_HASH: &str = "1111111111111111111111111111111111111111111111111111111111111111";
 
 fn chain_hash() -> &'static str {
-    include_str!("../../src/proof/example.chain-hash").trim()
+    include_str!("../../../src/proof/example.chain-hash").trim()
 }
 
 /// A real proof of round 3 on that chain.
 fn proof() -> Value {
-    serde_json::from_str(include_str!("../../src/proof/example.json")).unwrap()
+    serde_json::from_str(include_str!("../../../src/proof/example.json")).unwrap()
 }
 
 fn plan(list: &str, chain_hash: &str, args: &[&str]) -> Ended {
