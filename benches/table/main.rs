@@ -1,11 +1,12 @@
 //! `make bench`: RandSolomon beside drand, and beside CometBFT under an app that computes nothing.
 //!
-//! docs/performance.md describes each measure. Arguments choose parts: `work`, `history`,
+//! docs/performance.md describes each measure. Arguments choose parts: `work`, `history`, `draws`,
 //! `network-4`, `network-16`, `network-32`. The machine should be otherwise idle.
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
 mod drand;
+mod draws;
 mod driven;
 mod floor;
 mod full_speed;
@@ -27,10 +28,12 @@ use report::Report;
 
 fn main() {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    if let [role, address] = &arguments[..]
-        && role == floor::ROLE
-    {
-        return floor::serve(address);
+    match &arguments[..] {
+        [role, address] if role == floor::ROLE => return floor::serve(address),
+        [role, output, args @ ..] if role == draws::ROLE => {
+            return draws::run_command(output, args);
+        }
+        _ => {}
     }
     let wanted = |part: &str| arguments.is_empty() || arguments.iter().any(|word| word == part);
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("bench");
@@ -48,6 +51,9 @@ fn main() {
     }
     if wanted("history") {
         meter::on_one_core(|| history::measure(&mut report));
+    }
+    if wanted("draws") {
+        draws::measure(&mut report);
     }
     println!("{report}");
     fs::write(folder.join("table.md"), report.to_string()).unwrap();
