@@ -20,13 +20,15 @@ STATICCHECK := $(TARGET)/staticcheck/$(STATICCHECK_VERSION)/staticcheck
 RAFFLED := $(TARGET)/cosmos/raffled
 RELEASED := $(TARGET)/released
 BROWSER_TOOLS := tests/browser/node_modules/.package-lock.json
+JS_TOOLS := js/node_modules/.package-lock.json
 
 # $(call need,PROGRAM,WHAT) stops with a message if PROGRAM is not installed.
 need = command -v $(1) >/dev/null || { echo "$(1) is missing: install $(2)" >&2; exit 1; }
 NEED_GO = $(call need,go,Go 1.25 or later from https://go.dev/dl)
-# Go in cosmos/, where its tests find the binaries that they start.
-COSMOS_GO = cd cosmos && CGO_ENABLED=0 RAFFLED=$(RAFFLED) RANDSOLOMON=$(TARGET)/debug/randsolomon \
-	RANDSOLOMON_EXAMPLES=$(TARGET)/debug/examples go
+# Where the tests in other languages find the binaries that they start.
+BINARIES = RANDSOLOMON=$(TARGET)/debug/randsolomon RANDSOLOMON_EXAMPLES=$(TARGET)/debug/examples \
+	RANDSOLOMON_COMETBFT=$(COMETBFT) RAFFLED=$(RAFFLED)
+COSMOS_GO = cd cosmos && CGO_ENABLED=0 $(BINARIES) go
 NEED_DENY = $(call need,cargo-deny,it with cargo install --locked cargo-deny)
 
 # Cargo in the released source. It shares our built dependencies, and leaves its results in a folder
@@ -36,7 +38,7 @@ RELEASED_CARGO = cd $(RELEASED)/source && CARGO_BUILD_BUILD_DIR=$(TARGET) CARGO_
 # With `--examples` the dependencies have the features that `cargo test` gives them, and are built once.
 DEBUG_BUILD := build --locked --bins --examples
 
-.PHONY: localnet build engines released test lint semver advisories test-verifier test-browser \
+.PHONY: localnet build engines released test lint semver advisories test-verifier test-js test-browser pages \
 	test-docker soak chaos load fuzz mutants bench tools \
 	localnet-cosmos build-cosmos test-cosmos lint-cosmos
 
@@ -61,7 +63,7 @@ released: $(RELEASED)/randsolomon
 test: engines released | tools
 	cargo test --locked -- --test-threads $(TEST_THREADS)
 
-lint: $(BROWSER_TOOLS) | tools
+lint: $(JS_TOOLS) $(BROWSER_TOOLS) | tools
 	cargo fmt --check
 	cargo check --locked
 	cargo clippy --locked --features fuzz --all-targets --test chaos -- -D warnings
@@ -82,6 +84,7 @@ lint: $(BROWSER_TOOLS) | tools
 	shellcheck .ci/run .ci/rustdoc-json fuzz/*.sh testnet/*.sh cosmos/proto/*.sh cosmos/example/proto/*.sh
 	promtool check rules deploy/prometheus/alerts.yml
 	promtool test rules deploy/prometheus/alerts.test.yml
+	cd js && npm run lint
 	cd tests/browser && npm run lint
 
 lint-cosmos: $(STATICCHECK)
@@ -112,9 +115,17 @@ advisories:
 test-verifier: | tools
 	cargo test --locked --no-default-features
 
+# The binary embeds the built pages, which are committed so that Cargo needs no Node.js.
+pages: $(JS_TOOLS)
+	cd js && npm run build:pages
+
+test-js: $(COMETBFT) $(JS_TOOLS) | tools
+	cargo $(DEBUG_BUILD)
+	cd js && npm run build && npm run build:pages -- --check && $(BINARIES) npm test
+
 test-browser: $(COMETBFT) $(BROWSER_TOOLS) | tools
 	cargo $(DEBUG_BUILD)
-	cd tests/browser && RANDSOLOMON=$(TARGET)/debug/randsolomon RANDSOLOMON_COMETBFT=$(COMETBFT) npm test
+	cd tests/browser && $(BINARIES) npm test
 
 # One package at a time, so that real nodes have the cores to themselves.
 test-cosmos: build-cosmos | tools
@@ -195,6 +206,6 @@ $(DRAND):
 	@$(NEED_GO)
 	CGO_ENABLED=0 GOBIN=$(@D) go install -tags conn_insecure github.com/drand/drand/v2/cmd/drand@$(DRAND_VERSION)
 
-$(BROWSER_TOOLS): tests/browser/package-lock.json
+%/node_modules/.package-lock.json: %/package-lock.json
 	@$(call need,npm,Node.js 20.11 or later from https://nodejs.org)
-	cd tests/browser && npm ci
+	cd $* && npm ci
