@@ -1,7 +1,7 @@
 // The live page, in Chromium, against real validators and against a node that lies.
 
 import assert from "node:assert/strict";
-import { test } from "node:test";
+import { describe, test } from "node:test";
 
 import {
   LOOKS,
@@ -122,7 +122,7 @@ pageTest(
     await page.locator("#recent .nullified").first().waitFor();
     for (const [name, path] of [
       ["Hold a draw", "draw"],
-      ["Check a draw or a proof", "verify"],
+      ["Check a draw", "verify"],
     ]) {
       const href = await page.getByRole("link", { name }).getAttribute("href");
       assert.equal(new URL(href ?? "", page.url()).pathname, `/${net.chain_hash}/${path}`);
@@ -210,90 +210,6 @@ pageTest(
   },
 );
 
-pageTest("a value whose proof fails is flagged, and never shown", {}, async (page) => {
-  await falsify(page);
-  await page.getByRole("alert").getByText("sent a proof that fails, for round").waitFor();
-  await page.locator("#latest-verdict", { hasText: "Proof failed" }).waitFor();
-  await page.locator("#recent .failed").first().waitFor();
-  assert.equal(await page.textContent("#latest-value"), "");
-  await page.goto("/#1");
-  await page.locator("#lookup-error", { hasText: "proof that fails" }).waitFor();
-  assert(await page.locator("#found").isHidden());
-  assert(!(await page.content()).includes(FALSE_VALUE.slice(0, 8)));
-  await page.setViewportSize({ width: 320, height: 700 });
-  await screenshot(page, "live-false");
-  await assertFits(page);
-
-  await page.unrouteAll({ behavior: "ignoreErrors" });
-  await page.locator("#latest-verdict", { hasText: "Verified" }).waitFor();
-  assert(await page.locator("#alarm").isVisible());
-});
-
-pageTest("a true proof of another round, or no proof, passes for nothing", {}, async (page) => {
-  const json = await api("proof/1");
-  await page.route("**/proof/**", (route) => route.fulfill({ json }));
-  await page.goto("/#2");
-  await page.locator("#lookup-error", { hasText: "proof that fails" }).waitFor();
-  await page.locator("#latest-verdict", { hasText: "Proof failed" }).waitFor();
-
-  const refusal = { status: 404, json: { code: "not_found", error: "no such route" } };
-  await page.route("**/proof/**", (route) => route.fulfill(refusal));
-  await page.getByRole("status").getByText("This node gives no proofs").waitFor();
-});
-
-pageTest("a flood of rounds costs only the proofs of those that are listed", {}, async (page) => {
-  const { round } = await api("public/latest");
-  // The stream of a chain far ahead, with values of its own. It stays open and says no more.
-  await page.addInitScript((randomness) => {
-    Object.assign(globalThis, {
-      EventSource: class {
-        readyState = 1;
-        static OPEN = 1;
-        close() {}
-        /** @param {(event: MessageEvent) => void} listener */
-        set onmessage(listener) {
-          for (let round = 1; round <= 5000; round++) {
-            const data = JSON.stringify({ round, randomness });
-            listener(new MessageEvent("message", { data, lastEventId: String(round) }));
-          }
-        }
-      },
-    });
-  }, FALSE_VALUE);
-  const json = await api(`proof/${round}`);
-  /** @type {number[]} */
-  const asked = [];
-  await page.goto("about:blank");
-  await page.route("**/proof/**", (route) => {
-    asked.push(Number(/proof\/(\d+)/.exec(route.request().url())?.[1]));
-    return route.fulfill({ json });
-  });
-  await page.goto("/");
-  await reach(page, 5000);
-  await assertTenInOrder(page);
-  assert.deepEqual(asked.toSorted().reverse(), await rows(page));
-  assert(!(await page.content()).includes(FALSE_VALUE.slice(0, 8)));
-});
-
-pageTest("a lost stream is told of, and resumes with no gap", {}, async (page, net, link) => {
-  link.switchTo();
-  await state(page, "lost");
-  assert.match(await page.getByRole("status").innerText(), /Stream lost/);
-  await screenshot(page, "live-lost");
-  const { round } = await api(`public/${(await api("public/latest")).round + 3}`);
-  link.switchTo(net.validators[0].http);
-  await state(page, "live");
-  await reach(page, Math.max(round, 10));
-  await assertTenInOrder(page);
-});
-
-pageTest("a stream that falls silent is replaced", {}, async (page, _, link) => {
-  link.muteStreams();
-  const { round } = await api("public/latest");
-  await reach(page, round + 2);
-  await state(page, "live");
-});
-
 pageTest("a node with no new rounds is not called live", {}, async (page, net) => {
   const engines = net.validators.slice(1, 3).map(({ cometbft_pid }) => cometbft_pid);
   for (const pid of engines) process.kill(pid, "SIGSTOP");
@@ -301,21 +217,108 @@ pageTest("a node with no new rounds is not called live", {}, async (page, net) =
   await state(page, "live");
 });
 
-pageTest("another chain at the same address replaces the page", {}, async (page, _, link) => {
-  const other = await startLocalnet(
-    [],
-    "--validators=1",
-    "--block-time=400ms",
-    "--cipher=ristretto255",
-  );
-  try {
-    await page.getByText("Cipher: rsa").waitFor();
-    link.switchTo(other.validators[0].http);
-    await page.getByText(other.chain_hash).waitFor();
-    await page.getByText("A round needs 1 of 1.").waitFor();
-    await page.getByText("Cipher: ristretto255").waitFor();
+// These mostly wait, and each has a link of its own.
+describe("live: on a bad link or node", { concurrency: true }, () => {
+  pageTest("a value whose proof fails is flagged, and never shown", {}, async (page) => {
+    await falsify(page);
+    await page.getByRole("alert").getByText("sent a proof that fails, for round").waitFor();
+    await page.locator("#latest-verdict", { hasText: "Proof failed" }).waitFor();
+    await page.locator("#recent .failed").first().waitFor();
+    assert.equal(await page.textContent("#latest-value"), "");
+    await page.goto("/#1");
+    await page.locator("#lookup-error", { hasText: "proof that fails" }).waitFor();
+    assert(await page.locator("#found").isHidden());
+    assert(!(await page.content()).includes(FALSE_VALUE.slice(0, 8)));
+    await page.setViewportSize({ width: 320, height: 700 });
+    await screenshot(page, "live-false");
+    await assertFits(page);
+
+    await page.unrouteAll({ behavior: "ignoreErrors" });
+    await page.locator("#latest-verdict", { hasText: "Verified" }).waitFor();
+    assert(await page.locator("#alarm").isVisible());
+  });
+
+  pageTest("a true proof of another round, or no proof, passes for nothing", {}, async (page) => {
+    const json = await api("proof/1");
+    await page.route("**/proof/**", (route) => route.fulfill({ json }));
+    await page.goto("/#2");
+    await page.locator("#lookup-error", { hasText: "proof that fails" }).waitFor();
+    await page.locator("#latest-verdict", { hasText: "Proof failed" }).waitFor();
+
+    const refusal = { status: 404, json: { code: "not_found", error: "no such route" } };
+    await page.route("**/proof/**", (route) => route.fulfill(refusal));
+    await page.getByRole("status").getByText("This node gives no proofs").waitFor();
+  });
+
+  pageTest("a flood of rounds costs only the proofs of those that are listed", {}, async (page) => {
+    const { round } = await api("public/latest");
+    // The stream of a chain far ahead, with values of its own. It stays open and says no more.
+    await page.addInitScript((randomness) => {
+      Object.assign(globalThis, {
+        EventSource: class {
+          readyState = 1;
+          static OPEN = 1;
+          close() {}
+          /** @param {(event: MessageEvent) => void} listener */
+          set onmessage(listener) {
+            for (let round = 1; round <= 5000; round++) {
+              const data = JSON.stringify({ round, randomness });
+              listener(new MessageEvent("message", { data, lastEventId: String(round) }));
+            }
+          }
+        },
+      });
+    }, FALSE_VALUE);
+    const json = await api(`proof/${round}`);
+    /** @type {number[]} */
+    const asked = [];
+    await page.goto("about:blank");
+    await page.route("**/proof/**", (route) => {
+      asked.push(Number(/proof\/(\d+)/.exec(route.request().url())?.[1]));
+      return route.fulfill({ json });
+    });
+    await page.goto("/");
+    await reach(page, 5000);
+    await assertTenInOrder(page);
+    assert.deepEqual(asked.toSorted().reverse(), await rows(page));
+    assert(!(await page.content()).includes(FALSE_VALUE.slice(0, 8)));
+  });
+
+  pageTest("a lost stream is told of, and resumes with no gap", {}, async (page, net, link) => {
+    link.switchTo();
+    await state(page, "lost");
+    assert.match(await page.getByRole("status").innerText(), /Stream lost/);
+    await screenshot(page, "live-lost");
+    const { round } = await api(`public/${(await api("public/latest")).round + 3}`);
+    link.switchTo(net.validators[0].http);
     await state(page, "live");
-  } finally {
-    await other.stop();
-  }
+    await reach(page, Math.max(round, 10));
+    await assertTenInOrder(page);
+  });
+
+  pageTest("a stream that falls silent is replaced", {}, async (page, _, link) => {
+    link.muteStreams();
+    const { round } = await api("public/latest");
+    await reach(page, round + 2);
+    await state(page, "live");
+  });
+
+  pageTest("another chain at the same address replaces the page", {}, async (page, _, link) => {
+    const other = await startLocalnet(
+      [],
+      "--validators=1",
+      "--block-time=400ms",
+      "--cipher=ristretto255",
+    );
+    try {
+      await page.getByText("Cipher: rsa").waitFor();
+      link.switchTo(other.validators[0].http);
+      await page.getByText(other.chain_hash).waitFor();
+      await page.getByText("A round needs 1 of 1.").waitFor();
+      await page.getByText("Cipher: ristretto255").waitFor();
+      await state(page, "live");
+    } finally {
+      await other.stop();
+    }
+  });
 });

@@ -95,6 +95,12 @@ export function offerList(changed: () => void): void {
     refreshSoon();
   });
   weightColumn.addEventListener("input", refreshSoon);
+  // Enter in the number of a page would submit the whole form.
+  byId("entries").addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || !(event.target instanceof HTMLInputElement)) return;
+    event.preventDefault();
+    event.target.dispatchEvent(new Event("change"));
+  });
   byId("unchoose").addEventListener("click", () => choose(chosen.slice(0, -1)));
 }
 

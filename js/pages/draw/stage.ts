@@ -47,8 +47,16 @@ function showPlan(plan: Plan, hash: string, advice: Advice) {
   for (const id of LINKS) byId(id).setAttribute("href", link);
   byId("plan").hidden = byId("outcome").hidden = byId("waiting").hidden = false;
   byId("result").hidden = true;
-  byId("plan-title").focus();
-  byId("plan-title").scrollIntoView();
+}
+
+/** Whoever has just made a plan must publish it. Whoever opens one has come for the winners. */
+function lead() {
+  const isNew = !byId("making").hidden;
+  const [first, second] = isNew ? (["plan", "outcome"] as const) : (["outcome", "plan"] as const);
+  byId(first).after(byId(second));
+  fill(byId("plan-title"), isNew ? "Publish the plan’s hash" : "The plan");
+  byId(`${first}-title`).focus();
+  byId(`${first}-title`).scrollIntoView();
 }
 
 /** A plan is remembered once it may have been published, so that mere drafts do not pile up. */
@@ -94,6 +102,7 @@ export async function stage(chain: Chain, plan: Plan, advice: Advice, signal: Ab
   const hash = planHash(plan);
   signal.addEventListener("abort", clear);
   showPlan(plan, hash, advice);
+  lead();
   offerPlan(plan, hash, signal);
   countDown(plan, signal);
   const receipt = await awaitReceipt(chain, plan, signal, tell);
