@@ -1,0 +1,94 @@
+// A field for a hash that was published, and how it compares with the file's.
+
+import { normalise } from "../../src/draw/entry.js";
+import { element, fill, groups } from "../shared/dom.js";
+import { type Tone, field, lead, textInput } from "./parts.js";
+
+/** "linked" is a match with a hash that the reader did not fetch: a link is as easily made as a plan. */
+export type Match = "empty" | "unclear" | "same" | "linked" | "different";
+
+const HASH = /(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])/g;
+
+/** The hashes in what was pasted, which may have words around it, or be split across lines. */
+function hashesIn(text: string): string[] {
+  const plain = normalise(text).toLowerCase();
+  return [...new Set(plain.match(HASH) ?? plain.replaceAll(" ", "").match(HASH))];
+}
+
+export class Comparison {
+  readonly #name: "plan" | "chain";
+  readonly #input: HTMLInputElement;
+  readonly #answer: HTMLElement;
+  #isFromLink = false;
+
+  constructor(name: "plan" | "chain", onChange: () => void) {
+    this.#name = name;
+    this.#input = textInput(`${name}-hash`);
+    this.#answer = element("div", { id: `${name}-match`, role: "status" });
+    this.#input.setAttribute("aria-describedby", this.#answer.id);
+    this.#input.placeholder = "Paste it here";
+    // So that a pasted hash replaces the one that is there.
+    this.#input.addEventListener("focus", () => this.#input.select());
+    this.#input.addEventListener("input", () => {
+      this.#isFromLink = false;
+      onChange();
+    });
+  }
+
+  takeFromLink(hash: string | undefined): void {
+    if (hash === undefined && !this.#isFromLink) return;
+    this.#input.value = hash ?? "";
+    this.#isFromLink = true;
+  }
+
+  get isFilled(): boolean {
+    return this.#input.value.trim() !== "";
+  }
+
+  /** The file's hash, over the field for the published one. */
+  view(own: string): HTMLElement {
+    const hash = element("code", { id: `own-${this.#name}-hash`, class: "hash" }, ...groups(own));
+    return element(
+      "div",
+      { class: "flow comparison" },
+      element(
+        "p",
+        { class: "block" },
+        element("span", { class: "note" }, `This file’s ${this.#name} hash`),
+        hash,
+      ),
+      field(`Published ${this.#name} hash`, this.#input),
+      this.#answer,
+    );
+  }
+
+  /** Says how the field compares with `own`. `other` is the file's other hash, an easy slip. */
+  compare(own: string, other?: string): Match {
+    const [match, tone, words] = this.#judge(own, other);
+    // A screen reader would repeat words that were put back unchanged.
+    if (this.#answer.textContent !== words) fill(this.#answer, words !== "" && lead(tone, words));
+    this.#input.setAttribute("aria-invalid", String(match === "unclear"));
+    return match;
+  }
+
+  #judge(own: string, other?: string): [Match, Tone, string] {
+    if (!this.isFilled) return ["empty", "open", ""];
+    const [hash, ...more] = hashesIn(this.#input.value);
+    const unclear = (words: string): [Match, Tone, string] => [
+      "unclear",
+      "open",
+      `Not compared. ${words}`,
+    ];
+    if (hash === undefined)
+      return unclear("A whole hash has 64 characters, each 0 to 9 or a to f.");
+    if (more.length > 0) return unclear(`Paste the ${this.#name} hash alone.`);
+    if (hash === other && !this.#isFromLink) return unclear("That one belongs in the other field.");
+    if (hash !== own) return ["different", "bad", "Does not match."];
+    if (!this.#isFromLink) return ["same", "good", "Matches."];
+    return [
+      "linked",
+      "open",
+      "Matches the link that you opened. Paste the published one to be sure.",
+    ];
+  }
+}

@@ -1,0 +1,38 @@
+// Checks one file, away from the page, which a million entries would freeze for seconds.
+
+import { VerifyError } from "../../src/error.js";
+import { inspect } from "../../src/inspect.js";
+import { FileError, readText } from "../shared/file.js";
+import type { Outcome } from "./check.js";
+import { indexEntries } from "./search.js";
+
+async function examine(file: Blob): Promise<Outcome> {
+  const found = inspect(await readText(file));
+  if (found.kind === "proof") return found;
+  const { plan, planHash } = found.kind === "plan" ? found : found.receipt;
+  const draw = { plan, planHash, chainHash: plan.chainHash, index: indexEntries(plan) };
+  if (found.kind === "plan") return { kind: "plan", ...draw };
+  const { winners, beacon } = found.receipt;
+  return { kind: "receipt", ...draw, winners, beacon };
+}
+
+function refusal(error: unknown): Outcome {
+  const cause = error instanceof Error ? error.message : String(error);
+  if (error instanceof FileError) return { kind: "refusal", why: "unreadable", cause };
+  if (!(error instanceof VerifyError)) return { kind: "refusal", why: "unfinished", cause };
+  switch (error.code) {
+    case "malformed":
+      return { kind: "refusal", why: "unreadable", cause };
+    case "other_version":
+      return { kind: "refusal", why: "newer", cause };
+    default:
+      return { kind: "refusal", why: "false", cause };
+  }
+}
+
+addEventListener("message", ({ data }: MessageEvent<Blob>) => {
+  const answer = (outcome: Outcome) => postMessage(outcome);
+  examine(data)
+    .then(answer)
+    .catch((error: unknown) => answer(refusal(error)));
+});

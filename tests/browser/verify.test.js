@@ -1,0 +1,366 @@
+// /verify, in Chromium: mostly as a file on disk, with draws that the command made.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createServer, request } from "node:http";
+import { join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+
+import {
+  LOOKS,
+  assertFits,
+  assertLabelled,
+  assertLegible,
+  screenshot,
+  tabTo,
+  withPage,
+} from "./checks.js";
+import {
+  BUILT,
+  choose,
+  drawn,
+  find,
+  fixture,
+  offlineTest,
+  verdict,
+  winnersShown,
+} from "./draws.js";
+import { HOSTILE, scratch, sharedNet } from "./harness.js";
+
+const RECEIPT = fixture("v1/receipt.json");
+const { winners: WINNERS, plan_hash: PLAN_HASH, plan: PLAN } = JSON.parse(RECEIPT);
+const CHAIN_HASH = PLAN.chain_hash;
+const OTHER_HASH = "ab".repeat(32);
+const PHONE = { viewport: { width: 320, height: 700 }, hasTouch: true };
+
+offlineTest("a receipt is called good only once both published hashes match", {}, async (page) => {
+  const compare = async (/** @type {string} */ plan, /** @type {string} */ chain) => {
+    await page.getByLabel("Published plan hash").fill(plan);
+    await page.getByLabel("Published chain hash").fill(chain);
+    return verdict(page);
+  };
+  assert.match(await choose(page, RECEIPT), /^open: .*anyone can make a plan and a chain/s);
+  assert.deepEqual(await winnersShown(page), WINNERS);
+  assert.equal(await page.textContent("#own-plan-hash"), PLAN_HASH);
+  assert.equal(await page.textContent("#own-chain-hash"), CHAIN_HASH);
+
+  assert.match(await compare(PLAN_HASH, ""), /^open: .*compare the chain hash/);
+  assert.match(await compare("", CHAIN_HASH), /^open: .*compare its plan hash/);
+  for (const unclear of [
+    PLAN_HASH.slice(1),
+    `${PLAN_HASH}0`,
+    `${PLAN_HASH} ${OTHER_HASH}`,
+    CHAIN_HASH,
+  ]) {
+    assert.match(await compare(unclear, CHAIN_HASH), /^open/);
+    assert.match(await page.innerText("#plan-match"), /^Not compared/);
+  }
+  assert.match(await compare(OTHER_HASH, CHAIN_HASH), /^bad: .*not the plan that was published/);
+  assert.deepEqual(await winnersShown(page), []);
+  assert.match(await compare(PLAN_HASH, OTHER_HASH), /^bad: .*another chain/);
+  assert.match(
+    await compare(`Plan hash: ${PLAN_HASH.toUpperCase()}.`, CHAIN_HASH.replace(/.{8}/g, "$& ")),
+    /^good: .*five minutes before 2026-12-21 07:20:24 UTC/s,
+  );
+  assert.deepEqual(await winnersShown(page), WINNERS);
+  // The same draw with a pin is another plan.
+  assert.match(await choose(page, fixture("plan-v2/receipt.json")), /^bad: .*not the plan/);
+});
+
+offlineTest(
+  "a link's hashes are compared, and do not pass for published ones",
+  {},
+  async (page) => {
+    await page.goto(`${page.url()}#plan=${PLAN_HASH}&chain=${CHAIN_HASH}`);
+    await page.reload();
+    assert.match(await choose(page, RECEIPT), /^open: .*matches your link/);
+    assert.match(
+      await choose(page, fixture("v1/proof.json")),
+      /^open: This is a proof, not a draw/,
+    );
+    await choose(page, RECEIPT);
+    await page.evaluate((hash) => (location.hash = `plan=${hash}`), OTHER_HASH);
+    await page.getByText("not the plan that was published").waitFor();
+    assert.equal(await page.inputValue("#chain-hash"), "");
+  },
+);
+
+offlineTest(
+  "a changed file is refused, and nothing of the last one remains",
+  PHONE,
+  async (page) => {
+    /** @type {(change: (receipt: any) => unknown) => string} */
+    const changed = (change) => {
+      const receipt = JSON.parse(RECEIPT);
+      change(receipt);
+      return JSON.stringify(receipt);
+    };
+    /** @type {[string | Buffer, RegExp][]} */
+    const cases = [
+      [changed((it) => it.winners.reverse()), /does not check out.*place 1/s],
+      [changed((it) => it.plan.entries.push("Eve")), /does not check out/],
+      [changed((it) => (it.proof.beacon.randomness = OTHER_HASH)), /does not check out/],
+      [changed((it) => (it.version = 99)), /format/],
+      [changed((it) => (it[HOSTILE] = 1)), /not a valid receipt/],
+      [RECEIPT.slice(0, 500), /not a valid receipt/],
+      ["", /not a valid receipt/],
+      [Buffer.from(RECEIPT, "latin1"), /not text in UTF-8 or UTF-16/],
+    ];
+    for (const [content, cause] of cases) {
+      await choose(page, RECEIPT);
+      await find(page, WINNERS[0]);
+      const said = await choose(page, content);
+      assert.match(said, /^bad: Refused/);
+      assert.match(said, cause);
+      assert.equal(await page.locator("#result *, main img").count(), 0);
+      await assertFits(page, ".banner");
+    }
+  },
+);
+
+offlineTest("a file is chosen in each encoding, dropped or pasted", {}, async (page) => {
+  for (const text of [RECEIPT, `\ufeff${RECEIPT}`]) {
+    const little = () => Buffer.from(text, "utf16le");
+    for (const bytes of [Buffer.from(text), little(), little().swap16()]) {
+      await choose(page, bytes);
+      assert.deepEqual(await winnersShown(page), WINNERS);
+    }
+  }
+  const drop = async (/** @type {string[]} */ ...texts) => {
+    const dataTransfer = await page.evaluateHandle((texts) => {
+      const data = new DataTransfer();
+      for (const text of texts) data.items.add(new File([text], "dropped.json"));
+      return data;
+    }, texts);
+    await page.dispatchEvent("footer", "drop", { dataTransfer });
+    return verdict(page);
+  };
+  assert.match(await drop(RECEIPT, RECEIPT), /one file at a time/);
+  assert.match(await drop(RECEIPT), /adds up.*dropped\.json/s);
+
+  const proof = fixture("v1/proof.json");
+  await page.evaluate((text) => navigator.clipboard.writeText(text), proof);
+  await page.press("#choose", "ControlOrMeta+v");
+  assert.match(await verdict(page), /^open: The proof adds up/);
+  assert.equal(await page.textContent(".value"), JSON.parse(proof).beacon.randomness);
+  // A hash that misses its field is not taken for a file.
+  await page.evaluate((text) => navigator.clipboard.writeText(text), CHAIN_HASH);
+  await page.press("#choose", "ControlOrMeta+v");
+  await page.getByLabel("Published chain hash").press("ControlOrMeta+v");
+  assert.match(await verdict(page), /^good: .*names no winners/s);
+
+  await page.getByText("Paste its text").click();
+  await page.getByLabel("The file’s text").fill(fixture("v1/plan.json"));
+  assert.match(await verdict(page), /^open: This is a plan/);
+  assert.equal(await page.textContent("#own-plan-hash"), PLAN_HASH);
+  assert.match(await find(page, "Dai"), /1 in 5 \(20%\) of first place, and 40% of one of the 2/);
+});
+
+offlineTest("an entrant finds their entry, its weight and what it won", {}, async (page) => {
+  const weights = { Ada: 5, Boris: 1, Chloé: 20, Dai: 3, Emeka: 8 };
+  const receipt = fixture("plan-v3/receipt.json");
+  const { winners } = JSON.parse(receipt);
+  await choose(page, receipt);
+  assert.equal(await page.textContent(".title"), "Spring raffle");
+  assert.deepEqual(await winnersShown(page), winners);
+  assert.deepEqual(await page.locator("#content .tag").allTextContents(), [
+    "Bike",
+    "Mug",
+    "Mug",
+    "Reserve 1",
+  ]);
+
+  const results = [
+    "won. Place 1 Bike",
+    "won. Place 2 Mug",
+    "won. Place 3 Mug",
+    "is a reserve. Place 4 Reserve 1",
+  ];
+  for (const [name, weight] of Object.entries(weights)) {
+    const said = await find(page, ` ${name.toUpperCase().normalize("NFD")} `);
+    const result = results[winners.indexOf(name)] ?? "was not drawn.";
+    const odds = `Weight ${weight} Chance ${weight} in 37 (${(weight / 0.37).toPrecision(3).replace(/0$/, "")}%) of first place`;
+    assert.equal(said, `${name} is in this draw. In this receipt, it ${result} ${odds}`);
+  }
+  assert.match(await find(page, "Zed"), /^No entry is spelt Zed/);
+  assert.match(await find(page, "chloe"), /^No entry is spelt chloe/);
+  await page.getByRole("button", { name: "Chloé" }).click();
+  assert.match(await page.innerText("#found"), /^Chloé is in this draw/);
+
+  await choose(
+    page,
+    (await drawn("Strauß\nBo\nSTRAUSS\nCy\n", "--duplicates=keep", "--winners=2")).receipt,
+  );
+  assert.match(await page.innerText("#content"), /1 entry repeats an earlier one/);
+  assert.match(
+    await find(page, "strauss"),
+    /2 times.*2 in 4 \(50%\) of first place, and 83\.3% of/,
+  );
+  await choose(page, (await drawn("Ada\nBo\n", "--shuffle")).receipt);
+  assert.match(await find(page, "Bo"), /every entry has a place\. Place [12] /);
+});
+
+offlineTest(
+  "a private ticket is found by its code, and confirmed by its entry",
+  {},
+  async (page) => {
+    const receipt = fixture("plan-v3/private/receipt.json");
+    const { winners } = JSON.parse(receipt);
+    const tickets = [...fixture("plan-v3/private/tickets.csv").matchAll(/"(.*)","(.*)","(.*)"/g)];
+    await choose(page, receipt);
+    assert.match(await page.innerText("#compare"), /private, which also hides things from you/);
+    assert.doesNotMatch(await page.innerText("main"), /\b(Ada|Boris|Dai|Emeka)\b/);
+
+    assert.equal(tickets.length, 5);
+    for (const [, entry, code, hash] of tickets) {
+      const result = winners.includes(hash)
+        ? `Place ${winners.indexOf(hash) + 1}`
+        : "it was not drawn";
+      const typed = code.toLowerCase().replaceAll("-", " ");
+      assert.match(
+        await find(page, "", typed),
+        RegExp(`${hash.slice(0, 16)} has this code.*${result}`),
+      );
+      assert.match(await find(page, entry, code), RegExp(`is yours.*${result}`));
+      assert.match(
+        await find(page, "Eve", code),
+        /^This code’s ticket was not made for Eve(?!.*receipt)/,
+      );
+    }
+    assert.match(await find(page, "Ada", ""), /searched by your code/);
+    assert.match(await find(page, "", "12345"), /not a code/);
+    assert.match(await find(page, "", "0".repeat(25)), /No ticket has this code/);
+  },
+);
+
+offlineTest("a hundred thousand winners and a million entries stay usable", PHONE, async (page) => {
+  const { receipt, winners } = await drawn(undefined, "--range=1..1000000", "--winners=100000");
+  await choose(page, receipt);
+  await page.getByRole("button", { name: "Next" }).click();
+  assert.deepEqual(await winnersShown(page), winners.slice(50, 100).map(String));
+  await page.getByRole("spinbutton", { name: "Page" }).fill("9999");
+  await page.keyboard.press("Enter");
+  assert.deepEqual(await winnersShown(page), winners.slice(-50).map(String));
+  assert.match(await find(page, String(winners.at(-1))), /won\. Place 100,000 .* and 10% of/);
+  assert.match(await find(page, "0"), /not in this draw/);
+
+  const path = join(scratch(), "plan.json");
+  const entries = Array.from({ length: 1e6 }, (_, index) => `Entrant ${index}`);
+  writeFileSync(path, JSON.stringify({ ...PLAN, entries }));
+  // A file that is still being checked gives way to the next.
+  await page.setInputFiles("#file", path);
+  assert.match(await choose(page, RECEIPT), /The receipt adds up/);
+  await page.setInputFiles("#file", path);
+  assert.match(await verdict(page), /This is a plan/);
+  assert.match(await find(page, "entrant 999999"), /^Entrant 999999 is in.*1 in 1,000,000/);
+  await page.getByText("See the list of 1,000,000 entries").click();
+  await page.getByText("1 to 50 of 1,000,000").waitFor();
+  assert((await page.locator("main *").count()) < 1000);
+  await assertFits(page, ".pager");
+});
+
+offlineTest("the keyboard alone checks a draw, and every control has a name", {}, async (page) => {
+  const chooser = page.waitForEvent("filechooser");
+  await tabTo(page, "#choose");
+  await page.keyboard.press("Enter");
+  await (
+    await chooser
+  ).setFiles({ name: "r.json", mimeType: "text/plain", buffer: Buffer.from(RECEIPT) });
+  await verdict(page);
+  await tabTo(page, "#entry");
+  await page.keyboard.type(`${WINNERS[1]}\n`);
+  await page.getByRole("status").getByText("Place 2").waitFor();
+  for (const [field, hash] of [
+    ["#plan-hash", PLAN_HASH],
+    ["#chain-hash", CHAIN_HASH],
+  ]) {
+    await tabTo(page, field);
+    await page.keyboard.insertText(hash);
+  }
+  assert.equal(await page.getByRole("status").getByText("Matches.").count(), 2);
+  assert.match(await verdict(page), /^good/);
+  await assertLabelled(page);
+});
+
+offlineTest("awkward text stays text, and fits and is legible in each look", {}, async (page) => {
+  const entries = [HOSTILE, "W".repeat(1024), "מספר 7 (ראשון)!", `Z${"\u0489".repeat(40)}`];
+  const { receipt, winners, planHash } = await drawn(
+    ["name", ...entries].map((entry) => `"${entry.replaceAll('"', '""')}"`).join("\n"),
+    ...["--column=name", `--title=${HOSTILE}`, "--reserves=1"],
+    ...[`--prize=${HOSTILE}:1`, `--prize=${"جائزة".repeat(30)}:2`],
+  );
+  await choose(page, receipt);
+  await find(page, "W");
+  await page.fill("#plan-hash", planHash);
+  await page.getByText("See the list").click();
+  assert.deepEqual(await winnersShown(page), winners);
+  assert.deepEqual(winners.toSorted(), entries.toSorted());
+  assert.equal(await page.textContent(".title"), HOSTILE);
+  assert.equal(await page.locator("main img").count(), 0);
+
+  for (const { name, options } of LOOKS) {
+    await page.setViewportSize(options.viewport);
+    await page.emulateMedia({ colorScheme: options.colorScheme });
+    await screenshot(page, `verify-${name}`);
+    await assertFits(page, ".banner");
+    await assertLegible(page, ".banner h2", ".banner .note", ".prize", ".hash", "footer span");
+  }
+});
+
+offlineTest("a page that is saved after use shows no old verdict", {}, async (page) => {
+  await choose(page, RECEIPT);
+  await page.fill("#plan-hash", PLAN_HASH);
+  const session = await page.context().newCDPSession(page);
+  const dir = scratch();
+  writeFileSync(join(dir, "complete.html"), await page.content());
+  // This format drops the script.
+  writeFileSync(join(dir, "single.mhtml"), (await session.send("Page.captureSnapshot")).data);
+
+  await page.goto(pathToFileURL(join(dir, "single.mhtml")).href);
+  assert.match(await page.innerText("main"), /needs JavaScript/);
+  assert.doesNotMatch(await page.innerText("main"), /matches|Place|winners in/i);
+
+  await page.goto(pathToFileURL(join(dir, "complete.html")).href);
+  assert.equal(await page.locator("#verdict *, #result *").count(), 0);
+  assert.match(await choose(page, RECEIPT), /^open: .*two hashes/);
+});
+
+test("a node serves the page under any path, and it asks for nothing more", async (t) => {
+  const net = await sharedNet();
+  /** @type {string[]} */
+  const asked = [];
+  const proxy = createServer(({ url = "" }, answer) => {
+    asked.push(url);
+    request(net.validators[0].http + url.replace(/^\/beacon/, ""), (reply) => {
+      reply.pipe(answer.writeHead(reply.statusCode ?? 502, reply.headers));
+    }).end();
+  });
+  await once(proxy.listen(0, "127.0.0.1"), "listening");
+  t.after(() => proxy.close());
+  const { port } = /** @type {import("node:net").AddressInfo} */ (proxy.address());
+  const base = `/beacon/${net.chain_hash}/`;
+
+  await withPage(t, { baseURL: `http://127.0.0.1:${port}` }, async (page) => {
+    await page.goto(`${base}verify/#plan=${PLAN_HASH}`);
+    assert.match(await choose(page, RECEIPT), /plan hash matches/);
+    await find(page, "Ada");
+    assert.deepEqual(asked, [`${base}verify/`, `${base}verify`]);
+    const links = await page.$$eval("a", (links) => links.map((link) => link.pathname));
+    assert.deepEqual(links, [base, `${base}draw`, `${base}verify`]);
+
+    const [download] = await Promise.all([
+      page.waitForEvent("download"),
+      page.getByText("Download this page", { exact: true }).click(),
+    ]);
+    assert.equal(download.suggestedFilename(), "verify.html");
+    const html = readFileSync(await download.path(), "utf8");
+    assert(html === readFileSync(BUILT, "utf8"), "the binary is older than the built page");
+    assert.match(
+      html,
+      /<meta http-equiv="Content-Security-Policy" content="default-src 'none';[^"]*connect-src 'none'/,
+    );
+    assert.match(html, /@noble\/ed25519 [\d.]+\s+(The )?MIT License/);
+  });
+});
