@@ -15,7 +15,11 @@ export default defineConfig(
     rules: {
       "@typescript-eslint/no-floating-promises": [
         "error",
-        { allowForKnownSafeCalls: [{ from: "package", package: "node:test", name: "test" }] },
+        {
+          allowForKnownSafeCalls: [
+            { from: "package", package: "node:test", name: ["describe", "test"] },
+          ],
+        },
       ],
     },
   },

@@ -4,5 +4,5 @@ export type { Plan } from "./draw/plan.js";
 export type { Receipt, Winner } from "./draw/receipt.js";
 export { type VerifyCode, VerifyError } from "./error.js";
 export type { Beacon } from "./proof/beacon.js";
-export { type ProofOptions, type ReceiptOptions, type Trust } from "./verify.js";
+export type { ProofOptions, ReceiptOptions, Trust } from "./verify.js";
 export { verifyProof, verifyReceipt } from "./verify.js";

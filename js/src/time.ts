@@ -8,9 +8,9 @@ const [MIN, MAX] = [-377_705_023_201n, 253_402_207_200n];
 // What the `jiff` crate reads: ISO 8601 with or without separators, and RFC 9557's annotations.
 const DATE = /^(\d{4}|[+-]00\d{4})(-?)(\d\d)\2(\d\d)[Tt ]/;
 const CLOCK = /^(\d\d)(?:(:?)([0-5]\d)(?:\2([0-5]\d|60)(?:[.,](\d{1,9}))?)?)?/;
-const ZONE =
-  /^\[!?(?:[+-](?:[01]\d|2[0-5])(?::?[0-5]\d)?|[a-z_.][\w.+-]*(?:\/[a-z_.][\w.+-]*)*)\]/i;
-const NOTE = /\[[a-z_][a-z\d_-]*=[a-zA-Z\d]+(?:-[a-zA-Z\d]+)*\]/gy;
+// No group repeats in these two, since each repeat would take room on the stack.
+const ZONE = /^\[!?(?:[+-](?:[01]\d|2[0-5])(?::?[0-5]\d)?|(?![^\]]*\/[^a-z_.])[a-z_.][\w.+/-]*)\]/i;
+const NOTE = /\[[a-z_][a-z\d_-]*=(?![^\]]*-[\]-])[a-zA-Z\d][a-zA-Z\d-]*\]/gy;
 
 /** Reads a time in any spelling that Rust does. */
 export function parseTime(text: string): string | undefined {

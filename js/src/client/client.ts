@@ -82,7 +82,7 @@ export class Client {
     if (this.#nodes.length === 0) throw new ClientError("bad_argument", "give at least one node");
   }
 
-  /** The latest round of any node. It is for display only: they can pass off an older one as such. */
+  /** The latest round of any node. It is for display only: they can pass off an older one. */
   async latest(options: CallOptions = {}): Promise<Beacon> {
     return (await this.#get({}, check.options(options, {}, call))).beacon;
   }
@@ -111,8 +111,8 @@ export class Client {
   /**
    * Every round from `from` on, once each and in order.
    *
-   * It fetches a round only when asked for it, so a slow reader misses none. It waits for nodes that
-   * are away, and ends only with the signal, or when every node gives a bad answer.
+   * It fetches a round only when asked for it, so a slow reader misses none. It waits for nodes
+   * that are away, and ends only with the signal, or when every node gives a bad answer.
    */
   watch(options: WatchOptions = {}): AsyncGenerator<Beacon, void> {
     const { from, ...manner } = check.options(options, {}, { from: round, ...call });

@@ -78,7 +78,8 @@ export class Node {
     }
     // A browser shows a redirection as status 0.
     if (status < 400) return new Fault("wrong", "it redirects: give the address that it leads to");
-    const cause = `it answered ${status}${typeof error === "string" ? `: ${printable(error)}` : ""}`;
+    const words = typeof error === "string" ? `: ${printable(error)}` : "";
+    const cause = `it answered ${status}${words}`;
     if (status < 500 && status !== 408 && status !== 429) return new Fault("wrong", cause);
 
     const after = headers.get("retry-after") ?? "";

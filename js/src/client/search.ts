@@ -29,6 +29,7 @@ export type Question<T> = (node: Node, signal: AbortSignal) => Promise<T>;
 /** One question. Each node is asked in a loop of its own, so that none can hold up another. */
 export class Search<T> {
   readonly #stop = new AbortController();
+  readonly #loops: AbortController[] = [];
   readonly #unasked: Node[];
   /** The last word of each node that has had one. */
   readonly #faults = new Map<Node, Fault>();
@@ -58,6 +59,7 @@ export class Search<T> {
     while ((together || progress) && this.#unasked.length > 0);
     await stopped;
 
+    for (const loop of this.#loops) loop.abort();
     signal?.removeEventListener("abort", abort);
     clearTimeout(this.#headStart);
     clearTimeout(this.#grace);
@@ -76,7 +78,10 @@ export class Search<T> {
   }
 
   async #ask(node: Node): Promise<void> {
-    const { signal } = this.#stop;
+    // One signal for all would have so many listeners that Node warns of a leak.
+    const loop = new AbortController();
+    this.#loops.push(loop);
+    const { signal } = loop;
     let [pause, next, busy] = [FIRST_PAUSE_MS, 0, 0];
     while (await sleepUntil(() => Math.max(next, node.busyUntil), signal)) {
       // A request that was held has served as the pause.
@@ -87,7 +92,7 @@ export class Search<T> {
         this.#faults.delete(node);
         return this.#conclude();
       } catch (fault) {
-        if (!(fault instanceof Fault) || signal.aborted) throw fault;
+        if (!(fault instanceof Fault) || this.#stop.signal.aborted) throw fault;
         const isFirst = !this.#faults.has(node);
         const isAway = fault.kind === "busy" && ++busy > BUSY_RETRIES;
         this.#faults.set(node, isAway ? new Fault("away", fault.message) : fault);

@@ -18,11 +18,9 @@ const UNUSUAL = /[^ -~]|^ | {2}| $/;
 /** Composes accents, drops what only steers layout, and leaves one space between words. */
 export function normalise(text: string): string {
   if (!UNUSUAL.test(text)) return text;
-  const words = text
-    .replace(LAYOUT, "")
-    .normalize("NFC")
-    .split(/\p{White_Space}+/u);
-  return words.filter((word) => word !== "").join(" ");
+  const visible = text.replace(LAYOUT, "").normalize("NFC");
+  // Rust's white space has U+0085, and lacks only the byte-order mark, which is gone by now.
+  return visible.replace(/[\s\x85]+/g, " ").trim();
 }
 
 /** Why `entry` may not stand in a plan, in words that follow its name. */

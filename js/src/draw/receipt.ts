@@ -109,12 +109,12 @@ function checkPlanHash(found: string, expected: string): void {
 
 function checkWinners(listed: (string | Integer)[], drawn: Winner[]): void {
   if (listed.length !== drawn.length) {
-    const message = `the receipt lists ${listed.length} winners, and its plan draws ${drawn.length}`;
-    throw new VerifyError("winner_count", message);
+    const counts = `${listed.length} winners, and its plan draws ${drawn.length}`;
+    throw new VerifyError("winner_count", `the receipt lists ${counts}`);
   }
   const index = listed.findIndex((winner, index) => winner !== drawn[index]);
   if (index < 0) return;
   const [found, due] = [listed, drawn].map((winners) => printable(String(winners[index])));
-  const message = `the receipt gives place ${index + 1} to "${found}", and the draw gives it to "${due}"`;
-  throw new VerifyError("other_winner", message);
+  const gift = `place ${index + 1} to "${found}", and the draw gives it to "${due}"`;
+  throw new VerifyError("other_winner", `the receipt gives ${gift}`);
 }

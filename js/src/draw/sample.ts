@@ -26,7 +26,7 @@ export function below(bound: bigint, next: Words): bigint {
   }
 }
 
-/** A uniform integer from `min` to `max`. Both are exact as numbers, and their distance may not be. */
+/** A uniform integer from `min` to `max`. Their distance may be too large for a number. */
 export function between(min: number, max: number, next: Words): number {
   return Number(BigInt(min) + below(BigInt(max) - BigInt(min) + 1n, next));
 }

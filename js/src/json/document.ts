@@ -55,20 +55,25 @@ const BLANK = /[\p{White_Space}\ufeff\u200b]/u;
  */
 function tidy(text: string): string {
   let [tidied, copied, inString, escaped] = ["", 0, false, false];
+  // They are joined in batches, since a string that is added up from millions exhausts the heap.
+  const pieces: string[] = [];
+  const replace = (start: number, end: number, by: string) => {
+    if (pieces.push(text.slice(copied, start), by) > 4096) tidied += pieces.splice(0).join("");
+    copied = end;
+  };
   for (let at = 0; at < text.length; at++) {
     const char = text.charAt(at);
     if (inString && (char === "\n" || char === "\r")) {
-      tidied += text.slice(copied, at);
+      const start = at;
       while (SPACE.test(text.charAt(at + 1))) at++;
-      copied = at + 1;
+      replace(start, at + 1, "");
       continue;
     }
     if (!inString && (char > "~" || char === "\v" || char === "\f") && BLANK.test(char)) {
-      tidied += `${text.slice(copied, at)} `;
-      copied = at + 1;
+      replace(at, at + 1, " ");
     }
     if (char === '"' && !escaped) inString = !inString;
     escaped = inString && char === "\\" && !escaped;
   }
-  return tidied + text.slice(copied);
+  return tidied + pieces.join("") + text.slice(copied);
 }

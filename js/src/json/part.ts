@@ -7,6 +7,7 @@ import { complete, field, type Fields, type Shape, type Values } from "./shapes.
 
 const MAX_BYTES = 1 << 20;
 const MAX_DEPTH = 127;
+const RESERVED_KEY = "$serde_json::private::RawValue";
 
 /** The outermost object of a part. */
 export function part<F extends Fields>(fields: F): Shape<Values<F>> {
@@ -45,7 +46,11 @@ export function record<F extends Fields>(fields: F): Shape<Values<F>> {
 /** Even a value that a later one replaces must be one that Rust's tree can hold. */
 function checkTree(json: Reader, depth: number): void {
   const char = json.peek() ?? "";
-  const inner = () => checkTree(json, depth + 1);
+  let count = 0;
+  const inner = (key?: string) => {
+    if (count++ === 0 && key === RESERVED_KEY) json.fail("a key is reserved");
+    checkTree(json, depth + 1);
+  };
   if ((char === "{" || char === "[") && depth === MAX_DEPTH) json.fail("it is nested too deeply");
   else if (char === "{") json.members(inner);
   else if (char === "[") json.items(inner);

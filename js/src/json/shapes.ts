@@ -47,7 +47,7 @@ export const time = parsed("a time with its zone", parseTime);
 /** Bytes, in either case of hex, with any white space among the digits. */
 export function hex(length?: number): Shape<string> {
   return parsed(length ? `${2 * length} hex digits` : "bytes in hex", (text) => {
-    const digits = text.replace(/\p{White_Space}+/gu, "");
+    const digits = text.replace(/\p{White_Space}/gu, "");
     const fits = length ? digits.length === 2 * length : digits.length % 2 === 0;
     return fits && !/[^\da-fA-F]/.test(digits) ? digits.toLowerCase() : undefined;
   });
@@ -113,9 +113,11 @@ export function field(json: Reader, fields: Fields, key: string): Shape<unknown>
 
 /** The values that were `found`, in the order of `fields`, with defaults for the rest. */
 export function complete<F extends Fields>(json: Reader, fields: F, found: Map<string, unknown>) {
-  const entries = Object.entries(fields).map(([key, { absent }]) => {
-    if (found.has(key)) return [key, found.get(key)];
-    return [key, absent ? absent() : json.fail(`missing field \`${key}\``)];
-  });
-  return Object.fromEntries(entries) as Values<F>;
+  const values: Record<string, unknown> = {};
+  for (const key of Object.keys(fields)) {
+    const absent = fields[key]?.absent;
+    if (found.has(key)) values[key] = found.get(key);
+    else values[key] = absent ? absent() : json.fail(`missing field \`${key}\``);
+  }
+  return values as Values<F>;
 }

@@ -1,0 +1,83 @@
+// The package as its users get it: packed, and installed in a project of their own.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { runInNewContext } from "node:vm";
+import { gzipSync } from "node:zlib";
+
+import { buildSync } from "esbuild";
+
+import { EXAMPLE, PACKAGE, read, scratch } from "./support/files.js";
+
+const MAX_GZIPPED_BYTES = 40_000;
+
+const PROGRAM = `
+import { type Beacon, Client, VerifyError, verifyProof, verifyReceipt } from "randsolomon";
+
+const chainHash = "${EXAMPLE.chainHash}";
+const receipt = ${JSON.stringify(read("tests/fixtures/plan-v3/receipt.json"))};
+const beacon: Beacon = verifyProof(${JSON.stringify(EXAMPLE.text)}, { chainHash, round: 3 });
+const { winners } = verifyReceipt(receipt, { chainHash: JSON.parse(receipt).plan.chain_hash });
+try {
+  // @ts-expect-error: the chain hash is missing.
+  verifyProof("", {});
+} catch (error) {
+  if (error instanceof VerifyError) console.log([beacon.round, ...winners, error.code].join());
+}
+export const watch = (url: string): AsyncIterable<Beacon> => new Client(url, { chainHash }).watch();
+`;
+const OUTPUT = "3,Chloé,Emeka,Boris,Dai,bad_argument";
+
+function run(cwd: string, program: string, ...args: string[]): string {
+  return execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe" });
+}
+
+test("the packed package", async (t) => {
+  const project = scratch(t);
+  const bundle = (contents: string, format: "esm" | "iife") => {
+    const stdin = { contents, resolveDir: project };
+    const options = { stdin, format, bundle: true, minify: true, write: false } as const;
+    return buildSync({ ...options, platform: "browser" }).outputFiles[0]?.text ?? "";
+  };
+
+  // Its dependencies are packed from those installed here, so the test needs no registry.
+  const manifest = readFileSync(join(PACKAGE, "package.json"), "utf8");
+  const needed = Object.keys((JSON.parse(manifest) as { dependencies: object }).dependencies);
+  run(PACKAGE, "npm", "pack", "--pack-destination", project);
+  const [tarball = ""] = readdirSync(project);
+  const folders = needed.map((name) => join(PACKAGE, "node_modules", name));
+  run(project, "npm", "pack", "--ignore-scripts", ...folders);
+  const tarballs = readdirSync(project);
+  writeFileSync(join(project, "package.json"), '{ "type": "module" }');
+  run(project, "npm", "install", "--offline", "--no-audit", "--cache", "cache", ...tarballs);
+
+  await t.test("has types that resolve, and runs in Node", () => {
+    writeFileSync(join(project, "main.ts"), PROGRAM);
+    const tsc = [join(PACKAGE, "node_modules/typescript/bin/tsc"), "--strict", "main.ts"];
+    run(project, process.execPath, ...tsc, "--module", "nodenext", "--target", "es2022");
+    assert.equal(run(project, process.execPath, "main.js").trim(), OUTPUT);
+  });
+
+  await t.test("runs from a bundle, with nothing of Node's and no WebAssembly", () => {
+    const printed: string[] = [];
+    const globals = { TextEncoder, console: { log: (line: string) => printed.push(line) } };
+    const script = bundle('import "./main.ts"', "iife");
+    runInNewContext(script, globals, { contextCodeGeneration: { strings: false, wasm: false } });
+    assert.deepEqual(printed, [OUTPUT]);
+  });
+
+  await t.test("is small, and needs only @noble", (t) => {
+    assert.deepEqual(needed, ["@noble/ed25519", "@noble/hashes"]);
+    const whole = bundle('export * from "randsolomon"', "esm");
+    assert.doesNotMatch(whole, /WebAssembly/);
+    const sizes = {
+      bundle: gzipSync(whole).length,
+      tarball: statSync(join(project, tarball)).size,
+    };
+    t.diagnostic(`gzipped bytes: ${JSON.stringify(sizes)}`);
+    for (const size of Object.values(sizes)) assert(size <= MAX_GZIPPED_BYTES);
+  });
+});

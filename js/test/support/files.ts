@@ -1,0 +1,74 @@
+// The repository's files, and the programs that are built from it.
+
+import assert from "node:assert/strict";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import type { TestContext } from "node:test";
+
+export const PACKAGE = resolve(import.meta.dirname, "../..");
+const ROOT = resolve(PACKAGE, "..");
+
+export function read(path: string): string {
+  return readFileSync(join(ROOT, path), "utf8");
+}
+
+/** What an environment variable names. A relative path is from the repository's root. */
+export function built(variable: string, name = ""): string {
+  const value = process.env[variable];
+  assert(value, `set ${variable}, as js/README.md says`);
+  const path = resolve(ROOT, value, name);
+  assert(existsSync(path), `${path} is missing: build it, as js/README.md says`);
+  return path;
+}
+
+/** An empty folder that goes when the test ends. */
+export function scratch(t: TestContext): string {
+  const folder = mkdtempSync(join(tmpdir(), "randsolomon-js-"));
+  t.after(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+export interface Sample {
+  kind: "proof" | "plan" | "receipt";
+  text: string;
+  chainHash: string;
+}
+
+export const EXAMPLE: Sample = {
+  kind: "proof",
+  text: read("src/proof/example.json"),
+  chainHash: read("src/proof/example.chain-hash").trim(),
+};
+
+export const VECTORS = JSON.parse(read("docs/vectors-proofs.json")) as {
+  proofs: {
+    chain_hash: string;
+    seats_in_engine_order: number[];
+    validators_hash: string;
+    header_hash: string;
+    precommits: string[];
+    proof: object;
+  }[];
+  draw: { words: string[]; receipt: object };
+};
+
+/** Every proof, plan and receipt that is kept in the repository. */
+export function fixtures(): Sample[] {
+  // They all come from the recording of version 1.
+  const { chain_hash: chainHash } = JSON.parse(read("tests/fixtures/v1/plan.json")) as {
+    chain_hash: string;
+  };
+  const paths = readdirSync(join(ROOT, "tests/fixtures"), { recursive: true, encoding: "utf8" });
+  const files = paths.sort().flatMap((path): Sample[] => {
+    const kind = /\b(proof|plan|receipt)\.json$/.exec(path)?.[1] as Sample["kind"] | undefined;
+    return kind ? [{ kind, text: read(`tests/fixtures/${path}`), chainHash }] : [];
+  });
+  const vectors = VECTORS.proofs.map((it): Sample => ({
+    kind: "proof",
+    text: JSON.stringify(it.proof),
+    chainHash: it.chain_hash,
+  }));
+  const receipt = JSON.stringify(VECTORS.draw.receipt);
+  return [EXAMPLE, ...files, ...vectors, { kind: "receipt", text: receipt, chainHash }];
+}

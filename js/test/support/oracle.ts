@@ -1,0 +1,82 @@
+// The same questions, put to Rust and to this package.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import type { TestContext } from "node:test";
+
+import { planToJson, readPlan } from "../../src/draw/file.js";
+import { planHash } from "../../src/draw/plan.js";
+import { drawReceipt } from "../../src/draw/receipt.js";
+import type { ProofOptions, ReceiptOptions, VerifyCode } from "../../src/index.js";
+import { VerifyError, verifyProof, verifyReceipt } from "../../src/index.js";
+import { parseTime } from "../../src/time.js";
+import { built } from "./files.js";
+
+export type Question =
+  | { kind: "proof"; text: string; options: ProofOptions }
+  | { kind: "receipt"; text: string; options: ReceiptOptions }
+  | { kind: "plan"; text: string }
+  | { kind: "draw"; text: string; proof: string }
+  | { kind: "time"; text: string };
+
+interface Verdict {
+  result?: unknown;
+  code?: VerifyCode;
+}
+
+function answer(question: Question): unknown {
+  switch (question.kind) {
+    case "proof":
+      return verifyProof(question.text, question.options);
+    case "receipt": {
+      const receipt = verifyReceipt(question.text, question.options);
+      return { ...receipt, plan: planToJson(receipt.plan) };
+    }
+    case "plan": {
+      const plan = readPlan(question.text);
+      return { planHash: planHash(plan), plan: planToJson(plan) };
+    }
+    case "draw":
+      return drawReceipt(readPlan(question.text), question.proof);
+    case "time":
+      return parseTime(question.text) ?? null;
+  }
+}
+
+function ours(question: Question): Verdict {
+  try {
+    return { result: answer(question) };
+  } catch (error) {
+    if (error instanceof VerifyError) return { code: error.code };
+    throw error;
+  }
+}
+
+function rusts(questions: Question[]): Verdict[] {
+  const input = questions.map((question) => `${JSON.stringify(question)}\n`).join("");
+  const oracle = built("RANDSOLOMON_EXAMPLES", "verdict-oracle");
+  const output = execFileSync(oracle, { input, encoding: "utf8", maxBuffer: 1 << 30 });
+  const lines = output.trimEnd().split("\n");
+  assert.equal(lines.length, questions.length);
+  return lines.map((line) => JSON.parse(line) as Verdict);
+}
+
+/** Asserts the same result, or the same reason, for each. Gives what the verdicts were. */
+export function assertAgreement(t: TestContext, questions: Question[]) {
+  const counts: Partial<Record<VerifyCode | "accepted", number>> = {};
+  const results: unknown[] = [];
+  for (const [index, theirs] of rusts(questions).entries()) {
+    const question = questions[index] as Question;
+    try {
+      assert.deepEqual(ours(question), theirs);
+    } catch (error) {
+      t.diagnostic(`question ${index}: ${JSON.stringify(question).slice(0, 20_000)}`);
+      throw error;
+    }
+    const verdict = theirs.code ?? (theirs.result === null ? "malformed" : "accepted");
+    counts[verdict] = (counts[verdict] ?? 0) + 1;
+    if (verdict === "accepted") results.push(theirs.result);
+  }
+  t.diagnostic(`${questions.length} verdicts: ${JSON.stringify(counts)}`);
+  return { counts, results, accepted: results.length };
+}
