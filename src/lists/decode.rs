@@ -2,13 +2,13 @@
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
-use super::{ListError, quote};
+use super::{ListError, legacy, quote};
 use crate::files;
 
 /// Decodes a list, with a notice if its encoding had to be assumed.
 ///
 /// A byte-order mark decides, then the user. Otherwise it is UTF-8 or UTF-16 if it can be, and
-/// Windows-1252 if not.
+/// Windows-1252 if that makes sense.
 pub fn decode(
     bytes: &[u8],
     stated: Option<&'static Encoding>,
@@ -17,8 +17,9 @@ pub fn decode(
     let (text, notice) = match marked.or(stated) {
         Some(encoding) => (strictly(bytes, encoding)?, None),
         None => match files::decode_text(bytes) {
-            Some(text) => (text, None),
-            None => legacy(bytes)?,
+            // ISO-2022-JP passes for ASCII.
+            Some(text) if !text.contains("\x1b$B") => (text, None),
+            _ => not_unicode(bytes)?,
         },
     };
     if text.contains('\0') {
@@ -36,13 +37,18 @@ fn strictly(bytes: &[u8], encoding: &'static Encoding) -> Result<String, ListErr
     Ok(text.into_owned())
 }
 
-fn legacy(bytes: &[u8]) -> Result<(String, Option<String>), ListError> {
+fn not_unicode(bytes: &[u8]) -> Result<(String, Option<String>), ListError> {
     if bytes.contains(&0) {
         return Err(ListError::NotText);
     }
-    // A whole line of good UTF-8 is no accident: two files were joined, or one was cut short.
-    let is_utf8 = |line: &[u8]| !line.is_ascii() && str::from_utf8(line).is_ok();
-    if bytes.split(|&byte| byte == b'\n').any(is_utf8) {
+    // Whole lines of good UTF-8 mean that two files were joined, or one was cut short. Only a few
+    // among many can be accidents, which short names in GBK or EUC-KR have.
+    let lines = bytes.split(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
+    let good = lines.clone().filter(|line| str::from_utf8(line).is_ok()).count();
+    if good == 0 || 2 * good < lines.count() {
+        legacy::check(bytes)?;
+    }
+    if good > 0 {
         return Ok((strictly(bytes, UTF_8)?, None));
     }
     let text = strictly(bytes, WINDOWS_1252)?;

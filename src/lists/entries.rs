@@ -1,37 +1,50 @@
 //! From rows to entries.
 
-use super::{
-    Cell, Doubt, List, ListError, Options, Row, TOP_ROWS,
-    header::{self, Layout},
-    quote,
-    tally::Tally,
-    weight,
-};
-use crate::draw::entry::{self, Flaw};
+use std::iter;
 
-const SPREADSHEET_ERRORS: [&str; 8] =
-    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"];
+use super::{
+    Cell, List, ListError, Numbering, Options, Row, Separator, TOP_ROWS, cell, crowd,
+    header::{self, Layout},
+    markers::Markers,
+    patterns::{PATTERNS, kind_of},
+    quote,
+    tally::{Named, Tally},
+    totals::{Candidate, Totals},
+    weight, words,
+};
+use crate::draw::entry;
 
 pub(super) fn collect<'a>(
-    mut rows: impl Iterator<Item = Result<Row<'a>, ListError>>,
+    rows: impl Iterator<Item = Result<Row<'a>, ListError>>,
     options: &Options,
 ) -> Result<List, ListError> {
+    let mut skipped = Named::default();
+    let mut rows = rows.filter(|row| match row {
+        Ok(row) if options.skip_rows.contains(row.number) => {
+            skipped.push_row(row.number, &row.cells[0].text);
+            false
+        }
+        _ => true,
+    });
     let top: Vec<_> = rows.by_ref().take(TOP_ROWS).collect::<Result<_, _>>()?;
     let layout = header::find(&top, options)?;
-    let header_row = layout.header.map_or(0, |header| header.number);
-    let heading = layout.header.and_then(|header| header.cell(layout.column)?.normal());
-    let mut collector = Collector {
-        heading: heading.map(|heading| entry::likeness(&heading)),
-        layout,
-        options,
-        tally: Tally::new(options),
-    };
-    for title in top.iter().filter(|row| row.number < header_row) {
+    let header = layout.header.map(|header| header.number);
+    let (above, below) = top.split_at(top.partition_point(|row| Some(row.number) <= header));
+    let mut collector = Collector::new(layout, below, options);
+    for title in above.iter().filter(|row| Some(row.number) != header) {
         collector.tally.warn(title.number, "stands above the header, and is left out");
     }
-    top.iter().filter(|row| row.number > header_row).try_for_each(|row| collector.add(row))?;
-    rows.try_for_each(|row| collector.add(&row?))?;
-    collector.tally.finish(collector.layout.header.map(|header| header.number))
+    let mut rows = below.iter().cloned().map(Ok).chain(rows).peekable();
+    while let Some(row) = rows.next() {
+        collector.add(&row?, rows.peek().is_none())?;
+    }
+    let mut list = collector.tally.finish(header)?;
+    match skipped.text() {
+        Some(rows) => list.notices.push(format!("Left out by --skip-row: {rows}.")),
+        None if options.skip_rows.0.is_empty() => {}
+        None => list.notices.push("warning: --skip-row names no row that has anything.".into()),
+    }
+    Ok(list)
 }
 
 struct Collector<'r, 'a> {
@@ -39,35 +52,108 @@ struct Collector<'r, 'a> {
     options: &'r Options,
     /// The likeness of the column's heading.
     heading: Option<String>,
+    /// The first entries, which show what is usual in this list.
+    top: Vec<String>,
+    markers: Markers,
+    totals: Totals,
     tally: Tally<'r>,
 }
 
-impl Collector<'_, '_> {
-    fn add(&mut self, row: &Row) -> Result<(), ListError> {
+impl<'r, 'a> Collector<'r, 'a> {
+    fn new(layout: Layout<'r, 'a>, rows: &[Row], options: &'r Options) -> Self {
+        let heading = layout.header.and_then(|header| header.cell(layout.column));
+        let cells = rows.iter().filter_map(|row| row.cell(layout.column));
+        let pieces = cells.flat_map(|cell| pieces(cell, options)).take(TOP_ROWS);
+        let top: Vec<_> = pieces.filter_map(cell::normal).collect();
+        Self {
+            heading: heading
+                .and_then(|cell| cell::normal(&cell.text))
+                .map(|it| entry::likeness(&it)),
+            layout,
+            options,
+            markers: Markers::of(&top),
+            top,
+            totals: Totals::default(),
+            tally: Tally::new(options),
+        }
+    }
+
+    fn add(&mut self, row: &Row, is_last: bool) -> Result<(), ListError> {
+        let number = row.number;
+        let shown = &row.cell(self.layout.column).unwrap_or(&row.cells[0]).text;
+        if row.is_hidden && self.tally.hides(number, shown) {
+            return Ok(());
+        }
+        if row.is_outside && !self.options.keep_rows.contains(number) {
+            self.tally.refuse(number, shown, "stands outside the table");
+            return Ok(());
+        }
         let Some(cell) = self.cell_of(row)? else { return Ok(()) };
-        let entry = read_entry(cell, row.number)?;
-        if let Some(cause) = suspicion(cell, &entry) {
-            self.tally.warn(row.number, cause);
+        let Some(separator) = self.options.split else {
+            return self.add_entry(row, cell, is_last);
+        };
+        let pieces = crowd::split(&cell.text, separator);
+        if crowd::is_sentence(&pieces) && !self.options.keep_rows.contains(number) {
+            self.tally.refuse(number, shown, "starts or ends like a sentence, and is best mended");
+            return Ok(());
+        }
+        iter::zip(1.., &pieces).try_for_each(|(place, &text)| {
+            let piece = Cell { text: text.into(), ..*cell };
+            self.add_entry(row, &piece, is_last && place == pieces.len())
+        })
+    }
+
+    fn add_entry(&mut self, row: &Row, cell: &Cell, is_last: bool) -> Result<(), ListError> {
+        let (number, options) = (row.number, self.options);
+        let is_kept = options.keep_rows.contains(number);
+        // `--lines` says that each line is one entry, and as it should be.
+        let is_trusted = is_kept || options.separator == Separator::Lines;
+        if !is_trusted && let Some(separator) = crowd::separator(&cell.text, &self.top) {
+            return Err(ListError::crowded(number, &cell.text, separator));
+        }
+        let mut entry = cell.entry(number)?;
+        match options.numbering {
+            None if !is_kept && self.markers.is_marked(&entry) => {
+                return Err(ListError::Marked { row: number, text: quote(&entry) });
+            }
+            Some(Numbering::Strip) => entry = self.markers.strip(&entry),
+            _ => {}
+        }
+        if entry.is_empty() {
+            self.tally.warn(number, "has only a number or a bullet, and is left out");
+            return Ok(());
         }
         let likeness = entry::likeness(&entry);
+        let folded = words::fold(&likeness);
+        let candidate = Candidate { row, column: cell.column, folded: &folded, is_last };
+        let is_harmless = is_kept || options.is_exclusion;
+        let is_total = self.totals.judge(&candidate, is_harmless);
         if self.tally.excludes(&likeness) {
             return Ok(());
         }
-        if self.heading.as_ref() == Some(&likeness) && !self.options.is_exclusion {
-            self.options.header_row.ok_or(ListError::RepeatedHeader { row: row.number })?;
-            self.tally.warn(row.number, "repeats the heading, and is taken as an entry");
+        let cause = (is_total.then_some("looks like a total"))
+            .or_else(|| kind_of(&PATTERNS.damage, &entry).filter(|_| !is_kept))
+            .or_else(|| kind_of(&PATTERNS.notes, &folded).filter(|_| !is_harmless));
+        if let Some(cause) = cause {
+            self.tally.refuse(number, &entry, cause);
+            return Ok(());
         }
-        let weights = self.layout.weights.filter(|_| !self.options.is_exclusion);
+        if self.heading.as_ref() == Some(&likeness) && !is_harmless {
+            options.header_row.ok_or(ListError::RepeatedHeader { row: number })?;
+            self.tally.warn(number, "repeats the heading, and is taken as an entry");
+        }
+        if let Some(cause) = cell.suspicion(&entry) {
+            self.tally.warn(number, cause);
+        }
+        let weights = self.layout.weights.filter(|_| !options.is_exclusion);
         let weight = weights.map(|column| weight::read(row, column)).transpose()?;
-        self.tally.add(row.number, entry, likeness, weight)
+        self.tally.add(number, entry, likeness, weight)
     }
 
     /// The cell with the row's entry, given that the row has the shape of the others.
-    fn cell_of<'r, 'a>(&mut self, row: &'r Row<'a>) -> Result<Option<&'r Cell<'a>>, ListError> {
+    fn cell_of<'c>(&mut self, row: &'c Row<'c>) -> Result<Option<&'c Cell<'c>>, ListError> {
         let Layout { header, column, .. } = self.layout;
-        let is_chosen =
-            header::name(self.options).is_some() || self.options.column_number.is_some();
-        if !is_chosen && row.cells.len() > 1 {
+        if !header::is_chosen(self.options) && row.cells.len() > 1 {
             return Err(header::several_columns(row));
         }
         let header_width = header.and_then(|header| header.width);
@@ -88,43 +174,6 @@ impl Collector<'_, '_> {
     }
 }
 
-fn read_entry(cell: &Cell, row: usize) -> Result<String, ListError> {
-    let entry = cell.normal().ok_or(ListError::Entry { row, flaw: Flaw::TooLong })?;
-    entry::check(&entry).map_err(|flaw| ListError::Entry { row, flaw })?;
-
-    let cause = if cell.doubt == Some(Doubt::LostDigits) {
-        "is a number too long for a spreadsheet to keep: format the column as text, and retype it"
-    } else if entry.starts_with('#') && SPREADSHEET_ERRORS.contains(&entry.as_str()) {
-        "is a spreadsheet's error, not an entry"
-    } else if !entry.is_ascii() && entry.contains('\u{fffd}') {
-        "has lost a character to a wrong encoding: retype it"
-    } else {
-        return Ok(entry);
-    };
-    Err(ListError::Damaged { row, text: quote(&entry), cause })
-}
-
-const LINE_BREAKS: [char; 7] = ['\n', '\u{b}', '\u{c}', '\r', '\u{85}', '\u{2028}', '\u{2029}'];
-
-/// Why an entry may not be what was meant.
-fn suspicion(cell: &Cell, entry: &str) -> Option<&'static str> {
-    let is_rounded = || entry.contains("E+") && entry.replace(',', ".").parse::<f64>().is_ok();
-    let is_misdecoded = || {
-        let (bytes, _, is_lossy) = encoding_rs::WINDOWS_1252.encode(entry);
-        !is_lossy && str::from_utf8(&bytes).is_ok()
-    };
-    Some(match cell.doubt {
-        Some(Doubt::Date) => "holds a date or a time, which is entered in ISO 8601 form",
-        Some(_) => "holds a formatted number, which is entered without its format",
-        None if cell.text != entry && cell.text.trim().contains(LINE_BREAKS) => {
-            "has a line break in its entry, which is read as a space"
-        }
-        None if entry.as_bytes()[0].is_ascii_digit() && is_rounded() => {
-            "looks like a long number that a spreadsheet has rounded"
-        }
-        None if !entry.is_ascii() && is_misdecoded() => {
-            "looks like UTF-8 that was once opened as Windows-1252"
-        }
-        None => return None,
-    })
+fn pieces<'c>(cell: &'c Cell, options: &Options) -> Vec<&'c str> {
+    options.split.map_or(vec![&cell.text], |separator| crowd::split(&cell.text, separator))
 }

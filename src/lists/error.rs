@@ -1,6 +1,6 @@
 //! Why a list is refused. Each message says what to do about it.
 
-use super::{MAX_COLUMNS, TOP_ROWS, weight::MAX_TOTAL};
+use super::{MAX_COLUMNS, MAX_TOTAL_WEIGHT, TOP_ROWS, quote};
 use crate::draw::{MAX_ENTRIES, MAX_TEXT_BYTES, entry::Flaw};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -9,6 +9,15 @@ pub enum ListError {
     NotText,
     #[error("line {line} is not in {encoding} as others are: mend it, or give --encoding")]
     Encoding { line: usize, encoding: &'static str },
+    #[error("line {line} is not Unicode, and may not be Windows-1252: give {offers}")]
+    Legacy { line: usize, offers: String },
+    #[error(
+        "it is {0}, from row 1 on: copy the entries into plain text, one a line, or save them as \
+         CSV. Give --lines only if each line is an entry as it stands"
+    )]
+    Format(&'static str),
+    #[error("row {row} starts a second Markdown table: make them one, or keep only one")]
+    SecondTable { row: usize },
     #[error("it is an old xls workbook, or has a password: save it as xlsx with none, or as CSV")]
     OldWorkbook,
     #[error("it cannot be read as an xlsx workbook ({0}): save it again as xlsx or as CSV")]
@@ -36,24 +45,40 @@ pub enum ListError {
     SeveralHeaders { first: usize, second: usize },
     #[error(
         "row {row} has several columns ({cells}): choose one with --column or --column-number, \
-         or give --lines if each line of text is one entry"
+         or give --lines if each line of text is one entry, or --split if each cell is one"
     )]
     SeveralColumns { row: usize, cells: String },
     #[error(
-        "row {row}, {text}, looks like a header: give --column {text} if it is, or --no-header \
-         if every row is an entry"
+        "row {row}, {text}, looks like a header: give --header-row {row} or --column {text} if it \
+         is, or --no-header if every row is an entry"
     )]
     MaybeHeader { row: usize, text: String },
 
-    #[error("row {row} repeats the header: remove it, or give --header-row if it is an entry")]
+    #[error(
+        "row {row} repeats the header: give --skip-row {row}, or --keep-row {row} if it is an entry"
+    )]
     RepeatedHeader { row: usize },
     #[error(
         "row {row} has more cells than the header, so its columns may have slipped: put quotes \
-         around any cell that holds the separator"
+         around any cell that holds the separator, or give --skip-row {row}"
     )]
     Slipped { row: usize },
     #[error("row {row} has nothing in column {column}: fill it in, or give --skip-empty")]
     EmptyCell { row: usize, column: usize },
+    #[error(
+        "{causes}. Give --skip-row {rows} to leave out what is no entry, or --keep-row {rows} to enter it as it stands"
+    )]
+    NoEntrants { causes: String, rows: String },
+    #[error(
+        "row {row}, {text}, starts with a number or a bullet, which can hide a repeat: give \
+         --numbering strip to take these off, or --numbering keep if they are part of the entries"
+    )]
+    Marked { row: usize, text: String },
+    #[error(
+        "row {row}, {text}, looks like several entries on one line: put each on its own, or give \
+         --split {separator} to part them, or --keep-row {row} if it is one entry"
+    )]
+    Crowded { row: usize, text: String, separator: String },
     #[error("row {row}: the entry {flaw}")]
     Entry { row: usize, flaw: Flaw },
     #[error("row {row}: {text} {cause}")]
@@ -81,7 +106,7 @@ pub enum ListError {
     RepeatedWeights { row: usize, first: usize, second: usize },
     #[error("row {row}: the weight {text} {cause}")]
     Weight { row: usize, text: String, cause: &'static str },
-    #[error("row {row} takes the sum of the weights past the limit of {MAX_TOTAL}")]
+    #[error("row {row} takes the sum of the weights past the limit of {MAX_TOTAL_WEIGHT}")]
     TooHeavy { row: usize },
     #[error(
         "{0}. Mend the list, or give --duplicates keep to add up the weights of each entry's \
@@ -93,4 +118,15 @@ pub enum ListError {
          keep to add them up"
     )]
     UnequalWeights { row: usize, first: usize },
+}
+
+impl ListError {
+    pub(super) fn crowded(row: usize, text: &str, separator: char) -> Self {
+        let separator = match separator {
+            '\t' => "tab".to_owned(),
+            ' ' => "space".to_owned(),
+            other => format!("'{}'", other.escape_debug()),
+        };
+        Self::Crowded { row, text: quote(text.trim()), separator }
+    }
 }

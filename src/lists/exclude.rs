@@ -18,7 +18,9 @@ impl Exclusion {
         let own = Options {
             encoding: options.encoding.filter(|_| files::decode_text(bytes).is_none()),
             duplicates: Duplicates::Keep,
+            numbering: options.numbering,
             skip_empty: true,
+            skip_hidden: options.skip_hidden,
             is_exclusion: true,
             ..Options::default()
         };
@@ -82,6 +84,7 @@ fn lines(bytes: &[u8], list: &Options, own: &Options) -> Result<List, ListError>
             {
                 Err(
                     ListError::NoColumn { .. }
+                    | ListError::Format(_)
                     | ListError::Inapplicable(_)
                     | ListError::SeveralSheets(_),
                 ) => continue,
@@ -97,8 +100,13 @@ fn lines(bytes: &[u8], list: &Options, own: &Options) -> Result<List, ListError>
     // A heading is one more line, for an entrant may be called `user`.
     let bare = Options { no_header: true, ..own.clone() };
     match super::read(bytes, &bare) {
-        Err(ListError::SeveralColumns { .. }) if list.separator == Separator::Lines => {
+        Err(_) if list.separator == Separator::Lines => {
             super::read(bytes, &Options { separator: Separator::Lines, ..bare })
+        }
+        Err(ListError::Crowded { .. } | ListError::SeveralColumns { .. })
+            if list.split.is_some() =>
+        {
+            super::read(bytes, &Options { split: list.split, ..bare })
         }
         Err(several @ ListError::SeveralColumns { .. }) if list.column.is_none() => {
             let (column_number, weight_column) = (list.column_number, list.weight_column.clone());
@@ -111,8 +119,7 @@ fn lines(bytes: &[u8], list: &Options, own: &Options) -> Result<List, ListError>
 
 /// An entry's words in order of their spelling, so that `Lee, Zoë` meets `Zoe Lee`.
 fn key(entry: &str) -> String {
-    let likeness = entry::likeness(entry);
-    let folded = words::fold(&likeness);
+    let folded = words::folded(entry);
     let mut words: Vec<_> = words::split(&folded).collect();
     words.sort_unstable();
     words.join(" ")

@@ -2,16 +2,13 @@
 
 use std::cmp::Reverse;
 
-use super::{Cell, ListError, MAX_CELL_BYTES, Options, Row, quote};
+use super::{
+    Cell, ListError, MAX_CELL_BYTES, Options, Row,
+    heading::{self, TITLE_ROWS},
+    patterns::PATTERNS,
+    quote,
+};
 use crate::draw::entry;
-
-/// Headings that are taken as such when the user names none.
-const USUAL: &str = "name,names,full name,first name,last name,email,emails,e-mail,email address,\
-    entry,entries,entrant,entrants,participant,participants,id,ticket,tickets,ticket number,number,\
-    code,user,username,handle,address,wallet,member,members,customer,candidate,winner,nom,nombre";
-
-/// How far down a usual heading is noticed.
-const TITLE_ROWS: usize = 5;
 
 pub(super) struct Layout<'r, 'a> {
     /// Entries start below it.
@@ -27,7 +24,7 @@ pub(super) fn is_alike(text: &str, name: &str) -> bool {
 }
 
 pub(super) fn is_usual(text: &str) -> bool {
-    USUAL.split(',').any(|heading| is_alike(text, heading))
+    PATTERNS.usual_headings.iter().any(|heading| is_alike(text, heading))
 }
 
 /// Whether `row` could be the header with the column that the user named.
@@ -38,6 +35,11 @@ pub(super) fn is_named(row: &Row, options: &Options) -> bool {
 /// The heading by which the header is found.
 pub(super) fn name(options: &Options) -> Option<&String> {
     options.column.as_ref().or(options.weight_column.as_ref())
+}
+
+/// Whether the user has said which of several columns to read.
+pub(super) fn is_chosen(options: &Options) -> bool {
+    name(options).is_some() || options.column_number.is_some()
 }
 
 fn named_columns(row: &Row, options: &Options) -> impl Iterator<Item = usize> {
@@ -78,16 +80,27 @@ pub(super) fn find<'r, 'a>(
     if stated.is_some() || options.no_header {
         return Ok(Layout { header: stated, column, weights: None });
     }
-    let heading = top.iter().take(TITLE_ROWS).enumerate().find_map(|(place, row)| {
-        Some((place, row, row.cell(column).filter(|cell| is_usual(&cell.text))?))
-    });
-    match heading {
-        None => Ok(Layout { header: None, column, weights: None }),
-        Some((0, row, _)) => Ok(Layout { header: Some(row), column, weights: None }),
-        Some((_, row, cell)) => {
-            Err(ListError::MaybeHeader { row: row.number, text: quote(&cell.text) })
-        }
-    }
+    let header = unnamed(top, column, options)?;
+    Ok(Layout { header, column, weights: None })
+}
+
+/// The first row, if it has a usual heading. Any other row that may be a header is refused.
+fn unnamed<'r, 'a>(
+    top: &'r [Row<'a>],
+    column: usize,
+    options: &Options,
+) -> Result<Option<&'r Row<'a>>, ListError> {
+    let places =
+        (0..top.len().min(TITLE_ROWS)).filter(|&at| !options.keep_rows.contains(top[at].number));
+    let text = |at: usize| top[at].cell(column).map_or("", |cell| &cell.text);
+    let place = match places.clone().find(|&at| is_usual(text(at))) {
+        Some(0) => return Ok(top.first()),
+        // The last, so that titles above it go with it.
+        usual => usual.or_else(|| places.rev().find(|&at| heading::is_likely(top, at, column))),
+    };
+    place.map_or(Ok(None), |at| {
+        Err(ListError::MaybeHeader { row: top[at].number, text: quote(text(at).trim()) })
+    })
 }
 
 /// The first row with the named column, unless that is a title which happens to say the same.

@@ -2,27 +2,40 @@
 //!
 //! Either kind of file becomes [`Row`]s. The first of them settle the header and the column, and
 //! that column's cells become the entries. What could be read in two ways is refused or reported.
+//!
+//! `js/pages/list` reads pasted text in the same way, and a test there holds it to this module.
 
+mod cell;
+mod crowd;
 mod decode;
 mod entries;
 mod error;
 mod exclude;
 mod header;
+mod heading;
+mod legacy;
+mod markers;
+mod markup;
+mod patterns;
+mod sheet;
 mod split;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod text;
+mod totals;
+mod vocabulary;
 mod weight;
 mod words;
 mod xlsx;
 
-use std::{borrow::Cow, collections::HashSet};
+use std::{collections::HashSet, ops::RangeInclusive};
 
+use cell::{Cell, Doubt, Row};
 pub use error::ListError;
 pub use exclude::Exclusion;
 
-use crate::draw::{MAX_ENTRY_BYTES, entry};
+use crate::draw::MAX_ENTRY_BYTES;
 
 /// The limit on a list's file.
 pub const MAX_BYTES: u64 = 256 << 20;
@@ -33,6 +46,8 @@ const MAX_COLUMNS: usize = 16_384;
 /// A longer cell is no entry and no heading, however it normalises.
 const MAX_CELL_BYTES: usize = 4 * MAX_ENTRY_BYTES;
 
+/// The limit on the sum of the weights, which JavaScript must count exactly.
+const MAX_TOTAL_WEIGHT: u64 = (1 << 53) - 1;
 /// How many rows a message names.
 const NAMED_ROWS: usize = 50;
 
@@ -48,7 +63,15 @@ pub struct Options {
     pub separator: Separator,
     pub encoding: Option<&'static encoding_rs::Encoding>,
     pub duplicates: Duplicates,
+    /// What stands between the entries, where a cell has several.
+    pub split: Option<char>,
+    /// Unless this is given, numbers and bullets before entries are refused.
+    pub numbering: Option<Numbering>,
     pub skip_empty: bool,
+    pub skip_hidden: bool,
+    pub skip_rows: RowSet,
+    /// These are entries, whatever they look like.
+    pub keep_rows: RowSet,
     /// The file's name says that it is a table, so `Smith, Ann` may well be two cells.
     pub named_as_table: bool,
     /// The likenesses of entries to leave out.
@@ -65,6 +88,22 @@ pub enum Separator {
     Byte(u8),
     /// Nothing: a line is an entry, quotes and all.
     Lines,
+}
+
+/// What to do with a number or a bullet before an entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Numbering {
+    Strip,
+    Keep,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct RowSet(pub Vec<RangeInclusive<usize>>);
+
+impl RowSet {
+    fn contains(&self, row: usize) -> bool {
+        self.0.iter().any(|rows| rows.contains(&row))
+    }
 }
 
 /// What to do with an entry that repeats an earlier one.
@@ -96,60 +135,6 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
         [b'P', b'K', 3, 4, ..] => xlsx::read(bytes, options),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(ListError::OldWorkbook),
         _ => text::read(bytes, options),
-    }
-}
-
-/// A row that is not blank.
-#[derive(Clone, Debug)]
-struct Row<'a> {
-    /// As a spreadsheet numbers it: blank rows count, and a line break inside quotes does not.
-    number: usize,
-    /// Those that are not blank.
-    cells: Vec<Cell<'a>>,
-    /// How many cells a line of text has, blank or not. A workbook's rows have no end.
-    width: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-struct Cell<'a> {
-    /// From 1.
-    column: usize,
-    text: Cow<'a, str>,
-    doubt: Option<Doubt>,
-}
-
-/// Why a workbook's cell may not hold what its owner sees or typed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Doubt {
-    Date,
-    Formatted,
-    LostDigits,
-}
-
-impl Cell<'_> {
-    /// The normal form of its text, unless that is too long to be anything.
-    fn normal(&self) -> Option<String> {
-        // Exporters write `="007"` to keep a spreadsheet from making a number of it.
-        let guarded = self.text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"'));
-        let text = guarded.filter(|text| !text.contains('"')).unwrap_or(&self.text);
-        (self.text.len() <= MAX_CELL_BYTES).then(|| entry::normalise(text))
-    }
-}
-
-impl<'a> Row<'a> {
-    fn push(&mut self, cell: Cell<'a>) -> Result<(), ListError> {
-        if self.cells.len() == MAX_COLUMNS {
-            return Err(ListError::TooWide { row: self.number });
-        }
-        let is_blank = |c: char| c.is_whitespace() || entry::is_layout(c);
-        if cell.text.len() > MAX_CELL_BYTES || !cell.text.chars().all(is_blank) {
-            self.cells.push(cell);
-        }
-        Ok(())
-    }
-
-    fn cell(&self, column: usize) -> Option<&Cell<'a>> {
-        self.cells.iter().find(|cell| cell.column == column)
     }
 }
 

@@ -31,7 +31,7 @@ impl<'a> Rows<'a> {
 
     fn row(&mut self) -> Result<Row<'a>, ListError> {
         self.number += 1;
-        let mut row = Row { number: self.number, cells: Vec::new(), width: None };
+        let mut row = Row { number: self.number, ..Row::default() };
         let mut column = 1;
         loop {
             row.push(Cell { column, text: self.cell()?, doubt: None })?;

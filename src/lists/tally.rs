@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, hash_map::Entry};
 
-use super::{Duplicates, List, ListError, NAMED_ROWS, Options, quote, weight::MAX_TOTAL};
+use super::{Duplicates, List, ListError, MAX_TOTAL_WEIGHT, NAMED_ROWS, Options, quote};
 use crate::draw::{MAX_ENTRIES, MAX_TEXT_BYTES};
 
 pub(super) struct Tally<'o> {
@@ -14,6 +14,9 @@ pub(super) struct Tally<'o> {
     seen: HashMap<String, usize>,
     repeats: Named,
     excluded: usize,
+    hidden: Named,
+    /// Rows that are no entrants, and the numbers of those that it names.
+    refused: (Named, Vec<usize>),
     /// For each cause, the first row and how many more.
     warnings: BTreeMap<&'static str, (usize, usize)>,
 }
@@ -31,6 +34,10 @@ impl Named {
         if self.count <= NAMED_ROWS {
             self.first.push(name());
         }
+    }
+
+    pub fn push_row(&mut self, row: usize, text: &str) {
+        self.push(|| format!("row {row}, {}", quote(text.trim())));
     }
 
     pub fn text(&self) -> Option<String> {
@@ -51,12 +58,29 @@ impl<'o> Tally<'o> {
             seen: HashMap::new(),
             repeats: Named::default(),
             excluded: 0,
+            hidden: Named::default(),
+            refused: Default::default(),
             warnings: BTreeMap::new(),
         }
     }
 
     pub fn warn(&mut self, row: usize, cause: &'static str) {
         self.warnings.entry(cause).and_modify(|(_, more)| *more += 1).or_insert((row, 0));
+    }
+
+    /// Notes a row that is no entrant. All are refused at the end, so that one flag settles them.
+    pub fn refuse(&mut self, row: usize, text: &str, cause: &str) {
+        let (named, rows) = &mut self.refused;
+        named.push(|| {
+            rows.push(row);
+            format!("row {row}, {}, {cause}", quote(text.trim()))
+        });
+    }
+
+    /// Notes a hidden row, and says whether it is left out.
+    pub fn hides(&mut self, row: usize, text: &str) -> bool {
+        self.hidden.push_row(row, text);
+        self.options.skip_hidden
     }
 
     /// Whether the user has excluded this entry, which is then counted as left out.
@@ -99,7 +123,7 @@ impl<'o> Tally<'o> {
 
     fn weigh(&mut self, row: usize, weight: u64) -> Result<(), ListError> {
         self.total_weight += weight;
-        if self.total_weight > MAX_TOTAL { Err(ListError::TooHeavy { row }) } else { Ok(()) }
+        if self.total_weight > MAX_TOTAL_WEIGHT { Err(ListError::TooHeavy { row }) } else { Ok(()) }
     }
 
     /// Nobody wins twice by weight, so a weighted entry that is kept gains the weight of its repeat.
@@ -132,7 +156,12 @@ impl<'o> Tally<'o> {
     }
 
     pub fn finish(self, header: Option<usize>) -> Result<List, ListError> {
-        let Self { mut list, excluded, .. } = self;
+        let Self { mut list, excluded, refused: (refused, mut rows), .. } = self;
+        if let Some(causes) = refused.text() {
+            rows.dedup();
+            let rows = rows.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
+            return Err(ListError::NoEntrants { causes, rows });
+        }
         let weightless = drop_weightless(&mut list);
         let repeats = match (self.repeats.text(), self.options.duplicates, &list.weights) {
             (None, ..) => None,
@@ -146,7 +175,9 @@ impl<'o> Tally<'o> {
         };
         let last = match list.entries.len().checked_sub(1) {
             Some(last) => last,
-            None if excluded > 0 || weightless.is_some() => return Err(ListError::NobodyLeft),
+            None if excluded > 0 || self.hidden.count > 0 || weightless.is_some() => {
+                return Err(ListError::NobodyLeft);
+            }
             None => return Err(ListError::Empty),
         };
         let describe = |at: usize| format!("{} in row {}", quote(&list.entries[at]), list.rows[at]);
@@ -157,6 +188,12 @@ impl<'o> Tally<'o> {
         list.notices =
             vec![format!("The entries run from {} to {}. {header}", describe(0), describe(last))];
         list.notices.extend(repeats);
+        list.notices.extend(self.hidden.text().map(|rows| match self.options.skip_hidden {
+            true => format!("Left out as hidden: {rows}."),
+            false => format!(
+                "warning: rows that are hidden or filtered out count, unless you give --skip-hidden: {rows}."
+            ),
+        }));
         if !self.options.excluded.is_empty() {
             let rows = if excluded == 1 { "row" } else { "rows" };
             list.notices.push(format!("Excluded {excluded} {rows} of the list."));
@@ -178,7 +215,7 @@ fn drop_weightless(list: &mut List) -> Option<String> {
     let (mut named, mut kept) = (Named::default(), 0);
     for at in 0..entries.len() {
         if weights[at] == 0 {
-            named.push(|| format!("row {}, {}", rows[at], quote(&entries[at])));
+            named.push_row(rows[at], &entries[at]);
         } else {
             entries.swap(kept, at);
             (rows[kept], weights[kept]) = (rows[at], weights[at]);

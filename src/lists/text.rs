@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::{
     List, ListError, Options, Row, Separator, TOP_ROWS, decode, entries, header,
+    markup::{self, Table},
     split::{Dialect, Rows},
 };
 
@@ -17,15 +18,49 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
     let (text, notice) = decode::decode(bytes, options.encoding)?;
     // DOS programs end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    let mut list = read_text(text, options)?;
+    list.notices.extend(notice);
+    Ok(list)
+}
+
+fn read_text(text: &str, options: &Options) -> Result<List, ListError> {
+    if options.separator != Separator::Lines {
+        if let Some(rows) = markup::json(text) {
+            return entries::collect(rows, options);
+        }
+        markup::refuse_others(text)?;
+    }
+    if matches!(options.separator, Separator::Detect | Separator::Byte(b'|'))
+        && let Some(table) = Table::find(text, TOP_ROWS)
+    {
+        // A table must have a header, so some have a blank one, or their first entrant there.
+        let has_header =
+            table.rows().flatten().take(TOP_ROWS).any(|row| row.number == table.header);
+        let is_implied = has_header
+            && header::name(options).is_none()
+            && !options.no_header
+            && !options.skip_rows.contains(table.header);
+        let header_row = options.header_row.or(is_implied.then_some(table.header));
+        return entries::collect(table.rows(), &Options { header_row, ..options.clone() });
+    }
     let (declared, text) = declared_separator(text);
+    let is_chosen = header::is_chosen(options);
     let dialect = match (options.separator, declared) {
         (Separator::Lines, _) => Dialect::Lines,
         (Separator::Byte(byte), _) | (_, Some(byte)) => Dialect::Separated(byte),
+        (Separator::Detect, None) if options.split.is_some() && !is_chosen => Dialect::Lines,
         (Separator::Detect, None) => detect(text, options),
     };
-    let mut list = entries::collect(Rows::new(text, dialect), options)?;
-    list.notices.extend(notice);
-    Ok(list)
+    if let (Dialect::Separated(byte), false) = (dialect, is_chosen)
+        && let [Ok(only)] = &Rows::new(text, dialect).take(2).collect::<Vec<_>>()[..]
+        && only.cells.len() > 1
+    {
+        return match options.keep_rows.contains(only.number) {
+            true => entries::collect(Rows::new(text, Dialect::Lines), options),
+            false => Err(ListError::crowded(only.number, text, byte.into())),
+        };
+    }
+    entries::collect(Rows::new(text, dialect), options)
 }
 
 /// Takes off Excel's `sep=;` line, which a spreadsheet does not show as a row.
@@ -42,7 +77,8 @@ fn declared_separator(text: &str) -> (Option<u8>, &str) {
 
 fn detect(text: &str, options: &Options) -> Dialect {
     let top = |dialect| -> Vec<_> {
-        Rows::new(text, dialect).map_while(Result::ok).take(TOP_ROWS).collect()
+        let rows = Rows::new(text, dialect).map_while(Result::ok);
+        rows.filter(|row| !options.skip_rows.contains(row.number)).take(TOP_ROWS).collect()
     };
     let readings = SEPARATORS.map(|byte| (byte, top(Dialect::Separated(byte))));
     let width = |row: &Row| row.width.unwrap_or(1);
@@ -61,9 +97,7 @@ fn detect(text: &str, options: &Options) -> Dialect {
     }
 
     // Otherwise it is one that splits a header, or most of the rows. `Smith, Ann` is not split.
-    let expects_table = options.named_as_table
-        || header::name(options).is_some()
-        || options.column_number.is_some();
+    let expects_table = options.named_as_table || header::is_chosen(options);
     let score = |(byte, rows): &(u8, Vec<Row>)| {
         let is_prose = |row: &Row| {
             *byte == b','

@@ -1,9 +1,6 @@
 //! Weights: whole numbers, as people and spreadsheets write them.
 
-use super::{Doubt, ListError, Row, quote, words};
-
-/// The limit on their sum, so that JavaScript counts it exactly.
-pub(super) const MAX_TOTAL: u64 = (1 << 53) - 1;
+use super::{Doubt, ListError, MAX_TOTAL_WEIGHT, Row, cell, quote, words};
 
 const TOO_LARGE: &str = "is too large: divide all the weights by the same number";
 const NO_NUMBER: &str = "is not a whole number: write it in digits alone";
@@ -13,9 +10,9 @@ pub(super) fn read(row: &Row, column: usize) -> Result<u64, ListError> {
     let cell = row.cell(column);
     let cell = cell.ok_or_else(|| refuse("", "is missing: fill it in, with 0 for no chance"))?;
     let weight = match cell.text.parse() {
-        Ok(weight @ ..=MAX_TOTAL) => Ok(weight),
+        Ok(weight @ ..=MAX_TOTAL_WEIGHT) => Ok(weight),
         _ if cell.doubt == Some(Doubt::LostDigits) => Err(TOO_LARGE),
-        _ => cell.normal().map_or(Err(NO_NUMBER), |text| parse(&text)),
+        _ => cell::normal(&cell.text).map_or(Err(NO_NUMBER), |text| parse(&text)),
     };
     weight.map_err(|cause| refuse(cell.text.trim(), cause))
 }
@@ -46,6 +43,6 @@ fn parse(text: &str) -> Result<u64, &'static str> {
     } else if fraction.bytes().any(|digit| digit != b'0') {
         Err("is not a whole number: multiply all the weights by 10, or 100, to make them whole")
     } else {
-        digits.parse().ok().filter(|&weight| weight <= MAX_TOTAL).ok_or(TOO_LARGE)
+        digits.parse().ok().filter(|&weight| weight <= MAX_TOTAL_WEIGHT).ok_or(TOO_LARGE)
     }
 }

@@ -4,6 +4,8 @@ use std::{borrow::Cow, iter};
 
 use unicode_normalization::char::decompose_canonical;
 
+use crate::draw::entry;
+
 /// Where the digits of the Arabic, Persian, Devanagari, Bengali, Thai and full-width forms start.
 const ZEROS: [char; 6] = ['٠', '۰', '०', '০', '๐', '０'];
 
@@ -15,6 +17,15 @@ pub(super) fn plain_digit(c: char) -> char {
         '，' => ',',
         _ => ZEROS.iter().find_map(value).unwrap_or(c),
     }
+}
+
+pub(super) fn is_blank(text: &str) -> bool {
+    text.chars().all(|c| c.is_whitespace() || entry::is_layout(c))
+}
+
+/// Any text, folded.
+pub(super) fn folded(text: &str) -> String {
+    fold(&entry::likeness(&entry::normalise(text))).into_owned()
 }
 
 /// A likeness with plain digits, and no accents on Latin, Greek and Cyrillic letters.
@@ -47,11 +58,41 @@ pub(super) fn split(mut rest: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Punctuation, symbols and emoji. Whatever else a script has belongs to its words.
-fn is_gap(c: char) -> bool {
+pub(super) fn is_gap(c: char) -> bool {
     match c {
         '\0'..='\u{bf}' => !c.is_ascii_alphanumeric(),
         _ => {
             matches!(c, '،' | '\u{2000}'..='\u{2bff}' | '\u{3000}'..='\u{301f}' | '・' | '\u{1f000}'..='\u{1faff}')
         }
+    }
+}
+
+/// What an entry looks like, whatever it says.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    Email,
+    Handle,
+    Link,
+    /// Digits and no letter, as tickets and telephones have.
+    Number,
+    /// One word with digits.
+    Code,
+    Word,
+    Words,
+    /// Words and digits.
+    Mixed,
+}
+
+pub(super) fn shape(folded: &str) -> Shape {
+    let is_number = |word: &str| word.as_bytes()[0].is_ascii_digit();
+    match (split(folded).any(is_number), folded.contains(' ')) {
+        (_, false) if folded.starts_with('@') => Shape::Handle,
+        (_, false) if folded.contains("://") => Shape::Link,
+        _ if folded.split(' ').any(|it| it.find('@').is_some_and(|at| at > 0)) => Shape::Email,
+        (true, _) if split(folded).all(is_number) => Shape::Number,
+        (true, false) => Shape::Code,
+        (true, true) => Shape::Mixed,
+        (false, false) => Shape::Word,
+        (false, true) => Shape::Words,
     }
 }

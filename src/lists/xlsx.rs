@@ -10,7 +10,7 @@ use std::{
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::{
-    Cell, Doubt, List, ListError, Options, Row, Separator, TOP_ROWS, entries, header, quote,
+    Cell, Doubt, List, ListError, Options, Row, Separator, TOP_ROWS, entries, header, quote, sheet,
 };
 
 /// The limit on what a workbook unpacks to.
@@ -27,7 +27,15 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let sheet = choose_sheet(&mut workbook, options)?;
     let is_one_of_several = workbook.sheets_metadata().len() > 1;
-    let mut list = entries::collect(rows(&mut workbook, &sheet)?, options)?;
+    let marks = sheet::marks(bytes, &sheet).map_err(unreadable)?;
+    let rows = rows(&mut workbook, &sheet)?.map(|row| {
+        row.map(|row| Row {
+            is_hidden: marks.hidden.contains(&row.number),
+            has_sum: marks.sums.contains(&row.number),
+            ..row
+        })
+    });
+    let mut list = entries::collect(rows, options)?;
     if is_one_of_several {
         list.notices.insert(0, format!("Read the sheet {}.", quote(&sheet)));
     }
@@ -100,7 +108,7 @@ fn rows<'a>(
                 (from_one(cell.get_position().0), from_one(cell.get_position().1));
 
             let finished = open.take_if(|row| row.number != number);
-            let row = open.get_or_insert(Row { number, cells: Vec::new(), width: None });
+            let row = open.get_or_insert(Row { number, ..Row::default() });
             row.push(Cell { column, text, doubt })?;
             if let Some(row) = finished.filter(|row| !row.cells.is_empty()) {
                 return Ok(Some(row));

@@ -18,6 +18,7 @@ mod hosted;
 mod http;
 mod layers;
 mod limits;
+mod lists;
 mod manual;
 mod network;
 mod operator;

@@ -1,6 +1,9 @@
 //! The flags that say how to read a list.
 
-use std::path::{Path, PathBuf};
+use std::{
+    ops::RangeInclusive,
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
@@ -8,7 +11,7 @@ use encoding_rs::Encoding;
 use crate::{
     cli::output::notice,
     files,
-    lists::{self, Exclusion, List, Options, Separator},
+    lists::{self, Exclusion, List, Options, RowSet, Separator},
 };
 
 #[derive(clap::Args)]
@@ -51,6 +54,10 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["separator", "column_number"])]
     lines: bool,
 
+    /// What stands between entries that share a line: one character, "tab" or "space"
+    #[arg(long, value_name = "CHAR", value_parser = parse_split, conflicts_with_all = ["lines", "weight_column"])]
+    split: Option<char>,
+
     /// The text's encoding, such as windows-1250 or shift_jis [default: detected]
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     encoding: Option<&'static Encoding>,
@@ -62,6 +69,30 @@ pub struct Args {
     /// Leave out rows that have other cells and no entry
     #[arg(long)]
     skip_empty: bool,
+
+    /// Leave out a workbook's hidden and filtered rows, which otherwise count
+    #[arg(long)]
+    skip_hidden: bool,
+
+    /// Leave out these rows, such as totals: 6, or 6,9, or 6-9
+    #[arg(long, value_name = "ROWS", value_parser = parse_rows, value_delimiter = ',')]
+    skip_row: Vec<RangeInclusive<usize>>,
+
+    /// Enter these rows as they stand, though they look like totals, notes or markup
+    #[arg(long, value_name = "ROWS", value_parser = parse_rows, value_delimiter = ',')]
+    keep_row: Vec<RangeInclusive<usize>>,
+
+    /// What to do with numbers and bullets before entries [default: refuse them]
+    #[arg(long, value_name = "HOW")]
+    numbering: Option<Numbering>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Numbering {
+    /// Take them off
+    Strip,
+    /// They are part of the entries
+    Keep,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -96,7 +127,15 @@ impl Args {
                 Duplicates::Merge => lists::Duplicates::Merge,
                 Duplicates::Keep => lists::Duplicates::Keep,
             },
+            split: self.split,
+            numbering: self.numbering.map(|numbering| match numbering {
+                Numbering::Strip => lists::Numbering::Strip,
+                Numbering::Keep => lists::Numbering::Keep,
+            }),
             skip_empty: self.skip_empty,
+            skip_hidden: self.skip_hidden,
+            skip_rows: RowSet(self.skip_row),
+            keep_rows: RowSet(self.keep_row),
             named_as_table: extension == "csv",
             ..Options::default()
         };
@@ -135,6 +174,21 @@ fn parse_separator(text: &str) -> Result<u8, &'static str> {
         &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
         _ => Err("a separator is one ASCII character other than a quote, or \"tab\""),
     }
+}
+
+fn parse_split(text: &str) -> Result<char, &'static str> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => (text.parse().ok().filter(|&c| c != '"'))
+            .ok_or("write one character other than a quote, or \"tab\" or \"space\""),
+    }
+}
+
+fn parse_rows(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+    let (first, last) = text.split_once("..").or(text.split_once('-')).unwrap_or((text, text));
+    let rows = parse_count(first)?..=parse_count(last)?;
+    if rows.is_empty() { Err("write the first row before the last, as in 6-9") } else { Ok(rows) }
 }
 
 fn parse_encoding(text: &str) -> Result<&'static Encoding, &'static str> {

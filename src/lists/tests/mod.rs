@@ -1,10 +1,14 @@
+mod encodings;
 mod exclusions;
+mod strays;
 mod weights;
+mod workbooks;
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet};
 
 use super::{ListError::*, *};
+use crate::draw::entry;
 
 const NAMES: [&str; 3] = ["Zoë Müller", "Smith, Ann", "007"];
 
@@ -112,11 +116,10 @@ fn options_settle_what_is_ambiguous() {
 #[test]
 fn what_is_doubtful_is_reported_by_row() {
     let name = column("name");
-    assert_notice(b"name\n\xa3ucja", &name, "Windows-1252. If line 2");
+    assert_notice(b"name\nZo\xeb", &name, "Windows-1252. If line 2");
     assert_notice("name\n\"Ann\nBo\"\n", &name, "row 2 has a line break");
-    assert_notice("name,id\nAnn,1\nTotal,\n", &name, "row 3 has only its entry");
+    assert_notice("name,id\nAnn,1\nBo,\n", &name, "row 3 has only its entry");
     assert_notice("name\n1.23457E+15\n", &name, "row 2 looks like a long number");
-    assert_notice("name\nZoÃ«\n", &name, "row 2 looks like UTF-8");
 }
 
 #[test]

@@ -18,7 +18,7 @@ fn a_weight_is_a_whole_number_however_it_is_written() {
         ("3| 3 |3.0|3,00|3.|003|+3|３|３．０|٣|3.0000|=\"3\"|\"3\"", 3),
         ("1000|1 000|1\u{202f}000|1'000|1,000.00|1.000,00|1000.000", 1000),
         ("1,000,000|1.000.000", 1_000_000),
-        ("9007199254740991", weight::MAX_TOTAL),
+        ("9007199254740991", MAX_TOTAL_WEIGHT),
     ] {
         for form in forms.split('|') {
             let text = format!("name\ttickets\nAnn\t{form}\n");
