@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
 import { describe, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 
 import { Client, ClientError, verifyProof } from "../src/index.js";
@@ -196,6 +197,15 @@ describe("the client", { concurrency: true, timeout: 180_000 }, () => {
       else deal(beacon.round + 1);
     }
     await waitFor("the client to hang up", () => nodes.every(({ open }) => open === 0));
+  });
+
+  test("now and then asks the other nodes too, in case its own trails the chain", async (t) => {
+    const [own, other] = [await mock(t, serving(ledger, Infinity)), await mock(t, hung)];
+    const watch = clientOf(own, other).watch({ from: 1, signal: t.signal });
+    for (let round = 1; other.requests.length === 0; round++) {
+      assert.deepEqual((await watch.next()).value, beaconOf(round));
+      await sleep(500);
+    }
   });
 
   test("watches from the latest round, until its signal or until every node lies", async (t) => {
