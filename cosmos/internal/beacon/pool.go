@@ -38,12 +38,13 @@ func (p *pool) propose(rounds Rounds, wantsSet bool, height uint64, extensions [
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.prune(&rounds)
+	offered := map[round.Header][]*round.Message{}
 	for message := range messagesIn(extensions) {
 		switch committee := awaiting(&rounds, message.Header); {
 		case committee != nil && message.Kind == round.Reveal:
 			p.offerReveal(committee.roster, message)
 		case committee != nil && wantsSet:
-			p.offerGenerated(committee.roster, message)
+			offered[message.Header] = append(offered[message.Header], message)
 		}
 	}
 
@@ -56,8 +57,9 @@ func (p *pool) propose(rounds Rounds, wantsSet bool, height uint64, extensions [
 			room -= framed(reveal.Transaction)
 		}
 	}
-	if rounds.skipComplete(); wantsSet && len(rounds.Open) < maxOpen {
-		if set := p.shortestSet(&rounds, room); set != nil {
+	if rounds.skipComplete(); wantsSet {
+		// This comes first, as it pools what a later block may have room for.
+		if set := p.shortestSet(&rounds, offered, room); set != nil && len(rounds.Open) < maxOpen {
 			transactions = append(transactions, set)
 		}
 	}
@@ -76,14 +78,14 @@ func (p *pool) holds(generated round.Header) bool {
 	return p.generated[generated] != nil
 }
 
-// offerGenerated keeps a member's first valid GENERATED, which is as good as any other.
-func (p *pool) offerGenerated(roster *round.Roster, generated *round.Message) {
-	if p.generated[generated.Header] != nil {
-		return
+// dealing gives the first valid GENERATED with this header, which is as good as any other, or nil.
+func (p *pool) dealing(roster *round.Roster, h round.Header, offered []*round.Message) *round.Dealt {
+	for ; p.generated[h] == nil && len(offered) > 0; offered = offered[1:] {
+		if dealt, err := roster.CheckGenerated(offered[0].Clone()); err == nil {
+			p.generated[h] = dealt
+		}
 	}
-	if dealt, err := roster.CheckGenerated(generated.Clone()); err == nil {
-		p.generated[generated.Header] = dealt
-	}
+	return p.generated[h]
 }
 
 // offerReveal lets a member's later REVEAL replace its earlier one, which may be false.
@@ -91,8 +93,8 @@ func (p *pool) offerReveal(roster *round.Roster, reveal *round.Message) {
 	if held := p.reveals[reveal.Header]; held != nil && bytes.Equal(held.Transaction(), reveal.Transaction()) {
 		return
 	}
-	if roster.Authenticate(reveal) == nil {
-		p.reveals[reveal.Header] = reveal.Clone()
+	if signed, err := roster.Authenticate(reveal); err == nil {
+		p.reveals[reveal.Header] = signed
 	}
 }
 
@@ -133,14 +135,19 @@ func (p *pool) takeReveals(open *OpenRound, height uint64, room int64) []Reveal 
 	return slices.SortedFunc(slices.Values(open.Reveals[before:]), func(a, b Reveal) int { return a.Revealer - b.Revealer })
 }
 
-// shortestSet gives the transaction of a set for the next round, if one can be made that fits.
-func (p *pool) shortestSet(rounds *Rounds, room int64) []byte {
+// shortestSet gives the transaction of a set for the next round, if one can be made that fits. It
+// checks and pools no more of what is offered than that takes.
+func (p *pool) shortestSet(rounds *Rounds, offered map[round.Header][]*round.Message, room int64) []byte {
 	for _, committee := range rounds.dealers() {
 		seating := committee.roster.Seating
 		var dealt []*round.Dealt
 		lacking := seating.K
 		for _, member := range seating.Queue(rounds.Next()) {
-			if one := p.generated[rounds.header(committee, member)]; one != nil && lacking > 0 {
+			if lacking <= 0 {
+				break
+			}
+			header := rounds.header(committee, member)
+			if one := p.dealing(committee.roster, header, offered[header]); one != nil {
 				dealt, lacking = append(dealt, one), lacking-seating.Seats(one.Signer)
 			}
 		}

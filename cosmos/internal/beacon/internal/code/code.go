@@ -6,7 +6,11 @@
 // instructions apply it.
 package code
 
-import "github.com/klauspost/reedsolomon"
+import (
+	"math/bits"
+
+	"github.com/klauspost/reedsolomon"
+)
 
 // The field is taken modulo x⁸ + x⁴ + x³ + x² + 1, where x generates the 255 units.
 const (
@@ -43,33 +47,44 @@ func Encode(codeword []byte, n, k int) {
 // codewords side by side.
 func Complete(codeword []byte, n int, known []byte) {
 	length := len(codeword) / n
-	share := func(position byte) []byte { return codeword[int(position)*length:][:length] }
+	at := func(shares []byte, position byte) []byte { return shares[int(position)*length:][:length] }
 
 	// The share at x is the sum, over known j, of share(j) · Π(x−m) / ((x−j) · Π(j−m)), where m runs
 	// over the known positions, but for j in the second product. Subtraction is XOR.
-	var isKnown [256]bool
-	denominators := make([]int, len(known))
-	for i, j := range known {
-		isKnown[j], denominators[i] = true, logOfProduct(j, known)
-	}
 	var field reedsolomon.LowLevel
-	for position := range n {
-		x := byte(position)
-		if isKnown[x] {
-			continue
+	span := 1 << bits.Len(uint(n-1))
+	// weighted holds share(j) / Π(j−m) for each known j, and zeros elsewhere.
+	weighted := make([]byte, span*length)
+	var isKnown [256]bool
+	for _, j := range known {
+		isKnown[j] = true
+		field.GalMulSlice(reedsolomon.Inv(product(j, known)), at(codeword, j), at(weighted, j))
+	}
+	var missing []byte
+	for x := range n {
+		if !isKnown[x] {
+			missing = append(missing, byte(x))
 		}
-		numerator, sum := logOfProduct(x, known)+2*units, share(x)
-		clear(sum)
-		for i, j := range known {
-			field.GalMulSliceXor(power[(numerator-logarithm[x^j]-denominators[i])%units], share(j), sum)
+	}
+	// All terms with the same x−j have the same factor, so one long multiplication serves every x.
+	// On shares this short, a call for each term would cost many times the arithmetic.
+	terms, sums := make([]byte, len(missing)*length), make([]byte, len(missing)*length)
+	for difference := 1; difference < span; difference++ {
+		for i, x := range missing {
+			copy(at(terms, byte(i)), at(weighted, x^byte(difference)))
 		}
+		field.GalMulSliceXor(reedsolomon.Inv(byte(difference)), terms, sums)
+	}
+	for i, x := range missing {
+		field.GalMulSlice(product(x, known), at(sums, byte(i)), at(codeword, x))
 	}
 }
 
-// logOfProduct is the logarithm of Π(x−m), over the positions m other than x.
-func logOfProduct(x byte, positions []byte) (sum int) {
+// product is Π(x−m), over the positions m other than x.
+func product(x byte, positions []byte) byte {
+	sum := 0
 	for _, m := range positions {
 		sum += logarithm[x^m] // The entry for 0 is 0, which leaves x itself out.
 	}
-	return sum % units
+	return power[sum%units]
 }

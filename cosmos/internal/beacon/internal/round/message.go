@@ -55,6 +55,8 @@ type Message struct {
 	// attempt makes a message new bytes to a mempool. Ours travel in votes, so we sign with 0.
 	attempt   uint64
 	signature cipher.Signature
+	// authentic tells that the signature holds under the committee that the header names.
+	authentic bool
 	// body is the encoded message. transaction is the Transaction around it, if it came in one.
 	body, transaction []byte
 }
@@ -79,6 +81,7 @@ func (m *Message) Transaction() []byte {
 // Clone gives a message that shares no bytes with those that m was read from.
 func (m *Message) Clone() *Message {
 	clone := *m
+	clone.authentic = false
 	clone.transaction = bytes.Clone(m.Transaction())
 	clone.body = clone.transaction[len(clone.transaction)-len(m.body):]
 	clone.Parts = make([][]byte, len(m.Parts))

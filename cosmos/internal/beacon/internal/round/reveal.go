@@ -50,7 +50,7 @@ func (s *Set) readClaim(reveal *Message) (*cipher.Claim, error) {
 	if err := s.CheckNames(reveal); err != nil {
 		return nil, err
 	}
-	if err := s.roster.Authenticate(reveal); err != nil {
+	if _, err := s.roster.authenticate(reveal); err != nil {
 		return nil, err
 	}
 	claim, err := s.statement.ReadClaim(s.roster.Members[reveal.Signer].Encryption, reveal.Parts)

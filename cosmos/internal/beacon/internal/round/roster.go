@@ -38,9 +38,14 @@ type Roster struct {
 }
 
 // Authenticate checks that a message names this committee, and is signed by the member that it names.
-func (r *Roster) Authenticate(m *Message) error {
-	_, err := r.authenticate(m)
-	return err
+// It gives a clone whose signature will not be checked again.
+func (r *Roster) Authenticate(m *Message) (*Message, error) {
+	if _, err := r.authenticate(m); err != nil {
+		return nil, err
+	}
+	signed := m.Clone()
+	signed.authentic = true
+	return signed, nil
 }
 
 func (r *Roster) authenticate(m *Message) (digest transcript.Hash, err error) {
@@ -51,7 +56,7 @@ func (r *Roster) authenticate(m *Message) (digest transcript.Hash, err error) {
 		return digest, m.Blame(ErrNoSuchMember)
 	}
 	digest = m.digest(r.ChainID)
-	if !r.Members[m.Signer].Signing.Verifies(m.sealed(r.ChainID, digest), m.signature) {
+	if !m.authentic && !r.Members[m.Signer].Signing.Verifies(m.sealed(r.ChainID, digest), m.signature) {
 		return digest, m.Blame(ErrSignature)
 	}
 	return digest, nil
