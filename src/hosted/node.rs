@@ -18,7 +18,7 @@ use super::{
     seats,
 };
 use crate::{
-    machine::{Draft, Player, Pool, pick},
+    machine::{Draft, Player, Pool, Room, pick},
     protocol::{Extension, Params, Transaction, wire},
 };
 
@@ -78,15 +78,7 @@ impl Node {
             return Part::append(own, &[]);
         }
         let mut messages = self.reveals(committed);
-        let (draft, _) = committed.judge(block);
-        let voted = draft.set();
-        if let Some(committee) = committed.committee()
-            && committed.wants_set(height.saturating_add(1), voted.is_some())
-        {
-            let Member { keys, player, rng } = &mut *lock(&self.member);
-            let dealt = player.deal(committed.rounds(), voted, committee.panel(), keys, &mut **rng);
-            messages.extend(dealt.map(|message| message.bytes));
-        }
+        messages.extend(self.dealing(committed, height, block));
         let content = Extension(messages).encode();
         self.keep(&content);
         Part::append(own, &content)
@@ -160,6 +152,23 @@ impl Node {
         awaited.map(|(_, (card, _))| card.operator().to_owned()).collect()
     }
 
+    /// This node's GENERATED for its vote on `block`, if the next block may want one.
+    fn dealing(&self, committed: &State, height: u64, block: &[Bytes]) -> Option<Bytes> {
+        let panel = committed.committee()?.panel();
+        let is_wanted = |one_more| committed.wants_set(height.saturating_add(1), one_more);
+        let Member { keys, player, rng } = &mut *lock(&self.member);
+        let is_seated = keys.iter().any(|key| panel.place_of(key).is_some());
+        // To judge the carrier is costly, so that waits until its verdict can matter.
+        if !is_seated || !(is_wanted(false) || is_wanted(true)) {
+            return None;
+        }
+        let (draft, _) = committed.judge(block);
+        if !is_wanted(draft.set().is_some()) {
+            return None;
+        }
+        Some(player.deal(committed.rounds(), draft.set(), panel, keys, &mut **rng)?.bytes)
+    }
+
     fn read_inbox<'a>(&self, pool: &'a mut Option<Pool>, committed: &State) -> &'a Pool {
         let pool = pool.get_or_insert_with(|| Pool::new(committed.needs()));
         pool.advance(committed.needs());
@@ -201,22 +210,6 @@ fn fill(committed: &State, height: u64, pool: &Pool, bytes: usize) -> Carrier {
         carrier.set = set.filter(|(_, bytes)| room.take(bytes));
     }
     carrier
-}
-
-/// The bytes that are left in a protobuf list.
-#[derive(Clone, Copy)]
-struct Room(usize);
-
-impl Room {
-    fn fits(mut self, item: &[u8]) -> bool {
-        self.take(item)
-    }
-
-    /// Makes room for an item, with its tag and length, if it fits.
-    fn take(&mut self, item: &[u8]) -> bool {
-        let left = self.0.checked_sub(1 + prost::length_delimiter_len(item.len()) + item.len());
-        left.inspect(|&left| self.0 = left).is_some()
-    }
 }
 
 /// What is under these locks is only a memo, which a panic elsewhere cannot spoil.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use bytes::Bytes;
 use jiff::Timestamp;
 
-use super::{Invalid, MAX_MESSAGE_BYTES, OpenRound, Pool, Recorded, Rounds, decode};
+use super::{Invalid, OpenRound, Pool, Recorded, Rounds};
 use crate::protocol::{
-    Beacon, Extension, Generated, GeneratedSet, Panel, Place, Reveal, Transaction, retrace::retrace,
+    Beacon, Extension, Generated, GeneratedSet, Panel, Place, Reveal, retrace::retrace,
 };
 
 /// The valid REVEALs and set of one block. What is refused leaves it as it was.
@@ -39,21 +39,7 @@ impl Draft {
 
     /// Takes in a REVEAL, with the transaction that carries it.
     pub fn add_reveal(&mut self, reveal: Reveal, bytes: Bytes, pool: &Pool) -> Result<(), Invalid> {
-        let (round, signer) = (reveal.header.round, reveal.header.signer);
-        let open = self.rounds.open.iter_mut().find(|open| open.round() == round);
-        let open = open.ok_or(Invalid::NotOpen(round))?;
-        if !open.needs_reveal_of(signer) {
-            return Err(Invalid::NotNeeded { round, signer });
-        }
-        let verified = pool.verify(reveal, &open.set.message)?;
-        let place = open.revealers().take_while(|&revealer| revealer < signer).count();
-        open.reveals.insert(place, Recorded::new(verified, bytes));
-        Ok(())
-    }
-
-    /// The rounds with its REVEALs, but with none finished or opened.
-    pub fn into_rounds(self) -> Rounds {
-        self.rounds
+        self.rounds.add_reveal(reveal, bytes, pool)
     }
 
     /// Whether a set could be added now. REVEALs can make room for one, so sets are added last.
@@ -85,14 +71,9 @@ impl Draft {
 
     /// Checks a block's REVEALs together, so that adding them in order finds each in the pool's
     /// memo. It looks at no more than a valid block can hold, and decides nothing.
-    pub fn check_ahead(&self, transactions: &[Bytes], pool: &Pool) {
+    pub fn check_ahead(&self, reveals: impl Iterator<Item = Reveal>, pool: &Pool) {
         let most = self.rounds.open.iter().map(|open| open.seating().most_dealers()).sum();
-        let first = transactions.iter().filter(|bytes| !Transaction::is_set(bytes)).take(most);
-        let reveal = |bytes| match decode(bytes, MAX_MESSAGE_BYTES) {
-            Ok(Transaction::Reveal(reveal)) => Some(reveal),
-            _ => None,
-        };
-        let mut reveals: Vec<_> = first.filter_map(reveal).collect();
+        let mut reveals: Vec<_> = reveals.take(most).collect();
         for open in &self.rounds.open {
             let needed = reveals.extract_if(.., |Reveal { header, .. }| {
                 header.round == open.round() && open.needs_reveal_of(header.signer)

@@ -25,6 +25,7 @@ mod needs;
 pub mod pick;
 mod player;
 mod pool;
+mod room;
 mod rounds;
 #[cfg(all(test, feature = "node"))]
 mod tests;
@@ -34,4 +35,5 @@ pub use error::{Invalid, NoRoom};
 pub use needs::{Kind, Needs, Slot, slot};
 pub use player::{Message, Player};
 pub use pool::{MAX_MESSAGE_BYTES, Pool, decode};
+pub use room::Room;
 pub use rounds::{OpenRound, Recorded, Rounds};

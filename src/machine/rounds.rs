@@ -5,7 +5,11 @@ use std::sync::Arc;
 use bytes::Bytes;
 use jiff::Timestamp;
 
-use crate::protocol::{GeneratedSet, Hash, Place, Reveal, Round, Seating, Verified};
+use super::{Invalid, Pool};
+use crate::protocol::{
+    GeneratedSet, Hash, MessageError, Panel, Place, Reveal, Round, Seating, SetError, Transaction,
+    Verified, wire::WireError,
+};
 
 /// Its large parts are shared, so a clone is cheap.
 #[derive(Clone, Debug)]
@@ -36,6 +40,20 @@ impl Rounds {
 
     pub fn open_round(&self, round: Round) -> Option<&OpenRound> {
         self.open.iter().find(|open| open.round() == round)
+    }
+
+    /// Takes in a REVEAL, with the transaction that carries it. It finishes no round.
+    pub fn add_reveal(&mut self, reveal: Reveal, bytes: Bytes, pool: &Pool) -> Result<(), Invalid> {
+        let (round, signer) = (reveal.header.round, reveal.header.signer);
+        let open = self.open.iter_mut().find(|open| open.round() == round);
+        let open = open.ok_or(Invalid::NotOpen(round))?;
+        if !open.needs_reveal_of(signer) {
+            return Err(Invalid::NotNeeded { round, signer });
+        }
+        let verified = pool.verify(reveal, &open.set.message)?;
+        let place = open.revealers().take_while(|&revealer| revealer < signer).count();
+        open.reveals.insert(place, Recorded::new(verified, bytes));
+        Ok(())
     }
 
     /// The transactions of the open rounds, each with its hash: all that a host must keep of them.
@@ -75,6 +93,29 @@ impl<T> Recorded<T> {
 }
 
 impl OpenRound {
+    /// Reads the transactions that a host has kept. They go through their checks again, since only
+    /// those make the checked types.
+    pub fn rebuild<E: From<WireError> + From<SetError> + From<MessageError>>(
+        committee: &Arc<Panel>,
+        set: Bytes,
+        height: u64,
+        time: Timestamp,
+        reveals: Vec<Bytes>,
+    ) -> Result<Self, E> {
+        let Transaction::Set(generated) = Transaction::decode(&set)? else {
+            return Err(WireError::Field("set").into());
+        };
+        let set = Recorded::new(Arc::new(GeneratedSet::of_decided(committee, generated)?), set);
+        let reveal = |bytes: Bytes| match Transaction::decode(&bytes)? {
+            Transaction::Reveal(reveal) => {
+                Ok(Recorded::new(reveal.authenticate(committee)?.verify(&set.message)?, bytes))
+            }
+            _ => Err(WireError::Field("reveals").into()),
+        };
+        let reveals = reveals.into_iter().map(reveal).collect::<Result<_, E>>()?;
+        Ok(Self { set, height, time, reveals })
+    }
+
     pub fn round(&self) -> Round {
         self.set.message.round()
     }

@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use anyhow::{Context, Result, bail};
-use indicatif::ProgressBar;
+use anyhow::{Context, Result};
 
+use super::Tally;
 use crate::{
     cli::{
         block_on,
@@ -18,45 +18,26 @@ use crate::{
     },
 };
 
-pub fn run(
-    rounds: RangeInclusive<u64>,
-    source: &Source,
-    json: bool,
-    progress: ProgressBar,
-) -> Result<()> {
+pub fn run(rounds: RangeInclusive<u64>, source: &Source, json: bool) -> Result<()> {
     let lists = source.nodes.iter().map(|text| Endpoint::list(text).map_err(RpcError::Address));
     let nodes = Rpc::all(lists.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect());
     if source.trust.chain_hash.is_some() {
         notice("A hosted beacon has no chain hash, so the one that was given is not used.");
     }
-    let (count, mut mismatches, mut cheats) = (rounds.end() - rounds.start() + 1, 0, 0);
+    let mut tally = Tally::new(&rounds)?;
     block_on(async {
         // A range that ends in the future is refused at once, and not after the work.
         from_any(&nodes, async |node| hosted::record(node, *rounds.end()).await).await?;
         for round in rounds {
             match from_any(&nodes, async |node| hosted::audit(node, round).await).await {
-                Ok(audit) => {
-                    cheats += audit.cheats.len();
-                    progress.suspend(|| print(&audit, json))?;
-                }
-                Err(error) if is_mismatch(&error) => {
-                    mismatches += 1;
-                    progress.suspend(|| notice(format_args!("MISMATCH: {error:#}")));
-                }
+                Ok(audit) => tally.matched(audit.cheats.len(), || print(&audit, json))?,
+                Err(error) if is_mismatch(&error) => tally.mismatched(format_args!("{error:#}")),
                 Err(error) => return Err(error),
             }
-            progress.inc(1);
         }
         Ok(())
     })?;
-    drop(progress);
-
-    if mismatches > 0 {
-        bail!("{mismatches} of {count} rounds do not match the blocks");
-    }
-    notice(format_args!(
-        "Rounds that match the blocks: {count} of {count}. Contributions nullified: {cheats}."
-    ));
+    tally.finish()?;
     notice(
         "Which blocks were decided, and who was seated, was the node's word: ask one of your own.",
     );

@@ -1,21 +1,19 @@
 //! `randsolomon audit`
 
 mod hosted;
+mod tally;
 
 use std::{ops::RangeInclusive, pin::pin};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use futures_util::StreamExt;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use self::tally::Tally;
 use super::{
     output::{self, notice},
     source::{Source, parse_round},
 };
 use crate::client::{Audit, ClientError};
-
-/// A range of more rounds than this gets a progress bar, if standard error is a terminal.
-const LONG_RANGE: u64 = 20;
 
 /// Recompute values from the blocks, and name every dealer who cheated
 ///
@@ -48,44 +46,26 @@ fn parse_range(text: &str) -> Result<RangeInclusive<u64>, String> {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let count = args.rounds.end() - args.rounds.start() + 1;
-    let progress = if count > LONG_RANGE { ProgressBar::new(count) } else { ProgressBar::hidden() }
-        .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} rounds, {eta} left")?)
-        .with_finish(ProgressFinish::AndClear);
     if args.hosted {
-        return hosted::run(args.rounds, &args.source, args.json, progress);
+        return hosted::run(args.rounds, &args.source, args.json);
     }
 
     let client = args.source.client()?;
-    let (mut mismatches, mut cheats) = (0, 0);
+    let mut tally = Tally::new(&args.rounds)?;
     args.source.ask(async {
         let mut audits = pin!(client.auditor().audit_all(args.rounds.clone()).await?);
         while let Some((round, audit)) = audits.next().await {
             match audit {
-                Ok(audit) => {
-                    cheats += audit.cheats.len();
-                    progress.suspend(|| print(&audit, args.json))?;
-                }
-                Err(mismatch @ ClientError::Mismatch { .. }) => {
-                    mismatches += 1;
-                    progress.suspend(|| notice(format_args!("MISMATCH: {mismatch}")));
-                }
+                Ok(audit) => tally.matched(audit.cheats.len(), || print(&audit, args.json))?,
+                Err(mismatch @ ClientError::Mismatch { .. }) => tally.mismatched(mismatch),
                 Err(error) => {
                     return Err(anyhow::Error::from(error).context(format!("round {round}")));
                 }
             }
-            progress.inc(1);
         }
         Ok(())
     })?;
-    drop(progress);
-
-    if mismatches > 0 {
-        bail!("{mismatches} of {count} rounds do not match the blocks");
-    }
-    notice(format_args!(
-        "Rounds that match the blocks: {count} of {count}. Contributions nullified: {cheats}."
-    ));
+    tally.finish()?;
     match args.source.trust.chain_hash {
         Some(_) => args.source.say_if_verified(),
         None => {

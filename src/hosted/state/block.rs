@@ -86,9 +86,8 @@ impl State {
         if self.just_opened && round == self.rounds.next_round() - 1 {
             return Err(Error::Reveal(format!("the set of round {round} is not yet decided")));
         }
-        let mut draft = Draft::new(&self.rounds);
-        draft.add_reveal(reveal, bytes.clone(), &Pool::new(self.needs())).map_err(refuse)?;
-        self.rounds = draft.into_rounds();
+        let pool = Pool::new(self.needs());
+        self.rounds.add_reveal(reveal, bytes.clone(), &pool).map_err(refuse)?;
         self.trail(round).sent_reveals.push(bytes);
         Ok(())
     }
@@ -134,7 +133,7 @@ impl State {
         let Carrier { reveals, set } = Carrier::of_block(block, &self.rounds);
         // This pool starts empty, and only lets the REVEALs be checked as one batch.
         let (mut draft, pool) = (Draft::new(&self.rounds), Pool::new(self.needs()));
-        draft.check_ahead(&Vec::from_iter(reveals.iter().map(|(_, bytes)| bytes.clone())), &pool);
+        draft.check_ahead(reveals.iter().map(|(reveal, _)| reveal.clone()), &pool);
 
         let mut taken = Taken::default();
         for (reveal, bytes) in reveals {

@@ -1,6 +1,6 @@
 //! The state as its host keeps it.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::BTreeMap;
 
 use bytes::Bytes;
 use jiff::Timestamp;
@@ -13,9 +13,9 @@ use crate::{
         error::{Cause, Error, field},
         record::Trail,
     },
-    machine::{OpenRound, Recorded, Rounds},
+    machine::{OpenRound, Rounds},
     protocol::{
-        Extension, GeneratedSet, Transaction,
+        Extension,
         wire::{self, Format},
     },
 };
@@ -142,22 +142,8 @@ fn cards(cards: &[Bytes]) -> Result<BTreeMap<String, Card>, Error> {
 
 fn open_round(round: wire::HostedOpenRound) -> Result<(OpenRound, Trail), Cause> {
     let committee = Committee::from_wire(round.committee)?;
-    let Transaction::Set(generated) = Transaction::decode(&round.set)? else {
-        return Err(field("set"));
-    };
-    let set = Arc::new(GeneratedSet::of_decided(committee.panel(), generated)?);
-    let reveal = |bytes: Bytes| match Transaction::decode(&bytes)? {
-        Transaction::Reveal(reveal) => {
-            Ok(Recorded::new(reveal.authenticate(committee.panel())?.verify(&set)?, bytes))
-        }
-        _ => Err(field("reveals")),
-    };
-    let open = OpenRound {
-        reveals: round.reveals.into_iter().map(reveal).collect::<Result<_, _>>()?,
-        set: Recorded::new(set, round.set),
-        height: round.height,
-        time: Timestamp::UNIX_EPOCH,
-    };
+    let (panel, time) = (committee.panel(), Timestamp::UNIX_EPOCH);
+    let open = OpenRound::rebuild::<Cause>(panel, round.set, round.height, time, round.reveals)?;
     if !open.revealers().is_sorted_by(|a, b| a < b) {
         return Err(field("reveals"));
     }

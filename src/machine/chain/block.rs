@@ -46,11 +46,17 @@ impl Block {
     ) -> (Self, Vec<(usize, Invalid)>) {
         let limit = Transaction::max_set_len(&state.committee).max(MAX_MESSAGE_BYTES);
         let mut block = Self::new(state, time);
-        block.draft.check_ahead(transactions, &waiting.pool);
         let of_kind = |sets| {
             let indexed = transactions.iter().enumerate();
             indexed.filter(move |(_, bytes)| Transaction::is_set(bytes) == sets)
         };
+        // A proposer puts its REVEALs first. To stop at anything else bounds the decoding of junk.
+        let reveals =
+            of_kind(false).map_while(|(_, bytes)| match decode(bytes, MAX_MESSAGE_BYTES) {
+                Ok(Transaction::Reveal(reveal)) => Some(reveal),
+                _ => None,
+            });
+        block.draft.check_ahead(reveals, &waiting.pool);
         let faults = of_kind(false).chain(of_kind(true)).filter_map(|(index, bytes)| {
             let added = decode(bytes, limit).and_then(|tx| block.add(tx, bytes.clone(), waiting));
             added.err().map(|fault| (index, fault))

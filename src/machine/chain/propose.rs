@@ -6,7 +6,10 @@ use bytes::Bytes;
 use jiff::Timestamp;
 
 use super::{Block, State, Waiting};
-use crate::{machine::pick, protocol::Transaction};
+use crate::{
+    machine::{Room, pick},
+    protocol::Transaction,
+};
 
 /// Builds a block's transactions within `max_bytes`: REVEALs, then a change, then a set.
 pub fn propose(
@@ -18,7 +21,7 @@ pub fn propose(
     let mut proposal = Proposal {
         block: Block::new(Arc::clone(state), time),
         transactions: Vec::new(),
-        room: max_bytes,
+        room: Room(max_bytes),
         waiting,
     };
     for reveal in state.open.iter().flat_map(|open| pick::reveals(&waiting.pool, open)) {
@@ -38,18 +41,16 @@ pub fn propose(
 struct Proposal<'a> {
     block: Block,
     transactions: Vec<Bytes>,
-    room: usize,
+    room: Room,
     waiting: &'a Waiting,
 }
 
 impl Proposal<'_> {
     /// Adds a transaction if it fits and is valid.
     fn try_add(&mut self, transaction: Transaction) {
-        let bytes = transaction.encode();
-        // The engine counts each transaction with its protobuf tag and length.
-        let size = 1 + prost::length_delimiter_len(bytes.len()) + bytes.len();
-        if size <= self.room && self.block.add(transaction, bytes.clone(), self.waiting).is_ok() {
-            self.room -= size;
+        let (bytes, mut rest) = (transaction.encode(), self.room);
+        if rest.take(&bytes) && self.block.add(transaction, bytes.clone(), self.waiting).is_ok() {
+            self.room = rest;
             self.transactions.push(bytes);
         }
     }

@@ -9,10 +9,10 @@ use super::{
     state::{EMPTY_HISTORY, State, WaitingChange, extend_history},
 };
 use crate::{
-    machine::{OpenRound, Recorded, Rounds},
+    machine::{OpenRound, Rounds},
     merkle::{self, Frontier},
     protocol::{
-        Chain, ChainIdError, Committee, GeneratedSet, Hash, MessageError, SetError, Transaction,
+        Chain, ChainIdError, Committee, Hash, MessageError, SetError,
         wire::{self, Format, Stage, WireError},
     },
 };
@@ -147,23 +147,11 @@ fn rebuild_round(
     committee: &Arc<Committee>,
     record: &wire::OpenRound,
 ) -> Result<OpenRound, Damage> {
-    const MISMATCH: Damage = Damage::Mismatch("messages of the open rounds");
-    let read = |hash: &Bytes| -> Result<_, Damage> {
-        let bytes = messages.get(&wire::hash("open", hash)?).ok_or(MISMATCH)?;
-        Ok((Transaction::decode(bytes)?, bytes.clone()))
+    let read = |hash: &Bytes| {
+        let kept = messages.get(&wire::hash("open", hash)?).cloned();
+        kept.ok_or(Damage::Mismatch("messages of the open rounds"))
     };
-    let (Transaction::Set(generated), bytes) = read(&record.set)? else {
-        return Err(MISMATCH);
-    };
-    let set =
-        Recorded::new(Arc::new(GeneratedSet::of_decided(committee.panel(), generated)?), bytes);
-
-    let mut reveals = Vec::new();
-    for hash in &record.reveals {
-        let (Transaction::Reveal(reveal), bytes) = read(hash)? else {
-            return Err(MISMATCH);
-        };
-        reveals.push(Recorded::new(reveal.authenticate(committee)?.verify(&set.message)?, bytes));
-    }
-    Ok(OpenRound { set, height: record.height, time: wire::time("time", record.time)?, reveals })
+    let (set, time) = (read(&record.set)?, wire::time("time", record.time)?);
+    let reveals = record.reveals.iter().map(read).collect::<Result<_, _>>()?;
+    OpenRound::rebuild(committee.panel(), set, record.height, time, reveals)
 }

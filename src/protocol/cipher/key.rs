@@ -8,7 +8,7 @@ use super::{
     Cipher, KeyKind, ristretto,
     rsa::{self, RsaError, certificate},
 };
-use crate::protocol::{ChainId, PublicKey};
+use crate::protocol::{ChainId, Place, PublicKey};
 
 /// An encryption key as a card states it, with the proof that it is fit for use (rule 3).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -136,6 +136,14 @@ impl Recipients {
         match self {
             Self::Rsa(_) => Cipher::Rsa,
             Self::Ristretto255(_) => Cipher::Ristretto255,
+        }
+    }
+
+    /// As [`EncryptionKey::as_bytes`], of the member at `place`.
+    pub fn key_bytes(&self, place: Place) -> &[u8] {
+        match self {
+            Self::Rsa(keys) => keys[place].modulus(),
+            Self::Ristretto255(keys) => keys[place].point().as_ref(),
         }
     }
 }

@@ -79,10 +79,7 @@ impl Panel {
     pub fn place_of(&self, secrets: &Secrets) -> Option<Place> {
         let signing_key = secrets.signing().public();
         let place = self.panelists.iter().position(|one| one.signing_key == signing_key)?;
-        let key = match &self.recipients {
-            Recipients::Rsa(keys) => keys[place].modulus(),
-            Recipients::Ristretto255(keys) => keys[place].point().as_ref(),
-        };
+        let key = self.recipients.key_bytes(place);
         (*secrets.chain_id() == self.chain_id && secrets.decryption().public_bytes() == key)
             .then_some(place)
     }
