@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/stretchr/testify/require"
 
@@ -123,13 +122,6 @@ func (v *node) audit() map[uint64][]string {
 
 func (v *node) auditRounds(from, to uint64) map[uint64][]string {
 	v.t.Helper()
-	// The others would only take the CPU that a debug build needs.
-	for _, other := range v.nodes {
-		if other != v {
-			other.process.Signal(syscall.SIGSTOP)
-			defer other.process.Signal(syscall.SIGCONT)
-		}
-	}
 	cheats := map[uint64][]string{}
 	out := run(v.t, randsolomon(v.t), "audit", fmt.Sprintf("%d..%d", from, to), "--hosted", "--node", v.conn.RPC.Remote(), "--json")
 	lines := strings.Split(strings.TrimSpace(out), "\n")

@@ -11,7 +11,7 @@ use crate::{
         output::{self, notice},
         source::Source,
     },
-    client::audit::hosted::{self, HostedAudit, HostedAuditError},
+    client::audit::hosted::{self, HostedAudit, HostedAuditError, HostedAuditor},
     engine::{
         endpoint::Endpoint,
         rpc::{Rpc, RpcError},
@@ -24,12 +24,12 @@ pub fn run(rounds: RangeInclusive<u64>, source: &Source, json: bool) -> Result<(
     if source.trust.chain_hash.is_some() {
         notice("A hosted beacon has no chain hash, so the one that was given is not used.");
     }
-    let mut tally = Tally::new(&rounds)?;
+    let (mut auditor, mut tally) = (HostedAuditor::default(), Tally::new(&rounds)?);
     block_on(async {
         // A range that ends in the future is refused at once, and not after the work.
         from_any(&nodes, async |node| hosted::record(node, *rounds.end()).await).await?;
         for round in rounds {
-            match from_any(&nodes, async |node| hosted::audit(node, round).await).await {
+            match from_any(&nodes, async |node| auditor.audit(node, round).await).await {
                 Ok(audit) => tally.matched(audit.cheats.len(), || print(&audit, json))?,
                 Err(error) if is_mismatch(&error) => tally.mismatched(format_args!("{error:#}")),
                 Err(error) => return Err(error),
@@ -48,7 +48,7 @@ pub fn run(rounds: RangeInclusive<u64>, source: &Source, json: bool) -> Result<(
 /// none, a mismatch says more than another failure.
 async fn from_any<T>(
     nodes: &[Rpc],
-    ask: impl AsyncFn(&Rpc) -> Result<T, HostedAuditError>,
+    mut ask: impl AsyncFnMut(&Rpc) -> Result<T, HostedAuditError>,
 ) -> Result<T> {
     let mut failure = None;
     for node in nodes {

@@ -72,8 +72,36 @@ pub async fn record(node: &Rpc, round: Round) -> Result<Record, HostedAuditError
     Ok(record)
 }
 
-pub async fn audit(node: &Rpc, round: Round) -> Result<HostedAudit, HostedAuditError> {
-    let record = record(node, round).await?;
+/// Audits one round after another.
+#[derive(Default)]
+pub struct HostedAuditor {
+    /// That of the last round. Its code has the matrices, which cost more to make than all else.
+    panel: Option<Arc<Panel>>,
+}
+
+impl HostedAuditor {
+    pub async fn audit(
+        &mut self,
+        node: &Rpc,
+        round: Round,
+    ) -> Result<HostedAudit, HostedAuditError> {
+        let record = record(node, round).await?;
+        let carriers = carriers(node, &record).await?;
+        let panel = self.panel_of(&record);
+        recompute(&record, panel, carriers)
+            .map_err(|cause| HostedAuditError::Mismatch { round, cause })
+    }
+
+    /// A committee's hash covers its chain, its number, and each member's name, keys and seats.
+    fn panel_of(&mut self, record: &Record) -> &Arc<Panel> {
+        let named = record.trail.committee.panel();
+        self.panel.take_if(|last| last.hash() != named.hash());
+        self.panel.get_or_insert_with(|| Arc::clone(named))
+    }
+}
+
+/// Those of the set's block, and then of the REVEALs'.
+async fn carriers(node: &Rpc, record: &Record) -> Result<Vec<Carrier>, HostedAuditError> {
     let mut carriers = Vec::new();
     for &height in [&record.height].into_iter().chain(&record.trail.reveal_heights) {
         let last = match node.last_transaction(height).await {
@@ -84,12 +112,15 @@ pub async fn audit(node: &Rpc, round: Round) -> Result<HostedAudit, HostedAuditE
         };
         carriers.push(last.and_then(|last| Carrier::decode(&last.into())).unwrap_or_default());
     }
-    recompute(&record, carriers).map_err(|cause| HostedAuditError::Mismatch { round, cause })
+    Ok(carriers)
 }
 
-/// `carriers` are those of the set's block, and then of the REVEALs'.
-fn recompute(record: &Record, carriers: Vec<Carrier>) -> Result<HostedAudit, String> {
-    let (panel, mut carriers) = (record.trail.committee.panel(), carriers.into_iter());
+fn recompute(
+    record: &Record,
+    panel: &Arc<Panel>,
+    carriers: Vec<Carrier>,
+) -> Result<HostedAudit, String> {
+    let mut carriers = carriers.into_iter();
     let set = carriers.next().and_then(|carrier| find_set(record, panel, carrier));
     let set = set.ok_or(format!("block {} does not hold its set", record.height))?;
 
@@ -180,8 +211,11 @@ mod tests {
 
     #[test]
     fn every_round_of_the_vectors_matches_and_its_cheats_are_named() {
-        let audit = |(record, carriers): (Record, _)| recompute(&record, carriers).unwrap();
+        let mut auditor = HostedAuditor::default();
+        let audit =
+            |(record, carriers)| recompute(&record, auditor.panel_of(&record), carriers).unwrap();
         let audits = Vec::from_iter(rounds().into_iter().map(audit));
+        assert!(audits.iter().any(|audit| audit.committee != audits[0].committee));
         let count = |of: fn(&HostedAudit) -> usize| audits.iter().map(of).sum::<usize>();
         assert_eq!(count(|audit| audit.cheats.len()), 2);
         assert_eq!(count(|audit| audit.false_revealers.len()), 1);
@@ -202,7 +236,8 @@ mod tests {
         for (lie, cause) in lies {
             let (mut record, mut carriers) = first.clone();
             lie(&mut record, &mut carriers);
-            assert!(recompute(&record, carriers).unwrap_err().contains(cause), "{cause}");
+            let panel = record.trail.committee.panel();
+            assert!(recompute(&record, panel, carriers).unwrap_err().contains(cause), "{cause}");
         }
     }
 }
