@@ -34,8 +34,11 @@ func padded(vote []byte, length int) []byte {
 
 func TestAProposerTakesThoseWithTheMostSeats(t *testing.T) {
 	c := dealing(t, 1, 5, 1, 4, 2, 1, 2)
-	_, dealers := contents(c.propose())
+	proposer := fresh()
+	_, dealers := contents(c.proposeBy(proposer, c.commit...))
 	require.Equal(t, []int{1, 3, 4}, dealers)
+	_, pooled, _ := proposer.Held()
+	require.Equal(t, len(dealers), pooled, "the others need no check")
 	c.run(2)
 	revealers, _ := contents(c.propose())
 	require.Equal(t, []int{1, 3, 4}, revealers)

@@ -78,7 +78,8 @@ func (m *Message) Transaction() []byte {
 	return m.transaction
 }
 
-// Clone gives a message that shares no bytes with those that m was read from.
+// Clone gives a message that shares no bytes with those that m was read from. Its signature
+// counts as unchecked.
 func (m *Message) Clone() *Message {
 	clone := *m
 	clone.authentic = false

@@ -38,7 +38,7 @@ type Roster struct {
 }
 
 // Authenticate checks that a message names this committee, and is signed by the member that it names.
-// It gives a clone whose signature will not be checked again.
+// It gives a copy whose signature will not be checked again.
 func (r *Roster) Authenticate(m *Message) (*Message, error) {
 	if _, err := r.authenticate(m); err != nil {
 		return nil, err

@@ -188,6 +188,24 @@ func TestABatchBlamesOnlyTheFalseReveals(t *testing.T) {
 	}
 }
 
+func TestAnAuthenticMessageIsSparedOnlyItsSignature(t *testing.T) {
+	table := newTable(1, 1, 1, 1)
+	set := must(table.check(table.dealAll(0, 1, 2)...))
+	honest := table.reveals(set)
+	liar := must(table.Authenticate(table.sign(honest[0].Header, honest[1].Parts)))
+	require.ErrorIs(t, set.CheckReveals([]*Message{liar})[0], cipher.ErrProof)
+
+	signed := must(table.Authenticate(honest[0]))
+	require.NoError(t, set.CheckReveals([]*Message{signed})[0])
+	changed := signed.Clone()
+	changed.attempt++
+	require.ErrorIs(t, set.CheckReveals([]*Message{changed})[0], ErrSignature)
+
+	table.Hash[0]++
+	_, err := table.Authenticate(signed)
+	require.ErrorIs(t, err, ErrOtherCommittee)
+}
+
 func TestTheLimitsOfAnEncoding(t *testing.T) {
 	table := newTable(1, 1)
 	// The header and the signature are five fields, and a transaction has two of its own.
