@@ -1,4 +1,4 @@
-//! The HTTP API, the live page, and the metrics.
+//! The HTTP API, the pages, and the metrics.
 //!
 //! Readers must not slow consensus. So all of them share one thread of their own, they read only
 //! the store, a Commit wakes one task however many [`wait`], their calls to the [`engine`] are

@@ -1,8 +1,9 @@
-//! The HTTP API, on real nodes. tests/browser drives the page.
+//! The HTTP API, on real nodes. tests/browser drives the pages.
 
 mod clients;
 mod limits;
 mod openapi;
+mod pages;
 pub mod wire;
 
 use std::{fs, net::TcpListener};
@@ -51,7 +52,7 @@ fn routes_answer_as_the_queries_do_and_as_they_are_described(net: &Localnet, api
         let info = get("/info").ok(NEVER);
         assert_eq!([&info["hash"], &info["chain_hash"]], [hash, hash]);
         assert_eq!(info["chain_id"], net.chain_id);
-        assert!(get("/").header("content-security-policy").starts_with("default-src 'none'"));
+        pages::are_served_under(api, &prefix);
     }
 
     let page = api.get(&format!("/{hash}"));
