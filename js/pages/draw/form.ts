@@ -50,7 +50,7 @@ function readForm(chainHash: string): Plan & { after: string } {
     const more = reserves > 0 ? ` and ${counted(reserves, "reserve")}` : "";
     const pool = counted(entries.length, "entry", "entries");
     const cause = `${counted(winners, "winner")}${more} cannot be drawn from ${pool}.`;
-    throw new FormError(byId("winners"), cause);
+    throw new FormError(byId(winners > entries.length ? "winners" : "reserves"), cause);
   }
   const plan = {
     chainHash,

@@ -1,0 +1,416 @@
+// /draw, in Chromium, against real validators, a node that lies, and the command.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, test } from "node:test";
+
+import {
+  LOOKS,
+  assertFits,
+  assertLabelled,
+  assertLegible,
+  screenshot,
+  tabTo,
+  withPage,
+} from "./checks.js";
+import { HOSTILE, pipeTo, randsolomon, scratch, sharedNet } from "./harness.js";
+import { Link } from "./link.js";
+import { api, falsify, pickTime, saved } from "./visit.js";
+
+/** @import { TestContext } from "node:test" */
+/** @import { BrowserContextOptions, Page } from "playwright-core" */
+
+const NAMES = "Ada\nBo\nChloé\nDev\nEun-ji\n";
+const PAST = "2020-01-01T00:00:00Z";
+const FUTURE = "2999-01-01T12:00:00Z";
+
+/** @type {(page: Page, name: string) => Promise<void>} */
+const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+/** @type {(page: Page, name: string) => Promise<string>} */
+const save = async (page, name) => readFileSync(await saved(page, () => press(page, name)), "utf8");
+/** @type {(page: Page, state: string) => Promise<unknown>} */
+const progress = (page, state) => page.waitForSelector(`#progress[data-state=${state}]`);
+/** @param {Page} page */
+const winners = (page) => page.locator("#places .entry").allTextContents();
+/** @type {(page: Page, text: string | RegExp) => Promise<void>} */
+const alerted = (page, text) => page.getByRole("alert").getByText(text).waitFor();
+
+/**
+ * The command's plan of `list`, on the shared localnet.
+ * @param {string} list
+ * @param {string[]} flags
+ */
+async function planOf(list, ...flags) {
+  const pool = list ? ["-"] : [];
+  return pipeTo(
+    list,
+    "draw",
+    "plan",
+    ...pool,
+    "--chain-hash",
+    (await sharedNet()).chain_hash,
+    ...flags,
+  );
+}
+
+/**
+ * @param {Page} page
+ * @param {string} list
+ * @param {string} time In UTC.
+ */
+async function makePlan(page, list, time) {
+  await page.fill("#names", list);
+  await pickTime(page, time, "UTC");
+  await press(page, "Make the plan");
+}
+
+/**
+ * @param {Page} page
+ * @param {string | Buffer} text
+ */
+async function openPlan(page, text) {
+  const [chooser] = await Promise.all([
+    page.waitForEvent("filechooser"),
+    press(page, "Open a saved plan"),
+  ]);
+  await chooser.setFiles({
+    name: "plan.json",
+    mimeType: "application/json",
+    buffer: Buffer.from(text),
+  });
+}
+
+/**
+ * Runs `body` on /draw in a browser of its own, over a link that can fail.
+ * @param {TestContext} t
+ * @param {BrowserContextOptions} options
+ * @param {(page: Page, link: Link) => Promise<void>} body
+ */
+async function visit(t, options, body) {
+  const link = new Link();
+  const baseURL = await link.open((await sharedNet()).validators[0].http);
+  t.after(() => link.close());
+  await withPage(t, { baseURL, ...options }, async (page) => {
+    await page.goto("/draw");
+    await body(page, link);
+  });
+}
+
+// Each has a browser profile and a link of its own, and only the first reads the clipboard.
+describe("draw", { concurrency: 3 }, () => {
+  test("the plan is the command's, and another browser gets a receipt that verifies", async (t) => {
+    const { chain_hash, validators } = await sharedNet();
+    const list = `Name\n  Chloe\u0301   Zed \n${HOSTILE}\n\n\u05d0\u05d1 1\nBo\u200b\n李 🎉\nDev\n`;
+    let [plan, hash] = ["", ""];
+    await visit(t, { timezoneId: "Asia/Tokyo" }, async (page) => {
+      /** @type {string[]} */
+      const sent = [];
+      page.on("request", (request) => sent.push(`${request.method()} ${request.url()}`));
+      await page.fill("#names", list);
+      await alerted(page, /Row 3, "<img/);
+      await press(page, "Enter row 3 as written");
+      await page.getByRole("status").getByText("6 entries.").waitFor();
+      await page.getByText("See the list as it was read").click();
+      await page.getByLabel("Title").fill(` ${HOSTILE} `);
+      for (const [index, name] of [HOSTILE, "Struck out", "Mug"].entries()) {
+        await press(page, "Add a prize");
+        await page.getByLabel(`Prize ${index + 1}`, { exact: true }).fill(name);
+      }
+      await press(page, "Remove prize 2");
+      await page.getByLabel("How many win prize 2").fill("3");
+      await page.getByLabel("Reserves").fill("2");
+      const after = new Date(Math.ceil(Date.now() / 1000 + 3) * 1000);
+      await pickTime(page, new Date(after.getTime() + 9 * 3600_000).toISOString(), "Asia/Tokyo");
+      await press(page, "Make the plan");
+
+      plan = await save(page, "Save the plan");
+      const raffle = [
+        `--title=${HOSTILE}`,
+        `--prize=${HOSTILE}:1`,
+        "--prize=Mug:3",
+        "--reserves=2",
+      ];
+      assert.equal(
+        plan,
+        await planOf(list, ...raffle, "--keep-row=3", "--after", after.toISOString()),
+      );
+      await press(page, "Copy the hash");
+      hash = await page.evaluate(() => navigator.clipboard.readText());
+      assert.equal(hash, pipeTo(plan, "draw", "hash", "-").trim());
+
+      await progress(page, "done");
+      assert.equal(await page.textContent("#terms .title"), HOSTILE);
+      assert.equal(await page.locator("main img").count(), 0);
+      const harmless =
+        /^GET (blob:|\S+\/(page\/icon.svg|info|proof\/after\/[\dTZ:-]+)(\?wait=\d+)?$)/;
+      const telling = sent.filter((line) => !harmless.test(line));
+      assert.deepEqual(telling, []);
+      await assertLabelled(page);
+      for (const { name, options } of LOOKS) {
+        await page.setViewportSize(options.viewport);
+        await page.emulateMedia(options);
+        await screenshot(page, `draw-${name}`);
+        await assertFits(page, ".hash span");
+        await assertLegible(
+          page,
+          "#advice",
+          "#progress",
+          "#reading strong",
+          "#make",
+          "#verify-link",
+        );
+      }
+    });
+
+    await visit(t, {}, async (page) => {
+      await openPlan(page, plan);
+      await page.locator("#outcome-title:focus").waitFor();
+      const receipt = await save(page, "Save the receipt");
+      await screenshot(page, "draw-opened");
+      pipeTo(receipt, "verify", "-", "--plan-hash", hash, "--chain-hash", chain_hash);
+      const drawn = JSON.parse(pipeTo(plan, "draw", "run", "-", "--node", validators[0].http));
+      assert.deepEqual(await winners(page), drawn.winners);
+      assert.deepEqual(JSON.parse(receipt).winners, drawn.winners);
+      const awards = [HOSTILE, "Mug", "Mug", "Mug", "Reserve 1", "Reserve 2"];
+      assert.deepEqual(await page.locator("#places .tag").allTextContents(), awards);
+      const link = await page
+        .getByRole("link", { name: "Check it as an entrant" })
+        .getAttribute("href");
+      assert.equal(link, new URL(`verify#plan=${hash}&chain=${chain_hash}`, page.url()).href);
+    });
+  });
+
+  test("the keyboard alone holds a draw, on a phone's width", (t) =>
+    visit(t, { viewport: { width: 320, height: 600 } }, async (page) => {
+      await tabTo(page, "#names");
+      await page.keyboard.insertText(`${NAMES}ada`);
+      await alerted(page, /\b6\b/);
+      await assertFits(page);
+      await screenshot(page, "draw-refused");
+      await tabTo(page, "#remedies button:has-text('once')");
+      await page.keyboard.press("Enter");
+      await tabTo(page, "#winners");
+      await page.keyboard.type("2");
+      await tabTo(page, "#time");
+      await page.keyboard.type("01012020");
+      await page.keyboard.press("Enter");
+      await page.locator("#plan-title:focus").waitFor();
+
+      await tabTo(page, "#save-plan");
+      const plan = readFileSync(await saved(page, () => page.keyboard.press("Enter")), "utf8");
+      const flags = ["--winners", "2", "--duplicates", "merge", "--after", JSON.parse(plan).after];
+      assert.equal(plan, await planOf(`${NAMES}ada`, ...flags));
+      await progress(page, "done");
+      await tabTo(page, "#save-receipt");
+      const receipt = await saved(page, () => page.keyboard.press("Enter"));
+      randsolomon("verify", receipt, "--chain-hash", (await sharedNet()).chain_hash);
+    }));
+
+  test("a refused list or field is named, and remedies mend a list as flags do", (t) =>
+    visit(t, {}, async (page) => {
+      await press(page, "Make the plan");
+      await alerted(page, "Paste or type the entries");
+      await makePlan(page, `${NAMES}Total: 5`, FUTURE);
+      await alerted(page, /row 6/i);
+      assert(await page.locator("#plan").isHidden());
+      await press(page, "Leave out row 6");
+      await press(page, "Make the plan");
+      assert.equal(
+        await save(page, "Save the plan"),
+        await planOf(NAMES, "--winners", "1", "--after", FUTURE),
+      );
+      // The remedy must not carry over to a list whose sixth row is somebody.
+      await page.fill("#names", `${NAMES}Fay`);
+      await page.getByRole("status").getByText("6 entries.").waitFor();
+
+      for (const [id, text, cause, mended] of [
+        ["#winners", "7", "7 winners cannot be drawn from 6 entries", "6"],
+        ["#reserves", "1", "6 winners and 1 reserve cannot", ""],
+        ["#winners", "1.5", "Winners must be a whole number from 1", "1"],
+        ["#title", "x".repeat(1025), /The title .*1,?024/, ""],
+      ]) {
+        await page.fill(String(id), String(text));
+        await press(page, "Make the plan");
+        await alerted(page, cause);
+        await page.locator(`${id}:focus[aria-invalid]`).fill(String(mended));
+      }
+      await press(page, "Add a prize");
+      await press(page, "Make the plan");
+      await alerted(page, "Name prize 1");
+      await press(page, "Remove prize 1");
+
+      const table = "name\ttickets\nAda\t3\nBo\t1\n";
+      await page.getByText("Give some entries more chances").click();
+      await page.getByLabel("column of weights").fill("tickets");
+      await page.fill("#names", table);
+      await press(page, "Make the plan");
+      const flags = [
+        "--column",
+        "name",
+        "--weight-column",
+        "tickets",
+        "--winners",
+        "1",
+        "--after",
+        FUTURE,
+      ];
+      assert.equal(await save(page, "Save the plan"), await planOf(table, ...flags));
+    }));
+
+  test("a time is never guessed, and one with no margin is warned of", (t) =>
+    visit(t, { timezoneId: "Europe/Paris" }, async (page) => {
+      // Half an hour before the clocks go back, so that the time on offer is one that comes twice.
+      await page.clock.setFixedTime("2027-10-30T23:55:00Z");
+      await page.reload();
+      await page.fill("#names", NAMES);
+      await press(page, "Make the plan");
+      assert.equal(JSON.parse(await save(page, "Save the plan")).after, "2027-10-31T00:30:00Z");
+      assert.match(
+        await page.innerText("#advice"),
+        /by 2027-10-31 00:25:00 UTC .*5 minutes before/,
+      );
+
+      for (const [time, id, words] of [
+        ["2028-03-26T02:30", "#form-error", "the clocks skip it"],
+        [
+          "2027-10-31T02:30",
+          "#form-error",
+          "at 2027-10-31 00:30:00 UTC and at 2027-10-31 01:30:00 UTC",
+        ],
+        ["2027-10-31T01:58", "#advice", "3 minutes ahead is too little margin"],
+        ["2027-10-31T01:54", "#advice", "in the past"],
+        ["2027-10-31T03:00", "#terms", "2027-10-31 02:00:00 UTC"],
+        ["2028-03-26T03:00", "#terms", "2028-03-26 01:00:00 UTC"],
+      ]) {
+        await pickTime(page, time, "Europe/Paris");
+        await press(page, "Make the plan");
+        await page.locator(id, { hasText: words }).waitFor();
+        assert.equal(await page.locator("#plan").isVisible(), id !== "#form-error");
+      }
+    }));
+
+  test("any change takes the plan away, and a saved one is remembered until forgotten", (t) =>
+    visit(t, { timezoneId: "Europe/Paris" }, async (page) => {
+      await makePlan(page, NAMES, PAST);
+      for (const change of [
+        () => page.fill("#names", `${NAMES}Fay`),
+        () => page.fill("#title", "Spring fair"),
+        () => page.fill("#reserves", "1"),
+        () => page.selectOption("#zone", "Europe/Paris"),
+        () => press(page, "Add a prize").then(() => page.keyboard.type("Mug")),
+        () => press(page, "Remove prize 1"),
+      ]) {
+        await progress(page, "done");
+        const hash = await page.innerText("#plan-hash");
+        await change();
+        await page.getByRole("status").getByText("The form has changed").waitFor();
+        assert(!(await page.content()).includes(hash.slice(0, 8)));
+        assert.deepEqual(await winners(page), []);
+        await press(page, "Make the plan");
+      }
+      await page.getByText("Publish exactly one plan").waitFor();
+      assert.equal(await page.evaluate(() => localStorage.length), 0);
+      const plan = await save(page, "Save the plan");
+
+      const tab = await page.context().newPage();
+      await tab.goto("/draw");
+      await press(tab, "Open Spring fair");
+      await progress(tab, "done");
+      assert(await tab.locator("#form").isHidden());
+      assert.equal(await save(tab, "Save the plan"), plan);
+      await press(tab, "Forget Spring fair");
+      assert.equal(await tab.evaluate(() => localStorage.length), 0);
+      await page.locator("#remembered").waitFor({ state: "hidden" });
+      await press(tab, "Make a new plan");
+      assert(await tab.locator("#plan").isHidden());
+
+      await page.evaluate(() => {
+        Storage.prototype.setItem = () => {
+          throw new DOMException("full", "QuotaExceededError");
+        };
+      });
+      assert.equal(await save(page, "Save the plan"), plan);
+      await page.getByText("cannot remember the plan").waitFor();
+    }));
+
+  test("the command's plans are drawn, and other files are refused", (t) =>
+    visit(t, {}, async (page) => {
+      const { chain_hash } = await sharedNet();
+      const [tickets, pin] = [join(scratch(), "tickets.csv"), (await api("committee")).hash];
+      const table = "name,tickets\nAda,3\nBo,1\nDev,9\n";
+      let receipt = "";
+      for (const plan of [
+        await planOf("", "--range", "-3..3", "--repeats", "--winners", "60", "--round", "2"),
+        await planOf(
+          table,
+          "--column",
+          "name",
+          "--weight-column",
+          "tickets",
+          "--winners",
+          "2",
+          "--round",
+          "1",
+        ),
+        await planOf(NAMES, "--private", tickets, "--winners", "2", "--after", PAST),
+        await planOf(
+          NAMES,
+          "--shuffle",
+          "--committee-hash",
+          pin,
+          "--after",
+          "2020-01-01T00:00:00.123456789Z",
+        ),
+      ]) {
+        const hash = pipeTo(plan, "draw", "hash", "-").trim();
+        await openPlan(page, Buffer.from(`\ufeff${plan}`, "utf16le"));
+        await page.locator("#plan-hash", { hasText: hash }).waitFor();
+        receipt = await save(page, "Save the receipt");
+        pipeTo(receipt, "verify", "-", "--plan-hash", hash, "--chain-hash", chain_hash);
+      }
+
+      const plan = await planOf(NAMES, "--winners", "1", "--round", "1");
+      for (const [text, cause] of [
+        [plan.replace(chain_hash, "ab".repeat(32)), "a plan of another chain"],
+        [receipt, "it is a receipt"],
+        [NAMES, "cannot be drawn here"],
+      ]) {
+        await openPlan(page, text);
+        await alerted(page, cause);
+        assert(await page.locator("#plan").isHidden());
+      }
+      await openPlan(
+        page,
+        await planOf(NAMES, "--shuffle", "--committee-hash", "ab".repeat(32), "--round", "1"),
+      );
+      await progress(page, "false");
+    }));
+
+  test("a node that lies or is away draws nobody, and is asked again", (t) =>
+    visit(t, {}, async (page, link) => {
+      await page.route("**/info*", (route) => route.abort());
+      await page.reload();
+      await page.getByRole("status").getByText("The node does not answer").waitFor();
+      await makePlan(page, NAMES, PAST);
+      await falsify(page);
+      await page.unroute("**/info*");
+      await progress(page, "false");
+      assert.equal(await page.textContent("#node-trouble"), "");
+
+      // A true proof, of a later round that the node likes better.
+      const json = await api("proof/2");
+      await page.unrouteAll({ behavior: "ignoreErrors" });
+      await page.route("**/proof/**", (route) => route.fulfill({ json }));
+      await page.locator("#progress", { hasText: /round 2/ }).waitFor();
+      assert.deepEqual(await winners(page), []);
+      assert(await page.locator("#save-receipt").isHidden());
+
+      link.switchTo();
+      await page.unrouteAll();
+      await progress(page, "away");
+      link.switchTo((await sharedNet()).validators[0].http);
+      await progress(page, "done");
+      assert.equal((await winners(page)).length, 1);
+    }));
+});
