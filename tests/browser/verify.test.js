@@ -288,7 +288,7 @@ offlineTest("awkward text stays text, and fits and is legible in each look", {},
   const entries = [HOSTILE, "W".repeat(1024), "מספר 7 (ראשון)!", `Z${"\u0489".repeat(40)}`];
   const { receipt, winners, planHash } = await drawn(
     ["name", ...entries].map((entry) => `"${entry.replaceAll('"', '""')}"`).join("\n"),
-    ...["--column=name", `--title=${HOSTILE}`, "--reserves=1"],
+    ...["--column=name", "--keep-row=2", `--title=${HOSTILE}`, "--reserves=1"],
     ...[`--prize=${HOSTILE}:1`, `--prize=${"جائزة".repeat(30)}:2`],
   );
   await choose(page, receipt);
