@@ -218,7 +218,7 @@ pageTest("a node with no new rounds is not called live", {}, async (page, net) =
 });
 
 // These mostly wait, and each has a link of its own.
-describe("live: on a bad link or node", { concurrency: true }, () => {
+describe("live: on a bad link or node", { concurrency: 3 }, () => {
   pageTest("a value whose proof fails is flagged, and never shown", {}, async (page) => {
     await falsify(page);
     await page.getByRole("alert").getByText("sent a proof that fails, for round").waitFor();
