@@ -207,5 +207,5 @@ $(DRAND):
 	CGO_ENABLED=0 GOBIN=$(@D) go install -tags conn_insecure github.com/drand/drand/v2/cmd/drand@$(DRAND_VERSION)
 
 %/node_modules/.package-lock.json: %/package-lock.json
-	@$(call need,npm,Node.js 20.11 or later from https://nodejs.org)
+	@$(call need,npm,Node.js 20.19 or later from https://nodejs.org)
 	cd $* && npm ci
