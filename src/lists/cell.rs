@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use super::{ListError, MAX_CELL_BYTES, MAX_COLUMNS, patterns::PATTERNS, quote, words};
 use crate::draw::entry::{self, Flaw};
 
-const LINE_BREAKS: [char; 7] = ['\n', '\u{b}', '\u{c}', '\r', '\u{85}', '\u{2028}', '\u{2029}'];
+pub(super) const LINE_BREAKS: [char; 7] =
+    ['\n', '\u{b}', '\u{c}', '\r', '\u{85}', '\u{2028}', '\u{2029}'];
 
 /// A row that is not blank.
 #[derive(Clone, Debug, Default)]

@@ -1,6 +1,7 @@
 //! Several entries on one line.
 
 use super::{
+    cell::LINE_BREAKS,
     header,
     patterns::PATTERNS,
     vocabulary::{Sense, Senses},
@@ -8,7 +9,10 @@ use super::{
 };
 
 /// A space comes last, since it also stands beside the others.
-const SEPARATORS: [char; 11] = ['\t', ';', '；', ',', '，', '、', '،', '|', '•', '/', ' '];
+const SEPARATORS: [char; 14] =
+    ['\n', '\t', ';', '；', ',', '，', '、', '،', '|', '•', '/', '·', '・', ' '];
+/// These also stand inside names and links, so it takes more of them, or spaces around them.
+const JOINERS: [char; 3] = ['/', '·', '・'];
 /// A list of no more lines may well be a paragraph.
 const FEW_LINES: usize = 4;
 
@@ -16,15 +20,29 @@ const FEW_LINES: usize = 4;
 ///
 /// The shorter the list, the less it takes: `Leeds, Yorkshire, England` may be one of many places.
 pub(super) fn separator(text: &str, top: &[String]) -> Option<char> {
-    let marks = text.chars().filter(|c| *c == '@' || *c != ' ' && SEPARATORS.contains(c));
+    let marks = text.chars().filter(|&c| !c.is_ascii_alphanumeric() && c != ' ');
+    let marks = marks.filter(|c| *c == '@' || SEPARATORS.contains(c) || LINE_BREAKS.contains(c));
     if top.len() > FEW_LINES && marks.take(2).count() < 2 {
         return None;
     }
     SEPARATORS.into_iter().find(|&separator| {
-        text.contains(separator)
-            && (separator != '/' || text.contains(" / "))
+        let count = text.matches(|c| stands_for(separator, c)).count();
+        let is_loose = || {
+            count >= 3 && top.len() == 1 && !text.contains("://")
+                || text.contains(&format!(" {separator} "))
+        };
+        count > 0
+            && (!JOINERS.contains(&separator) || is_loose())
             && is_crowded(text, separator, top)
     })
+}
+
+fn stands_for(separator: char, c: char) -> bool {
+    match separator {
+        '\n' => LINE_BREAKS.contains(&c),
+        ' ' => c.is_whitespace(),
+        _ => c == separator,
+    }
 }
 
 fn is_crowded(text: &str, separator: char, top: &[String]) -> bool {
@@ -32,7 +50,8 @@ fn is_crowded(text: &str, separator: char, top: &[String]) -> bool {
     let [first, .., last] = &pieces[..] else { return false };
     let (count, shape) = (pieces.len(), words::shape(first));
     let is_alike = pieces.iter().all(|piece| words::shape(piece) == shape);
-    let is_wordy = pieces.iter().all(|it| matches!(words::shape(it), Shape::Word | Shape::Words));
+    let are_all = |shapes: [Shape; 2]| pieces.iter().all(|it| shapes.contains(&words::shape(it)));
+    let is_wordy = are_all([Shape::Word, Shape::Words]) || are_all([Shape::Word, Shape::Code]);
     let (is_alone, is_among_few) = (top.len() == 1, top.len() <= FEW_LINES);
 
     if is_alike && shape == Shape::Email {
@@ -48,12 +67,14 @@ fn is_crowded(text: &str, separator: char, top: &[String]) -> bool {
         let names = pieces.iter().filter(|it| !Senses::of(it).has(Sense::Fillers)).count();
         is_alone && (names >= 6 || count >= 3 && (is_serial || is_ideographic))
     } else if is_alone {
-        count >= 3 || separator != ',' || is_alike && shape != Shape::Word
+        count >= 3 || !matches!(separator, ',' | '\n') || is_alike && shape != Shape::Word
     } else {
         let is_rare =
             || 4 * top.iter().filter(|entry| entry.contains(separator)).count() <= top.len();
+        let is_wrapped = shape == Shape::Words && text.trim_end().ends_with(separator);
+        let is_short = is_among_few && (count >= 3 || is_wrapped || separator == '、');
         (is_alike && shape != Shape::Mixed || is_wordy && count >= 4)
-            && (count >= 5 || count >= 3 && (is_among_few || is_rare()))
+            && (count >= 5 || is_short || count >= 3 && is_rare())
     };
     is_crowded
         && !((separator == ' ' || separator == ',' && count <= 5) && is_one(&words::folded(text)))
@@ -68,7 +89,7 @@ fn is_one(folded: &str) -> bool {
 
 /// The pieces of `text` that are not blank. Quotes around one are taken off, and guard what is in it.
 pub(super) fn split(text: &str, separator: char) -> Vec<&str> {
-    let ends = |c: char| c == separator || c == '\n' || separator == ' ' && c.is_whitespace();
+    let ends = |c| stands_for(separator, c) || stands_for('\n', c);
     let mut is_quoted = false;
     let is_paired = text.matches('"').count().is_multiple_of(2);
     let pieces = text.split(|c| {

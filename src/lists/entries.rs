@@ -6,7 +6,7 @@ use super::{
     Cell, List, ListError, Numbering, Options, Row, Separator, TOP_ROWS, cell, crowd,
     header::{self, Layout},
     markers::Markers,
-    patterns::{PATTERNS, kind_of},
+    patterns::PATTERNS,
     quote,
     tally::{Named, Tally},
     totals::{Candidate, Totals},
@@ -132,8 +132,8 @@ impl<'r, 'a> Collector<'r, 'a> {
             return Ok(());
         }
         let cause = (is_total.then_some("looks like a total"))
-            .or_else(|| kind_of(&PATTERNS.damage, &entry).filter(|_| !is_kept))
-            .or_else(|| kind_of(&PATTERNS.notes, &folded).filter(|_| !is_harmless));
+            .or_else(|| PATTERNS.damage.of(&entry).filter(|_| !is_kept))
+            .or_else(|| PATTERNS.notes.of(&folded).filter(|_| !is_harmless));
         if let Some(cause) = cause {
             self.tally.refuse(number, &entry, cause);
             return Ok(());

@@ -124,7 +124,8 @@ impl ListError {
     pub(super) fn crowded(row: usize, text: &str, separator: char) -> Self {
         let separator = match separator {
             '\t' => "tab".to_owned(),
-            ' ' => "space".to_owned(),
+            '\n' => "line".to_owned(),
+            ' ' => "space (if no entry has one)".to_owned(),
             other => format!("'{}'", other.escape_debug()),
         };
         Self::Crowded { row, text: quote(text.trim()), separator }

@@ -11,8 +11,6 @@ use super::{
 
 /// How far down a heading is noticed.
 pub(super) const TITLE_ROWS: usize = 5;
-/// How many rows of one shape make another shape stand out.
-const LIKE_ROWS: usize = 3;
 /// How many cells of a row are looked at.
 const CELLS: usize = 20;
 
@@ -32,6 +30,7 @@ pub(super) fn is_likely(top: &[Row], place: usize, column: usize) -> bool {
         }
         is_label(&text) && !is_label(next)
             || stands_out(&text, &others)
+            || !is_own && heads_figures(&text, &others)
             || is_own && is_sure(&text) && !others.iter().any(|other| is_sure(other))
             || is_own && next.len() >= 3 && next.bytes().all(|byte| byte == b'=' || byte == b'-')
     };
@@ -41,15 +40,19 @@ pub(super) fn is_likely(top: &[Row], place: usize, column: usize) -> bool {
         && row.cells.iter().take(CELLS).any(is_heading)
 }
 
-/// A word's senses, or those of a heading that ends it, as in `studentid`.
+/// A word's senses, or those of its stem, or of a heading that ends it, as in `studentid`.
 fn senses(word: &str) -> Senses {
     let ending = |(at, _)| {
         let (start, end) = (Senses::of(&word[..at]), Senses::of(&word[at..]));
         (names_column(start) && names_column(end) && at > 2).then_some(end)
     };
+    let stems = PATTERNS.inflections.iter().filter_map(|ending| word.strip_suffix(ending));
+    let mut stems = stems.filter(|stem| stem.chars().count() >= 4).map(Senses::of);
     match Senses::of(word) {
         own if own != Senses::default() => own,
-        none => word.char_indices().take(20).find_map(ending).unwrap_or(none),
+        none => (stems.find(|&it| names_column(it)))
+            .or_else(|| word.char_indices().take(20).find_map(ending))
+            .unwrap_or(none),
     }
 }
 
@@ -75,6 +78,15 @@ fn is_sure(text: &str) -> bool {
     !is_tag && !is_address && (is_worded || text.contains(' ') && text.ends_with('?'))
 }
 
+/// Whether it has no digit, above several cells that each have, as `Form` above `7B` and `10C`.
+fn heads_figures(text: &str, others: &[String]) -> bool {
+    let has_digit = |text: &str| text.contains(|c: char| c.is_ascii_digit());
+    others.len() >= 2
+        && !has_digit(text)
+        && !text.contains('@')
+        && others.iter().all(|it| has_digit(it))
+}
+
 /// Whether it is words, above rows that are all addresses, numbers or codes.
 fn stands_out(text: &str, others: &[String]) -> bool {
     let (own, common) = (words::shape(text), words::shape(&others[0]));
@@ -83,18 +95,18 @@ fn stands_out(text: &str, others: &[String]) -> bool {
     let differs = match common {
         Shape::Email | Shape::Link => own != common && own != Shape::Handle,
         Shape::Handle => own == Shape::Words,
-        Shape::Number => is_wordy || own == Shape::Mixed,
+        Shape::Number => (is_wordy || own == Shape::Mixed) && others.len() >= 3,
         // Unlike `bo99` and `dee7`, which may follow `ann`.
         Shape::Code => {
             let is_serial = |code: &String| {
                 let starts_alike = code.chars().next() == others[0].chars().next();
                 let is_as_long = code.len() == others[0].len();
-                [digits(code) >= 3, starts_alike, is_as_long].into_iter().filter(|&it| it).count()
-                    >= 2
+                let signs = [digits(code) >= 3, starts_alike, is_as_long];
+                digits(code) >= 2 && signs.into_iter().filter(|&sign| sign).count() >= 2
             };
             (is_wordy || own == Shape::Mixed) && others.iter().all(is_serial)
         }
         Shape::Word | Shape::Words | Shape::Mixed => false,
     };
-    differs && others.len() >= LIKE_ROWS && others.iter().all(|it| words::shape(it) == common)
+    differs && others.len() >= 2 && others.iter().all(|it| words::shape(it) == common)
 }

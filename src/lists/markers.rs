@@ -1,5 +1,7 @@
 //! Numbers and bullets before entries. They are no part of a name, and they hide its repeats.
 
+use std::collections::HashSet;
+
 use super::{
     patterns::{Numbering, PATTERNS},
     words,
@@ -74,6 +76,10 @@ fn is_numbered(entries: &[String], numbering: &Numbering) -> bool {
         first if numbering.in_order => first.iter().zip(&labels).all(|(a, b)| a == b),
         first => first.iter().filter(|label| labels.contains(label)).count() >= 2,
     };
+    // A count that starts later may be of tickets, so it matters only where it hides a repeat.
+    let numbers: Vec<u8> = labels.iter().map_while(|label| label.parse().ok()).take(3).collect();
+    let goes_on = matches!(numbers[..], [a @ ..100, b, c] if b == a + 1 && c == a + 2);
+    let hides_repeat = goes_on && HashSet::<&&str>::from_iter(&names).len() < names.len();
     // `I. Ann` is like an initial, but `II. Bo` is not.
-    counts && 2 * entries.iter().filter(is_plain).count() <= labels.len()
+    (counts || hides_repeat) && 2 * entries.iter().filter(is_plain).count() <= labels.len()
 }

@@ -1,9 +1,6 @@
 //! Text that has a syntax of its own. What is simple and certain is read, and the rest refused.
 
-use super::{
-    Cell, ListError, Row,
-    patterns::{PATTERNS, kind_of},
-};
+use super::{Cell, ListError, Row, patterns::PATTERNS};
 
 /// How many characters of a text tell its format.
 const OPENING: usize = 2000;
@@ -16,7 +13,7 @@ pub(super) fn json(text: &str) -> Option<impl Iterator<Item = Result<Row<'static
 
 pub(super) fn refuse_others(text: &str) -> Result<(), ListError> {
     let opening: String = text.trim_start().chars().take(OPENING).collect();
-    kind_of(&PATTERNS.formats, &opening).map_or(Ok(()), |format| Err(ListError::Format(format)))
+    PATTERNS.formats.of(&opening).map_or(Ok(()), |format| Err(ListError::Format(format)))
 }
 
 /// A Markdown table, which is known by the rule under its header.

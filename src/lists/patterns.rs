@@ -5,7 +5,7 @@
 
 use std::sync::{LazyLock, OnceLock};
 
-use regex::Regex;
+use regex::{Regex, RegexSet};
 use serde::Deserialize;
 
 pub(super) static PATTERNS: LazyLock<Patterns> = LazyLock::new(|| {
@@ -19,14 +19,16 @@ pub(super) struct Patterns {
     pub usual_headings: Vec<String>,
     pub spreadsheet_errors: Vec<String>,
     /// How files start that are no lists of lines.
-    pub formats: Vec<Kind>,
+    pub formats: Kinds,
     /// Entries that hold more, or less, than was typed.
-    pub damage: Vec<Kind>,
+    pub damage: Kinds,
     /// Folded lines that are about the list.
-    pub notes: Vec<Kind>,
+    pub notes: Kinds,
     /// Folded parts of headings, for compounds and for scripts without spaces.
     pub heading_parts: Pattern,
-    /// The same of totals.
+    /// The endings of plurals and feminines, which the words are listed without.
+    pub inflections: Vec<String>,
+    /// Folded parts of totals.
     pub total_parts: Pattern,
     /// Numbers and bullets that no name starts with.
     pub markers: Pattern,
@@ -45,11 +47,31 @@ pub(super) struct Patterns {
     pub table_rule: Pattern,
 }
 
+/// Patterns that are tried in one pass.
 #[derive(Deserialize)]
-pub(super) struct Kind {
+#[serde(transparent)]
+pub(super) struct Kinds {
+    all: Vec<Kind>,
+    #[serde(skip)]
+    compiled: OnceLock<RegexSet>,
+}
+
+#[derive(Deserialize)]
+struct Kind {
     /// For a message.
     is: String,
-    pattern: Pattern,
+    pattern: String,
+}
+
+impl Kinds {
+    /// What the first of them to match says that `text` is.
+    pub fn of(&self, text: &str) -> Option<&str> {
+        let patterns = self.all.iter().map(|kind| &kind.pattern);
+        let set =
+            self.compiled.get_or_init(|| RegexSet::new(patterns).expect("the patterns compile"));
+        let first = set.is_match(text).then(|| set.matches(text).iter().next())??;
+        Some(&self.all[first].is)
+    }
 }
 
 /// A start that is a marker only where most entries have it.
@@ -79,9 +101,4 @@ impl std::ops::Deref for Pattern {
     fn deref(&self) -> &Regex {
         self.compiled.get_or_init(|| Regex::new(&self.source).expect("the patterns compile"))
     }
-}
-
-/// What the first of these kinds to match says that `text` is.
-pub(super) fn kind_of(kinds: &'static [Kind], text: &str) -> Option<&'static str> {
-    kinds.iter().find(|kind| kind.pattern.is_match(text)).map(|kind| kind.is.as_str())
 }

@@ -48,8 +48,11 @@ fn read_text(text: &str, options: &Options) -> Result<List, ListError> {
     let dialect = match (options.separator, declared) {
         (Separator::Lines, _) => Dialect::Lines,
         (Separator::Byte(byte), _) | (_, Some(byte)) => Dialect::Separated(byte),
-        (Separator::Detect, None) if options.split.is_some() && !is_chosen => Dialect::Lines,
-        (Separator::Detect, None) => detect(text, options),
+        (Separator::Detect, None) => match options.split.filter(|_| !is_chosen) {
+            Some('\n') => Dialect::OneColumn,
+            Some(_) => Dialect::Lines,
+            None => detect(text, options),
+        },
     };
     if let (Dialect::Separated(byte), false) = (dialect, is_chosen)
         && let [Ok(only)] = &Rows::new(text, dialect).take(2).collect::<Vec<_>>()[..]

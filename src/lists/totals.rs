@@ -89,13 +89,21 @@ impl Totals {
         } else if reading.any.has(Sense::Totals) {
             let (starts, ends) =
                 (reading.first.has(Sense::Totals), reading.last.has(Sense::Totals));
+            // Row 3 of a numbered table adds up too.
+            let starts = starts && all.count >= 3 && !PATTERNS.suffix.is_match(it.folded);
             is_labelled || counts || ends && has_number || (starts || ends) && adds_up
         } else if reading.is_only(Sense::Sums) {
             let is_phrase = reading.any.has(Sense::Units) || reading.any.has(Sense::Labels);
-            is_labelled || counts || adds_up || is_phrase || ends_oddly && !has_number
+            // A sum that was not kept up may be too large.
+            let is_tally = |(at, amount): (usize, u64)| {
+                amount >= all.columns[at] || amount == 100 * all.count as u64
+            };
+            let closes = it.is_last && all.count >= 2 && (is_apart || amounts(it).any(is_tally));
+            is_labelled || counts || is_phrase || closes || adds_up && all.count >= 3
         } else {
             let is_count = reading.is_only(Sense::Units) && has_number && !self.is_series;
             is_count && all.count > 0 && (is_labelled || counts || it.is_last)
+                || reading.is_only(Sense::Units) && !has_number && adds_up
         };
         let by_figures = it.is_last
             && (all.count >= 3 && adds_up && (is_apart || ends_oddly)
@@ -103,17 +111,21 @@ impl Totals {
                 || all.count >= 2 && counts && reading.words == 0 && !self.has_number);
         // The label may stand beside the entry's column, which then holds a figure or a remark.
         let is_figure = reading.unknown == 0 && has_number;
-        let may_be_beside = is_figure && (it.is_last || is_apart || counts) || adds_up;
+        let may_be_beside = is_figure && (it.is_last || is_apart) || counts || adds_up;
         by_words
             || by_figures
             || PATTERNS.total_parts.is_match(it.folded)
-            || may_be_beside && has_label(it, is_figure && counts && !self.has_number)
+            || may_be_beside && has_label(it, is_figure && counts, !self.has_number)
     }
 }
 
-/// Whether another cell of the row says `Total`, or else `Count` where that is enough.
-fn has_label(it: &Candidate, is_sum_enough: bool) -> bool {
-    let others = it.row.cells.iter().take(COLUMNS).filter(|cell| cell.column != it.column);
+/// Whether a cell before the entry says `Total`. Where the entry `is_count` of those above, any
+/// cell may, and `Count` is enough if it is also the `first_number` among them.
+fn has_label(it: &Candidate, is_count: bool, first_number: bool) -> bool {
+    let is_sum_enough = is_count && first_number;
+    let others = it.row.cells.iter().take(COLUMNS);
+    let others =
+        others.filter(|cell| cell.column < it.column || is_count && cell.column > it.column);
     others.map(|cell| cell.folded()).filter(|text| !is_handle(text)).any(|text| {
         let reading = Reading::of(&text, Senses::of);
         reading.is_only(Sense::Totals)

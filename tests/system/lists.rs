@@ -35,9 +35,7 @@ fn plan(case: &[String]) -> Ended {
 
 /// The first flag that a refusal offers, with its value.
 fn first_advice(refusal: &str) -> [String; 2] {
-    let mut words = refusal[refusal.find(" --").unwrap()..].split_whitespace();
-    let mut words =
-        words.by_ref().skip_while(|word| !word.starts_with("--") || word.starts_with("---"));
+    let mut words = refusal.split_whitespace().skip_while(|word| !word.starts_with("--"));
     [(); 2].map(|()| words.next().unwrap().trim_matches('\'').to_owned())
 }
 

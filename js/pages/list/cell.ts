@@ -10,6 +10,7 @@ import { folded, isBlank, trim } from "./words.js";
 export const TOP_ROWS = 100;
 const MAX_COLUMNS = 16_384;
 const MAX_CELL_BYTES = 4096;
+export const LINE_BREAK = /[\n-\r\x85\u2028\u2029]/;
 
 /** A row that is not blank. */
 export interface Row {
@@ -63,7 +64,7 @@ export function entryOf(text: string, row: number): string {
 
 /** Why the entry of a cell may not be what was meant. */
 export function suspicion(text: string, entry: string): string | undefined {
-  if (/[\n-\r\x85\u2028\u2029]/.test(trim(text))) {
+  if (LINE_BREAK.test(trim(text))) {
     return "has a line break in its entry, which is read as a space";
   }
   const isRounded = /^[0-9]+([.,][0-9]*)?E\+[0-9]+$/.test(entry);

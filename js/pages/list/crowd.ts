@@ -1,21 +1,34 @@
 // Several entries on one line, as src/lists/crowd.rs.
 
+import { LINE_BREAK } from "./cell.js";
 import { isUsual } from "./header.js";
 import { ADDRESS, CONJUNCTION, SUFFIX } from "./patterns.js";
 import * as words from "./words.js";
 
 /** A space comes last, since it also stands beside the others. */
-const SEPARATORS = [..."\t;；,，、،|•/ "];
+const SEPARATORS = [..."\n\t;；,，、،|•/·・ "];
+/** These also stand inside names and links, so it takes more of them, or spaces around them. */
+const JOINERS = [..."/·・"];
 /** A list of no more lines may well be a paragraph. */
 const FEW_LINES = 4;
 
 /** What stands between the entries, if `text` seems to hold several. `top` is the first entries. */
 export function separatorOf(text: string, top: string[]): string | undefined {
-  const isMark = (char: string) => char === "@" || (char !== " " && SEPARATORS.includes(char));
-  if (top.length > FEW_LINES && [...text].filter(isMark).length < 2) return undefined;
-  return SEPARATORS.find(
-    (it) => text.includes(it === "/" ? " / " : it) && isCrowded(text, it, top),
-  );
+  const isMark = (char: string) =>
+    char === "@" || (char !== " " && SEPARATORS.includes(char)) || standsFor("\n", char);
+  const chars = [...text];
+  if (top.length > FEW_LINES && chars.filter(isMark).length < 2) return undefined;
+  return SEPARATORS.find((it) => {
+    const count = chars.filter((char) => standsFor(it, char)).length;
+    const isLoose =
+      (count >= 3 && top.length === 1 && !text.includes("://")) || text.includes(` ${it} `);
+    return count > 0 && (!JOINERS.includes(it) || isLoose) && isCrowded(text, it, top);
+  });
+}
+
+function standsFor(separator: string, char: string): boolean {
+  if (separator === "\n") return LINE_BREAK.test(char);
+  return separator === " " ? /\p{White_Space}/u.test(char) : char === separator;
 }
 
 function isCrowded(text: string, separator: string, top: string[]): boolean {
@@ -37,11 +50,15 @@ function isCrowded(text: string, separator: string, top: string[]): boolean {
     const names = pieces.filter((it) => !words.has(words.sensesOf(it), words.SENSE.fillers));
     isCrowded = isAlone && (names.length >= 6 || (count >= 3 && (isSerial || isIdeographic)));
   } else if (isAlone) {
-    isCrowded = count >= 3 || separator !== "," || (common ?? "word") !== "word";
+    isCrowded = count >= 3 || !",\n".includes(separator) || (common ?? "word") !== "word";
   } else {
     const isRare = 4 * top.filter((entry) => entry.includes(separator)).length <= top.length;
-    const areAlike = (common ?? "mixed") !== "mixed" || (count >= 4 && shapes.every(words.isWordy));
-    isCrowded = areAlike && (count >= 5 || (count >= 3 && (isAmongFew || isRare)));
+    const isWordy =
+      shapes.every(words.isWordy) || shapes.every((it) => it === "word" || it === "code");
+    const areAlike = (common ?? "mixed") !== "mixed" || (count >= 4 && isWordy);
+    const isWrapped = shape === "words" && words.trim(text).endsWith(separator);
+    const isShort = isAmongFew && (count >= 3 || isWrapped || separator === "、");
+    isCrowded = areAlike && (count >= 5 || isShort || (count >= 3 && isRare));
   }
   const mayBeOne = separator === " " || (separator === "," && count <= 5);
   return isCrowded && !(mayBeOne && isOne(words.folded(text)));
@@ -60,8 +77,7 @@ export function piecesOf(text: string, separator: string): string[] {
   let [piece, isQuoted] = ["", false];
   for (const char of text) {
     if (isPaired && char === '"') isQuoted = !isQuoted;
-    const isSpace = separator === " " && /\p{White_Space}/u.test(char);
-    const ends = !isQuoted && (char === separator || char === "\n" || isSpace);
+    const ends = !isQuoted && (standsFor(separator, char) || standsFor("\n", char));
     if (ends) pieces.push(piece);
     piece = ends ? "" : piece + char;
   }

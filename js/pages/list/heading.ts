@@ -2,11 +2,9 @@
 
 import { utf8Length } from "../../src/hash.js";
 import { type Cell, type Row, cellAt, foldedCell } from "./cell.js";
-import { HEADING_PARTS } from "./patterns.js";
-import { SENSE, has, isOnly, isWordy, readingOf, sensesOf, shapeOf } from "./words.js";
+import { HEADING_PARTS, INFLECTIONS } from "./patterns.js";
+import { SENSE, has, hasDigit, isOnly, isWordy, readingOf, sensesOf, shapeOf } from "./words.js";
 
-/** How many rows of one shape make another shape stand out. */
-const LIKE_ROWS = 3;
 /** How many cells of a row are looked at. */
 const CELLS = 20;
 const NAMES_COLUMN = SENSE.headings | SENSE.labels | SENSE.units;
@@ -27,6 +25,7 @@ export function isLikely(top: Row[], row: Row, column: number): boolean {
     return (
       (isLabel(text) && !isLabel(next)) ||
       standsOut(text, next, others) ||
+      (!isOwn && others.length >= 2 && !/[0-9@]/.test(text) && others.every(hasDigit)) ||
       (isOwn && isSure(text) && !others.some(isSure)) ||
       (isOwn && /^[=-]{3,}$/.test(next))
     );
@@ -36,9 +35,14 @@ export function isLikely(top: Row[], row: Row, column: number): boolean {
   return own !== undefined && !/^#[ #]/.test(own.text) && row.cells.slice(0, CELLS).some(isHeading);
 }
 
-/** A word's senses, or those of a heading that ends it, as in `studentid`. */
+/** A word's senses, or those of its stem, or of a heading that ends it, as in `studentid`. */
 function senses(word: string): number {
   if (sensesOf(word) !== 0) return sensesOf(word);
+  const stems = INFLECTIONS.filter((it) => word.endsWith(it)).map((it) =>
+    word.slice(0, -it.length),
+  );
+  const stem = stems.find((it) => [...it].length >= 4 && has(sensesOf(it), NAMES_COLUMN));
+  if (stem !== undefined) return sensesOf(stem);
   let start = "";
   for (const char of [...word].slice(0, 19)) {
     start += char;
@@ -67,18 +71,20 @@ function isSure(text: string): boolean {
 /** Whether it is words, above rows that are all addresses, numbers or codes. */
 function standsOut(text: string, next: string, others: string[]): boolean {
   const [own, common] = [shapeOf(text), shapeOf(next)];
-  if (others.length < LIKE_ROWS || others.some((other) => shapeOf(other) !== common)) return false;
+  if (others.length < 2 || others.some((other) => shapeOf(other) !== common)) return false;
   if (common === "email" || common === "link") return own !== common && own !== "handle";
   if (common === "handle") return own === "words";
 
   function isSerial(code: string): boolean {
+    const digits = code.replace(/[^0-9]/g, "").length;
     const signs = [
-      code.replace(/[^0-9]/g, "").length >= 3,
+      digits >= 3,
       code.codePointAt(0) === next.codePointAt(0),
       utf8Length(code) === utf8Length(next),
     ];
-    return signs.filter(Boolean).length >= 2;
+    return digits >= 2 && signs.filter(Boolean).length >= 2;
   }
-  const areFigures = common === "number" || (common === "code" && others.every(isSerial));
+  const areFigures =
+    (common === "number" && others.length >= 3) || (common === "code" && others.every(isSerial));
   return areFigures && (isWordy(own) || own === "mixed");
 }

@@ -47,10 +47,11 @@ function readRows(whole: string, options: ListOptions): List {
   // Excel's `sep=;` line, which a spreadsheet does not show as a row.
   const [line = "", declared] = /^"*sep=([^"\r\n\x80-\uffff])"*(?:\r\n?|\n|$)/i.exec(whole) ?? [];
   const text = whole.slice(line.length);
-  let dialect;
+  let dialect: Dialect;
   if (options.lines) dialect = LINES;
   else if (declared !== undefined) dialect = { separator: declared };
-  else dialect = options.split !== undefined && !isChosen(options) ? LINES : detect(text, options);
+  else if (options.split === undefined || isChosen(options)) dialect = detect(text, options);
+  else dialect = options.split === "\n" ? {} : LINES;
 
   const rows = [...rowsOf(text, dialect)];
   const only = rows.length === 1 && !isChosen(options) ? rows[0] : undefined;

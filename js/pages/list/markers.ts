@@ -60,12 +60,17 @@ function labelled(entry: string, { pattern }: Numbering) {
 function isNumbered(entries: string[], numbering: Numbering): boolean {
   const marked = entries.flatMap((it) => (isLookalike(it) ? [] : (labelled(it, numbering) ?? [])));
   const labels = marked.map(({ label }) => label);
-  if (2 * labels.length <= entries.length || new Set(marked.map(({ name }) => name)).size < 2) {
-    return false;
-  }
+  const names = new Set(marked.map(({ name }) => name));
+  if (2 * labels.length <= entries.length || names.size < 2) return false;
   if (numbering.labels.length === 0) return new Set(labels).size === 1;
-  if (!numbering.inOrder) return numbering.labels.filter((it) => labels.includes(it)).length >= 2;
+
+  // A count that starts later may be of tickets, so it matters only where it hides a repeat.
+  const [a = NaN, b, c] = labels.map(Number);
+  const hidesRepeat = a < 100 && b === a + 1 && c === a + 2 && names.size < labels.length;
+  if (!numbering.inOrder) {
+    return hidesRepeat || numbering.labels.filter((it) => labels.includes(it)).length >= 2;
+  }
   const plain = entries.filter((entry) => INITIALS.test(entry) || ADDRESS.test(folded(entry)));
   const counts = numbering.labels.every((label, at) => (labels[at] ?? label) === label);
-  return counts && 2 * plain.length <= labels.length;
+  return (counts || hidesRepeat) && 2 * plain.length <= labels.length;
 }

@@ -16,6 +16,7 @@ export const noteOf = kinds(data.notes);
 
 export const USUAL_HEADINGS = data.usualHeadings;
 export const SPREADSHEET_ERRORS = data.spreadsheetErrors;
+export const INFLECTIONS = data.inflections;
 export const HEADING_PARTS = compile(data.headingParts);
 export const TOTAL_PARTS = compile(data.totalParts);
 export const MARKERS = compile(data.markers);

@@ -36,7 +36,8 @@ export function severalColumns(row: Row, weights?: number): ListError {
 }
 
 export function crowded(row: number, text: string, split: string, options: ListOptions): ListError {
-  const parting = { label: "Part them into entries", options: { split } };
+  const label = split === " " ? "Part them at every space" : "Part them into entries";
+  const parting = { label, options: { split } };
   return new ListError(`row ${row}, ${quote(text)}, looks like several entries on one line`, row, [
     ...(options.weightColumn === undefined ? [parting] : []),
     keeping([row], options),

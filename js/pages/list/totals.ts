@@ -1,7 +1,7 @@
 // Rows of totals and counts, as src/lists/totals.rs.
 
 import { type Row, foldedCell } from "./cell.js";
-import { TOTAL_PARTS } from "./patterns.js";
+import { SUFFIX, TOTAL_PARTS } from "./patterns.js";
 import { type Reading, SENSE, has, isOnly, readingOf } from "./words.js";
 
 /** How many columns are added up. */
@@ -66,14 +66,22 @@ export class Totals {
     if (has(reading.any, SENSE.subtotals) || isOnly(reading, SENSE.totals)) {
       byWords = true;
     } else if (has(reading.any, SENSE.totals)) {
-      const [starts, ends] = [has(reading.first, SENSE.totals), has(reading.last, SENSE.totals)];
+      // Row 3 of a numbered table adds up too.
+      const starts = has(reading.first, SENSE.totals) && all.count >= 3 && !SUFFIX.test(it.folded);
+      const ends = has(reading.last, SENSE.totals);
       byWords = isLabelled || counts || (ends && hasNumber) || ((starts || ends) && addsUp);
     } else if (isOnly(reading, SENSE.sums)) {
       const isPhrase = has(reading.any, SENSE.units | SENSE.labels);
-      byWords = isLabelled || counts || addsUp || isPhrase || (endsOddly && !hasNumber);
+      // A sum that was not kept up may be too large.
+      const isTally = ([at, amount]: [number, number]) =>
+        amount >= (all.columns.get(at) ?? 0) || amount === 100 * all.count;
+      const closes = it.isLast && all.count >= 2 && (isApart || amounts(it).some(isTally));
+      byWords = isLabelled || counts || isPhrase || closes || (addsUp && all.count >= 3);
     } else {
       const isCount = isOnly(reading, SENSE.units) && hasNumber && !this.isSeries;
-      byWords = isCount && all.count > 0 && (isLabelled || counts || it.isLast);
+      byWords =
+        (isCount && all.count > 0 && (isLabelled || counts || it.isLast)) ||
+        (isOnly(reading, SENSE.units) && !hasNumber && addsUp);
     }
     const byFigures =
       it.isLast &&
@@ -82,20 +90,25 @@ export class Totals {
         (all.count >= 2 && counts && reading.words === 0 && !this.hasNumber));
     // The label may stand beside the entry's column, which then holds a figure or a remark.
     const isFigure = reading.unknown === 0 && hasNumber;
-    const mayBeBeside = (isFigure && (it.isLast || isApart || counts)) || addsUp;
+    const mayBeBeside = (isFigure && (it.isLast || isApart)) || counts || addsUp;
     return (
       byWords ||
       byFigures ||
       TOTAL_PARTS.test(it.folded) ||
-      (mayBeBeside && hasLabel(it, isFigure && counts && !this.hasNumber))
+      (mayBeBeside && hasLabel(it, isFigure && counts, !this.hasNumber))
     );
   }
 }
 
-/** Whether another cell of the row says `Total`, or else `Count` where that is enough. */
-function hasLabel({ row, column }: Candidate, isSumEnough: boolean): boolean {
-  const others = row.cells.slice(0, COLUMNS).filter((cell) => cell.column !== column);
-  const enough = SENSE.totals | (isSumEnough ? SENSE.sums | SENSE.units : 0);
+/**
+ * Whether a cell before the entry says `Total`. Where the entry `isCount` of those above, any cell
+ * may, and `Count` is enough if it is also the `firstNumber` among them.
+ */
+function hasLabel({ row, column }: Candidate, isCount: boolean, firstNumber: boolean): boolean {
+  const others = row.cells
+    .slice(0, COLUMNS)
+    .filter((cell) => cell.column < column || (isCount && cell.column > column));
+  const enough = SENSE.totals | (isCount && firstNumber ? SENSE.sums | SENSE.units : 0);
   return others.map(foldedCell).some((text) => {
     const reading = readingOf(text);
     const isWorded = isOnly(reading, enough) || has(reading.any, SENSE.subtotals);

@@ -54,7 +54,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["separator", "column_number"])]
     lines: bool,
 
-    /// What stands between entries that share a line: one character, "tab" or "space"
+    /// What stands between entries that share a line or a cell: one character, "tab", "space" or "line"
     #[arg(long, value_name = "CHAR", value_parser = parse_split, conflicts_with_all = ["lines", "weight_column"])]
     split: Option<char>,
 
@@ -180,8 +180,9 @@ fn parse_split(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | "\\t" => Ok('\t'),
         "space" => Ok(' '),
+        "line" => Ok('\n'),
         _ => (text.parse().ok().filter(|&c| c != '"'))
-            .ok_or("write one character other than a quote, or \"tab\" or \"space\""),
+            .ok_or("write one character other than a quote, or \"tab\", \"space\" or \"line\""),
     }
 }
 
