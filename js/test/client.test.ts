@@ -79,6 +79,14 @@ describe("the client", { concurrency: true, timeout: 180_000 }, () => {
     assert.equal(verifyProof(await client.proof({ after }), { chainHash, after }).round, 3);
   });
 
+  test("is not put off by a connection that the node has just closed", async (t) => {
+    const node = await mock(t, (response) => {
+      node.conduct = honest;
+      response.destroy();
+    });
+    assert.deepEqual(await clientOf(node).round(3), beaconOf(3));
+  });
+
   test("refuses a round that is not the first after the time", async (t) => {
     const client = clientOf(await mock(t, saying(ledger.text(5))));
     await assert.rejects(client.after(timeOf(4)), { code: "refused", message: /is the first/ });

@@ -51,13 +51,15 @@ export class Node {
     const timer = setTimeout(() => request.abort(late), 1000 * TIMEOUT_SECONDS);
     signal.addEventListener("abort", cancel);
     try {
-      const response = await fetch(url, {
+      const init: RequestInit = {
         headers: this.#headers,
         signal: request.signal,
         // No node may send us to another address, or leave a bad answer in a browser's cache.
         redirect: "manual",
         cache: "no-store",
-      });
+      };
+      // The node may just have closed a connection that was kept open, and Node tries only once.
+      const response = await fetch(url, init).catch(() => fetch(url, init));
       const text = await readBody(response);
       if (response.ok) return text;
       throw this.#refusal(response, text);

@@ -27,6 +27,8 @@ export async function mock(t: TestContext, conduct: Conduct): Promise<Mock> {
     response.on("close", () => node.open--);
     node.conduct(response, /\/proof\/([^?]*)/.exec(request.url ?? "")?.[1] ?? "");
   });
+  // Only a test's own conduct closes a connection, however slow the machine is.
+  server.keepAliveTimeout = 0;
   await once(server.listen(0, "127.0.0.1"), "listening");
   t.after(() => server.close().closeAllConnections());
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
