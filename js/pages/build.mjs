@@ -30,7 +30,8 @@ function html(page, policy, ...assets) {
   const [before, after, ...more] = read(`${page}/index.html`).split(MARK);
   if (after === undefined || more.length > 0)
     throw new Error(`${page}/index.html needs one ${MARK}`);
-  const meta = `<meta http-equiv="Content-Security-Policy" content="${[STRICT, ...policy].join("; ")}">`;
+  const rules = [STRICT, ...policy].join("; ");
+  const meta = `<meta http-equiv="Content-Security-Policy" content="${rules}">`;
   return before + [meta, ...assets].join("\n    ") + after;
 }
 

@@ -45,7 +45,7 @@ async function compile(entry, inputs) {
   return outputFiles[0].text;
 }
 
-/** The whole licence of each package among `inputs`, since MIT's terms ask for more than a credit. */
+/** The whole licence of each package among `inputs`, as MIT's terms ask. */
 function notices(inputs) {
   const folders = inputs.flatMap(
     (path) => path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? [],

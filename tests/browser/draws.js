@@ -12,6 +12,8 @@ import { ROOT, pipeTo, scratch, sharedNet } from "./harness.js";
 
 export const BUILT = join(ROOT, "src/http/page/verify.html");
 
+export const PHONE = { viewport: { width: 320, height: 700 }, hasTouch: true };
+
 /** @param {string} path */
 export const fixture = (path) => readFileSync(join(ROOT, "tests/fixtures", path), "utf8");
 

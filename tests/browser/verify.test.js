@@ -33,7 +33,6 @@ const RECEIPT = fixture("v1/receipt.json");
 const { winners: WINNERS, plan_hash: PLAN_HASH, plan: PLAN } = JSON.parse(RECEIPT);
 const CHAIN_HASH = PLAN.chain_hash;
 const OTHER_HASH = "ab".repeat(32);
-const PHONE = { viewport: { width: 320, height: 700 }, hasTouch: true };
 
 offlineTest("a receipt is called good only once both published hashes match", {}, async (page) => {
   const compare = async (/** @type {string} */ plan, /** @type {string} */ chain) => {
@@ -47,6 +46,8 @@ offlineTest("a receipt is called good only once both published hashes match", {}
   assert.equal(await page.textContent("#own-chain-hash"), CHAIN_HASH);
 
   assert.match(await compare(PLAN_HASH, ""), /^open: .*compare the chain hash/);
+  const link = `http://localhost/${CHAIN_HASH}/verify#plan=${PLAN_HASH}&chain=${CHAIN_HASH}`;
+  assert.match(await compare(link, link), /^open: .*compare the chain hash/);
   assert.match(await compare("", CHAIN_HASH), /^open: .*compare its plan hash/);
   for (const unclear of [
     PLAN_HASH.slice(1),
@@ -156,109 +157,6 @@ offlineTest("a file is chosen in each encoding, dropped or pasted", {}, async (p
   assert.match(await verdict(page), /^open: This is a plan/);
   assert.equal(await page.textContent("#own-plan-hash"), PLAN_HASH);
   assert.match(await find(page, "Dai"), /1 in 5 \(20%\) of first place, and 40% of one of the 2/);
-});
-
-offlineTest("an entrant finds their entry, its weight and what it won", {}, async (page) => {
-  const weights = { Ada: 5, Boris: 1, Chloé: 20, Dai: 3, Emeka: 8 };
-  const receipt = fixture("plan-v3/receipt.json");
-  const { winners } = JSON.parse(receipt);
-  await choose(page, receipt);
-  assert.equal(await page.textContent(".title"), "Spring raffle");
-  assert.deepEqual(await winnersShown(page), winners);
-  assert.deepEqual(await page.locator("#content .tag").allTextContents(), [
-    "Bike",
-    "Mug",
-    "Mug",
-    "Reserve 1",
-  ]);
-
-  const results = [
-    "won. Place 1 Bike",
-    "won. Place 2 Mug",
-    "won. Place 3 Mug",
-    "is a reserve. Place 4 Reserve 1",
-  ];
-  for (const [name, weight] of Object.entries(weights)) {
-    const said = await find(page, ` ${name.toUpperCase().normalize("NFD")} `);
-    const result = results[winners.indexOf(name)] ?? "was not drawn.";
-    const odds = `Weight ${weight} Chance ${weight} in 37 (${(weight / 0.37).toPrecision(3).replace(/0$/, "")}%) of first place`;
-    assert.equal(said, `${name} is in this draw. In this receipt, it ${result} ${odds}`);
-  }
-  assert.match(await find(page, "Zed"), /^No entry is spelt Zed/);
-  assert.match(await find(page, "chloe"), /^No entry is spelt chloe/);
-  await page.getByRole("button", { name: "Chloé" }).click();
-  assert.match(await page.innerText("#found"), /^Chloé is in this draw/);
-
-  await choose(
-    page,
-    (await drawn("Strauß\nBo\nSTRAUSS\nCy\n", "--duplicates=keep", "--winners=2")).receipt,
-  );
-  assert.match(await page.innerText("#content"), /1 entry repeats an earlier one/);
-  assert.match(
-    await find(page, "strauss"),
-    /2 times.*2 in 4 \(50%\) of first place, and 83\.3% of/,
-  );
-  await choose(page, (await drawn("Ada\nBo\n", "--shuffle")).receipt);
-  assert.match(await find(page, "Bo"), /every entry has a place\. Place [12] /);
-});
-
-offlineTest(
-  "a private ticket is found by its code, and confirmed by its entry",
-  {},
-  async (page) => {
-    const receipt = fixture("plan-v3/private/receipt.json");
-    const { winners } = JSON.parse(receipt);
-    const tickets = [...fixture("plan-v3/private/tickets.csv").matchAll(/"(.*)","(.*)","(.*)"/g)];
-    await choose(page, receipt);
-    assert.match(await page.innerText("#compare"), /private, which also hides things from you/);
-    assert.doesNotMatch(await page.innerText("main"), /\b(Ada|Boris|Dai|Emeka)\b/);
-
-    assert.equal(tickets.length, 5);
-    for (const [, entry, code, hash] of tickets) {
-      const result = winners.includes(hash)
-        ? `Place ${winners.indexOf(hash) + 1}`
-        : "it was not drawn";
-      const typed = code.toLowerCase().replaceAll("-", " ");
-      assert.match(
-        await find(page, "", typed),
-        RegExp(`${hash.slice(0, 16)} has this code.*${result}`),
-      );
-      assert.match(await find(page, entry, code), RegExp(`is yours.*${result}`));
-      assert.match(
-        await find(page, "Eve", code),
-        /^This code’s ticket was not made for Eve(?!.*receipt)/,
-      );
-    }
-    assert.match(await find(page, "Ada", ""), /searched by your code/);
-    assert.match(await find(page, "", "12345"), /not a code/);
-    assert.match(await find(page, "", "0".repeat(25)), /No ticket has this code/);
-  },
-);
-
-offlineTest("a hundred thousand winners and a million entries stay usable", PHONE, async (page) => {
-  const { receipt, winners } = await drawn(undefined, "--range=1..1000000", "--winners=100000");
-  await choose(page, receipt);
-  await page.getByRole("button", { name: "Next" }).click();
-  assert.deepEqual(await winnersShown(page), winners.slice(50, 100).map(String));
-  await page.getByRole("spinbutton", { name: "Page" }).fill("9999");
-  await page.keyboard.press("Enter");
-  assert.deepEqual(await winnersShown(page), winners.slice(-50).map(String));
-  assert.match(await find(page, String(winners.at(-1))), /won\. Place 100,000 .* and 10% of/);
-  assert.match(await find(page, "0"), /not in this draw/);
-
-  const path = join(scratch(), "plan.json");
-  const entries = Array.from({ length: 1e6 }, (_, index) => `Entrant ${index}`);
-  writeFileSync(path, JSON.stringify({ ...PLAN, entries }));
-  // A file that is still being checked gives way to the next.
-  await page.setInputFiles("#file", path);
-  assert.match(await choose(page, RECEIPT), /The receipt adds up/);
-  await page.setInputFiles("#file", path);
-  assert.match(await verdict(page), /This is a plan/);
-  assert.match(await find(page, "entrant 999999"), /^Entrant 999999 is in.*1 in 1,000,000/);
-  await page.getByText("See the list of 1,000,000 entries").click();
-  await page.getByText("1 to 50 of 1,000,000").waitFor();
-  assert((await page.locator("main *").count()) < 1000);
-  await assertFits(page, ".pager");
 });
 
 offlineTest("the keyboard alone checks a draw, and every control has a name", {}, async (page) => {

@@ -27,12 +27,15 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
-/** A stranger's text, whose direction of writing cannot reorder the words around it. */
-export const isolated = (text: string): HTMLElement => element("bdi", {}, text);
+/**
+ * A stranger's text, whose direction of writing cannot reorder the words around it. A browser's
+ * translator would rewrite it, and send it away to do so.
+ */
+export const isolated = (text: string): HTMLElement => element("bdi", { translate: "no" }, text);
 
-/** Hex digits in groups of eight, for an element of class `value` or `hash`. They copy as one word. */
+/** Hex digits in groups of eight, for the class `value` or `hash`. They copy as one word. */
 export const groups = (hex: string): HTMLElement[] =>
-  (hex.match(/.{1,8}/g) ?? []).map((group) => element("span", {}, group));
+  (hex.match(/.{1,8}/g) ?? []).map((group) => element("span", { translate: "no" }, group));
 
 /** The rows of a `dl`. A term with nothing to say is left out. */
 export const facts = (rows: Record<string, Child>): HTMLElement[] =>

@@ -1,4 +1,4 @@
-// A link to /verify can carry the published hashes. They stand in its fragment, which no server sees.
+// A link to /verify can carry the published hashes. No server sees its fragment.
 
 export interface Published {
   planHash?: string;

@@ -15,15 +15,35 @@ const LOCATOR_DIGITS = 16;
 export const totalWeight = ({ weights, entries }: Plan): number =>
   weights?.reduce((sum, weight) => sum + weight, 0) ?? entries?.length ?? 0;
 
-export function titleView({ title }: Plan, level: "h2" | "h3" = "h3"): HTMLElement | undefined {
-  return title === undefined ? undefined : element(level, { class: "title", dir: "auto" }, title);
+export function titleView({ title }: Plan): HTMLElement | undefined {
+  if (title === undefined) return undefined;
+  return element("h3", { class: "title", dir: "auto", translate: "no" }, title);
 }
 
 /** An entry, or the start of a private one. */
-export function entryView(plan: Plan, entry: string | number): HTMLElement {
+export function entryView(plan: Pick<Plan, "private">, entry: string | number): HTMLElement {
   const text = String(entry);
   if (!plan.private) return isolated(text);
-  return element("span", {}, "Ticket ", element("code", {}, text.slice(0, LOCATOR_DIGITS)));
+  return element(
+    "span",
+    {},
+    "Ticket ",
+    element("code", { translate: "no" }, text.slice(0, LOCATOR_DIGITS)),
+  );
+}
+
+/** Every entry in order, with its weight. */
+export function entriesView(plan: Pick<Plan, "entries" | "weights" | "private">): HTMLElement {
+  const { entries = [], weights } = plan;
+  return pagedList("Entries", entries.length, (index) =>
+    element(
+      "li",
+      {},
+      element("span", { class: "place" }, figure(index + 1)),
+      element("span", { class: "entry" }, entryView(plan, entries[index] ?? "")),
+      weights && element("span", { class: "tag" }, `Weight ${figure(weights[index] ?? 0)}`),
+    ),
+  );
 }
 
 function pool(plan: Plan): string {

@@ -32,8 +32,8 @@ export function contentCard(file: Sound): HTMLElement {
     repeats > 0 &&
       lead(
         "open",
-        `${counted(repeats, "entry repeats", "entries repeat")} an earlier one, apart from capitals ` +
-          "or unseen marks, so some entrants hold more than one ticket.",
+        `${counted(repeats, "entry repeats", "entries repeat")} an earlier one, apart from ` +
+          "capitals or unseen marks, so some entrants may hold more than one ticket.",
       ),
   );
 }
@@ -58,12 +58,14 @@ function drawSteps(draw: Draw, plan: Comparison) {
   return {
     plan: step(
       "Is it the plan that was announced?",
-      "A hash is a fingerprint: any change to the plan changes it. Take it from the organiser’s announcement, not from this file.",
+      "A hash is a fingerprint: any change to the plan changes it. Take it from the organiser’s " +
+        "announcement, not from this file.",
       plan.view(draw.planHash),
     ),
     time: step(
       "Was it announced in time?",
-      `The plan hash, and no other, must be published ${deadline(draw)}, in a place where it cannot be edited. No file can show this.`,
+      `The plan hash, and no other, must be published ${deadline(draw)}, in a place where it ` +
+        "cannot be edited. No file can show this.",
     ),
     list: step(
       "Is the list right?",
@@ -75,7 +77,8 @@ function drawSteps(draw: Draw, plan: Comparison) {
 export function compareCard(file: Sound, plan: Comparison, chain: Comparison): HTMLElement {
   const trust = step(
     "Is it a chain that you trust?",
-    "A chain is a group of validators who make random values together. Take its hash from them, not from " +
+    "A chain is a group of validators who make random values together. Take its hash " +
+      "from them, not from " +
       (file.kind === "proof" ? "this file." : "the organiser."),
     chain.view(file.chainHash),
   );
@@ -85,10 +88,13 @@ export function compareCard(file: Sound, plan: Comparison, chain: Comparison): H
 }
 
 function checks(file: Sound): string[] {
-  if (file.kind === "plan")
+  if (file.kind === "plan") {
     return ["The plan is well formed, and its hash was worked out here from all that it says."];
+  }
   const { round, time } = file.beacon;
-  const signed = `The validators of the chain that the file names signed the random value of round ${figure(round)}, dated ${bothMoments(time)}.`;
+  const signed =
+    `The validators of the chain that the file names signed the random value of ` +
+    `round ${figure(round)}, dated ${bothMoments(time)}.`;
   if (file.kind === "proof") return [signed];
   return [
     "The plan’s hash covers its entries and all its terms.",

@@ -4,7 +4,7 @@ import { normalise } from "../../src/draw/entry.js";
 import { element, fill, groups } from "../shared/dom.js";
 import { type Tone, field, lead, textInput } from "./parts.js";
 
-/** "linked" is a match with a hash that the reader did not fetch: a link is as easily made as a plan. */
+/** "linked" is a match with a hash that the reader did not fetch: anyone can make a link. */
 export type Match = "empty" | "unclear" | "same" | "linked" | "different";
 
 const HASH = /(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])/g;
@@ -71,9 +71,15 @@ export class Comparison {
     return match;
   }
 
+  /** An organiser may publish a link. Its plan hash is theirs to name, but its chain hash is not. */
+  #pasted(): string {
+    const text = this.#input.value;
+    return this.#name === "plan" ? (text.match(/[#&]plan=\w*/g)?.join(" ") ?? text) : text;
+  }
+
   #judge(own: string, other?: string): [Match, Tone, string] {
     if (!this.isFilled) return ["empty", "open", ""];
-    const [hash, ...more] = hashesIn(this.#input.value);
+    const [hash, ...more] = hashesIn(this.#pasted());
     const unclear = (words: string): [Match, Tone, string] => [
       "unclear",
       "open",
@@ -82,7 +88,7 @@ export class Comparison {
     if (hash === undefined)
       return unclear("A whole hash has 64 characters, each 0 to 9 or a to f.");
     if (more.length > 0) return unclear(`Paste the ${this.#name} hash alone.`);
-    if (hash === other && !this.#isFromLink) return unclear("That one belongs in the other field.");
+    if (hash === other && !this.#isFromLink) return unclear("That is this file’s other hash.");
     if (hash !== own) return ["different", "bad", "Does not match."];
     if (!this.#isFromLink) return ["same", "good", "Matches."];
     return [

@@ -4,8 +4,7 @@ import { locator, readCode, seal } from "../../src/draw/code.js";
 import { normalise } from "../../src/draw/entry.js";
 import type { Plan } from "../../src/draw/plan.js";
 import { type Child, element, fill, isolated } from "../shared/dom.js";
-import { pagedList } from "../shared/pager.js";
-import { entryView } from "../shared/receipt.js";
+import { entriesView, entryView } from "../shared/receipt.js";
 import { counted, figure } from "../shared/words.js";
 import { card, field, lead, note, textInput } from "./parts.js";
 import type { Draw } from "./check.js";
@@ -31,12 +30,20 @@ function findNumber(draw: Draw, { min, max }: NonNullable<Plan["range"]>, text: 
 function findEntry(draw: Draw, text: string, retry: (entry: string) => void): Child[] {
   const { entries = [] } = draw.plan;
   const { alike, near } = search(entries, draw.index, text);
-  const [first] = alike;
-  if (first !== undefined) {
-    const often =
-      alike.length > 1 ? ` ${figure(alike.length)} times, counting alike spellings` : "";
-    const found = lead("good", isolated(entries[first] ?? ""), ` is in this draw${often}.`);
-    return [found, ...entriesStanding(draw, alike)];
+  const spellings = [...new Set(alike.map((index) => entries[index] ?? ""))];
+  const own = spellings.includes(text) ? text : spellings[0];
+  if (own !== undefined) {
+    const often = alike.length > 1 ? ` ${figure(alike.length)} times` : "";
+    const others = spellings.length > 1;
+    return [
+      lead(
+        "good",
+        isolated(own),
+        ` is in this draw${often}${others ? ", counting alike spellings" : ""}.`,
+      ),
+      others && note("The chance is that of them all, though some may be other people’s."),
+      ...entriesStanding(draw, alike, own),
+    ];
   }
   const offers = near.map((entry) => {
     const offer = element("button", { type: "button", class: "offer" }, isolated(entry));
@@ -82,7 +89,8 @@ function findTicket(draw: Draw, typed: string, entry: string): Child[] {
     return [
       lead("open", entryView(plan, start), " has this code."),
       note(
-        "Add your entry to confirm that this ticket is yours, and was not also given to someone else.",
+        "Add your entry to confirm that this ticket is yours, and was not also given to someone " +
+          "else.",
       ),
       ...(shared ? [shared] : entriesStanding(draw, tickets)),
     ];
@@ -106,23 +114,15 @@ function findTicket(draw: Draw, typed: string, entry: string): Child[] {
 }
 
 function allEntries({ plan }: Draw): Child {
-  const { entries, weights } = plan;
+  const { entries } = plan;
   if (!entries) return undefined;
-  const row = (index: number) =>
-    element(
-      "li",
-      {},
-      element("span", { class: "place" }, figure(index + 1)),
-      element("span", { class: "entry" }, entryView(plan, entries[index] ?? "")),
-      weights && element("span", { class: "tag" }, `Weight ${figure(weights[index] ?? 0)}`),
-    );
   const summary = element(
     "summary",
     {},
     `See the list of ${counted(entries.length, "entry", "entries")}`,
   );
   const details = element("details", { id: "entries" }, summary);
-  const open = () => details.append(pagedList("Entries", entries.length, row));
+  const open = () => details.append(entriesView(plan));
   details.addEventListener("toggle", open, { once: true });
   return details;
 }

@@ -2,7 +2,7 @@
 
 import { byId } from "../shared/dom.js";
 
-/** A longer text is checked without being put in the box, which would take minutes to lay it out. */
+/** A longer text is checked without being put in the box, which would be slow to lay it out. */
 const BOX_CHARACTERS = 100_000;
 
 const textOf = (data: DataTransfer | null) => data?.getData("text/plain") ?? "";
@@ -17,7 +17,7 @@ export function onFiles(take: (files: File[]) => void): void {
     box.value = "";
     take(files);
   };
-  /** Text with no brace is no document. It may be a hash that missed its field, and ends no check. */
+  /** Text with no brace is no document, and may be a hash that missed its field. */
   const contents = (data: DataTransfer | null) => {
     const text = textOf(data);
     return data?.files.length ? [...data.files] : asFiles(text.includes("{") ? text : "");

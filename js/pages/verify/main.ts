@@ -80,8 +80,8 @@ function take([file, ...more]: File[]) {
   cancel = check(file, (outcome) => {
     if (outcome.kind === "refusal") refuse(outcome, file.name);
     else show(file.name, outcome);
-    if (document.activeElement !== byId("text"))
-      byId("verdict").scrollIntoView({ block: "nearest" });
+    const isTyping = document.activeElement === byId("text");
+    if (!isTyping) byId("verdict").scrollIntoView({ block: "nearest" });
   });
 }
 

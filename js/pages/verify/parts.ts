@@ -2,7 +2,7 @@
 
 import { type Child, element } from "../shared/dom.js";
 
-/** "open" is neither: something is still for the reader to do. Each has a sign besides its colour. */
+/** "open" is neither good nor bad: something is still for the reader to do. */
 export type Tone = "good" | "open" | "bad";
 
 export function card(id: string, heading: string, ...children: Child[]): HTMLElement {

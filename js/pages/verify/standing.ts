@@ -1,6 +1,7 @@
 // How an entrant stands in a draw: their chances, and what they won.
 
-import { type Child, element, facts } from "../shared/dom.js";
+import type { Winner } from "../../src/draw/receipt.js";
+import { type Child, element, facts, isolated } from "../shared/dom.js";
 import { pagedList } from "../shared/pager.js";
 import { awardView, totalWeight } from "../shared/receipt.js";
 import { counted, figure } from "../shared/words.js";
@@ -15,21 +16,30 @@ const winning = ({ plan }: Draw) => plan.winners - (plan.reserves ?? 0);
 const isShuffle = ({ plan }: Draw) =>
   !plan.prizes && !plan.reserves && plan.winners === plan.entries?.length;
 
-function result(draw: Draw, isOwn: (winner: string | number) => boolean): Child[] {
+/** Alike spellings can be different people's, so a place that another one took is told apart. */
+function result(draw: Draw, own: Winner | undefined, spellings: Set<unknown>): Child[] {
   if (draw.kind === "plan") return [note("A plan has no winners. Come back with the receipt.")];
-  const places = where<string | number>(draw.winners, isOwn).map((index) => index + 1);
-  const [best] = places;
-  const says = (words: string) => element("p", { class: "outcome" }, `In this receipt, ${words}.`);
-  if (best === undefined) return [says("it was not drawn")];
-  const row = (index: number) => {
-    const place = places[index] ?? 0;
-    const name = element("span", { class: "entry" }, `Place ${figure(place)}`);
-    return element("li", {}, name, awardView(draw.plan, place));
-  };
-  const outcome = best <= winning(draw) ? "it won" : "it is a reserve";
+  const { plan, winners } = draw;
+  const drawn = where(winners, (winner) => spellings.has(winner));
+  const best = drawn.find((index) => winners[index] === own);
+
+  function outcome(): string {
+    if (drawn.length === 0) return "this entry was not drawn";
+    if (best === undefined) return "only another spelling was drawn";
+    if (isShuffle(draw)) return "every entry has a place";
+    return best < winning(draw) ? "this entry won" : "this entry is a reserve";
+  }
+
+  function row(position: number): HTMLElement {
+    const index = drawn[position] ?? 0;
+    const spelling = winners[index] === own ? [] : [", as ", isolated(String(winners[index]))];
+    const place = element("span", { class: "entry" }, `Place ${figure(index + 1)}`, ...spelling);
+    return element("li", {}, place, awardView(plan, index + 1));
+  }
+
   return [
-    says(isShuffle(draw) ? "every entry has a place" : outcome),
-    pagedList("Your places", places.length, row),
+    element("p", { class: "outcome" }, `In this receipt, ${outcome()}.`),
+    drawn.length > 0 && pagedList("Places", drawn.length, row),
   ];
 }
 
@@ -46,19 +56,20 @@ function odds(draw: Draw, own: number, total: number): Record<string, Child> {
   };
 }
 
-/** For the entries at `indices`, which are all one entrant's. */
-export function entriesStanding(draw: Draw, indices: number[]): Child[] {
+/** For the entries at `indices`, which are all alike. `spelling` is the entrant's own. */
+export function entriesStanding(draw: Draw, indices: number[], spelling?: string): Child[] {
   const { entries = [], weights } = draw.plan;
-  const spellings = new Set<unknown>(indices.map((index) => entries[index]));
+  const spellings = new Set(indices.map((index) => entries[index]));
   const own = indices.reduce((sum, index) => sum + (weights?.[index] ?? 1), 0);
   const rows = facts({
     Weight: weights && figure(own),
     ...odds(draw, own, totalWeight(draw.plan)),
   });
-  return [...result(draw, (winner) => spellings.has(winner)), element("dl", {}, ...rows)];
+  const [first] = spellings;
+  return [...result(draw, spelling ?? first, spellings), element("dl", {}, ...rows)];
 }
 
 export function numberStanding(draw: Draw, number: number, total: number): Child[] {
   const rows = facts(odds(draw, 1, total));
-  return [...result(draw, (winner) => winner === number), element("dl", {}, ...rows)];
+  return [...result(draw, number, new Set([number])), element("dl", {}, ...rows)];
 }

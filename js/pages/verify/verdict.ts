@@ -37,7 +37,8 @@ const REFUSALS: Record<Refusal["why"], [string, string]> = {
   ],
   unfinished: [
     "Nothing was checked",
-    "This browser could not finish, perhaps for lack of memory. Try another, or the command “randsolomon verify”.",
+    "This browser could not finish, perhaps for lack of memory. Try another, or the command " +
+      "“randsolomon verify”.",
   ],
 };
 
@@ -81,7 +82,8 @@ function ofPlan(plan: Match): Verdict {
   return verdict(
     "open",
     agrees(plan) ? headline[plan] : "This is a plan, not a result",
-    "It has no winners. Find your entry and keep the plan’s hash: the receipt must have the same one.",
+    "It has no winners. Find your entry and keep the plan’s hash: the receipt must have the " +
+      "same one.",
   );
 }
 
@@ -90,14 +92,16 @@ function ofReceipt(draw: Draw, plan: Match, chain: Match): Verdict {
     return verdict(
       "good",
       "These winners follow from the plan and the chain that you named",
-      `The draw was fair only if its list is right, and if this plan hash, and no other, was published ${deadline(draw)}.`,
+      "The draw was fair only if its list is right, and if this plan hash, and no other, was " +
+        `published ${deadline(draw)}.`,
     );
   }
   if (!agrees(plan)) {
     return verdict(
       "open",
       `The receipt adds up. Now compare its ${agrees(chain) ? "plan hash" : "two hashes"}`,
-      "The winners follow from the plan in this file. But anyone can make a plan and a chain, so that alone does not show a fair draw.",
+      "The winners follow from the plan in this file. But anyone can make a plan and a chain, " +
+        "so that alone does not show a fair draw.",
     );
   }
   if (!agrees(chain)) {
@@ -110,7 +114,8 @@ function ofReceipt(draw: Draw, plan: Match, chain: Match): Verdict {
   return verdict(
     "open",
     "The receipt adds up, and matches your link",
-    "Anyone can make such a link. Check that its hashes are the ones that were published, and in time.",
+    "Anyone can make such a link. Check that its hashes are the ones that were published, and " +
+      "in time.",
   );
 }
 
@@ -119,14 +124,16 @@ export function judged(file: Sound, plan: Match, chain: Match): Verdict {
     return verdict(
       "bad",
       "Refused: this is not the plan that was published",
-      "The plan hashes differ, so this is another draw, or its plan was changed. Check the hash below, then ask the organiser.",
+      "The plan hashes differ, so this is another draw, or its plan was changed. Check the hash " +
+        "below, then ask the organiser.",
     );
   }
   if (chain === "different") {
     return verdict(
       "bad",
       "Refused: this file is of another chain",
-      "The chain hashes differ, and whoever runs another chain can choose its values. Check the hash below.",
+      "The chain hashes differ, and whoever runs another chain can choose its values. Check the " +
+        "hash below.",
     );
   }
   if (file.kind === "proof") return ofProof(chain, plan !== "empty");
