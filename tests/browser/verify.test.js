@@ -19,6 +19,7 @@ import {
 } from "./checks.js";
 import {
   BUILT,
+  PHONE,
   choose,
   drawn,
   find,
