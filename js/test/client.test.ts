@@ -3,14 +3,13 @@
 import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
 import { describe, test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 
 import { Client, ClientError, verifyProof } from "../src/index.js";
 import { times } from "./support/dice.js";
 import { beaconOf, Ledger, seats, timeOf } from "./support/ledger.js";
 import { asked, type Conduct, down, hung, type Mock, mock } from "./support/mock.js";
-import { refusing, saying, serving, waitFor } from "./support/mock.js";
+import { refusing, saying, serving, slow, waitFor } from "./support/mock.js";
 
 const ledger = new Ledger();
 const { chainHash } = ledger;
@@ -101,7 +100,7 @@ describe("the client", { concurrency: true, timeout: 180_000 }, () => {
   });
 
   test("takes the latest round of the node that is furthest on", async (t) => {
-    const conducts = [serving(ledger, 2), hung, saying(forged), down, honest];
+    const conducts = [serving(ledger, 2), hung, saying(forged), down, slow(honest)];
     const client = clientOf(...(await Promise.all(conducts.map((it) => mock(t, it)))));
     // The furthest has a second to be heard, which a busy machine may miss.
     while ((await client.latest()).round !== 6) t.signal.throwIfAborted();
@@ -131,10 +130,13 @@ describe("the client", { concurrency: true, timeout: 180_000 }, () => {
     const [liar, node] = [await mock(t, saying(forged)), await mock(t, honest)];
     const troubles: ClientError[] = [];
     const beacon = clientOf(liar, node).after(timeOf(7), { onRetry: (it) => troubles.push(it) });
-    await asked(node, 2);
-    assert.equal(troubles.length, 0);
+    const hears = (words: RegExp) =>
+      waitFor("word of trouble", () => troubles.some(({ message }) => words.test(message)));
+    await hears(/refused.*does not have the round yet/);
     node.conduct = down;
-    await waitFor("word of the outage", () => troubles.length > 0);
+    await hears(/cannot be reached/);
+    node.conduct = (response) => response.writeHead(404).end("<html>");
+    await hears(/404/);
     node.conduct = serving(ledger, 7);
     assert.deepEqual(await beacon, beaconOf(7));
     assert.equal(troubles[0]?.code, "unavailable");
@@ -207,12 +209,12 @@ describe("the client", { concurrency: true, timeout: 180_000 }, () => {
     await waitFor("the client to hang up", () => nodes.every(({ open }) => open === 0));
   });
 
-  test("now and then asks the other nodes too, in case its own trails the chain", async (t) => {
-    const [own, other] = [await mock(t, serving(ledger, Infinity)), await mock(t, hung)];
+  test("leaves a node that trails the chain, though it never fails", async (t) => {
+    const endless = serving(ledger, Infinity);
+    const [own, other] = [await mock(t, slow(endless)), await mock(t, endless)];
     const watch = clientOf(own, other).watch({ from: 1, signal: t.signal });
-    for (let round = 1; other.requests.length === 0; round++) {
+    for (let round = 1; round - own.requests.length < 10; round++) {
       assert.deepEqual((await watch.next()).value, beaconOf(round));
-      await sleep(500);
     }
   });
 

@@ -12,7 +12,7 @@ import { type Manner, type Question, Search } from "./search.js";
 export interface CallOptions {
   /** Ends the call, which then throws the signal's reason. */
   signal?: AbortSignal | undefined;
-  /** Hears of each failure while no node is of use, and the client goes on trying. */
+  /** Hears of each failure once no node has given the answer, if the client goes on trying. */
   onRetry?: ((error: ClientError) => void) | undefined;
 }
 

@@ -23,6 +23,8 @@ export class Node {
   readonly name: string;
   /** The node has asked to be left alone until this `performance.now()`. */
   busyUntil = 0;
+  /** Something at this address has answered as a node does. */
+  #isKnown = false;
   readonly #base: URL;
   readonly #headers: Record<string, string> = {};
 
@@ -61,6 +63,7 @@ export class Node {
       // The node may just have closed a connection that was kept open, and Node tries only once.
       const response = await fetch(url, init).catch(() => fetch(url, init));
       const text = await readBody(response);
+      this.#isKnown ||= response.ok;
       if (response.ok) return text;
       throw this.#refusal(response, text);
     } catch (error) {
@@ -76,13 +79,17 @@ export class Node {
   #refusal({ status, headers }: Response, text: string): Fault {
     const { code, error } = errorBody(text);
     if (status === 404 && (code === "not_yet" || code === "not_signed")) {
+      this.#isKnown = true;
       return new Fault("early", "it does not have the round yet");
     }
     // A browser shows a redirection as status 0.
     if (status < 400) return new Fault("wrong", "it redirects: give the address that it leads to");
     const words = typeof error === "string" ? `: ${printable(error)}` : "";
     const cause = `it answered ${status}${words}`;
-    if (status < 500 && status !== 408 && status !== 429) return new Fault("wrong", cause);
+    // A proxy's own refusal may pass, as when the node behind it is being replaced.
+    const isProxys = this.#isKnown && code === undefined;
+    if (status < 500 && status !== 408 && status !== 429 && !isProxys)
+      return new Fault("wrong", cause);
 
     const after = headers.get("retry-after") ?? "";
     const wait = /^\d+$/.test(after) ? 1000 * Number(after) : Date.parse(after) - Date.now();

@@ -98,13 +98,13 @@ export class Search<T> {
         this.#faults.set(node, isAway ? new Fault("away", fault.message) : fault);
         this.#isComing ||= fault.kind === "early";
         if (isFirst) this.#askNext();
-        this.#conclude();
+        this.#conclude(fault);
       }
     }
   }
 
   /** Ends the search, if what is known by now settles it. */
-  #conclude(): void {
+  #conclude(latest?: Fault): void {
     const { endless, progress, onRetry } = this.manner;
     const allHeard = this.#faults.size + this.#answers.length === this.nodes.length;
     if (this.#answers.length > 0) {
@@ -113,14 +113,14 @@ export class Search<T> {
       return;
     }
     const kinds = new Set([...this.#faults.values()].map(({ kind }) => kind));
-    if (!allHeard || kinds.has("early")) return;
+    if (!allHeard || latest?.kind === "early") return;
 
     const failures = this.nodes.map((node) => ({
       node: node.name,
       cause: this.#faults.get(node)?.message ?? "",
     }));
     const message = failures.map(({ node, cause }) => `${node}: ${cause}`).join("; ");
-    const hasHope = kinds.has("away") || kinds.has("busy");
+    const hasHope = [...kinds].some((kind) => kind !== "wrong");
     const error = new ClientError(hasHope ? "unavailable" : "refused", message, failures);
     if (hasHope && (endless || this.#isComing || kinds.has("busy"))) onRetry?.(error);
     else this.#stop.abort(error);

@@ -7,7 +7,7 @@ const ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ";
 const LENGTH = 25;
 
 /** How many hex digits of a sealed entry depend on the code alone. */
-const LOCATOR_DIGITS = 16;
+export const LOCATOR_DIGITS = 16;
 
 /** 125 random bits, as characters. */
 export function newCode(): string {

@@ -11,7 +11,7 @@ const MAX_ENTRIES = 2_000_000;
 const MAX_TEXT_MIB = 128;
 
 /** The terms of a draw. It has one of `after` and `round`, and one of `entries` and `range`. */
-export interface Plan<Round = number> {
+export interface Plan {
   /** The hash of the chain that supplies the random value. */
   chainHash: string;
   /** The value must come from this committee, or from one after it. */
@@ -21,7 +21,7 @@ export interface Plan<Round = number> {
   /** The value is that of the first round at or after this time, in RFC 3339. */
   after?: string;
   /** The value is that of this round. */
-  round?: Round;
+  round?: number;
   /** How many places are drawn, the reserves' too. */
   winners: number;
   /** They take the places in order. */
@@ -39,7 +39,7 @@ export interface Plan<Round = number> {
 }
 
 /** A file may name a round that a number cannot hold, and the plan's hash covers every digit. */
-export type ExactPlan = Plan<Integer>;
+export type ExactPlan = Omit<Plan, "round"> & { round?: Integer };
 
 /** Throws unless the draw can be made. Every text must be normal already. */
 export function checkPlan(plan: ExactPlan): void {

@@ -59,6 +59,11 @@ export function serving(ledger: Ledger, latest: number): Conduct {
   };
 }
 
+/** Slower than another node, and well within its head start. */
+export function slow(conduct: Conduct): Conduct {
+  return (response, which) => setTimeout(() => conduct(response, which), 200);
+}
+
 export const down: Conduct = (response) => response.destroy();
 export const hung: Conduct = () => {};
 
