@@ -89,7 +89,7 @@ fn verify_proof(args: &Args, text: &str) -> Result<()> {
 fn verify_receipt(args: &Args, text: &str) -> Result<()> {
     let receipt = args.expected().verify_receipt(text)?;
     let (plan, winners, beacon) = (receipt.plan(), receipt.winners(), receipt.beacon());
-    let (named, raffle) = (args.report.winners(&receipt)?, plan.raffle());
+    let (named, raffle) = (report::winners(&receipt, args.report.tickets(plan)?)?, plan.raffle());
     args.report.export(plan, &named)?;
 
     let (plan_hash, chain_hash) = (plan.hash(), plan.chain_hash());

@@ -2,7 +2,7 @@
 
 use csv::{QuoteStyle, Terminator, WriterBuilder};
 
-use super::{Plan, Winner};
+use super::{Plan, Winner, entry};
 
 const MONTHS: &str =
     "january february march april may june july august september october november december";
@@ -49,6 +49,13 @@ fn cell(winner: &Winner) -> String {
 /// The text, behind an apostrophe if a spreadsheet would take it for something else.
 pub fn as_text(text: &str) -> String {
     if stays_text(text) { text.to_owned() } else { format!("'{text}") }
+}
+
+/// The entries that a cell may stand for: a spreadsheet or a mail merge may keep the apostrophe of
+/// [`as_text`], or take it off.
+pub fn readings(cell: &str) -> impl Iterator<Item = String> {
+    let cell = cell.trim();
+    [cell].into_iter().chain(cell.strip_prefix('\'')).map(entry::normalise)
 }
 
 /// Whether a spreadsheet leaves it alone, and sees no formula, number, truth value or date in it.

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use csv::{ReaderBuilder, Trim};
+use csv::{ReaderBuilder, StringRecord, Trim};
 
-use super::{Code, Winner, entry, export};
+use super::{Code, Winner, export};
 
 pub struct Ticket {
     pub entry: String,
@@ -21,6 +21,8 @@ pub enum TicketsError {
     Csv(#[from] csv::Error),
     #[error("no row is the ticket of place {0}: the file is another plan's, or was changed")]
     Missing(usize),
+    #[error("its entries are not the list's, from entry {0} on")]
+    OtherList(usize),
 }
 
 impl Ticket {
@@ -43,28 +45,49 @@ pub fn to_csv(tickets: &[Ticket]) -> csv::Result<String> {
     export::table("entry,code,hash", tickets.iter().map(row))
 }
 
-/// The entries behind a private draw's winners. Each is sealed again, so no changed row passes.
-pub fn unseal(csv: &str, winners: &[Winner]) -> Result<Vec<Winner>, TicketsError> {
-    let mut names: HashMap<_, _> = winners.iter().map(|it| (it.to_string(), None)).collect();
-    // A spreadsheet may have saved the file again, in its own way.
-    let separator = csv.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
-    let mut reader = ReaderBuilder::new();
-    reader.delimiter(separator).flexible(true).trim(Trim::All);
-    let mut reader = reader.from_reader(csv.as_bytes());
-    let header = reader.headers()?;
-    let column = |name| header.iter().position(|it| it.eq_ignore_ascii_case(name));
-    let (entry_at, code_at) = column("entry").zip(column("code")).ok_or(TicketsError::Columns)?;
+/// A file of tickets, as it was read: each row's `entry` cell and code.
+pub struct Saved(Vec<(String, Code)>);
 
-    for row in reader.records() {
-        let row = row?;
-        let code = row.get(code_at).and_then(|text| text.parse::<Code>().ok());
-        let Some((cell, code)) = row.get(entry_at).zip(code) else { continue };
-        for entry in cell.strip_prefix('\'').into_iter().chain([cell]).map(entry::normalise) {
-            names.entry(code.seal(&entry)).and_modify(|name| *name = Some(entry));
-        }
+impl Saved {
+    /// A spreadsheet may have saved the file again, in its own way.
+    pub fn from_csv(csv: &str) -> Result<Self, TicketsError> {
+        let separator = csv.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
+        let mut reader = ReaderBuilder::new();
+        reader.delimiter(separator).flexible(true).trim(Trim::All);
+        let mut reader = reader.from_reader(csv.as_bytes());
+        let header = reader.headers()?;
+        let column = |name| header.iter().position(|it| it.eq_ignore_ascii_case(name));
+        let (entry, code) = column("entry").zip(column("code")).ok_or(TicketsError::Columns)?;
+
+        let read = |row: StringRecord| Some((row.get(entry)?.into(), row.get(code)?.parse().ok()?));
+        let rows = reader.into_records().filter_map(|row| row.map(read).transpose());
+        Ok(Self(rows.collect::<Result<_, _>>()?))
     }
-    let name = |(place, winner): (usize, &Winner)| {
-        names[&winner.to_string()].clone().map(Winner::Entry).ok_or(TicketsError::Missing(place))
-    };
-    (1..).zip(winners).map(name).collect()
+
+    /// The same tickets again, for the list that they were made from.
+    pub fn reissue(self, entries: Vec<String>) -> Result<Vec<Ticket>, TicketsError> {
+        let is_alike = |(entry, (cell, _)): &(&String, &(String, Code))| {
+            export::readings(cell).any(|reading| reading == **entry)
+        };
+        let alike = entries.iter().zip(&self.0).take_while(is_alike).count();
+        if alike < entries.len().max(self.0.len()) {
+            return Err(TicketsError::OtherList(alike + 1));
+        }
+        Ok(entries.into_iter().zip(self.0).map(|(it, (_, code))| Ticket::new(it, code)).collect())
+    }
+
+    /// The entries behind a private draw's winners. Each is sealed again, so no changed row passes.
+    pub fn unseal(&self, winners: &[Winner]) -> Result<Vec<Winner>, TicketsError> {
+        let mut names: HashMap<_, _> = winners.iter().map(|it| (it.to_string(), None)).collect();
+        for (cell, code) in &self.0 {
+            for entry in export::readings(cell) {
+                names.entry(code.seal(&entry)).and_modify(|name| *name = Some(entry));
+            }
+        }
+        let name = |(place, winner): (usize, &Winner)| {
+            let name = names[&winner.to_string()].clone();
+            name.map(Winner::Entry).ok_or(TicketsError::Missing(place))
+        };
+        (1..).zip(winners).map(name).collect()
+    }
 }

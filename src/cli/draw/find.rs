@@ -8,7 +8,7 @@ use clap::ArgGroup;
 use super::report;
 use crate::{
     cli::output::{self, notice},
-    draw::{self, Award, Code, Kind, Plan, Pool, Receipt, Winner, entry},
+    draw::{self, Award, Code, Kind, Plan, Pool, Receipt, Winner, entry, export},
     files,
 };
 
@@ -95,7 +95,8 @@ fn by_code(entries: &[String], code: Code, wanted: Option<String>) -> Result<usi
         notice("Give --entry too, to check that this ticket is yours and nobody else's.");
         return Ok(index);
     };
-    entries.binary_search(&code.seal(&wanted)).ok().with_context(|| {
+    let place = |entry: String| entries.binary_search(&code.seal(&entry)).ok();
+    export::readings(&wanted).find_map(place).with_context(|| {
         format!("an entry has this code, but it is not {wanted:?}: check the spelling and the case")
     })
 }

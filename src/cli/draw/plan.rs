@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::ArgGroup;
 use jiff::Timestamp;
 
@@ -78,7 +78,7 @@ pub fn run(args: Args) -> Result<()> {
     let Some(when) = args.after.map(When::After).or(args.round.map(When::Round)) else {
         bail!("give --after or --round");
     };
-    let (mut pool, weights) = match (args.list, args.range) {
+    let (pool, weights) = match (args.list, args.range) {
         (Some(path), _) => {
             let list = args.reading.read(&path)?;
             (Pool::Entries(list.entries), list.weights)
@@ -86,9 +86,12 @@ pub fn run(args: Args) -> Result<()> {
         (None, Some((min, max))) => (Pool::Range { min, max, repeats: args.repeats }, None),
         (None, None) => bail!("give a list or --range"),
     };
+    if let Some((winners, prizes)) = args.winners.zip(args.raffle.prize_count()) {
+        ensure!(winners == prizes, "--winners is {winners}, and --prize adds up to {prizes}");
+    }
     let everyone = pool.size().try_into().unwrap_or(usize::MAX);
     let winners = args.winners.or(args.raffle.prize_count()).unwrap_or(everyone);
-    let (raffle, tickets) = args.raffle.make(&mut pool, weights)?;
+    let (pool, raffle, tickets) = args.raffle.make(pool, weights)?;
     let reserves = raffle.reserves;
     let mut plan = match Plan::new(args.chain_hash, when, pool, winners.saturating_add(reserves)) {
         Err(error) if reserves > 0 => bail!("{error}, counting the {reserves} of --reserves"),
@@ -98,7 +101,7 @@ pub fn run(args: Args) -> Result<()> {
         plan = plan.pin_committee(committee_hash);
     }
     // First, since a private plan is of no use without them.
-    tickets.as_ref().map(raffle::Unsaved::save).transpose()?;
+    tickets.as_ref().map(raffle::NewTickets::save).transpose()?;
     output::text(plan.to_json())?;
     notice(report::terms(&plan));
     notice(format_args!("Plan hash: {}", plan.hash()));

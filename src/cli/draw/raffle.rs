@@ -1,15 +1,18 @@
 //! The flags of `draw plan` that make a raffle.
 
-use std::path::PathBuf;
+use std::{
+    io::ErrorKind,
+    path::{Path, PathBuf},
+};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::list::parse_count;
 use crate::{
     cli::output::notice,
     draw::{
-        Code, Pool, Prize, Raffle,
-        tickets::{self, Ticket},
+        self, Code, Pool, Prize, Raffle,
+        tickets::{self, Saved, Ticket},
     },
     files,
 };
@@ -33,10 +36,17 @@ pub struct Args {
     /// Put salted hashes in the plan, and write each entrant's code to this new file
     #[arg(long, value_name = "TICKETS.csv", conflicts_with = "range")]
     private: Option<PathBuf>,
+
+    /// Take the codes from that file, to make a private plan again from the same list
+    #[arg(long, requires = "private")]
+    reuse_tickets: bool,
 }
 
-/// The text of the tickets' file, and where it goes.
-pub struct Unsaved(PathBuf, String);
+/// Codes that are in no file yet.
+pub struct NewTickets {
+    path: PathBuf,
+    csv: String,
+}
 
 impl Args {
     /// How many the prizes are for, if there are any.
@@ -44,36 +54,54 @@ impl Args {
         self.prize.iter().map(|prize| prize.count).reduce(usize::saturating_add)
     }
 
-    /// The raffle over `pool`, whose entries are sealed if it is private.
+    /// The pool, sealed if the draw is private, and the raffle over it.
     pub fn make(
         self,
-        pool: &mut Pool,
-        mut weights: Option<Vec<u64>>,
-    ) -> Result<(Raffle, Option<Unsaved>)> {
-        let mut unsaved = None;
-        if let (Some(path), Pool::Entries(entries)) = (self.private, pool) {
-            let tickets: Vec<_> = entries.drain(..).map(issue).collect::<Result<_>>()?;
-            unsaved = Some(Unsaved(path, tickets::to_csv(&tickets)?));
-            (*entries, weights) = tickets::sealed(tickets, weights);
-        }
+        pool: Pool,
+        weights: Option<Vec<u64>>,
+    ) -> Result<(Pool, Raffle, Option<NewTickets>)> {
         let (title, prizes, reserves) = (self.title, self.prize, self.reserves.unwrap_or(0));
-        Ok((Raffle { title, prizes, reserves, private: unsaved.is_some(), weights }, unsaved))
+        let raffle = Raffle { title, prizes, reserves, private: false, weights };
+        let (path, entries) = match (self.private, pool) {
+            (Some(path), Pool::Entries(entries)) => (path, entries),
+            (_, pool) => return Ok((pool, raffle, None)),
+        };
+        ensure!(path != Path::new("-"), "--private needs a file's name");
+        let (tickets, new) = if self.reuse_tickets {
+            let tickets = read_tickets(&path)?.reissue(entries);
+            (tickets.with_context(|| path.display().to_string())?, None)
+        } else {
+            let tickets: Vec<_> = entries.into_iter().map(issue).collect::<Result<_>>()?;
+            let csv = tickets::to_csv(&tickets)?;
+            (tickets, Some(NewTickets { path, csv }))
+        };
+        let (sealed, weights) = tickets::sealed(tickets, raffle.weights);
+        Ok((Pool::Entries(sealed), Raffle { private: true, weights, ..raffle }, new))
     }
 }
 
-impl Unsaved {
+impl NewTickets {
     /// It never replaces a file: that could be the list, or the only codes of a published plan.
     pub fn save(&self) -> Result<()> {
-        let Self(path, csv) = self;
-        files::create_secret(path, csv)
-            .context("no plan was made, as --private needs a new file")?;
+        let path = self.path.display();
+        match files::create_secret(&self.path, &self.csv) {
+            Err(error) if error.is(ErrorKind::AlreadyExists) => bail!(
+                "{path} exists, and --private needs a new file: name another, or give \
+                 --reuse-tickets to make the plan again with the codes in it"
+            ),
+            saved => saved?,
+        }
         notice(format_args!(
-            "Keep {} secret and safe: nothing else can name the winners. Send each entrant their \
-             own entry and code before the draw.",
-            path.display()
+            "Keep {path} secret and safe: nothing else can name the winners. Send each entrant \
+             their own entry and code before the draw."
         ));
         Ok(())
     }
+}
+
+pub fn read_tickets(path: &Path) -> Result<Saved> {
+    let csv = files::read_text(path, draw::MAX_DOCUMENT_BYTES)?;
+    Saved::from_csv(&csv).with_context(|| path.display().to_string())
 }
 
 fn issue(entry: String) -> Result<Ticket> {

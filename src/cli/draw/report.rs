@@ -4,9 +4,10 @@ use std::{borrow::Cow, collections::HashSet, fs, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use super::raffle::read_tickets;
 use crate::{
     cli::source::Trust,
-    draw::{self, Award, Expected, Plan, Pool, Receipt, Winner, entry, export, tickets},
+    draw::{Award, Expected, Plan, Pool, Receipt, Winner, entry, export, tickets::Saved},
     files,
     protocol::Hash,
 };
@@ -33,13 +34,11 @@ impl Args {
         Expected::default().plan_hash(self.plan_hash).chain(trust.verifier())
     }
 
-    /// The winners, by name if the tickets were given.
-    pub fn winners<'a>(&self, receipt: &'a Receipt) -> Result<Cow<'a, [Winner]>> {
-        let Some(path) = &self.tickets else { return Ok(receipt.winners().into()) };
-        ensure!(receipt.plan().raffle().private, "--tickets is for a private draw: this is none");
-        let csv = files::read_text(path, draw::MAX_DOCUMENT_BYTES)?;
-        let named = tickets::unseal(&csv, receipt.winners());
-        Ok(named.with_context(|| path.display().to_string())?.into())
+    /// The tickets of a private plan, if they were given.
+    pub fn tickets(&self, plan: &Plan) -> Result<Option<Saved>> {
+        let Some(path) = &self.tickets else { return Ok(None) };
+        ensure!(plan.raffle().private, "--tickets is for a private draw, and this one is not");
+        read_tickets(path).map(Some)
     }
 
     /// Writes the CSV, if one was asked for. It never replaces a file: that could be the list.
@@ -51,8 +50,16 @@ impl Args {
         if is_there {
             return Ok(());
         }
-        files::create(path, &csv).context("the draw stands, but its CSV was not written")
+        let create = if self.tickets.is_some() { files::create_secret } else { files::create };
+        create(path, &csv).context("the draw stands, but its CSV was not written")
     }
+}
+
+/// The winners, by name if there are tickets.
+pub fn winners(receipt: &Receipt, tickets: Option<Saved>) -> Result<Cow<'_, [Winner]>> {
+    let Some(tickets) = tickets else { return Ok(receipt.winners().into()) };
+    let named = tickets.unseal(receipt.winners());
+    Ok(named.context("the draw stands, but --tickets does not name its winners")?.into())
 }
 
 /// What a plan says, in words.
@@ -83,7 +90,7 @@ pub fn terms(plan: &Plan) -> String {
         let distinct = entries.iter().map(|it| entry::likeness(it)).collect::<HashSet<_>>().len();
         if distinct < entries.len() {
             terms += &format!(
-                " Only {distinct} differ by more than case or unseen marks: some hold more than one ticket."
+                " Only {distinct} differ by more than case or unseen marks: some hold more than one ticket, and can win more than once."
             );
         }
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::{read_plan, report};
 use crate::{
@@ -36,6 +36,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let plan = read_plan(&args.plan)?;
     let verifier = args.report.expected(&args.source.trust).verifier_for(&plan)?;
+    let tickets = args.report.tickets(&plan)?;
     let client = Client::with_verifier(&args.source.nodes, verifier)?;
     notice(report::terms(&plan));
     notice(format_args!("Plan hash: {}", plan.hash()));
@@ -51,7 +52,7 @@ pub fn run(args: Args) -> Result<()> {
     output::text(receipt.to_json())?;
     let (round, chain_hash) = (receipt.beacon().round, verifier.chain_hash());
     notice(format_args!("Round {round} is verified against chain hash {chain_hash}. It draws:"));
-    let winners = args.report.winners(&receipt).context("the draw stands, but names nobody")?;
+    let winners = report::winners(&receipt, tickets)?;
     let (shown, rest) = winners.split_at(SHOWN.min(winners.len()));
     output::notices(report::places(receipt.plan(), shown));
     if !rest.is_empty() {

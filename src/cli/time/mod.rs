@@ -39,7 +39,10 @@ pub fn parse_time_ahead(text: &str) -> Result<Timestamp, String> {
 
 fn time_ahead_of(now: Timestamp, text: &str) -> Result<Timestamp, String> {
     let ahead = || {
-        let text = text.trim().to_lowercase();
+        // A lone capital M is months to some, and minutes to others.
+        let is_ambiguous = text.split(|c: char| !c.is_alphabetic()).any(|word| word == "M");
+        let text =
+            Some(text.trim().to_lowercase()).filter(|text| !is_ambiguous || text.contains("pt"))?;
         let lead = ["now", "in "].iter().find_map(|lead| text.strip_prefix(lead));
         let wait = lead.unwrap_or(&text).trim_start().trim_start_matches('+');
         let wait = parse_duration(wait.trim_end_matches("from now")).ok();

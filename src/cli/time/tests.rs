@@ -121,7 +121,8 @@ fn a_wait_counts_from_now_and_ends_on_a_whole_second() {
             assert_eq!(super::time_ahead_of(now, text).ok(), meaning.clone().ok(), "{text}");
         }
     }
-    for text in ["+10", "+", "0", "now", "-10m", "+-10m", "10m ago", "+1mo", "+10:00", "+9999999d"]
+    for text in
+        ["+10", "+", "0", "now", "-10m", "+-10m", "10m ago", "+1mo", "+1M", "+10:00", "+9999999d"]
     {
         assert!(super::time_ahead_of(now, text).unwrap_err().contains("+10m, +2h"), "{text}");
     }

@@ -3,7 +3,7 @@
 use super::read;
 use crate::draw::{
     Code, Receipt, Winner,
-    tickets::{self, Ticket, TicketsError},
+    tickets::{self, Saved, Ticket, TicketsError},
 };
 
 fn issue(entries: &[&str]) -> Vec<Ticket> {
@@ -14,6 +14,10 @@ fn issue(entries: &[&str]) -> Vec<Ticket> {
 
 fn winners<'a>(entries: impl IntoIterator<Item = &'a str>) -> Vec<Winner> {
     entries.into_iter().map(|entry| Winner::Entry(entry.to_owned())).collect()
+}
+
+fn unseal(csv: &str, winners: &[Winner]) -> Result<Vec<Winner>, TicketsError> {
+    Saved::from_csv(csv)?.unseal(winners)
 }
 
 #[test]
@@ -61,16 +65,29 @@ fn tickets_name_the_winners_however_they_were_saved_again() {
     assert!(csv.contains("\"'=1+1\""));
     for saved in [csv.clone(), csv.replace(',', ";"), csv.replace(',', "\t").replace("\"'0", "\"0")]
     {
-        assert_eq!(tickets::unseal(&saved, &sealed).unwrap(), winners(entries));
+        assert_eq!(unseal(&saved, &sealed).unwrap(), winners(entries));
     }
-    let renamed = tickets::unseal(&csv.replace("007", "008"), &sealed);
+    let renamed = unseal(&csv.replace("007", "008"), &sealed);
     assert!(matches!(renamed, Err(TicketsError::Missing(2))));
-    assert!(matches!(tickets::unseal("name\nAda\n", &sealed), Err(TicketsError::Columns)));
+    assert!(matches!(unseal("name\nAda\n", &sealed), Err(TicketsError::Columns)));
+}
+
+#[test]
+fn tickets_are_reissued_only_for_their_own_list() {
+    let tickets = issue(&["Ada", "007"]);
+    let csv = tickets::to_csv(&tickets).unwrap();
+    let again = |entries: &[&str]| {
+        Saved::from_csv(&csv)?.reissue(entries.iter().map(ToString::to_string).collect())
+    };
+    assert_eq!(tickets::to_csv(&again(&["Ada", "007"]).unwrap()).unwrap(), csv);
+    for (other, from) in [(&["Ada"][..], 2), (&["007", "Ada"], 1), (&["Ada", "007", "Bo"], 3)] {
+        assert!(matches!(again(other), Err(TicketsError::OtherList(number)) if number == from));
+    }
 }
 
 #[test]
 fn the_stored_tickets_open() {
     let receipt = Receipt::verify(&read("tests/fixtures/plan-v3/private/receipt.json")).unwrap();
     let csv = read("tests/fixtures/plan-v3/private/tickets.csv");
-    assert_eq!(tickets::unseal(&csv, receipt.winners()).unwrap().len(), 2);
+    assert_eq!(unseal(&csv, receipt.winners()).unwrap().len(), 2);
 }

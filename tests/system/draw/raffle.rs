@@ -61,7 +61,7 @@ fn a_raffle_that_cannot_be_drawn_is_refused_and_leaves_no_tickets() {
         (&["--prize", "Bike"][..], "as in Bike:1"),
         (&["--prize", "Bike:0"], "as in Bike:1"),
         (&["--prize", ":1"], "the name of prize 1 is empty"),
-        (&["--prize", "Bike:1", "--winners", "2"], "1 prizes for 2 winners"),
+        (&["--prize", "Bike:1", "--winners", "2"], "--prize adds up to 1"),
         (&["--prize", "Bike:4", "--reserves", "2"], "from 5 entries, counting the 2 of --reserves"),
         (&["--shuffle", "--reserves", "1"], "cannot be used with"),
         (&["--winners", "1", "--title", ""], "the title is empty"),
@@ -80,6 +80,8 @@ fn a_private_draw_names_nobody_but_to_those_who_hold_the_codes() {
     let csv = fs::read_to_string(&tickets).unwrap();
     assert_eq!(fs::metadata(&tickets).unwrap().permissions().mode() & 0o777, 0o600);
     plan(&folder, &args).fails_with("--private needs a new file");
+    let again = plan(&folder, &[&args[..], &["--reuse-tickets"]].concat()).ok();
+    assert_eq!(again, fs::read_to_string(&plan_file).unwrap());
     assert_eq!(fs::read_to_string(&tickets).unwrap(), csv);
 
     let public = [&plan_file, &receipt].map(|file| fs::read_to_string(file).unwrap()).concat();
@@ -91,6 +93,7 @@ fn a_private_draw_names_nobody_but_to_those_who_hold_the_codes() {
             |args: &[&str]| run(&[&["draw", "find", &receipt, "--code", code], args].concat());
         let found = find(&["--entry", entry]).ok();
         assert_eq!(find(&[]).ok(), found);
+        assert_eq!(find(&["--entry", &format!("'{entry}")]).ok(), found);
         let weight = sale.split_once(',').unwrap().1;
         assert!(found.starts_with(&format!("{hash} is entered, with {weight} of 37")), "{found}");
         assert_eq!(found.contains("wins"), named["names"] == json!([entry]));
