@@ -12,32 +12,29 @@ export interface Advice {
   isWarning: boolean;
 }
 
-const deadline = (time: number) =>
-  `by ${bothMoments(rfc3339(time - MARGIN_MS))}, ${span(MARGIN_MS)} before the draw`;
-
-/** For a plan that is made now, of a draw at `time`. */
-export function adviceAhead(time: number): Advice {
-  const ahead = time - Date.now();
-  if (ahead <= 0) {
-    const text =
-      "Warning: this time is in the past. Its round may be known already, so this is only a " +
-      "rehearsal, and cannot show that it was fair.";
-    return { text, isWarning: true };
-  }
-  if (ahead < MARGIN_MS) {
-    const text =
-      `Warning: ${span(ahead)} ahead is too little margin. A round can be known before its ` +
-      `time: publish the hash at least ${span(MARGIN_MS)} earlier.`;
-    return { text, isWarning: true };
-  }
-  return { text: `Publish the plan’s hash ${deadline(time)}.`, isWarning: false };
+/** What is wrong with planning a draw that is `ahead` milliseconds away, if anything is. */
+export function marginWarning(ahead: number): string | undefined {
+  if (ahead >= MARGIN_MS) return undefined;
+  return ahead <= 0
+    ? "Warning: this time is in the past. Its round may be known already, so this is only a " +
+        "rehearsal, and cannot show that it was fair."
+    : `Warning: ${span(ahead)} ahead is too little margin. A round can be known before its ` +
+        `time: publish the hash at least ${span(MARGIN_MS)} earlier.`;
 }
 
-/** For a plan that was made at some other time, and may have been published then. */
-export function adviceSince({ after, round }: Plan): Advice {
-  const when =
-    after === undefined
-      ? `while the chain is well short of round ${round}`
-      : deadline(Date.parse(after));
-  return { text: `The draw is fair only if this hash is public ${when}.`, isWarning: false };
+/** The advice of this moment. Of a plan that was opened, `madeAt` is not known. */
+export function advise({ after, round }: Plan, madeAt: number | undefined): Advice {
+  if (after === undefined) {
+    const text = `A fair draw has its hash published while the chain is well short of round ${round}.`;
+    return { text, isWarning: false };
+  }
+  const time = Date.parse(after);
+  const warning = madeAt === undefined ? undefined : marginWarning(time - madeAt);
+  if (warning) return { text: warning, isWarning: true };
+
+  const deadline = time - MARGIN_MS;
+  const by = `by ${bothMoments(rfc3339(deadline))}, ${span(MARGIN_MS)} before the draw`;
+  if (Date.now() <= deadline) return { text: `Publish this hash ${by}.`, isWarning: false };
+  const text = `It is too late to publish. The draw is fair only if this hash was public ${by}.`;
+  return { text, isWarning: true };
 }

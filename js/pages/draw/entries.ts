@@ -1,9 +1,9 @@
 // The pasted list: how it was read, or why it is refused and what can be done about that.
 
 import { type List, ListError, type ListOptions, type Remedy, readList } from "../list/index.js";
-import { byId, element, fill, isolated } from "../shared/dom.js";
-import { pagedList } from "../shared/pager.js";
-import { counted, figure, sentence } from "../shared/words.js";
+import { byId, element, fill } from "../shared/dom.js";
+import { entriesView } from "../shared/receipt.js";
+import { counted, sentence } from "../shared/words.js";
 import { FormError } from "./fields.js";
 
 /** A list is read when typing has paused for this long. */
@@ -48,24 +48,12 @@ function summary({ entries, notices }: List): HTMLElement[] {
   return [count, ...notices.map((notice) => element("p", {}, sentence(notice)))];
 }
 
-function preview({ entries, weights }: List): HTMLElement {
-  return pagedList("Entries", entries.length, (index) =>
-    element(
-      "li",
-      {},
-      element("span", { class: "place" }, figure(index + 1)),
-      element("span", { class: "entry" }, isolated(entries[index] ?? "")),
-      weights && element("span", { class: "tag" }, `Weight ${figure(weights[index] ?? 0)}`),
-    ),
-  );
-}
-
 function show(outcome?: List | ListError) {
   const [error, list] = outcome instanceof ListError ? [outcome] : [undefined, outcome];
   fill(byId("list-error"), error && sentence(error.message));
   fill(byId("remedies"), ...(error?.remedies ?? []).map(remedyButton));
   fill(byId("reading"), ...(list ? summary(list) : []));
-  fill(byId("entries"), list && preview(list));
+  fill(byId("entries"), list && entriesView(list));
   fill(byId("choices"), `You chose: ${chosen.map(({ label }) => label).join("; ")}`);
   byId("remedies").hidden = !error?.remedies.length;
   byId("preview").hidden = !list;

@@ -5,7 +5,7 @@ import { VerifyError } from "../../src/index.js";
 import { MINUTE_MS, TimeField, UnclearTime, rfc3339, span } from "../shared/clock.js";
 import { byId, fill } from "../shared/dom.js";
 import { bothMoments, counted, sentence } from "../shared/words.js";
-import { adviceAhead } from "./advice.js";
+import { marginWarning } from "./advice.js";
 import { offerList, readEntries } from "./entries.js";
 import { FormError, readCount, readName } from "./fields.js";
 import { offerPrizes, readWinners } from "./prizes.js";
@@ -29,10 +29,11 @@ function echoTime() {
   const echo = byId("time-echo");
   try {
     const picked = time.read();
-    const { text, isWarning } = adviceAhead(picked);
-    const rest = isWarning ? `. ${text}` : `, in about ${span(picked - Date.now())}.`;
+    const ahead = picked - Date.now();
+    const warning = marginWarning(ahead);
+    const rest = warning ? `. ${warning}` : `, in about ${span(ahead)}.`;
     fill(echo, bothMoments(rfc3339(picked)) + rest);
-    echo.classList.toggle("warning", isWarning);
+    echo.classList.toggle("warning", warning !== undefined);
   } catch (error) {
     if (!(error instanceof UnclearTime)) throw error;
     fill(echo, error.message);
@@ -41,7 +42,7 @@ function echoTime() {
 }
 
 /** @throws FormError */
-function readForm(chainHash: string): Plan & { after: string } {
+function readForm(chainHash: string): Plan {
   const { entries, weights } = readEntries();
   const title = readName(byId("title", HTMLInputElement), "The title");
   const { winners, prizes } = readWinners();
@@ -78,7 +79,7 @@ function clearComplaint() {
 }
 
 /** The plan, or nothing once the organiser has been shown what to mend. */
-export function planOfForm(chainHash: string): (Plan & { after: string }) | undefined {
+export function planOfForm(chainHash: string): Plan | undefined {
   clearComplaint();
   echoTime();
   try {

@@ -6,10 +6,10 @@ import { inspect } from "../../src/inspect.js";
 import { offerCopies } from "../shared/copy.js";
 import { byId, fill } from "../shared/dom.js";
 import { FileError, readText } from "../shared/file.js";
-import { adviceAhead, adviceSince } from "./advice.js";
 import { offerForm, planOfForm } from "./form.js";
 import { offerRemembered } from "./memory.js";
 import { isStaged, stage } from "./stage.js";
+import { setUnsaved } from "./unsaved.js";
 import { findChain } from "./wait.js";
 
 const picker = byId("plan-file", HTMLInputElement);
@@ -43,6 +43,7 @@ function withdraw() {
       "plan’s hash, make no other: open it again, or undo the change.";
     fill(byId("withdrawn"), words);
   }
+  setUnsaved(byId("names", HTMLTextAreaElement).value.trim() !== "");
   nextTurn();
 }
 
@@ -52,7 +53,7 @@ async function make() {
   const plan = signal.aborted ? undefined : planOfForm(chain.hash);
   if (!plan) return;
   showForm(true);
-  await stage(chain, plan, adviceAhead(Date.parse(plan.after)), signal);
+  await stage(chain, plan, Date.now(), signal);
 }
 
 async function planOfFile(file: File): Promise<Plan> {
@@ -76,7 +77,7 @@ async function open(source: Plan | Promise<Plan>) {
       );
     }
     showForm(false);
-    await stage(chain, plan, adviceSince(plan), signal);
+    await stage(chain, plan, undefined, signal);
   } catch (error) {
     if (!(error instanceof FileError || error instanceof VerifyError)) throw error;
     refuse(error.message);

@@ -25,11 +25,12 @@ export async function findChain(onAway: () => void): Promise<Chain> {
   }
 }
 
-function explain(error: unknown, when: When): [State, string] {
+function explain(error: unknown, when: When, hasProof: boolean): [State, string] {
   if (error instanceof VerifyError) {
     const cause = `This node sent a proof that fails, so nobody is drawn: ${error.message}.`;
     return ["false", `${cause} Trying again. The plan can be drawn at any node of its chain.`];
   }
+  if (hasProof) return ["false", "This browser cannot draw the plan. `randsolomon draw run` can."];
   if (!(error instanceof Refusal)) return ["away", "The node does not answer. Trying again…"];
   if (error.code === "not_yet" || error.code === "not_signed") return ["waiting", awaited(when)];
   return ["away", `The node cannot give the round: ${error.message}. Trying again…`];
@@ -52,15 +53,16 @@ export async function awaitReceipt(
   let state: State = "waiting";
   tell(state, awaited(when));
   while (!signal.aborted) {
+    let proof;
     try {
       // After a trouble the node is asked to answer at once, so that its return shows.
       const wait = state === "waiting" ? HOLD_SECONDS : 0;
-      const proof = await chain.proof(when, { wait, signal });
+      proof = await chain.proof(when, { wait, signal });
       if (!signal.aborted) return drawReceipt(plan, proof);
     } catch (error) {
       if (signal.aborted) break;
       let text;
-      [state, text] = explain(error, when);
+      [state, text] = explain(error, when, proof !== undefined);
       tell(state, text);
     }
     const ahead = state === "waiting" && "after" in when ? Date.parse(when.after) - Date.now() : 0;

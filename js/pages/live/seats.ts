@@ -8,6 +8,13 @@ const CROWD = 12;
 
 export const isCrowded = ({ committee }: Verified) => committee.members.length > CROWD;
 
+/** The node names the seats, but cannot hide one that the proof tells of. */
+function members({ beacon, committee }: Verified): Member[] {
+  const length = Math.max(committee.members.length, ...beacon.dealers.map((seat) => seat + 1));
+  const nameOf = (seat: number) => committee.members.find((it) => it.seat === seat)?.name;
+  return Array.from({ length }, (_, seat) => ({ seat, name: nameOf(seat) ?? `Seat ${seat}` }));
+}
+
 /** What the chain recorded of a seat in a round, as two marks and in words. */
 function part({ beacon, finish }: Verified, { seat }: Member) {
   const dealt = beacon.dealers.includes(seat) ? "dealt" : "";
@@ -24,7 +31,7 @@ function part({ beacon, finish }: Verified, { seat }: Member) {
 
 /** With names. */
 export function seats(round: Verified): HTMLElement {
-  const items = round.committee.members.map((member) => {
+  const items = members(round).map((member) => {
     const { marks, words } = part(round, member);
     const name = element("bdi", { title: member.name }, member.name);
     return element("li", {}, marks, element("div", {}, name, element("small", {}, words)));
@@ -34,8 +41,8 @@ export function seats(round: Verified): HTMLElement {
 
 /** Small. */
 export function strip(round: Verified): HTMLElement {
-  const { beacon, finish, committee } = round;
-  const marks = committee.members.map((member) => {
+  const { beacon, finish } = round;
+  const marks = members(round).map((member) => {
     const { marks, words } = part(round, member);
     marks.title = `${member.name}: ${words}`;
     return marks;

@@ -52,7 +52,7 @@ export function showFound(round: Verified, why: string | undefined): void {
   const { beacon, finish } = round;
   const rows = facts({
     Time: bothMoments(beacon.time),
-    Blocks: `fixed in ${beacon.height}, finished in ${finish.height}`,
+    Blocks: `fixed in ${beacon.height}, finished in ${finish.height} by this node’s word`,
     Committee: String(beacon.committee),
   });
   fill(byId("found-title"), `Round ${beacon.round}`);

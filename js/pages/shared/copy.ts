@@ -2,7 +2,7 @@
 
 import { byId } from "./dom.js";
 
-const SHOWN_MS = 1500;
+const SHOWN_MS = 2500;
 
 /**
  * Makes each `<button data-copy="ID">` copy the text of #ID, and say so in the live region
@@ -18,7 +18,7 @@ export function offerCopies(beforeSelecting?: (source: HTMLElement) => void): vo
       source.closest("details")?.setAttribute("open", "");
       beforeSelecting?.(source);
       getSelection()?.selectAllChildren(source);
-      return "Selected";
+      return "Selected: copy it";
     }
   };
   for (const button of document.querySelectorAll("[data-copy]")) {

@@ -29,9 +29,12 @@ export async function fields(response: Response): Promise<Record<string, unknown
 }
 
 export function request(path: string, { wait = 0, signal }: Patience = {}): Promise<Response> {
-  const timeout = AbortSignal.timeout(TIMEOUT_MS + 1000 * wait);
+  // `AbortSignal.any` would do, but is younger than many a phone's browser.
+  const end = new AbortController();
+  setTimeout(() => end.abort(), TIMEOUT_MS + 1000 * wait);
+  signal?.addEventListener("abort", () => end.abort(), { signal: end.signal });
   return fetch(`${path}?wait=${wait}`, {
-    signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
+    signal: end.signal,
     // A false answer must not outlive the fault that made it.
     cache: "no-store",
   });
