@@ -48,36 +48,44 @@ fn stands_for(separator: char, c: char) -> bool {
 fn is_crowded(text: &str, separator: char, top: &[String]) -> bool {
     let pieces: Vec<_> = split(text, separator).into_iter().map(words::folded).collect();
     let [first, .., last] = &pieces[..] else { return false };
-    let (count, shape) = (pieces.len(), words::shape(first));
-    let is_alike = pieces.iter().all(|piece| words::shape(piece) == shape);
-    let are_all = |shapes: [Shape; 2]| pieces.iter().all(|it| shapes.contains(&words::shape(it)));
-    let is_wordy = are_all([Shape::Word, Shape::Words]) || are_all([Shape::Word, Shape::Code]);
-    let (is_alone, is_among_few) = (top.len() == 1, top.len() <= FEW_LINES);
-
-    if is_alike && shape == Shape::Email {
+    let has_several = match (common_shape(&pieces), separator) {
         // Mail programs write `ann@example.org <ann@example.org>`.
-        return !words::split(first).eq(words::split(last));
-    }
-    let is_crowded = if is_alike && matches!(shape, Shape::Handle | Shape::Link) && is_among_few {
-        true
-    } else if separator == ' ' {
-        let is_telephone = first.starts_with(['+', '0', '(']);
-        let is_serial = is_alike && matches!(shape, Shape::Number | Shape::Code) && !is_telephone;
-        let is_ideographic = pieces.iter().all(|it| it.starts_with(|c| c >= '\u{2e80}'));
-        let names = pieces.iter().filter(|it| !Senses::of(it).has(Sense::Fillers)).count();
-        is_alone && (names >= 6 || count >= 3 && (is_serial || is_ideographic))
-    } else if is_alone {
-        count >= 3 || !matches!(separator, ',' | '\n') || is_alike && shape != Shape::Word
-    } else {
-        let is_rare =
-            || 4 * top.iter().filter(|entry| entry.contains(separator)).count() <= top.len();
-        let is_wrapped = shape == Shape::Words && text.trim_end().ends_with(separator);
-        let is_short = is_among_few && (count >= 3 || is_wrapped || separator == '、');
-        (is_alike && shape != Shape::Mixed || is_wordy && count >= 4)
-            && (count >= 5 || is_short || count >= 3 && is_rare())
+        (Some(Shape::Email), _) => return !words::split(first).eq(words::split(last)),
+        (Some(Shape::Handle | Shape::Link), _) if top.len() <= FEW_LINES => true,
+        (_, ' ') => top.len() == 1 && is_spaced_list(&pieces),
+        // `Smith, Ann` is one.
+        (None | Some(Shape::Word), ',' | '\n') if top.len() == 1 => pieces.len() >= 3,
+        _ => top.len() == 1 || is_line_of_list(text, separator, &pieces, top),
     };
-    is_crowded
-        && !((separator == ' ' || separator == ',' && count <= 5) && is_one(&words::folded(text)))
+    let may_be_one = separator == ' ' || separator == ',' && pieces.len() <= 5;
+    has_several && !(may_be_one && is_one(&words::folded(text)))
+}
+
+fn common_shape(pieces: &[String]) -> Option<Shape> {
+    let shape = words::shape(pieces.first()?);
+    pieces.iter().all(|piece| words::shape(piece) == shape).then_some(shape)
+}
+
+/// `101 102 103`, `张伟 王芳 李娜`, or more words than a name has.
+fn is_spaced_list(pieces: &[String]) -> bool {
+    let is_telephone = pieces[0].starts_with(['+', '0', '(']);
+    let is_serial =
+        matches!(common_shape(pieces), Some(Shape::Number | Shape::Code)) && !is_telephone;
+    let is_ideographic = pieces.iter().all(|it| it.starts_with(|c| c >= '\u{2e80}'));
+    let names = pieces.iter().filter(|it| !Senses::of(it).has(Sense::Fillers)).count();
+    names >= 5 || pieces.len() >= 3 && (is_serial || is_ideographic)
+}
+
+/// Like pieces: many of them, or some in a short list, or in one where few lines have any.
+fn is_line_of_list(text: &str, separator: char, pieces: &[String], top: &[String]) -> bool {
+    let (count, common) = (pieces.len(), common_shape(pieces));
+    let are_all = |shapes: [Shape; 2]| pieces.iter().all(|it| shapes.contains(&words::shape(it)));
+    let is_wordy = || are_all([Shape::Word, Shape::Words]) || are_all([Shape::Word, Shape::Code]);
+    let is_wrapped = common == Some(Shape::Words) && text.trim_end().ends_with(separator);
+    let is_short = top.len() <= FEW_LINES && (count >= 3 || is_wrapped || separator == '、');
+    let is_rare = || 4 * top.iter().filter(|it| it.contains(separator)).count() <= top.len();
+    (common.is_some_and(|shape| shape != Shape::Mixed) || count >= 4 && is_wordy())
+        && (count >= 5 || is_short || count >= 3 && is_rare())
 }
 
 /// Whether it is an address, or a name such as `Lee, Bo, Jr.`

@@ -71,7 +71,7 @@ impl<'r, 'a> Collector<'r, 'a> {
                 .map(|it| entry::likeness(&it)),
             layout,
             options,
-            markers: Markers::of(&top),
+            markers: Markers::of(&top, options.numbering == Some(Numbering::Strip)),
             top,
             totals: Totals::default(),
             tally: Tally::new(options),
@@ -94,7 +94,11 @@ impl<'r, 'a> Collector<'r, 'a> {
         };
         let pieces = crowd::split(&cell.text, separator);
         if crowd::is_sentence(&pieces) && !self.options.keep_rows.contains(number) {
-            self.tally.refuse(number, shown, "starts or ends like a sentence, and is best mended");
+            self.tally.refuse(
+                number,
+                shown,
+                "starts or ends like a sentence: leave only entries and separators in it",
+            );
             return Ok(());
         }
         iter::zip(1.., &pieces).try_for_each(|(place, &text)| {

@@ -45,7 +45,8 @@ pub enum ListError {
     SeveralHeaders { first: usize, second: usize },
     #[error(
         "row {row} has several columns ({cells}): choose one with --column or --column-number, \
-         or give --lines if each line of text is one entry, or --split if each cell is one"
+         or give --lines if each line of text is one entry, or --split if every cell of every \
+         column is one"
     )]
     SeveralColumns { row: usize, cells: String },
     #[error(
@@ -93,6 +94,8 @@ pub enum ListError {
         MAX_TEXT_BYTES >> 20
     )]
     TooMany { row: usize },
+    #[error("{0}. The sheet has hidden rows, which count unless you give --skip-hidden")]
+    AmongHidden(String),
     #[error("it has no entries")]
     Empty,
     #[error("every entry is left out, so nobody is left to draw")]

@@ -2,7 +2,10 @@
 
 use std::iter;
 
-use super::{Duplicates, List, ListError, Options, Separator, header, quote, words};
+use super::{
+    Duplicates, List, ListError, Options, RowSet, Separator, header, patterns::PATTERNS, quote,
+    words,
+};
 use crate::{draw::entry, files};
 
 /// The heading of the winners that `--csv` writes.
@@ -10,11 +13,16 @@ const WINNER: &str = "winner";
 /// How many pairs of a line and an entry are compared in search of near matches.
 const MAX_COMPARISONS: usize = 1_000_000;
 
-pub struct Exclusion(List);
+pub struct Exclusion {
+    lines: List,
+    /// Why a list like it would be refused. That stands unless the doubtful line is an entry.
+    doubt: Option<ListError>,
+}
 
 impl Exclusion {
     /// Reads a file that may be laid out as the list with these `options` is, or in its own way.
     pub fn read(bytes: &[u8], options: &Options) -> Result<Self, ListError> {
+        use ListError::{Crowded, Empty, Marked, NoEntrants, SeveralSheets};
         let own = Options {
             encoding: options.encoding.filter(|_| files::decode_text(bytes).is_none()),
             duplicates: Duplicates::Keep,
@@ -24,27 +32,31 @@ impl Exclusion {
             is_exclusion: true,
             ..Options::default()
         };
-        let lines = match lines(bytes, options, &own) {
-            Err(ListError::SeveralSheets(_)) if options.sheet.is_some() => {
+        let read = |own: Options| match lines(bytes, options, &own) {
+            Err(SeveralSheets(_)) if options.sheet.is_some() => {
                 lines(bytes, options, &Options { sheet: options.sheet.clone(), ..own })
             }
             lines => lines,
         };
-        match lines {
-            Err(ListError::Empty) => Ok(Self(List::default())),
-            lines => lines.map(Self),
+        match read(own.clone()) {
+            Err(Empty) => Ok(Self { lines: List::default(), doubt: None }),
+            Err(doubt @ (Crowded { .. } | Marked { .. } | NoEntrants { .. })) => {
+                let keep_rows = RowSet(vec![1..=usize::MAX]);
+                Ok(Self { lines: read(Options { keep_rows, ..own })?, doubt: Some(doubt) })
+            }
+            lines => Ok(Self { lines: lines?, doubt: None }),
         }
     }
 
     pub fn likenesses(&self) -> impl Iterator<Item = String> {
-        self.0.entries.iter().map(|line| entry::likeness(line))
+        self.lines.entries.iter().map(|line| entry::likeness(line))
     }
 
     /// What to say of this file, called `name`, once `list` was read without its entries.
-    pub fn report(&self, name: &str, list: &List) -> Vec<String> {
-        let Self(lines) = self;
+    pub fn report(self, name: &str, list: &List) -> Result<Vec<String>, ListError> {
+        let Self { lines, doubt } = self;
         if lines.entries.is_empty() {
-            return vec![format!("{name} is empty, and excludes nobody.")];
+            return Ok(vec![format!("{name} is empty, and excludes nobody.")]);
         }
         let warnings = lines.notices.iter().filter_map(|notice| notice.strip_prefix("warning: "));
         let mut notices: Vec<_> = warnings.map(|it| format!("warning: {name}: {it}")).collect();
@@ -53,6 +65,11 @@ impl Exclusion {
         let unmatched = iter::zip(&lines.rows, &lines.entries).filter(|&(&row, line)| {
             !list.matched.contains(&entry::likeness(line)) && !is_heading(row, line)
         });
+        if let Some(doubt) = doubt
+            && unmatched.clone().any(|(&row, _)| is_about(&doubt, row))
+        {
+            return Err(doubt);
+        }
         let mut keys = None;
         for (count, (row, line)) in unmatched.enumerate() {
             let mut notice =
@@ -67,17 +84,30 @@ impl Exclusion {
             }
             notices.push(notice);
         }
-        notices
+        Ok(notices)
+    }
+}
+
+fn is_about(doubt: &ListError, line: usize) -> bool {
+    match doubt {
+        ListError::Crowded { row, .. } | ListError::Marked { row, .. } => *row == line,
+        ListError::NoEntrants { rows, .. } => rows.split(',').any(|row| row.parse() == Ok(line)),
+        _ => true,
     }
 }
 
 /// The column that the list has, or else that of earlier winners, or else the only one.
 fn lines(bytes: &[u8], list: &Options, own: &Options) -> Result<List, ListError> {
+    // A heading is one more line, for an entrant may be called `user`, and stand below others.
+    let bare = Options { no_header: true, ..own.clone() };
+    let as_lines = super::read(bytes, &bare);
+    let is_below =
+        |name| as_lines.iter().flat_map(|it| &it.entries[1..]).any(|it| header::is_alike(it, name));
     let stated = match list.separator {
         Separator::Byte(_) => Some(list.separator),
         _ => None,
     };
-    for name in list.column.as_deref().into_iter().chain([WINNER]) {
+    for name in list.column.as_deref().into_iter().chain([WINNER]).filter(|name| !is_below(name)) {
         for separator in iter::once(Separator::Detect).chain(stated) {
             let column = Some(name.to_owned());
             let mut lines = match super::read(bytes, &Options { column, separator, ..own.clone() })
@@ -97,9 +127,7 @@ fn lines(bytes: &[u8], list: &Options, own: &Options) -> Result<List, ListError>
             return Ok(lines);
         }
     }
-    // A heading is one more line, for an entrant may be called `user`.
-    let bare = Options { no_header: true, ..own.clone() };
-    match super::read(bytes, &bare) {
+    match as_lines {
         Err(_) if list.separator == Separator::Lines => {
             super::read(bytes, &Options { separator: Separator::Lines, ..bare })
         }
@@ -111,10 +139,22 @@ fn lines(bytes: &[u8], list: &Options, own: &Options) -> Result<List, ListError>
         Err(several @ ListError::SeveralColumns { .. }) if list.column.is_none() => {
             let (column_number, weight_column) = (list.column_number, list.weight_column.clone());
             let like_list = Options { column_number, weight_column, ..bare };
-            super::read(bytes, &like_list).or(Err(several))
+            super::read(bytes, &like_list).or_else(|_| usual_column(bytes, own).ok_or(several))
         }
         lines => lines,
     }
+}
+
+/// The column with a usual heading, if a table has just one.
+fn usual_column(bytes: &[u8], own: &Options) -> Option<List> {
+    let read =
+        |name: &String| super::read(bytes, &Options { column: Some(name.clone()), ..own.clone() });
+    let mut found = PATTERNS
+        .usual_headings
+        .iter()
+        .map(read)
+        .filter(|it| !matches!(it, Err(ListError::NoColumn { .. })));
+    found.next()?.ok().filter(|_| found.next().is_none())
 }
 
 /// An entry's words in order of their spelling, so that `Lee, Zoë` meets `Zoe Lee`.

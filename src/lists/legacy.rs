@@ -6,7 +6,9 @@
 use std::sync::LazyLock;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, GBK, MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254};
+use encoding_rs::{
+    Encoding, GBK, ISO_8859_2, MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254,
+};
 use regex::Regex;
 
 use super::{ListError, quote};
@@ -75,6 +77,11 @@ pub(super) fn check(bytes: &[u8]) -> Result<(), ListError> {
     likely.sort_by_key(|&encoding| encoding == WINDOWS_1252);
     likely.push(WINDOWS_1252);
     likely.dedup();
+    if likely.len() > 1
+        && read(WINDOWS_1252, text).trim().contains(|c: char| c.is_control() && c != '\t')
+    {
+        likely.pop();
+    }
     let offers = likely.into_iter().map(|encoding| {
         let (name, text) = (encoding.name().to_lowercase(), read(encoding, text));
         format!("--encoding {name} if it reads {}", quote(text.trim()))
@@ -82,14 +89,14 @@ pub(super) fn check(bytes: &[u8]) -> Result<(), ListError> {
     Err(ListError::Legacy { line, offers: offers.collect::<Vec<_>>().join(", or ") })
 }
 
-/// The encoding that the detector most often mistakes for `guess`, if it reads `line` otherwise.
+/// The encoding that the detector most often mistakes for `guess`, if it can read `line`.
 fn neighbour(guess: &'static Encoding, line: &[u8]) -> Option<&'static Encoding> {
     let is_mostly_foreign = 2 * line.iter().filter(|byte| !byte.is_ascii()).count() >= line.len();
     let is_latin = guess == WINDOWS_1252 || guess == WINDOWS_1250;
     let other = match guess {
         _ if !guess.is_single_byte() => GBK,
         _ if is_mostly_foreign && is_latin => SHIFT_JIS,
-        _ if guess == WINDOWS_1252 => WINDOWS_1250,
+        _ if guess == WINDOWS_1252 || guess == ISO_8859_2 => WINDOWS_1250,
         _ if guess == WINDOWS_1250
             && line.iter().any(|byte| b"\xdd\xde\xf0\xfd\xfe".contains(byte)) =>
         {
@@ -97,9 +104,7 @@ fn neighbour(guess: &'static Encoding, line: &[u8]) -> Option<&'static Encoding>
         }
         _ => return None,
     };
-    let text = read(other, line);
-    let is_apt = guess != SHIFT_JIS && !text.contains('\u{fffd}') && text != read(guess, line);
-    is_apt.then_some(other)
+    (guess != SHIFT_JIS && !read(other, line).contains('\u{fffd}')).then_some(other)
 }
 
 fn read(encoding: &'static Encoding, line: &[u8]) -> String {

@@ -11,12 +11,17 @@ use crate::draw::entry;
 pub(super) struct Markers {
     /// How this list is numbered, if in a way that only the list as a whole shows.
     numbering: Option<&'static Numbering>,
+    is_mostly_marked: bool,
 }
 
 impl Markers {
-    /// Looks at a list's first entries.
-    pub fn of(entries: &[String]) -> Self {
-        Self { numbering: PATTERNS.numberings.iter().find(|it| is_numbered(entries, it)) }
+    /// Looks at a list's first entries. Where the user `is_sure` of numbers, they need not count.
+    pub fn of(entries: &[String], is_sure: bool) -> Self {
+        let marked = entries.iter().filter(|entry| after_marker(entry).is_some()).count();
+        Self {
+            numbering: PATTERNS.numberings.iter().find(|it| is_numbered(entries, it, is_sure)),
+            is_mostly_marked: 2 * marked > entries.len(),
+        }
     }
 
     pub fn is_marked(&self, entry: &str) -> bool {
@@ -26,6 +31,9 @@ impl Markers {
 
     /// What follows its markers, of which `- [x] 1. Ann` has three. That may be nothing.
     pub fn strip(&self, entry: &str) -> String {
+        if !self.is_mostly_marked && is_lookalike(entry) {
+            return entry.to_owned();
+        }
         // With this space, an empty item such as `7.` ends as markers do.
         let spaced = format!("{entry} ");
         let labelled = || self.numbering.and_then(|it| label(entry, it)).map(|(_, rest)| rest);
@@ -57,7 +65,7 @@ fn label<'a>(entry: &'a str, numbering: &Numbering) -> Option<(&'a str, &'a str)
     is_name.then_some((found.get(1)?.as_str(), rest))
 }
 
-fn is_numbered(entries: &[String], numbering: &Numbering) -> bool {
+fn is_numbered(entries: &[String], numbering: &Numbering, is_sure: bool) -> bool {
     let is_plain = |entry: &&String| {
         numbering.in_order
             && (PATTERNS.initials.is_match(entry)
@@ -76,10 +84,11 @@ fn is_numbered(entries: &[String], numbering: &Numbering) -> bool {
         first if numbering.in_order => first.iter().zip(&labels).all(|(a, b)| a == b),
         first => first.iter().filter(|label| labels.contains(label)).count() >= 2,
     };
-    // A count that starts later may be of tickets, so it matters only where it hides a repeat.
-    let numbers: Vec<u8> = labels.iter().map_while(|label| label.parse().ok()).take(3).collect();
-    let goes_on = matches!(numbers[..], [a @ ..100, b, c] if b == a + 1 && c == a + 2);
-    let hides_repeat = goes_on && HashSet::<&&str>::from_iter(&names).len() < names.len();
+    // A count may start late and have gaps. From 100 it may be of tickets, unless it hides a repeat.
+    let numbers: Vec<u32> = labels.iter().map_while(|label| label.parse().ok()).take(3).collect();
+    let limit = if HashSet::<&&str>::from_iter(&names).len() < names.len() { 1000 } else { 100 };
+    let goes_on = matches!(numbers[..], [a, b, c] if a < limit && a < b && b < c && c <= a + 3);
+    let is_asked = is_sure && !numbers.is_empty();
     // `I. Ann` is like an initial, but `II. Bo` is not.
-    (counts || hides_repeat) && 2 * entries.iter().filter(is_plain).count() <= labels.len()
+    (counts || goes_on || is_asked) && 2 * entries.iter().filter(is_plain).count() <= labels.len()
 }

@@ -22,7 +22,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 static SUM: LazyLock<Regex> = LazyLock::new(|| {
     let range = r"\$?[A-Z]+([0-9]+):\$?[A-Z]+([0-9]+)|\$?[A-Z]+\$[0-9]+:\$?[A-Z]+\$([0-9]+)";
     let sum = format!(r"(?:SUM|COUNTA?|AVERAGE|ROWS|SUBTOTAL)\((?:[0-9]+, ?)?(?:{range})\)");
-    Regex::new(&format!(r"^=?(?:{sum}|SUBTOTAL\(1[0-9]{{2}},[^\[\]]*\[[^\[\]@]+\]\))$"))
+    let added = r"[A-Z]+[0-9]+(?:\+[A-Z]+([0-9]+)){2,}";
+    Regex::new(&format!(r"^=?(?:{sum}|{added}|SUBTOTAL\(1[0-9]{{2}},[^\[\]]*\[[^\[\]@]+\]\))$"))
         .expect("the pattern compiles")
 });
 
@@ -63,7 +64,11 @@ pub(super) fn marks(bytes: &[u8], sheet: &str) -> Result<Marks> {
 
 fn is_sum(formula: &str, row: usize) -> bool {
     SUM.captures(formula).is_some_and(|found| {
-        let end = found.get(2).or(found.get(3)).and_then(|end| end.as_str().parse::<usize>().ok());
+        let end = found
+            .get(2)
+            .or(found.get(3))
+            .or(found.get(4))
+            .and_then(|end| end.as_str().parse::<usize>().ok());
         // A summary beside the list, or a copy of one cell, ends elsewhere.
         end.is_none_or(|end| end < row && row - end <= 5)
     })

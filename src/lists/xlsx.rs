@@ -35,7 +35,19 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
             ..row
         })
     });
-    let mut list = entries::collect(rows, options)?;
+    let has_hidden = !marks.hidden.is_empty() && !options.skip_hidden;
+    let mut list = entries::collect(rows, options).map_err(|error| match error {
+        ListError::Duplicates(_)
+        | ListError::WeightedDuplicates(_)
+        | ListError::UnequalWeights { .. }
+        | ListError::EmptyCell { .. }
+        | ListError::Weight { .. }
+            if has_hidden =>
+        {
+            ListError::AmongHidden(error.to_string())
+        }
+        error => error,
+    })?;
     if is_one_of_several {
         list.notices.insert(0, format!("Read the sheet {}.", quote(&sheet)));
     }

@@ -33,35 +33,48 @@ function standsFor(separator: string, char: string): boolean {
 
 function isCrowded(text: string, separator: string, top: string[]): boolean {
   const pieces = piecesOf(text, separator).map(words.folded);
-  const [count, first = "", last = ""] = [pieces.length, pieces[0], pieces.at(-1)];
-  if (count < 2) return false;
-  const [shape, shapes] = [words.shapeOf(first), pieces.map(words.shapeOf)];
-  const common = shapes.every((other) => other === shape) ? shape : undefined;
-  const [isAlone, isAmongFew] = [top.length === 1, top.length <= FEW_LINES];
-
-  // Mail programs write `ann@example.org <ann@example.org>`.
-  if (common === "email") return words.wordsOf(first).join() !== words.wordsOf(last).join();
-  let isCrowded;
-  if ((common === "handle" || common === "link") && isAmongFew) {
-    isCrowded = true;
-  } else if (separator === " ") {
-    const isSerial = (common === "number" || common === "code") && !/^[+0(]/.test(first);
-    const isIdeographic = pieces.every((piece) => piece >= "\u2e80");
-    const names = pieces.filter((it) => !words.has(words.sensesOf(it), words.SENSE.fillers));
-    isCrowded = isAlone && (names.length >= 6 || (count >= 3 && (isSerial || isIdeographic)));
-  } else if (isAlone) {
-    isCrowded = count >= 3 || !",\n".includes(separator) || (common ?? "word") !== "word";
-  } else {
-    const isRare = 4 * top.filter((entry) => entry.includes(separator)).length <= top.length;
-    const isWordy =
-      shapes.every(words.isWordy) || shapes.every((it) => it === "word" || it === "code");
-    const areAlike = (common ?? "mixed") !== "mixed" || (count >= 4 && isWordy);
-    const isWrapped = shape === "words" && words.trim(text).endsWith(separator);
-    const isShort = isAmongFew && (count >= 3 || isWrapped || separator === "、");
-    isCrowded = areAlike && (count >= 5 || isShort || (count >= 3 && isRare));
+  if (pieces.length < 2) return false;
+  const common = commonShape(pieces);
+  if (common === "email") {
+    // Mail programs write `ann@example.org <ann@example.org>`.
+    const spellings = pieces.map((piece) => words.wordsOf(piece).join());
+    return spellings[0] !== spellings.at(-1);
   }
-  const mayBeOne = separator === " " || (separator === "," && count <= 5);
-  return isCrowded && !(mayBeOne && isOne(words.folded(text)));
+  function hasSeveral(): boolean {
+    if ((common === "handle" || common === "link") && top.length <= FEW_LINES) return true;
+    if (separator === " ") return top.length === 1 && isSpacedList(pieces);
+    if (top.length !== 1) return isLineOfList(text, separator, pieces, top);
+    // `Smith, Ann` is one.
+    return pieces.length >= 3 || !",\n".includes(separator) || (common ?? "word") !== "word";
+  }
+  const mayBeOne = separator === " " || (separator === "," && pieces.length <= 5);
+  return hasSeveral() && !(mayBeOne && isOne(words.folded(text)));
+}
+
+function commonShape(pieces: string[]): words.Shape | undefined {
+  const [shape, ...others] = new Set(pieces.map(words.shapeOf));
+  return others.length === 0 ? shape : undefined;
+}
+
+/** `101 102 103`, `张伟 王芳 李娜`, or more words than a name has. */
+function isSpacedList(pieces: string[]): boolean {
+  const [common, isTelephone] = [commonShape(pieces), /^[+0(]/.test(pieces[0] ?? "")];
+  const isSerial = (common === "number" || common === "code") && !isTelephone;
+  const isIdeographic = pieces.every((piece) => piece >= "\u2e80");
+  const names = pieces.filter((it) => !words.has(words.sensesOf(it), words.SENSE.fillers));
+  return names.length >= 5 || (pieces.length >= 3 && (isSerial || isIdeographic));
+}
+
+/** Like pieces: many of them, or some in a short list, or in one where few lines have any. */
+function isLineOfList(text: string, separator: string, pieces: string[], top: string[]): boolean {
+  const [count, common, shapes] = [pieces.length, commonShape(pieces), pieces.map(words.shapeOf)];
+  const isWordy =
+    shapes.every(words.isWordy) || shapes.every((it) => it === "word" || it === "code");
+  const isWrapped = common === "words" && words.trim(text).endsWith(separator);
+  const isShort = top.length <= FEW_LINES && (count >= 3 || isWrapped || separator === "、");
+  const isRare = 4 * top.filter((entry) => entry.includes(separator)).length <= top.length;
+  const areAlike = (common ?? "mixed") !== "mixed" || (count >= 4 && isWordy);
+  return areAlike && (count >= 5 || isShort || (count >= 3 && isRare));
 }
 
 /** Whether it is an address, or a name such as `Lee, Bo, Jr.` */

@@ -52,7 +52,7 @@ class Collector {
     const cells = rows.flatMap((row) => cellAt(row, layout.column) ?? []);
     const pieces = cells.flatMap(({ text }) => this.pieces(text)).slice(0, TOP_ROWS);
     this.top = pieces.flatMap((piece) => normal(piece) ?? []);
-    this.markers = new Markers(this.top);
+    this.markers = new Markers(this.top, options.numbering === "strip");
     this.tally = new Tally(options);
   }
 
@@ -75,7 +75,7 @@ class Collector {
       return this.tally.refuse(
         row.number,
         text,
-        "starts or ends like a sentence, and is best mended",
+        "starts or ends like a sentence: leave only entries and separators in it",
       );
     }
     pieces.forEach((piece, at) => this.addEntry(row, piece, isLast && at === pieces.length - 1));

@@ -11,9 +11,13 @@ export class Markers {
   /** How this list is numbered, if in a way that only the list as a whole shows. */
   private numbering: Numbering | undefined;
 
-  /** Looks at a list's first entries. */
-  constructor(entries: string[]) {
-    this.numbering = NUMBERINGS.find((numbering) => isNumbered(entries, numbering));
+  private isMostlyMarked: boolean;
+
+  /** Looks at a list's first entries. Where the user `isSure` of numbers, they need not count. */
+  constructor(entries: string[], isSure: boolean) {
+    const marked = entries.filter((entry) => afterMarker(entry) !== undefined);
+    this.isMostlyMarked = 2 * marked.length > entries.length;
+    this.numbering = NUMBERINGS.find((numbering) => isNumbered(entries, numbering, isSure));
   }
 
   isMarked(entry: string): boolean {
@@ -23,6 +27,7 @@ export class Markers {
 
   /** What follows its markers, of which `- [x] 1. Ann` has three. That may be nothing. */
   strip(entry: string): string {
+    if (!this.isMostlyMarked && isLookalike(entry)) return entry;
     // With this space, an empty item such as `7.` ends as markers do.
     let rest = afterMarker(`${entry} `) ?? this.afterLabel(entry);
     while (rest !== undefined) {
@@ -57,20 +62,21 @@ function labelled(entry: string, { pattern }: Numbering) {
   return label !== undefined && isName ? { label: folded(label), name } : undefined;
 }
 
-function isNumbered(entries: string[], numbering: Numbering): boolean {
+function isNumbered(entries: string[], numbering: Numbering, isSure: boolean): boolean {
   const marked = entries.flatMap((it) => (isLookalike(it) ? [] : (labelled(it, numbering) ?? [])));
   const labels = marked.map(({ label }) => label);
   const names = new Set(marked.map(({ name }) => name));
   if (2 * labels.length <= entries.length || names.size < 2) return false;
   if (numbering.labels.length === 0) return new Set(labels).size === 1;
 
-  // A count that starts later may be of tickets, so it matters only where it hides a repeat.
-  const [a = NaN, b, c] = labels.map(Number);
-  const hidesRepeat = a < 100 && b === a + 1 && c === a + 2 && names.size < labels.length;
+  // A count may start late and have gaps. From 100 it may be of tickets, unless it hides a repeat.
+  const [a = NaN, b = NaN, c = NaN] = labels.map(Number);
+  const limit = names.size < labels.length ? 1000 : 100;
+  const goesOn = (a < limit && a < b && b < c && c <= a + 3) || (isSure && a >= 0);
   if (!numbering.inOrder) {
-    return hidesRepeat || numbering.labels.filter((it) => labels.includes(it)).length >= 2;
+    return goesOn || numbering.labels.filter((it) => labels.includes(it)).length >= 2;
   }
   const plain = entries.filter((entry) => INITIALS.test(entry) || ADDRESS.test(folded(entry)));
   const counts = numbering.labels.every((label, at) => (labels[at] ?? label) === label);
-  return (counts || hidesRepeat) && 2 * plain.length <= labels.length;
+  return (counts || goesOn) && 2 * plain.length <= labels.length;
 }

@@ -1,8 +1,8 @@
-// Rows of totals and counts, as src/lists/totals.rs.
+// Rows of totals and counts, as src/lists/totals.
 
-import { type Row, foldedCell } from "./cell.js";
+import { type Cell, type Row, foldedCell } from "./cell.js";
 import { SUFFIX, TOTAL_PARTS } from "./patterns.js";
-import { type Reading, SENSE, has, isOnly, readingOf } from "./words.js";
+import { type Reading, SENSE, has, hasDigit, isOnly, readingOf } from "./words.js";
 
 /** How many columns are added up. */
 const COLUMNS = 32;
@@ -21,22 +21,23 @@ const noSums = () => ({ count: 0, columns: new Map<number, number>() });
 
 /** What the entrants so far add up to. */
 export class Totals {
-  private all = noSums();
+  all = noSums();
   /** Since the last total, or the last gap between rows. */
   private section = noSums();
   private previous = { number: 0, cells: 0 };
   /** The last entrant was such as `Teilnehmer 3`, so the next may be. */
-  private isSeries = false;
-  private hasNumber = false;
-  private hasFigure = false;
+  isSeries = false;
+  hasDigit = false;
+  hasFigure = false;
   /** Somebody is not several words without a digit. */
-  private hasShortName = false;
+  hasShortName = false;
 
   /** Whether it is a total. If it is not, or `isKept` all the same, it is added to the sums. */
   judge(it: Candidate, isKept: boolean): boolean {
     const reading = isHandle(it.folded) ? HANDLE : readingOf(it.folded);
-    const isTotal = !isKept && this.isTotal(it, reading);
-    if (isTotal || it.row.number > this.previous.number + 1) this.section = noSums();
+    const signs = this.signs(it, reading);
+    const isTotal = !isKept && RULES.some((rule) => rule(signs));
+    if (isTotal || signs.followsGap) this.section = noSums();
     if (isTotal) return true;
     for (const sums of [this.all, this.section]) {
       sums.count++;
@@ -44,76 +45,102 @@ export class Totals {
     }
     this.previous = { number: it.row.number, cells: it.row.cells.length };
     this.isSeries = reading.unknown === 0 && reading.lastNumber !== undefined;
-    this.hasNumber ||= reading.words === 0;
+    this.hasDigit ||= hasDigit(it.folded);
     this.hasFigure ||= hasFigure(it.folded);
     this.hasShortName ||= reading.words < 2 || reading.lastNumber !== undefined;
     return false;
   }
 
-  private isTotal(it: Candidate, reading: Reading): boolean {
+  private signs(it: Candidate, reading: Reading): Signs {
     const { all, section, previous } = this;
     const number = Number(reading.lastNumber);
-    const counts = number > 0 && (number === all.count || number === section.count);
     const isSum = ([at, sum]: [number, number]) =>
       sum === all.columns.get(at) || sum === section.columns.get(at);
-    const addsUp = all.count >= 2 && amounts(it).some(isSum);
-    const isLabelled = hasFigure(it.folded);
-    const hasNumber = reading.lastNumber !== undefined;
-    const isApart = it.row.number > previous.number + 1 || it.row.cells.length < previous.cells;
-    const endsOddly = it.isLast && all.count >= 2 && reading.words === 1 && !this.hasShortName;
-
-    let byWords;
-    if (has(reading.any, SENSE.subtotals) || isOnly(reading, SENSE.totals)) {
-      byWords = true;
-    } else if (has(reading.any, SENSE.totals)) {
-      // Row 3 of a numbered table adds up too.
-      const starts = has(reading.first, SENSE.totals) && all.count >= 3 && !SUFFIX.test(it.folded);
-      const ends = has(reading.last, SENSE.totals);
-      byWords = isLabelled || counts || (ends && hasNumber) || ((starts || ends) && addsUp);
-    } else if (isOnly(reading, SENSE.sums)) {
-      const isPhrase = has(reading.any, SENSE.units | SENSE.labels);
-      // A sum that was not kept up may be too large.
-      const isTally = ([at, amount]: [number, number]) =>
-        amount >= (all.columns.get(at) ?? 0) || amount === 100 * all.count;
-      const closes = it.isLast && all.count >= 2 && (isApart || amounts(it).some(isTally));
-      byWords = isLabelled || counts || isPhrase || closes || (addsUp && all.count >= 3);
-    } else {
-      const isCount = isOnly(reading, SENSE.units) && hasNumber && !this.isSeries;
-      byWords =
-        (isCount && all.count > 0 && (isLabelled || counts || it.isLast)) ||
-        (isOnly(reading, SENSE.units) && !hasNumber && addsUp);
-    }
-    const byFigures =
-      it.isLast &&
-      ((all.count >= 3 && addsUp && (isApart || endsOddly)) ||
-        (all.count >= 2 && counts && isLabelled && !this.hasFigure) ||
-        (all.count >= 2 && counts && reading.words === 0 && !this.hasNumber));
-    // The label may stand beside the entry's column, which then holds a figure or a remark.
-    const isFigure = reading.unknown === 0 && hasNumber;
-    const mayBeBeside = (isFigure && (it.isLast || isApart)) || counts || addsUp;
-    return (
-      byWords ||
-      byFigures ||
-      TOTAL_PARTS.test(it.folded) ||
-      (mayBeBeside && hasLabel(it, isFigure && counts, !this.hasNumber))
-    );
+    return {
+      ...it,
+      reading,
+      above: this,
+      counts: number > 0 && (number === all.count || number === section.count),
+      addsUp: all.count >= 2 && amounts(it).some(isSum),
+      followsGap: it.row.number > previous.number + 1,
+      lacksCells: it.row.cells.length < previous.cells,
+    };
   }
 }
 
-/**
- * Whether a cell before the entry says `Total`. Where the entry `isCount` of those above, any cell
- * may, and `Count` is enough if it is also the `firstNumber` among them.
- */
-function hasLabel({ row, column }: Candidate, isCount: boolean, firstNumber: boolean): boolean {
-  const others = row.cells
+/** What may give a total away. */
+interface Signs extends Candidate {
+  reading: Reading;
+  above: Totals;
+  /** Its number is that of the entrants above. */
+  counts: boolean;
+  /** A cell beside it is the sum of those above. */
+  addsUp: boolean;
+  followsGap: boolean;
+  lacksCells: boolean;
+}
+
+const RULES = [saysTotal, qualifiesTotal, saysSum, saysCount, closesWithFigures, isLabelledBeside];
+
+/** `Grand total`, `Subtotal north`, `合計`. */
+function saysTotal({ folded, reading }: Pick<Signs, "folded" | "reading">): boolean {
+  return (
+    isOnly(reading, SENSE.totals) || has(reading.any, SENSE.subtotals) || TOTAL_PARTS.test(folded)
+  );
+}
+
+/** `Total sold today: 12` and `7B total`, but not `Total Wine`. */
+function qualifiesTotal({ above, folded, reading, counts, addsUp }: Signs): boolean {
+  if (!has(reading.any, SENSE.totals)) return false;
+  const starts = has(reading.first, SENSE.totals) && above.all.count >= 3 && !SUFFIX.test(folded);
+  const ends = has(reading.last, SENSE.totals);
+  return hasFigure(folded) || counts || (ends && hasDigit(folded)) || (addsUp && (ends || starts));
+}
+
+/** `Sum: 4`, or `Suma` beside the sum, even one that was not kept up. */
+function saysSum(it: Signs): boolean {
+  if (!isOnly(it.reading, SENSE.sums)) return false;
+  const { count, columns } = it.above.all;
+  const hasTally = amounts(it).some(
+    ([at, sum]) => sum >= (columns.get(at) ?? 0) || sum === 100 * count,
+  );
+  const closes = it.isLast && count >= 2 && (it.followsGap || it.lacksCells || hasTally);
+  const isPhrase = has(it.reading.any, SENSE.units | SENSE.labels);
+  return hasFigure(it.folded) || it.counts || isPhrase || (it.addsUp && count >= 3) || closes;
+}
+
+/** `4 people`, or `Tickets sold` beside their sum. */
+function saysCount({ above, folded, reading, counts, addsUp, isLast }: Signs): boolean {
+  if (!isOnly(reading, SENSE.units)) return false;
+  if (reading.lastNumber === undefined) return addsUp;
+  return !above.isSeries && above.all.count > 0 && (counts || isLast || hasFigure(folded));
+}
+
+/** A last row in any language that sums or counts the others, and is unlike them. */
+function closesWithFigures({ above, reading, ...it }: Signs): boolean {
+  const [{ count }, isShort] = [above.all, reading.words === 1 && !above.hasShortName];
+  const sums = (count >= 3 && it.followsGap) || (count >= 4 && (it.lacksCells || isShort));
+  const isOnlyFigure =
+    (hasFigure(it.folded) && !above.hasFigure) ||
+    (!above.hasDigit && (reading.words === 0 || count >= 4));
+  return it.isLast && ((it.addsUp && sums) || (it.counts && count >= 2 && isOnlyFigure));
+}
+
+/** `Total` before a figure in the entry's column. Around a count, any label may stand anywhere. */
+function isLabelledBeside(it: Signs): boolean {
+  const isFigure = it.reading.unknown === 0 && it.reading.lastNumber !== undefined;
+  const [isCount, isApart] = [isFigure && it.counts, it.isLast || it.followsGap || it.lacksCells];
+  if (!it.counts && !it.addsUp && !(isFigure && isApart)) return false;
+  const isBeside = ({ column }: Cell) => column < it.column || (isCount && column > it.column);
+  return it.row.cells
     .slice(0, COLUMNS)
-    .filter((cell) => cell.column < column || (isCount && cell.column > column));
-  const enough = SENSE.totals | (isCount && firstNumber ? SENSE.sums | SENSE.units : 0);
-  return others.map(foldedCell).some((text) => {
-    const reading = readingOf(text);
-    const isWorded = isOnly(reading, enough) || has(reading.any, SENSE.subtotals);
-    return !isHandle(text) && (isWorded || TOTAL_PARTS.test(text));
-  });
+    .filter(isBeside)
+    .map(foldedCell)
+    .some((folded) => {
+      const reading = readingOf(folded);
+      const namesCount = isCount && !it.above.hasDigit && isOnly(reading, SENSE.sums | SENSE.units);
+      return !isHandle(folded) && (saysTotal({ folded, reading }) || namesCount);
+    });
 }
 
 /** Such as `total@example.org`, `#total` and `total_99`, whose words say nothing. */

@@ -151,21 +151,23 @@ impl Args {
         let bytes = files::read(path, lists::MAX_BYTES)?;
         let list = lists::read(&bytes, &options).with_context(|| path.display().to_string())?;
         list.notices.iter().for_each(notice);
-        for (exclusion, path) in exclusions.iter().zip(&self.exclude) {
-            exclusion.report(&path.display().to_string(), &list).iter().for_each(notice);
+        for (exclusion, path) in exclusions.into_iter().zip(&self.exclude) {
+            let report = exclusion.report(&path.display().to_string(), &list);
+            report.with_context(|| excluding(path))?.iter().for_each(notice);
         }
         Ok(list)
     }
 }
 
 fn read_exclusion(path: &Path, options: &Options) -> Result<Exclusion> {
-    Exclusion::read(&files::read(path, lists::MAX_BYTES)?, options).with_context(|| {
-        format!(
-            "--exclude {} is best saved as UTF-8 text with one entry a line, since flags describe \
-             the list itself. As it is",
-            path.display()
-        )
-    })
+    let bytes = files::read(path, lists::MAX_BYTES)?;
+    Exclusion::read(&bytes, options).with_context(|| excluding(path))
+}
+
+/// Goes before a refusal whose advice is meant for a list.
+fn excluding(path: &Path) -> String {
+    let path = path.display();
+    format!("--exclude {path} (flags are for the list, so save this as UTF-8, one entry a line)")
 }
 
 fn parse_separator(text: &str) -> Result<u8, &'static str> {

@@ -6,7 +6,7 @@ fn without(list: &str, file: impl AsRef<[u8]>, options: &Options) -> (Vec<String
     let exclusion = Exclusion::read(file.as_ref(), options).unwrap();
     let options = Options { excluded: exclusion.likenesses().collect(), ..options.clone() };
     let list = read(list.as_bytes(), &options).unwrap();
-    let said = [list.notices.clone(), exclusion.report("out", &list)].concat().join("\n");
+    let said = [list.notices.clone(), exclusion.report("out", &list).unwrap()].concat().join("\n");
     (list.entries, said)
 }
 
@@ -43,11 +43,31 @@ fn an_exclusion_may_be_empty_or_start_like_a_heading() {
     let none = Options { no_header: true, ..Options::default() };
     assert!(without("Ann\n", "\n", &none).1.contains("out is empty"));
     assert_eq!(without("Ann\nuser\n", "user\n", &none).0, ["Ann"]);
+    assert_eq!(without("Ann\nBo\nCy\n", "Ann\nWinner\nBo\n", &none).0, ["Cy"]);
+}
+
+#[test]
+fn a_plain_list_takes_the_one_usual_column_of_a_table() {
+    assert_eq!(without("Ann\nBo\n", "Desk,Name\n4,Ann\n", &Options::default()).0, ["Bo"]);
 }
 
 #[test]
 fn an_exclusion_that_could_be_misread_is_refused() {
-    let refusal = |file: &str| Exclusion::read(file.as_bytes(), &column("name")).err().unwrap();
-    assert!(matches!(refusal("who,why\nAnn,staff\n"), SeveralColumns { .. }));
+    let refusal = |file: &str| {
+        let exclusion = Exclusion::read(file.as_bytes(), &Options::default());
+        exclusion.and_then(|it| it.report("out", &List::default())).unwrap_err()
+    };
+    assert!(matches!(refusal("name,email\nAnn,a@example.org\n"), SeveralColumns { .. }));
     assert_eq!(refusal("\"Ann\nBo\n"), Quote { row: 1 });
+    assert!(matches!(refusal("1. Ann\n2. Bo\n"), Marked { .. }));
+    assert!(matches!(refusal("Ann, Bo, Cy\n"), Crowded { .. }));
+    assert!(matches!(refusal("Ann,Bo,Cy\n"), Crowded { .. }));
+    assert!(matches!(refusal("<ul><li>Ann</li></ul>"), ListError::Format(_)));
+    assert!(matches!(refusal("ZoÃ«\n"), NoEntrants { .. }));
+}
+
+#[test]
+fn a_doubtful_line_stands_if_it_is_an_entry() {
+    let (list, file) = ("García López, Ana María\nLee, Bo\n", "García López, Ana María\n");
+    assert_eq!(without(list, file, &Options::default()).0, ["Lee, Bo"]);
 }

@@ -38,12 +38,3 @@ fn a_sentence_is_not_split_into_entries() {
         assert!(matches!(refusal(text, &commas), NoEntrants { .. }), "{text}");
     }
 }
-
-#[test]
-fn an_exclusion_hides_nobody_in_markup() {
-    let refusal = |file: &str| Exclusion::read(file.as_bytes(), &Options::default()).err().unwrap();
-    assert!(matches!(refusal("1. Ann\n2. Bo\n"), Marked { .. }));
-    assert!(matches!(refusal("Ann, Bo, Cy\n"), Crowded { .. }));
-    assert!(matches!(refusal("<ul><li>Ann</li></ul>"), ListError::Format(_)));
-    assert!(matches!(refusal("ZoÃ«\n"), NoEntrants { .. }));
-}

@@ -12,6 +12,14 @@ fn hidden_rows_count_unless_they_are_skipped() {
 }
 
 #[test]
+fn a_refusal_tells_of_rows_that_cannot_be_seen() {
+    let bytes = workbook(&["List"], |sheet| {
+        sheet.write_column(3, 1, ["Ann", "Ann"]).unwrap().set_row_hidden(4).unwrap();
+    });
+    assert!(refusal(bytes, &column("name")).to_string().ends_with("--skip-hidden"));
+}
+
+#[test]
 fn a_row_that_sums_those_above_is_refused_in_any_language() {
     let with = |formula: &str| {
         workbook(&["List"], |sheet| {
@@ -19,11 +27,11 @@ fn a_row_that_sums_those_above_is_refused_in_any_language() {
             sheet.write_formula(5, 2, formula).unwrap();
         })
     };
-    for sum in ["=SUM(C4:C5)", "=COUNTA($B$4:$B$5)", "=SUBTOTAL(109,Table1[Paid])"] {
+    for sum in ["=SUM(C4:C5)", "=C3+C4+C5", "=COUNTA($B$4:$B$5)", "=SUBTOTAL(109,Table1[Paid])"] {
         let error = refusal(with(sum), &column("name"));
         assert!(matches!(error, NoEntrants { rows, .. } if rows == "6"), "{sum}");
     }
-    for other in ["=SUM(D6:F6)", "=SUM(D$4:D5)", "=D6/SUM(D4:D5)", "=COUNTA(B4:B99)"] {
+    for other in ["=SUM(D6:F6)", "=D6+E6+F6", "=SUM(D$4:D5)", "=D6/SUM(D4:D5)", "=COUNTA(B4:B99)"] {
         assert_eq!(entries(with(other), &column("name")).len(), 3, "{other}");
     }
 }

@@ -3,10 +3,13 @@
 //! Words alone mislead, as there are people called Sum, and so do figures, as one entrant may hold
 //! as many tickets as all before. Most totals are known by both.
 
+mod signs;
+
+use signs::Signs;
+
 use super::{
     Row,
-    patterns::PATTERNS,
-    vocabulary::{Reading, Sense, Senses},
+    vocabulary::{Reading, Senses},
 };
 
 /// How many columns are added up.
@@ -22,7 +25,7 @@ pub(super) struct Totals {
     previous: (usize, usize),
     /// The last entrant was such as `Teilnehmer 3`, so the next may be.
     is_series: bool,
-    has_number: bool,
+    has_digit: bool,
     has_figure: bool,
     /// Somebody is not several words without a digit.
     has_short_name: bool,
@@ -50,7 +53,7 @@ impl Totals {
             true => Reading { words: 1, unknown: 1, ..Reading::default() },
             false => Reading::of(it.folded, Senses::of),
         };
-        if !is_kept && (it.row.has_sum || self.is_total(it, &reading)) {
+        if !is_kept && (it.row.has_sum || Signs::of(self, it, &reading).is_total()) {
             self.section = Sums::default();
             return true;
         }
@@ -66,73 +69,11 @@ impl Totals {
         self.section.count += 1;
         self.previous = (it.row.number, it.row.cells.len());
         self.is_series = reading.unknown == 0 && reading.last_number.is_some();
-        self.has_number |= reading.words == 0;
+        self.has_digit = self.has_digit || it.folded.contains(|c: char| c.is_ascii_digit());
         self.has_figure |= has_figure(it.folded);
         self.has_short_name |= reading.words < 2 || reading.last_number.is_some();
         false
     }
-
-    fn is_total(&self, it: &Candidate, reading: &Reading) -> bool {
-        let Self { all, section, .. } = self;
-        let number = reading.last_number.and_then(|number| number.parse().ok());
-        let counts =
-            number.is_some_and(|it: usize| it > 0 && (it == all.count || it == section.count));
-        let adds_up = all.count >= 2
-            && amounts(it).any(|(at, sum)| sum == all.columns[at] || sum == section.columns[at]);
-        let is_labelled = has_figure(it.folded);
-        let has_number = reading.last_number.is_some();
-        let is_apart = it.row.number > self.previous.0 + 1 || it.row.cells.len() < self.previous.1;
-        let ends_oddly = it.is_last && all.count >= 2 && reading.words == 1 && !self.has_short_name;
-
-        let by_words = if reading.any.has(Sense::Subtotals) || reading.is_only(Sense::Totals) {
-            true
-        } else if reading.any.has(Sense::Totals) {
-            let (starts, ends) =
-                (reading.first.has(Sense::Totals), reading.last.has(Sense::Totals));
-            // Row 3 of a numbered table adds up too.
-            let starts = starts && all.count >= 3 && !PATTERNS.suffix.is_match(it.folded);
-            is_labelled || counts || ends && has_number || (starts || ends) && adds_up
-        } else if reading.is_only(Sense::Sums) {
-            let is_phrase = reading.any.has(Sense::Units) || reading.any.has(Sense::Labels);
-            // A sum that was not kept up may be too large.
-            let is_tally = |(at, amount): (usize, u64)| {
-                amount >= all.columns[at] || amount == 100 * all.count as u64
-            };
-            let closes = it.is_last && all.count >= 2 && (is_apart || amounts(it).any(is_tally));
-            is_labelled || counts || is_phrase || closes || adds_up && all.count >= 3
-        } else {
-            let is_count = reading.is_only(Sense::Units) && has_number && !self.is_series;
-            is_count && all.count > 0 && (is_labelled || counts || it.is_last)
-                || reading.is_only(Sense::Units) && !has_number && adds_up
-        };
-        let by_figures = it.is_last
-            && (all.count >= 3 && adds_up && (is_apart || ends_oddly)
-                || all.count >= 2 && counts && is_labelled && !self.has_figure
-                || all.count >= 2 && counts && reading.words == 0 && !self.has_number);
-        // The label may stand beside the entry's column, which then holds a figure or a remark.
-        let is_figure = reading.unknown == 0 && has_number;
-        let may_be_beside = is_figure && (it.is_last || is_apart) || counts || adds_up;
-        by_words
-            || by_figures
-            || PATTERNS.total_parts.is_match(it.folded)
-            || may_be_beside && has_label(it, is_figure && counts, !self.has_number)
-    }
-}
-
-/// Whether a cell before the entry says `Total`. Where the entry `is_count` of those above, any
-/// cell may, and `Count` is enough if it is also the `first_number` among them.
-fn has_label(it: &Candidate, is_count: bool, first_number: bool) -> bool {
-    let is_sum_enough = is_count && first_number;
-    let others = it.row.cells.iter().take(COLUMNS);
-    let others =
-        others.filter(|cell| cell.column < it.column || is_count && cell.column > it.column);
-    others.map(|cell| cell.folded()).filter(|text| !is_handle(text)).any(|text| {
-        let reading = Reading::of(&text, Senses::of);
-        reading.is_only(Sense::Totals)
-            || reading.any.has(Sense::Subtotals)
-            || is_sum_enough && (reading.is_only(Sense::Sums) || reading.is_only(Sense::Units))
-            || PATTERNS.total_parts.is_match(&text)
-    })
 }
 
 /// Such as `total@example.org`, `#total` and `total_99`, whose words say nothing.
