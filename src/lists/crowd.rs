@@ -95,7 +95,7 @@ fn is_one(folded: &str) -> bool {
     is_address || PATTERNS.suffix.is_match(folded) && folded.matches(',').count() <= 2
 }
 
-/// The pieces of `text` that are not blank. Quotes around one are taken off, and guard what is in it.
+/// The pieces of `text` that are not blank. Quotes around one guard it, and are taken off.
 pub(super) fn split(text: &str, separator: char) -> Vec<&str> {
     let ends = |c| stands_for(separator, c) || stands_for('\n', c);
     let mut is_quoted = false;

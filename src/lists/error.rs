@@ -67,9 +67,10 @@ pub enum ListError {
     #[error("row {row} has nothing in column {column}: fill it in, or give --skip-empty")]
     EmptyCell { row: usize, column: usize },
     #[error(
-        "{causes}. Give --skip-row {rows} to leave out what is no entry, or --keep-row {rows} to enter it as it stands"
+        "{causes}. Give --skip-row {rows} to leave out what is no entry, or \
+         --keep-row {rows} to enter it as it stands"
     )]
-    NoEntrants { causes: String, rows: String },
+    Strays { causes: String, rows: String },
     #[error(
         "row {row}, {text}, starts with a number or a bullet, which can hide a repeat: give \
          --numbering strip to take these off, or --numbering keep if they are part of the entries"

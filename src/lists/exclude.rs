@@ -22,7 +22,7 @@ pub struct Exclusion {
 impl Exclusion {
     /// Reads a file that may be laid out as the list with these `options` is, or in its own way.
     pub fn read(bytes: &[u8], options: &Options) -> Result<Self, ListError> {
-        use ListError::{Crowded, Empty, Marked, NoEntrants, SeveralSheets};
+        use ListError::{Crowded, Empty, Marked, SeveralSheets, Strays};
         let own = Options {
             encoding: options.encoding.filter(|_| files::decode_text(bytes).is_none()),
             duplicates: Duplicates::Keep,
@@ -40,7 +40,7 @@ impl Exclusion {
         };
         match read(own.clone()) {
             Err(Empty) => Ok(Self { lines: List::default(), doubt: None }),
-            Err(doubt @ (Crowded { .. } | Marked { .. } | NoEntrants { .. })) => {
+            Err(doubt @ (Crowded { .. } | Marked { .. } | Strays { .. })) => {
                 let keep_rows = RowSet(vec![1..=usize::MAX]);
                 Ok(Self { lines: read(Options { keep_rows, ..own })?, doubt: Some(doubt) })
             }
@@ -91,7 +91,7 @@ impl Exclusion {
 fn is_about(doubt: &ListError, line: usize) -> bool {
     match doubt {
         ListError::Crowded { row, .. } | ListError::Marked { row, .. } => *row == line,
-        ListError::NoEntrants { rows, .. } => rows.split(',').any(|row| row.parse() == Ok(line)),
+        ListError::Strays { rows, .. } => rows.split(',').any(|row| row.parse() == Ok(line)),
         _ => true,
     }
 }

@@ -20,7 +20,8 @@ const LINES: usize = 2000;
 static ODD: LazyLock<Regex> = LazyLock::new(|| {
     pattern(&[
         // Controls, and signs in a word: `Micha³`.
-        r"[\x1b\x80-\x9f]|[A-Za-z][¢-©¬¯±¶¸¹³¼-¾×÷ƒˆ˜†‡‰‹›‚„]|[¢-©¬¯±³¶¸¹¼-¾×÷ƒˆ˜†‡‰‹›‚][A-Za-z]",
+        r"[\x1b\x80-\x9f]|[A-Za-z][¢-©¬¯±¶¸¹³¼-¾×÷ƒˆ˜†‡‰‹›‚„]",
+        r"[¢-©¬¯±³¶¸¹¼-¾×÷ƒˆ˜†‡‰‹›‚][A-Za-z]",
         r"[A-Za-z][¡«®°»¿‘“”•…™€][a-z]|[A-Za-z][–—][a-z]|[a-z]‘(?:$|[^A-Za-z])",
         // Runs, as another script gives: `Èâàí`.
         r"[^\x00-\x7f\xa0]{4}|(?:^|[ ,;\t])[^\x00-\x7f\xa0]{2,3}(?:$|[ ,;\t\r])",

@@ -160,7 +160,7 @@ impl<'o> Tally<'o> {
         if let Some(causes) = refused.text() {
             rows.dedup();
             let rows = rows.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
-            return Err(ListError::NoEntrants { causes, rows });
+            return Err(ListError::Strays { causes, rows });
         }
         let weightless = drop_weightless(&mut list);
         let repeats = match (self.repeats.text(), self.options.duplicates, &list.weights) {
@@ -191,7 +191,8 @@ impl<'o> Tally<'o> {
         list.notices.extend(self.hidden.text().map(|rows| match self.options.skip_hidden {
             true => format!("Left out as hidden: {rows}."),
             false => format!(
-                "warning: rows that are hidden or filtered out count, unless you give --skip-hidden: {rows}."
+                "warning: rows that are hidden or filtered out count, unless you give \
+                 --skip-hidden: {rows}."
             ),
         }));
         if !self.options.excluded.is_empty() {

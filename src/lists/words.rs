@@ -61,9 +61,8 @@ pub(super) fn split(mut rest: &str) -> impl Iterator<Item = &str> {
 pub(super) fn is_gap(c: char) -> bool {
     match c {
         '\0'..='\u{bf}' => !c.is_ascii_alphanumeric(),
-        _ => {
-            matches!(c, '،' | '\u{2000}'..='\u{2bff}' | '\u{3000}'..='\u{301f}' | '・' | '\u{1f000}'..='\u{1faff}')
-        }
+        '،' | '・' | '\u{2000}'..='\u{2bff}' | '\u{3000}'..='\u{301f}' => true,
+        _ => matches!(c, '\u{1f000}'..='\u{1faff}'),
     }
 }
 

@@ -83,7 +83,7 @@ function isOne(folded: string): boolean {
   return isAddress || (SUFFIX.test(folded) && folded.split(",").length <= 3);
 }
 
-/** The pieces of `text` that are not blank. Quotes around one are taken off, and guard what is in it. */
+/** The pieces of `text` that are not blank. Quotes around one guard it, and are taken off. */
 export function piecesOf(text: string, separator: string): string[] {
   const isPaired = text.split('"').length % 2 === 1;
   const pieces = [];

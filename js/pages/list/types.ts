@@ -26,7 +26,7 @@ export interface List {
   notices: string[];
 }
 
-/** A way past a refusal. Read again with `{ ...last, ...options }`: its lists of rows hold the last ones too. */
+/** A way past a refusal: read again with `{ ...last, ...options }`. */
 export interface Remedy {
   label: string;
   options: ListOptions;

@@ -54,8 +54,9 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["separator", "column_number"])]
     lines: bool,
 
-    /// What stands between entries that share a line or a cell: one character, "tab", "space" or "line"
-    #[arg(long, value_name = "CHAR", value_parser = parse_split, conflicts_with_all = ["lines", "weight_column"])]
+    /// What stands between entries on one line: one character, "tab", "space" or "line"
+    #[arg(long, value_name = "CHAR", value_parser = parse_split)]
+    #[arg(conflicts_with_all = ["lines", "weight_column"])]
     split: Option<char>,
 
     /// The text's encoding, such as windows-1250 or shift_jis [default: detected]

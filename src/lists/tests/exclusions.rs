@@ -63,7 +63,7 @@ fn an_exclusion_that_could_be_misread_is_refused() {
     assert!(matches!(refusal("Ann, Bo, Cy\n"), Crowded { .. }));
     assert!(matches!(refusal("Ann,Bo,Cy\n"), Crowded { .. }));
     assert!(matches!(refusal("<ul><li>Ann</li></ul>"), ListError::Format(_)));
-    assert!(matches!(refusal("ZoÃ«\n"), NoEntrants { .. }));
+    assert!(matches!(refusal("ZoÃ«\n"), Strays { .. }));
 }
 
 #[test]

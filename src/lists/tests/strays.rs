@@ -11,7 +11,7 @@ fn an_entrant_may_hold_as_many_tickets_as_all_before() {
 #[test]
 fn all_totals_are_refused_at_once_and_each_can_be_kept() {
     let text = "Ann\nSubtotal\nBo\nTotal\n";
-    assert!(matches!(refusal(text, &Options::default()), NoEntrants { rows, .. } if rows == "2,4"));
+    assert!(matches!(refusal(text, &Options::default()), Strays { rows, .. } if rows == "2,4"));
     let (skip_rows, keep_rows) = (RowSet(vec![2..=2]), RowSet(vec![4..=4]));
     let options = Options { skip_rows, keep_rows, ..Options::default() };
     assert_eq!(entries(text, &options), ["Ann", "Bo", "Total"]);
@@ -35,6 +35,6 @@ fn a_sentence_is_not_split_into_entries() {
     let commas = Options { split: Some(','), ..Options::default() };
     assert_eq!(entries("Ann, \"Lee, Bo\",\nCy", &commas), ["Ann", "Lee, Bo", "Cy"]);
     for text in ["Ann, Bo and Cy", "Coming: Ann, Bo", "name, Ann, Bo", "Ann, Bo, Cy Fox."] {
-        assert!(matches!(refusal(text, &commas), NoEntrants { .. }), "{text}");
+        assert!(matches!(refusal(text, &commas), Strays { .. }), "{text}");
     }
 }

@@ -29,7 +29,7 @@ fn a_row_that_sums_those_above_is_refused_in_any_language() {
     };
     for sum in ["=SUM(C4:C5)", "=C3+C4+C5", "=COUNTA($B$4:$B$5)", "=SUBTOTAL(109,Table1[Paid])"] {
         let error = refusal(with(sum), &column("name"));
-        assert!(matches!(error, NoEntrants { rows, .. } if rows == "6"), "{sum}");
+        assert!(matches!(error, Strays { rows, .. } if rows == "6"), "{sum}");
     }
     for other in ["=SUM(D6:F6)", "=D6+E6+F6", "=SUM(D$4:D5)", "=D6/SUM(D4:D5)", "=COUNTA(B4:B99)"] {
         assert_eq!(entries(with(other), &column("name")).len(), 3, "{other}");
