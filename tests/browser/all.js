@@ -1,6 +1,8 @@
-// Every test file in one process, so that they share one browser and one localnet.
+// Every test file in one process, so that they share one browser and one localnet. Those that
+// need no localnet come first, and have the cores to themselves.
 
 import "./verify.test.js";
 import "./verify-find.test.js";
+import "./verify-node.test.js";
 import "./draw.test.js";
 import "./page.test.js";

@@ -5,16 +5,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 import { assertFits } from "./checks.js";
-import {
-  PHONE,
-  choose,
-  drawn,
-  find,
-  fixture,
-  offlineTest,
-  verdict,
-  winnersShown,
-} from "./draws.js";
+import { PHONE, choose, find, fixture, offlineTest, verdict, winnersShown } from "./draws.js";
 import { scratch } from "./harness.js";
 
 offlineTest("an entrant finds their entry, its weight and what it won", {}, async (page) => {
@@ -47,28 +38,6 @@ offlineTest("an entrant finds their entry, its weight and what it won", {}, asyn
   assert.match(await find(page, "chloe"), /^No entry is spelt chloe/);
   await page.getByRole("button", { name: "Chloé" }).click();
   assert.match(await page.innerText("#found"), /^Chloé is in this draw/);
-
-  await choose(
-    page,
-    (await drawn("Strauß\nBo\nSTRAUSS\nCy\n", "--duplicates=keep", "--winners=2")).receipt,
-  );
-  assert.match(await page.innerText("#content"), /1 entry repeats an earlier one/);
-  assert.match(
-    await find(page, "strauss"),
-    /2 times.*2 in 4 \(50%\) of first place, and 83\.3% of/,
-  );
-  // Whoever did not win is never told that they did.
-  const twins = await drawn("aB3x\nAb3X\n", "--duplicates=keep", "--winners=1");
-  const [winner] = twins.winners;
-  await choose(page, twins.receipt);
-  assert.match(await find(page, winner), /entry won\. Place 1 Chance/);
-  assert.match(
-    await find(page, winner === "aB3x" ? "Ab3X" : "aB3x"),
-    RegExp(`only another spelling was drawn\\. Place 1, as ${winner}`),
-  );
-
-  await choose(page, (await drawn("Ada\nBo\n", "--shuffle")).receipt);
-  assert.match(await find(page, "Bo"), /every entry has a place\. Place [12] /);
 });
 
 offlineTest(
@@ -98,23 +67,14 @@ offlineTest(
         /^This code’s ticket was not made for Eve(?!.*receipt)/,
       );
     }
+    assert.match(await find(page, `'${tickets[0][1]}`, tickets[0][2]), /is yours/);
     assert.match(await find(page, "Ada", ""), /searched by your code/);
     assert.match(await find(page, "", "12345"), /not a code/);
     assert.match(await find(page, "", "0".repeat(25)), /No ticket has this code/);
   },
 );
 
-offlineTest("a hundred thousand winners and a million entries stay usable", PHONE, async (page) => {
-  const { receipt, winners } = await drawn(undefined, "--range=1..1000000", "--winners=100000");
-  await choose(page, receipt);
-  await page.getByRole("button", { name: "Next" }).click();
-  assert.deepEqual(await winnersShown(page), winners.slice(50, 100).map(String));
-  await page.getByRole("spinbutton", { name: "Page" }).fill("9999");
-  await page.keyboard.press("Enter");
-  assert.deepEqual(await winnersShown(page), winners.slice(-50).map(String));
-  assert.match(await find(page, String(winners.at(-1))), /won\. Place 100,000 .* and 10% of/);
-  assert.match(await find(page, "0"), /not in this draw/);
-
+offlineTest("a million entries stay usable", PHONE, async (page) => {
   const path = join(scratch(), "plan.json");
   const entries = Array.from({ length: 1e6 }, (_, index) => `Entrant ${index}`);
   writeFileSync(path, JSON.stringify({ ...JSON.parse(fixture("v1/plan.json")), entries }));

@@ -1,34 +1,13 @@
-// /verify, in Chromium: mostly as a file on disk, with draws that the command made.
+// /verify, in Chromium, as a file on disk: how it takes a file, and its verdicts on the fixtures.
 
 import assert from "node:assert/strict";
-import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
-import { createServer, request } from "node:http";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 
-import {
-  LOOKS,
-  assertFits,
-  assertLabelled,
-  assertLegible,
-  screenshot,
-  tabTo,
-  withPage,
-} from "./checks.js";
-import {
-  BUILT,
-  PHONE,
-  choose,
-  drawn,
-  find,
-  fixture,
-  offlineTest,
-  verdict,
-  winnersShown,
-} from "./draws.js";
-import { HOSTILE, scratch, sharedNet } from "./harness.js";
+import { assertFits, assertLabelled, tabTo } from "./checks.js";
+import { PHONE, choose, find, fixture, offlineTest, verdict, winnersShown } from "./draws.js";
+import { HOSTILE, scratch } from "./harness.js";
 
 const RECEIPT = fixture("v1/receipt.json");
 const { winners: WINNERS, plan_hash: PLAN_HASH, plan: PLAN } = JSON.parse(RECEIPT);
@@ -183,31 +162,6 @@ offlineTest("the keyboard alone checks a draw, and every control has a name", {}
   await assertLabelled(page);
 });
 
-offlineTest("awkward text stays text, and fits and is legible in each look", {}, async (page) => {
-  const entries = [HOSTILE, "W".repeat(1024), "מספר 7 (ראשון)!", `Z${"\u0489".repeat(40)}`];
-  const { receipt, winners, planHash } = await drawn(
-    ["name", ...entries].map((entry) => `"${entry.replaceAll('"', '""')}"`).join("\n"),
-    ...["--column=name", "--keep-row=2", `--title=${HOSTILE}`, "--reserves=1"],
-    ...[`--prize=${HOSTILE}:1`, `--prize=${"جائزة".repeat(30)}:2`],
-  );
-  await choose(page, receipt);
-  await find(page, "W");
-  await page.fill("#plan-hash", planHash);
-  await page.getByText("See the list").click();
-  assert.deepEqual(await winnersShown(page), winners);
-  assert.deepEqual(winners.toSorted(), entries.toSorted());
-  assert.equal(await page.textContent(".title"), HOSTILE);
-  assert.equal(await page.locator("main img").count(), 0);
-
-  for (const { name, options } of LOOKS) {
-    await page.setViewportSize(options.viewport);
-    await page.emulateMedia({ colorScheme: options.colorScheme });
-    await screenshot(page, `verify-${name}`);
-    await assertFits(page, ".banner");
-    await assertLegible(page, ".banner h2", ".banner .note", ".prize", ".hash", "footer span");
-  }
-});
-
 offlineTest("a page that is saved after use shows no old verdict", {}, async (page) => {
   await choose(page, RECEIPT);
   await page.fill("#plan-hash", PLAN_HASH);
@@ -224,42 +178,4 @@ offlineTest("a page that is saved after use shows no old verdict", {}, async (pa
   await page.goto(pathToFileURL(join(dir, "complete.html")).href);
   assert.equal(await page.locator("#verdict *, #result *").count(), 0);
   assert.match(await choose(page, RECEIPT), /^open: .*two hashes/);
-});
-
-test("a node serves the page under any path, and it asks for nothing more", async (t) => {
-  const net = await sharedNet();
-  /** @type {string[]} */
-  const asked = [];
-  const proxy = createServer(({ url = "" }, answer) => {
-    asked.push(url);
-    request(net.validators[0].http + url.replace(/^\/beacon/, ""), (reply) => {
-      reply.pipe(answer.writeHead(reply.statusCode ?? 502, reply.headers));
-    }).end();
-  });
-  await once(proxy.listen(0, "127.0.0.1"), "listening");
-  t.after(() => proxy.close());
-  const { port } = /** @type {import("node:net").AddressInfo} */ (proxy.address());
-  const base = `/beacon/${net.chain_hash}/`;
-
-  await withPage(t, { baseURL: `http://127.0.0.1:${port}` }, async (page) => {
-    await page.goto(`${base}verify/#plan=${PLAN_HASH}`);
-    assert.match(await choose(page, RECEIPT), /plan hash matches/);
-    await find(page, "Ada");
-    assert.deepEqual(asked, [`${base}verify/`, `${base}verify`]);
-    const links = await page.$$eval("a", (links) => links.map((link) => link.pathname));
-    assert.deepEqual(links, [base, `${base}draw`, `${base}verify`]);
-
-    const [download] = await Promise.all([
-      page.waitForEvent("download"),
-      page.getByText("Download this page", { exact: true }).click(),
-    ]);
-    assert.equal(download.suggestedFilename(), "verify.html");
-    const html = readFileSync(await download.path(), "utf8");
-    assert(html === readFileSync(BUILT, "utf8"), "the binary is older than the built page");
-    assert.match(
-      html,
-      /<meta http-equiv="Content-Security-Policy" content="default-src 'none';[^"]*connect-src 'none'/,
-    );
-    assert.match(html, /@noble\/ed25519 [\d.]+\s+(The )?MIT License/);
-  });
 });

@@ -1,5 +1,6 @@
 // A draw as elements: its title, its terms and its winners.
 
+import { LOCATOR_DIGITS } from "../../src/draw/code.js";
 import type { Plan } from "../../src/draw/plan.js";
 import { type Receipt, awardOf } from "../../src/draw/receipt.js";
 import { type Child, element, facts, isolated } from "./dom.js";
@@ -8,9 +9,6 @@ import { bothMoments, counted, figure } from "./words.js";
 
 /** Past this many, the prizes are folded away. */
 const FEW_PRIZES = 8;
-
-/** The part of a sealed entry that its code alone gives. */
-const LOCATOR_DIGITS = 16;
 
 export const totalWeight = ({ weights, entries }: Plan): number =>
   weights?.reduce((sum, weight) => sum + weight, 0) ?? entries?.length ?? 0;

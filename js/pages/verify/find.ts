@@ -95,8 +95,9 @@ function findTicket(draw: Draw, typed: string, entry: string): Child[] {
       ...(shared ? [shared] : entriesStanding(draw, tickets)),
     ];
   }
-  const sealed = seal(code, entry);
-  const own = tickets.filter((index) => entries[index] === sealed);
+  // The organiser's file guards some entries with an apostrophe, which a mail merge keeps.
+  const seals = [entry, entry.replace(/^'/, "")].map((spelling) => seal(code, spelling));
+  const own = tickets.filter((index) => seals.includes(entries[index] ?? ""));
   if (own.length === 0) {
     return [
       lead("bad", "This code’s ticket was not made for ", isolated(entry), "."),
@@ -107,7 +108,7 @@ function findTicket(draw: Draw, typed: string, entry: string): Child[] {
     ];
   }
   return [
-    lead("good", entryView(plan, sealed), " is yours: it was made for ", isolated(entry), "."),
+    lead("good", entryView(plan, start), " is yours: it was made for ", isolated(entry), "."),
     shared,
     ...entriesStanding(draw, own),
   ];
