@@ -22,7 +22,7 @@ var (
 type contender struct {
 	*network
 	name    string
-	target  float64
+	target  string
 	blocks  int64
 	elapsed time.Duration
 }
@@ -49,11 +49,11 @@ func (c *contender) turn() {
 func (c *contender) rate() float64 { return float64(c.blocks) / c.elapsed.Seconds() }
 
 // BenchmarkBlockRate compares the example's block rate with the same chain's without the module, which has no
-// vote extensions either. The chains take short turns, so that a change in the machine's speed meets all three.
+// vote extensions either. The chains take short turns, so that a change in the machine's speed meets them all.
 //
 //	go test ./example/e2e -run '^$' -bench BlockRate -benchtime 1x
 func BenchmarkBlockRate(b *testing.B) {
-	enter := func(name string, variant variant, interval uint64, target float64) *contender {
+	enter := func(name string, variant variant, interval uint64, target string) *contender {
 		n := found(b, func(g *localnet.Genesis) {
 			g.Randomness.Params = types.DefaultParams()
 			g.Randomness.Params.Interval = interval
@@ -72,10 +72,11 @@ func BenchmarkBlockRate(b *testing.B) {
 		c.signal(syscall.SIGSTOP)
 		return c
 	}
-	without := enter("without the module", plain, 0, 0)
-	idle := enter("idle", rebuilt, 0, 0.97)
-	busy := enter("a round in every block", rebuilt, 1, 0.85)
-	all := []*contender{without, idle, busy}
+	without := enter("without the module", plain, 0, "")
+	idle := enter("idle", rebuilt, 0, "0.97")
+	busy := enter("a round in every block", rebuilt, 1, "0.85")
+	laden := enter("only a round's bytes", ballast, 0, "")
+	all := []*contender{without, idle, busy, laden}
 
 	for range *turns {
 		for _, c := range all {
@@ -85,11 +86,12 @@ func BenchmarkBlockRate(b *testing.B) {
 	busy.signal(syscall.SIGCONT)
 	height := busy.nodes[0].height()
 	require.GreaterOrEqual(b, int64(busy.nodes[0].status().RoundsEnded), height-3, "some block had no round")
+	require.InEpsilon(b, blockBallast, len(carrierOf(busy.nodes[0].block(height))), 0.02, "the ballast is not a round's")
 
 	fmt.Printf("\n%-24s %7s %9s %6s %7s\n", "4 validators, 128 seats", "blocks", "blocks/s", "ratio", "target")
 	fmt.Printf("%-24s %7d %9.2f\n", without.name, without.blocks, without.rate())
 	for _, c := range all[1:] {
-		fmt.Printf("%-24s %7d %9.2f %6.3f %7.2f\n", c.name, c.blocks, c.rate(), c.rate()/without.rate(), c.target)
+		fmt.Printf("%-24s %7d %9.2f %6.3f %7s\n", c.name, c.blocks, c.rate(), c.rate()/without.rate(), c.target)
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(idle.rate()/without.rate(), "idle-ratio")

@@ -35,6 +35,8 @@ const (
 	rebuilt variant = "rebuilt"
 	// plain has neither the module nor the raffle.
 	plain variant = "plain"
+	// ballast sends as many bytes as a round takes, and makes none.
+	ballast variant = "ballast"
 	// faulty does as its home's conduct file says.
 	faulty variant = "faulty"
 	// ownHandlers has vote extensions, proposal handlers and callbacks of its own.
@@ -43,7 +45,9 @@ const (
 	variantVariable = "E2E_VARIANT"
 )
 
-var variants = map[variant]servertypes.AppCreator{rebuilt: app.Open, plain: openPlain, faulty: openFaulty, ownHandlers: openOwnHandlers}
+var variants = map[variant]servertypes.AppCreator{
+	rebuilt: app.Open, plain: openPlain, ballast: openBallast, faulty: openFaulty, ownHandlers: openOwnHandlers,
+}
 
 var blueprint = sync.OnceValue(app.Blueprint)
 
