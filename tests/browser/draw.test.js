@@ -270,6 +270,9 @@ describe("draw", { concurrency: 3 }, () => {
         await page.innerText("#advice"),
         /by 2027-10-31 00:25:00 UTC .*5 minutes before/,
       );
+      await page.clock.setFixedTime("2027-10-31T00:25:01Z");
+      await page.locator("#advice.warning", { hasText: "too late to publish" }).waitFor();
+      await page.clock.setFixedTime("2027-10-30T23:55:00Z");
 
       for (const [time, id, words] of [
         ["2028-03-26T02:30", "#form-error", "the clocks skip it"],
@@ -311,7 +314,10 @@ describe("draw", { concurrency: 3 }, () => {
       }
       await page.getByText("Publish exactly one plan").waitFor();
       assert.equal(await page.evaluate(() => localStorage.length), 0);
+      const mayLeave = () => dispatchEvent(new Event("beforeunload", { cancelable: true }));
+      assert(!(await page.evaluate(mayLeave)));
       const plan = await save(page, "Save the plan");
+      assert(await page.evaluate(mayLeave));
 
       const tab = await page.context().newPage();
       await tab.goto("/draw");
@@ -389,6 +395,8 @@ describe("draw", { concurrency: 3 }, () => {
 
   test("a node that lies or is away draws nobody, and is asked again", (t) =>
     visit(t, {}, async (page, link) => {
+      // Older browsers lack it.
+      await page.addInitScript(() => Reflect.deleteProperty(AbortSignal, "any"));
       await page.route("**/info*", (route) => route.abort());
       await page.reload();
       await page.getByRole("status").getByText("The node does not answer").waitFor();

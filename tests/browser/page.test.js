@@ -59,6 +59,8 @@ async function assertTenInOrder(page) {
   );
 }
 
+// These share the clipboard, or stop the chain.
+
 pageTest("values arrive as the node makes them, and can be paused and copied", {}, async (page) => {
   await reach(page, Math.max(12, (await latest(page)) + 3));
   await page.getByRole("button", { name: "Pause" }).click();
@@ -73,62 +75,6 @@ pageTest("values arrive as the node makes them, and can be paused and copied", {
   await reach(page, round + 3);
   assert.equal(await page.textContent("#latest-verdict"), "Verified");
 });
-
-pageTest("a round is looked up, and its proof verifies", {}, async (page, net) => {
-  for (const [text, cause] of [
-    ["abc", "whole number"],
-    ["9,000,000", "has not finished yet"],
-  ]) {
-    await page.getByLabel("Round number").fill(text);
-    await page.getByRole("button", { name: "Look up" }).click();
-    await page.getByRole("alert").getByText(cause).waitFor();
-  }
-  await page.getByLabel("Round number").fill(" 2 ");
-  await page.getByRole("button", { name: "Look up" }).click();
-  const file = await saved(page, () =>
-    page.getByRole("button", { name: "Download proof" }).click(),
-  );
-
-  const beacon = JSON.parse(randsolomon("verify", file, "--chain-hash", net.chain_hash, "--json"));
-  assert.equal(beacon.round, 2);
-  assert.equal(await page.textContent("#found-value"), beacon.randomness);
-  assert.equal(new URL(page.url()).hash, "#2");
-});
-
-pageTest(
-  "the picture shows who dealt, who revealed and who was nullified",
-  {},
-  async (page, net) => {
-    const beacon = await waitFor("a nullified dealer", async () => {
-      /** @type {Beacon[]} */
-      const beacons = (await api("rounds")).beacons;
-      return beacons.find(({ nullified }) => nullified.length > 0);
-    });
-    const { revealers } = await api(`finish/${beacon.round}`);
-    await page.goto(`/${net.chain_hash}/#${beacon.round}`);
-    await page.getByRole("heading", { name: `Round ${beacon.round}` }).waitFor();
-
-    /** @param {string} mark */
-    const marked = (mark) =>
-      page.$$eval(
-        "#found-seats li",
-        (seats, mark) => seats.flatMap((seat, index) => (seat.querySelector(mark) ? [index] : [])),
-        mark,
-      );
-    assert.deepEqual(await marked(".dealt, .nullified"), beacon.dealers);
-    assert.deepEqual(await marked(".revealed"), revealers);
-    const cheat = page.locator("#found-seats li", { hasText: "nullified" }).locator("bdi");
-    assert.equal(await cheat.textContent(), net.validators.find(({ faulty }) => faulty)?.name);
-    await page.locator("#recent .nullified").first().waitFor();
-    for (const [name, path] of [
-      ["Hold a draw", "draw"],
-      ["Check a draw", "verify"],
-    ]) {
-      const href = await page.getByRole("link", { name }).getAttribute("href");
-      assert.equal(new URL(href ?? "", page.url()).pathname, `/${net.chain_hash}/${path}`);
-    }
-  },
-);
 
 pageTest(
   "a hostile name stays text, and the chain and the committee copy",
@@ -150,66 +96,6 @@ pageTest(
   },
 );
 
-pageTest("the keyboard reaches a round and its proof, while rounds go by", {}, async (page) => {
-  const row = await tabTo(page, "#recent a");
-  const round = Number(await row.textContent());
-  await reach(page, round + 3);
-  await page.keyboard.press("Enter");
-  await page.locator("#found-title:focus", { hasText: `Round ${round}` }).waitFor();
-
-  await page.keyboard.press("Shift+Tab");
-  await page.keyboard.press("Shift+Tab");
-  await page.keyboard.type("1");
-  await page.keyboard.press("Enter");
-  await page.locator("#found-title:focus", { hasText: /^Round 1$/ }).waitFor();
-  await tabTo(page, "#download");
-  const download = page.waitForEvent("download");
-  await page.keyboard.press("Enter");
-  assert.equal((await download).suggestedFilename(), "proof-1.json");
-});
-
-pageTest("it fits a phone and a desktop, and is legible in both schemes", {}, async (page) => {
-  await page.goto("/#2");
-  await page.locator("#found").waitFor();
-  await assertLabelled(page);
-  for (const { name, options } of LOOKS) {
-    await page.setViewportSize(options.viewport);
-    await page.emulateMedia(options);
-    await screenshot(page, `live-${name}`);
-    await assertFits(page, ".value span");
-    await assertLegible(page, "#latest-value", ".note", "#status", "#found .verified", "footer a");
-  }
-});
-
-pageTest(
-  "a round is found by its time, in either zone",
-  { timezoneId: "Asia/Kolkata" },
-  async (page) => {
-    /** @type {(time: string, zone: string) => Promise<void>} */
-    const find = async (time, zone) => {
-      await pickTime(page, time, zone);
-      await page.getByRole("button", { name: "Find" }).click();
-    };
-    // The browser may know the zone by its older name.
-    const zone = await page.getByLabel("Time zone").inputValue();
-    const time = Math.floor(Date.parse((await api("public/latest")).time) / 1000) * 1000;
-    const { round, randomness } = await api(`public/after/${new Date(time).toISOString()}`);
-    await find(new Date(time + 330 * 60_000).toISOString(), zone);
-    await page.locator("#found-title:focus", { hasText: new RegExp(`^Round ${round}$`) }).waitFor();
-    assert.equal(await page.textContent("#found-value"), randomness);
-    assert.match(await page.innerText("#found-facts"), /UTC \(.*GMT\+5:30\)/);
-
-    await find("2001-01-01T00:00", "UTC");
-    await page.getByText("no round before 2001-01-01 00:00:00 UTC").waitFor();
-    assert.equal(await page.textContent("#found-title"), "Round 1");
-    await find("2999-01-01T00:00", "UTC");
-    await page.getByRole("alert").getByText("in the future").waitFor();
-    assert(await page.locator("#found").isHidden());
-    await find("", "UTC");
-    await page.getByRole("alert").getByText("Give a whole date and time").waitFor();
-  },
-);
-
 pageTest("a node with no new rounds is not called live", {}, async (page, net) => {
   const engines = net.validators.slice(1, 3).map(({ cometbft_pid }) => cometbft_pid);
   for (const pid of engines) process.kill(pid, "SIGSTOP");
@@ -218,7 +104,26 @@ pageTest("a node with no new rounds is not called live", {}, async (page, net) =
 });
 
 // These mostly wait, and each has a link of its own.
-describe("live: on a bad link or node", { concurrency: 3 }, () => {
+describe("live, side by side", { concurrency: 3 }, () => {
+  pageTest("a lost stream is told of, and resumes with no gap", {}, async (page, net, link) => {
+    link.switchTo();
+    await state(page, "lost");
+    assert.match(await page.getByRole("status").innerText(), /Stream lost/);
+    await screenshot(page, "live-lost");
+    const { round } = await api(`public/${(await api("public/latest")).round + 3}`);
+    link.switchTo(net.validators[0].http);
+    await state(page, "live");
+    await reach(page, Math.max(round, 10));
+    await assertTenInOrder(page);
+  });
+
+  pageTest("a stream that falls silent is replaced", {}, async (page, _, link) => {
+    link.muteStreams();
+    const { round } = await api("public/latest");
+    await reach(page, round + 2);
+    await state(page, "live");
+  });
+
   pageTest("a value whose proof fails is flagged, and never shown", {}, async (page) => {
     await falsify(page);
     await page.getByRole("alert").getByText("sent a proof that fails, for round").waitFor();
@@ -284,25 +189,6 @@ describe("live: on a bad link or node", { concurrency: 3 }, () => {
     assert(!(await page.content()).includes(FALSE_VALUE.slice(0, 8)));
   });
 
-  pageTest("a lost stream is told of, and resumes with no gap", {}, async (page, net, link) => {
-    link.switchTo();
-    await state(page, "lost");
-    assert.match(await page.getByRole("status").innerText(), /Stream lost/);
-    await screenshot(page, "live-lost");
-    const { round } = await api(`public/${(await api("public/latest")).round + 3}`);
-    link.switchTo(net.validators[0].http);
-    await state(page, "live");
-    await reach(page, Math.max(round, 10));
-    await assertTenInOrder(page);
-  });
-
-  pageTest("a stream that falls silent is replaced", {}, async (page, _, link) => {
-    link.muteStreams();
-    const { round } = await api("public/latest");
-    await reach(page, round + 2);
-    await state(page, "live");
-  });
-
   pageTest("another chain at the same address replaces the page", {}, async (page, _, link) => {
     const other = await startLocalnet(
       [],
@@ -321,4 +207,138 @@ describe("live: on a bad link or node", { concurrency: 3 }, () => {
       await other.stop();
     }
   });
+
+  pageTest("a round is looked up, and its proof verifies", {}, async (page, net) => {
+    for (const [text, cause] of [
+      ["abc", "whole number"],
+      ["9,000,000", "has not finished yet"],
+    ]) {
+      await page.getByLabel("Round number").fill(text);
+      await page.getByRole("button", { name: "Look up" }).click();
+      await page.getByRole("alert").getByText(cause).waitFor();
+    }
+    await page.getByLabel("Round number").fill(" 2 ");
+    await page.getByRole("button", { name: "Look up" }).click();
+    const file = await saved(page, () =>
+      page.getByRole("button", { name: "Download proof" }).click(),
+    );
+
+    const beacon = JSON.parse(
+      randsolomon("verify", file, "--chain-hash", net.chain_hash, "--json"),
+    );
+    assert.equal(beacon.round, 2);
+    assert.equal(await page.textContent("#found-value"), beacon.randomness);
+    assert.equal(new URL(page.url()).hash, "#2");
+  });
+
+  pageTest(
+    "the picture shows who dealt, who revealed and who was nullified",
+    {},
+    async (page, net) => {
+      const beacon = await waitFor("a nullified dealer", async () => {
+        /** @type {Beacon[]} */
+        const beacons = (await api("rounds")).beacons;
+        return beacons.find(({ nullified }) => nullified.length > 0);
+      });
+      const { revealers } = await api(`finish/${beacon.round}`);
+      await page.goto(`/${net.chain_hash}/#${beacon.round}`);
+      await page.getByRole("heading", { name: `Round ${beacon.round}` }).waitFor();
+
+      /** @param {string} mark */
+      const marked = (mark) =>
+        page.$$eval(
+          "#found-seats li",
+          (seats, mark) =>
+            seats.flatMap((seat, index) => (seat.querySelector(mark) ? [index] : [])),
+          mark,
+        );
+      assert.deepEqual(await marked(".dealt, .nullified"), beacon.dealers);
+      assert.deepEqual(await marked(".revealed"), revealers);
+      const cheat = page.locator("#found-seats li", { hasText: "nullified" }).locator("bdi");
+      assert.equal(await cheat.textContent(), net.validators.find(({ faulty }) => faulty)?.name);
+      await page.locator("#recent .nullified").first().waitFor();
+      for (const [name, path] of [
+        ["Hold a draw", "draw"],
+        ["Check a draw", "verify"],
+      ]) {
+        const href = await page.getByRole("link", { name }).getAttribute("href");
+        assert.equal(new URL(href ?? "", page.url()).pathname, `/${net.chain_hash}/${path}`);
+      }
+
+      // A node cannot hide the cheat by leaving it out of the committee.
+      const json = { ...(await api("committee")), members: [] };
+      await page.route("**/committee/*", (route) => route.fulfill({ json }));
+      await page.reload();
+      assert.equal(await cheat.textContent(), `Seat ${beacon.nullified[0]}`);
+    },
+  );
+
+  pageTest("the keyboard reaches a round and its proof, while rounds go by", {}, async (page) => {
+    const row = await tabTo(page, "#recent a");
+    const round = Number(await row.textContent());
+    await reach(page, round + 3);
+    await page.keyboard.press("Enter");
+    await page.locator("#found-title:focus", { hasText: `Round ${round}` }).waitFor();
+
+    await page.keyboard.press("Shift+Tab");
+    await page.keyboard.press("Shift+Tab");
+    await page.keyboard.type("1");
+    await page.keyboard.press("Enter");
+    await page.locator("#found-title:focus", { hasText: /^Round 1$/ }).waitFor();
+    await tabTo(page, "#download");
+    const download = page.waitForEvent("download");
+    await page.keyboard.press("Enter");
+    assert.equal((await download).suggestedFilename(), "proof-1.json");
+  });
+
+  pageTest("it fits a phone and a desktop, and is legible in both schemes", {}, async (page) => {
+    await page.goto("/#2");
+    await page.locator("#found").waitFor();
+    await assertLabelled(page);
+    for (const { name, options } of LOOKS) {
+      await page.setViewportSize(options.viewport);
+      await page.emulateMedia(options);
+      await screenshot(page, `live-${name}`);
+      await assertFits(page, ".value span");
+      await assertLegible(
+        page,
+        "#latest-value",
+        ".note",
+        "#status",
+        "#found .verified",
+        "footer a",
+      );
+    }
+  });
+
+  pageTest(
+    "a round is found by its time, in either zone",
+    { timezoneId: "Asia/Kolkata" },
+    async (page) => {
+      /** @type {(time: string, zone: string) => Promise<void>} */
+      const find = async (time, zone) => {
+        await pickTime(page, time, zone);
+        await page.getByRole("button", { name: "Find" }).click();
+      };
+      // The browser may know the zone by its older name.
+      const zone = await page.getByLabel("Time zone").inputValue();
+      const time = Math.floor(Date.parse((await api("public/latest")).time) / 1000) * 1000;
+      const { round, randomness } = await api(`public/after/${new Date(time).toISOString()}`);
+      await find(new Date(time + 330 * 60_000).toISOString(), zone);
+      await page
+        .locator("#found-title:focus", { hasText: new RegExp(`^Round ${round}$`) })
+        .waitFor();
+      assert.equal(await page.textContent("#found-value"), randomness);
+      assert.match(await page.innerText("#found-facts"), /UTC \(.*GMT\+5:30\)/);
+
+      await find("2001-01-01T00:00", "UTC");
+      await page.getByText("no round before 2001-01-01 00:00:00 UTC").waitFor();
+      assert.equal(await page.textContent("#found-title"), "Round 1");
+      await find("2999-01-01T00:00", "UTC");
+      await page.getByRole("alert").getByText("in the future").waitFor();
+      assert(await page.locator("#found").isHidden());
+      await find("", "UTC");
+      await page.getByRole("alert").getByText("Give a whole date and time").waitFor();
+    },
+  );
 });
