@@ -2,13 +2,13 @@
 
 use std::io::{Cursor, Read, Write};
 
-use randsolomon::internals::lists::{self, Duplicates, Options};
+use randsolomon::internals::lists::{self, Duplicates, Numbering, Options};
 use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use crate::{Target, fixture, tagged};
 
-/// The bit of the first byte that makes the input a workbook's sheet. A whole workbook seldom
-/// survives a mutation, because of its checksums.
+/// The input starts with two bytes of flags, and this one makes the rest a workbook's sheet.
+/// A whole workbook seldom survives a mutation, because of its checksums.
 const SHEET: usize = 0x80;
 const SHEET_PATH: &str = "xl/worksheets/sheet1.xml";
 
@@ -32,18 +32,24 @@ pub fn target() -> Target {
 
     let lists = ["entrants.csv", "entrants.txt", "windows-1252.csv"]
         .map(|name| fixture(&format!("lists/{name}")));
-    let mut seeds: Vec<_> = lists
-        .iter()
-        .chain([&workbook])
-        .flat_map(|list| [tagged(0, list), tagged(1, list)])
-        .collect();
+    let others = [
+        "name,weight\nAda,3\nBo,1.0\nTotal,4\n",
+        "# Draw\n\n| name | weight |\n|---|---|\n| Ada | 3 |\n",
+        "1. Ada\n2) Bo, Cy and Dev\n• Eun\n",
+        r#"["Ada", "Bo"]"#,
+    ]
+    .map(Vec::from);
+    let flagged = |flags: usize, bytes: &[u8]| tagged(flags & 0xff, tagged(flags >> 8, bytes));
+    let files = lists.iter().chain(&others).chain([&workbook]);
+    let mut seeds: Vec<_> =
+        files.flat_map(|list| [0, 1, 0x101, 0x600].map(|flags| flagged(flags, list))).collect();
     seeds.extend(
-        parts.iter().filter(|(name, _)| name == SHEET_PATH).map(|(_, xml)| tagged(SHEET | 1, xml)),
+        parts.iter().filter(|(name, _)| name == SHEET_PATH).map(|(_, xml)| flagged(SHEET | 1, xml)),
     );
 
     let run = move |input: &[u8]| {
-        let Some((&flags, bytes)) = input.split_first() else { return };
-        let has = |bit: usize| usize::from(flags) & bit != 0;
+        let Some((&flags, bytes)) = input.split_first_chunk() else { return };
+        let has = |bit: usize| usize::from(u16::from_le_bytes(flags)) & bit != 0;
         let options = Options {
             column: has(1).then(|| "name".to_owned()),
             column_number: (has(2) && !has(1)).then_some(2),
@@ -52,12 +58,19 @@ pub fn target() -> Target {
             duplicates: if has(16) { Duplicates::Merge } else { Duplicates::Refuse },
             skip_empty: has(32),
             named_as_table: has(64),
+            weight_column: (has(0x100) && !has(8)).then(|| "weight".to_owned()),
+            split: (has(0x200) && !has(0x100)).then_some(','),
+            numbering: has(0x400).then_some(Numbering::Strip),
+            skip_hidden: has(0x800),
             ..Options::default()
         };
         let file = if has(SHEET) { with_sheet(&parts, bytes) } else { bytes.to_vec() };
         match lists::read(&file, &options) {
             Ok(list) => {
-                assert!(list.entries.iter().all(|entry| !entry.is_empty() && entry.trim() == entry))
+                assert!(
+                    list.entries.iter().all(|entry| !entry.is_empty() && entry.trim() == entry)
+                );
+                assert!(list.weights.is_none_or(|weights| weights.len() == list.entries.len()));
             }
             Err(error) => assert!(!error.to_string().is_empty()),
         }

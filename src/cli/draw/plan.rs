@@ -32,7 +32,7 @@ use crate::{
     randsolomon draw plan --range 1..49 --winners 6 --round 5000 --chain-hash HASH"
 )]
 pub struct Args {
-    /// The entries, as plain lines, CSV, TSV or xlsx, or - for standard input
+    /// The entries, as plain lines, CSV, TSV, xlsx, JSON or a Markdown table, or - for standard input
     list: Option<PathBuf>,
 
     /// Draw integers, with both ends included, in place of a list
