@@ -39,7 +39,7 @@ impl Draft {
 
     /// Takes in a REVEAL, with the transaction that carries it.
     pub fn add_reveal(&mut self, reveal: Reveal, bytes: Bytes, pool: &Pool) -> Result<(), Invalid> {
-        self.rounds.add_reveal(reveal, bytes, pool)
+        self.rounds.add_reveal(reveal, bytes, |reveal, set| pool.verify(reveal, set))
     }
 
     /// Whether a set could be added now. REVEALs can make room for one, so sets are added last.

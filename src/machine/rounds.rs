@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use jiff::Timestamp;
 
-use super::{Invalid, Pool};
+use super::Invalid;
 use crate::protocol::{
     GeneratedSet, Hash, MessageError, Panel, Place, Reveal, Round, Seating, SetError, Transaction,
     Verified, wire::WireError,
@@ -42,15 +42,21 @@ impl Rounds {
         self.open.iter().find(|open| open.round() == round)
     }
 
-    /// Takes in a REVEAL, with the transaction that carries it. It finishes no round.
-    pub fn add_reveal(&mut self, reveal: Reveal, bytes: Bytes, pool: &Pool) -> Result<(), Invalid> {
+    /// Takes in a REVEAL, with the transaction that carries it, if `verify` passes it for its
+    /// round's set. It finishes no round.
+    pub fn add_reveal(
+        &mut self,
+        reveal: Reveal,
+        bytes: Bytes,
+        verify: impl FnOnce(Reveal, &GeneratedSet) -> Result<Verified<Reveal>, MessageError>,
+    ) -> Result<(), Invalid> {
         let (round, signer) = (reveal.header.round, reveal.header.signer);
         let open = self.open.iter_mut().find(|open| open.round() == round);
         let open = open.ok_or(Invalid::NotOpen(round))?;
         if !open.needs_reveal_of(signer) {
             return Err(Invalid::NotNeeded { round, signer });
         }
-        let verified = pool.verify(reveal, &open.set.message)?;
+        let verified = verify(reveal, &open.set.message)?;
         let place = open.revealers().take_while(|&revealer| revealer < signer).count();
         open.reveals.insert(place, Recorded::new(verified, bytes));
         Ok(())

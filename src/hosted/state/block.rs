@@ -86,8 +86,10 @@ impl State {
         if self.just_opened && round == self.rounds.next_round() - 1 {
             return Err(Error::Reveal(format!("the set of round {round} is not yet decided")));
         }
-        let pool = Pool::new(self.needs());
-        self.rounds.add_reveal(reveal, bytes.clone(), &pool).map_err(refuse)?;
+        let added = self.rounds.add_reveal(reveal, bytes.clone(), |reveal, set| {
+            reveal.authenticate(set.committee())?.verify(set)
+        });
+        added.map_err(refuse)?;
         self.trail(round).sent_reveals.push(bytes);
         Ok(())
     }
