@@ -35,6 +35,13 @@ fn reset(home: &Path) {
     Process::spawn(command.args(["unsafe-reset-all", "--home"]).arg(home)).wait().ok();
 }
 
+/// Takes back its votes on the block that was under way, as if it had stopped between two blocks.
+fn forget_votes(home: &Path) {
+    fs::remove_dir_all(home.join("data/cs.wal")).unwrap();
+    let unsigned = r#"{"height": "0", "round": 0, "step": 0}"#;
+    fs::write(home.join("data/priv_validator_state.json"), unsigned).unwrap();
+}
+
 /// Makes `to` a copy of `from`.
 fn copy(from: &Path, to: &Path) {
     let _ = fs::remove_dir_all(to);
@@ -93,7 +100,12 @@ fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one
     let true_record = fs::read(record(&a.home)).unwrap();
 
     // Every home goes back to an older backup, and then every home is emptied.
-    for lose in [&(|home: &Path| restore("old", home)) as &dyn Fn(&Path), &reset] {
+    // Votes in the backup could stall the engines before each app has been asked about a block.
+    let go_back = |home: &Path| {
+        restore("old", home);
+        forget_votes(home);
+    };
+    for lose in [&go_back as &dyn Fn(&Path), &reset] {
         homes.into_iter().for_each(lose);
         let nodes = homes.map(start);
         nodes.iter().zip(rpcs).for_each(|(node, rpc)| assert_refuses(node, rpc));
@@ -104,9 +116,7 @@ fn validators_that_lost_their_data_make_no_other_history_and_regain_the_true_one
     // Both forget their votes on the block that was under way, since one has to.
     restore("true", &ahead.home);
     reset(&behind.home);
-    fs::remove_dir_all(ahead.home.join("data/cs.wal")).unwrap();
-    let signed = "data/priv_validator_state.json";
-    fs::copy(behind.home.join(signed), ahead.home.join(signed)).unwrap();
+    forget_votes(&ahead.home);
     let nodes = homes.map(start);
     wait_for_more(&ahead.rpc, 3);
     assert!(
