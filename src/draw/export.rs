@@ -70,10 +70,17 @@ fn stays_text(entry: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::{
+        draw::{Pool, When},
+        protocol::Hash,
+    };
 
     fn cell(winner: Winner) -> String {
-        let csv = table("winner", [[super::cell(&winner)]].into_iter()).unwrap();
-        csv.strip_prefix("\u{feff}winner\r\n").unwrap().trim_end().to_owned()
+        let pool = Pool::Range { min: 1, max: 1, repeats: false };
+        let plan = Plan::new(Hash([0; 32]), When::Round(1), pool, 1).unwrap();
+        let csv = to_csv(&plan, &[winner]).unwrap();
+        let row = csv.strip_prefix("\u{feff}winner,place\r\n").unwrap();
+        row.strip_suffix(",1\r\n").unwrap().to_owned()
     }
 
     #[test]

@@ -70,6 +70,8 @@ pub(crate) const MAX_ENTRIES: usize = 2_000_000;
 pub(crate) const MAX_ENTRY_BYTES: usize = 1024;
 /// The limit on all of a plan's entries together.
 pub(crate) const MAX_TEXT_BYTES: usize = 128 << 20;
+/// The limit on the sum of a plan's weights, which every reader of JSON must count exactly.
+pub(crate) const MAX_TOTAL_WEIGHT: u64 = pool::MAX_INTEGER.cast_unsigned();
 /// The limit on a plan's or a receipt's file. The largest shuffle's receipt fits, even in UTF-16.
 #[cfg(feature = "node")]
 pub(crate) const MAX_DOCUMENT_BYTES: u64 = 1 << 30;

@@ -4,7 +4,7 @@ use std::{collections::HashSet, fmt};
 
 use serde::{Deserialize, Serialize};
 
-use super::{DrawError, Pool, entry, pool::MAX_INTEGER};
+use super::{DrawError, MAX_TOTAL_WEIGHT, Pool, entry};
 use crate::protocol::hash::Transcript;
 
 const MAX_PRIZES: usize = 1000;
@@ -165,8 +165,8 @@ fn check_weights(weights: &[u64], entries: &[String]) -> Result<(), String> {
     if let Some(index) = weights.iter().position(|&weight| weight == 0) {
         return Err(format!("entry {} has a weight of 0", index + 1));
     }
-    if weights.iter().copied().map(u128::from).sum::<u128>() > MAX_INTEGER as u128 {
-        return Err(format!("the weights add up to more than {MAX_INTEGER}"));
+    if weights.iter().copied().map(u128::from).sum::<u128>() > MAX_TOTAL_WEIGHT.into() {
+        return Err(format!("the weights add up to more than {MAX_TOTAL_WEIGHT}"));
     }
     let mut seen = HashSet::with_capacity(entries.len());
     match entries.iter().position(|entry| !seen.insert(entry)) {

@@ -35,7 +35,7 @@ use cell::{Cell, Doubt, Row};
 pub use error::ListError;
 pub use exclude::Exclusion;
 
-use crate::draw::MAX_ENTRY_BYTES;
+use crate::draw::{MAX_ENTRY_BYTES, MAX_TOTAL_WEIGHT};
 
 /// The limit on a list's file.
 pub const MAX_BYTES: u64 = 256 << 20;
@@ -46,8 +46,6 @@ const MAX_COLUMNS: usize = 16_384;
 /// A longer cell is no entry and no heading, however it normalises.
 const MAX_CELL_BYTES: usize = 4 * MAX_ENTRY_BYTES;
 
-/// The limit on the sum of the weights, which JavaScript must count exactly.
-const MAX_TOTAL_WEIGHT: u64 = (1 << 53) - 1;
 /// How many rows a message names.
 const NAMED_ROWS: usize = 50;
 
