@@ -34,7 +34,7 @@ async function compile(entry, inputs) {
     minify: true,
     format: "iife",
     target: "es2022",
-    loader: { ".txt": "text", ".svg": "dataurl" },
+    loader: { ".svg": "dataurl" },
     legalComments: "none",
     plugins: [workers(inputs)],
     metafile: true,

@@ -1,7 +1,7 @@
 // The form's prizes. While there are any, they say how many win.
 
 import type { Plan } from "../../src/draw/plan.js";
-import { byId, element, fill } from "../shared/dom.js";
+import { byId, element, field, fill } from "../shared/dom.js";
 import { FormError, readCount, readName } from "./fields.js";
 
 interface Row {
@@ -13,10 +13,6 @@ interface Row {
 const winners = byId("winners", HTMLInputElement);
 const list = byId("prizes");
 const rows: Row[] = [];
-
-function field(label: string, input: HTMLElement): HTMLElement {
-  return element("div", { class: "field" }, element("label", { for: input.id }, label), input);
-}
 
 /** Lays the rows out afresh, since a row's labels give its place. */
 function arrange(onChange: () => void) {

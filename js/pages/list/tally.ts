@@ -1,12 +1,12 @@
 // The entries so far, their repeats and weights, and what to say of them. As src/lists/tally.rs.
 
+import { MAX_ENTRIES, MAX_TEXT_MIB } from "../../src/draw/plan.js";
 import { utf8Length } from "../../src/hash.js";
 import { quote } from "./cell.js";
 import { keeping, skipping } from "./remedies.js";
 import { type List, ListError, type ListOptions } from "./types.js";
 
-const MAX_ENTRIES = 2_000_000;
-const MAX_TEXT_BYTES = 128 << 20;
+const MAX_TEXT_BYTES = MAX_TEXT_MIB << 20;
 /** How many rows a message names. */
 const NAMED_ROWS = 50;
 

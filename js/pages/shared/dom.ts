@@ -33,6 +33,10 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
  */
 export const isolated = (text: string): HTMLElement => element("bdi", { translate: "no" }, text);
 
+/** An input under its label. */
+export const field = (label: string, input: HTMLInputElement): HTMLElement =>
+  element("div", { class: "field" }, element("label", { for: input.id }, label), input);
+
 /** Hex digits in groups of eight, for the class `value` or `hash`. They copy as one word. */
 export const groups = (hex: string): HTMLElement[] =>
   (hex.match(/.{1,8}/g) ?? []).map((group) => element("span", { translate: "no" }, group));

@@ -19,9 +19,9 @@ function encodingOf([first, second]: Uint8Array): string {
 }
 
 /** Throws FileError. */
-export async function readText(file: Blob, limit = MAX_DOCUMENT_BYTES): Promise<string> {
-  if (file.size > limit)
-    throw new FileError(`it is larger than the limit of ${limit / 2 ** 20} MiB`);
+export async function readText(file: Blob): Promise<string> {
+  if (file.size > MAX_DOCUMENT_BYTES)
+    throw new FileError(`it is larger than the limit of ${MAX_DOCUMENT_BYTES / 2 ** 20} MiB`);
   const buffer = await file.arrayBuffer().catch((cause: unknown) => {
     throw new FileError("it could not be read: it may be a folder, or have been moved", { cause });
   });
@@ -40,8 +40,8 @@ export async function readText(file: Blob, limit = MAX_DOCUMENT_BYTES): Promise<
   return text;
 }
 
-export function saveFile(name: string, text: string, type = "application/json"): void {
-  const href = URL.createObjectURL(new Blob([text], { type }));
+export function saveFile(name: string, text: string): void {
+  const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);
 }

@@ -94,40 +94,16 @@ export function awardView(plan: Plan, place: number): HTMLElement | undefined {
   return element("span", { class: "tag" }, `Reserve ${figure(award.reserve)}`);
 }
 
-/** Every place in order. `nameOf` may know whose a private ticket is. */
-export function winnersView(
-  { plan, winners }: Pick<Receipt, "plan" | "winners">,
-  nameOf?: (sealed: string) => string | undefined,
-): HTMLElement {
+/** Every place in order. */
+export function winnersView({ plan, winners }: Pick<Receipt, "plan" | "winners">): HTMLElement {
   const firstReserve = winners.length - (plan.reserves ?? 0);
-  return pagedList("Winners", winners.length, (index) => {
-    const winner = winners[index] ?? "";
-    const name = nameOf?.(String(winner));
-    return element(
+  return pagedList("Winners", winners.length, (index) =>
+    element(
       "li",
       { class: index < firstReserve ? "winner" : "reserve" },
       element("span", { class: "place" }, figure(index + 1)),
-      element(
-        "span",
-        { class: "entry" },
-        name === undefined ? entryView(plan, winner) : isolated(name),
-      ),
+      element("span", { class: "entry" }, entryView(plan, winners[index] ?? "")),
       awardView(plan, index + 1),
-    );
-  });
-}
-
-/** The title, the winners and the terms. */
-export function receiptView(
-  receipt: Receipt,
-  nameOf?: (sealed: string) => string | undefined,
-): HTMLElement {
-  const { plan } = receipt;
-  return element(
-    "div",
-    { class: "flow" },
-    titleView(plan),
-    winnersView(receipt, nameOf),
-    termsView(plan),
+    ),
   );
 }

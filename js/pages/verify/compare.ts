@@ -1,8 +1,8 @@
 // A field for a hash that was published, and how it compares with the file's.
 
 import { normalise } from "../../src/draw/entry.js";
-import { element, fill, groups } from "../shared/dom.js";
-import { type Tone, field, lead, textInput } from "./parts.js";
+import { element, field, fill, groups } from "../shared/dom.js";
+import { type Tone, lead, textInput } from "./parts.js";
 
 /** "linked" is a match with a hash that the reader did not fetch: anyone can make a link. */
 export type Match = "empty" | "unclear" | "same" | "linked" | "different";

@@ -3,10 +3,10 @@
 import { locator, readCode, seal } from "../../src/draw/code.js";
 import { normalise } from "../../src/draw/entry.js";
 import type { Plan } from "../../src/draw/plan.js";
-import { type Child, element, fill, isolated } from "../shared/dom.js";
+import { type Child, element, field, fill, isolated } from "../shared/dom.js";
 import { entriesView, entryView } from "../shared/receipt.js";
 import { counted, figure } from "../shared/words.js";
-import { card, field, lead, note, textInput } from "./parts.js";
+import { card, lead, note, textInput } from "./parts.js";
 import type { Draw } from "./check.js";
 import { search, where } from "./search.js";
 import { entriesStanding, numberStanding } from "./standing.js";

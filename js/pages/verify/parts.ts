@@ -25,6 +25,3 @@ export const textInput = (id: string): HTMLInputElement =>
     autocorrect: "off",
     spellcheck: "false",
   });
-
-export const field = (label: string, input: HTMLInputElement): HTMLElement =>
-  element("div", { class: "field" }, element("label", { for: input.id }, label), input);

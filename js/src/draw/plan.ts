@@ -7,8 +7,8 @@ import { flaw } from "./entry.js";
 import { hashRaffle, raffleFlaw } from "./raffle.js";
 
 /** The limit on a plan's entries, and on its winners. */
-const MAX_ENTRIES = 2_000_000;
-const MAX_TEXT_MIB = 128;
+export const MAX_ENTRIES = 2_000_000;
+export const MAX_TEXT_MIB = 128;
 
 /** The terms of a draw. It has one of `after` and `round`, and one of `entries` and `range`. */
 export interface Plan {
