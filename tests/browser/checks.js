@@ -9,10 +9,11 @@ import { DEADLINE_MS, ROOT, sharedBrowser } from "./harness.js";
 /** @import { BrowserContext, BrowserContextOptions, Page } from "playwright-core" */
 
 /** Each size and scheme that a page must look right in. */
-export const LOOKS = /** @type {const} */ (["light", "dark"]).flatMap((colorScheme) =>
+const LOOKS = /** @type {const} */ (["light", "dark"]).flatMap((colorScheme) =>
   Object.entries({ phone: 320, desktop: 1100 }).map(([device, width]) => ({
     name: `${device}-${colorScheme}`,
-    options: { colorScheme, viewport: { width, height: 700 }, hasTouch: device === "phone" },
+    colorScheme,
+    viewport: { width, height: 700 },
   })),
 );
 
@@ -79,6 +80,23 @@ export const screenshot = (page, name) =>
   page.screenshot({ path: join(ROOT, "target/screenshots", `${name}.png`), fullPage: true });
 
 /**
+ * In each size and scheme, the page fits, with `box`, and `selectors` are legible.
+ * @param {Page} page
+ * @param {string} shot How the names of its screenshots start.
+ * @param {string} box
+ * @param {string[]} selectors
+ */
+export async function assertLooks(page, shot, box, selectors) {
+  for (const { name, colorScheme, viewport } of LOOKS) {
+    await page.setViewportSize(viewport);
+    await page.emulateMedia({ colorScheme });
+    await screenshot(page, `${shot}-${name}`);
+    await assertFits(page, box);
+    await assertLegible(page, ...selectors);
+  }
+}
+
+/**
  * Nothing scrolls sideways, and nothing spills out of a card or out of one of `boxes`.
  * @param {Page} page
  * @param {string[]} boxes
@@ -97,7 +115,7 @@ export async function assertFits(page, ...boxes) {
  * @param {Page} page
  * @param {string[]} selectors
  */
-export async function assertLegible(page, ...selectors) {
+async function assertLegible(page, ...selectors) {
   const isDark = await page.evaluate(() => matchMedia("(prefers-color-scheme: dark)").matches);
   assert.equal(luminance((await page.$eval("body", colours)).ground) < 0.5, isDark);
   for (const selector of selectors) {

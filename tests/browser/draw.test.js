@@ -5,15 +5,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 
-import {
-  LOOKS,
-  assertFits,
-  assertLabelled,
-  assertLegible,
-  screenshot,
-  tabTo,
-  withPage,
-} from "./checks.js";
+import { assertFits, assertLabelled, assertLooks, screenshot, tabTo, withPage } from "./checks.js";
 import { HOSTILE, pipeTo, randsolomon, scratch, sharedNet } from "./harness.js";
 import { Link } from "./link.js";
 import { api, falsify, pickTime, saved } from "./visit.js";
@@ -147,20 +139,13 @@ describe("draw", { concurrency: 3 }, () => {
       const telling = sent.filter((line) => !harmless.test(line));
       assert.deepEqual(telling, []);
       await assertLabelled(page);
-      for (const { name, options } of LOOKS) {
-        await page.setViewportSize(options.viewport);
-        await page.emulateMedia(options);
-        await screenshot(page, `draw-${name}`);
-        await assertFits(page, ".hash span");
-        await assertLegible(
-          page,
-          "#advice",
-          "#progress",
-          "#reading strong",
-          "#make",
-          "#verify-link",
-        );
-      }
+      await assertLooks(page, "draw", ".hash span", [
+        "#advice",
+        "#progress",
+        "#reading strong",
+        "#make",
+        "#verify-link",
+      ]);
     });
 
     await visit(t, {}, async (page) => {

@@ -3,15 +3,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 
-import {
-  LOOKS,
-  assertFits,
-  assertLabelled,
-  assertLegible,
-  screenshot,
-  tabTo,
-  withPage,
-} from "./checks.js";
+import { assertFits, assertLabelled, assertLooks, screenshot, tabTo, withPage } from "./checks.js";
 import { HOSTILE, randsolomon, sharedNet, startLocalnet, waitFor } from "./harness.js";
 import { Link } from "./link.js";
 import { FALSE_VALUE, api, falsify, pickTime, saved } from "./visit.js";
@@ -295,20 +287,13 @@ describe("live, side by side", { concurrency: 3 }, () => {
     await page.goto("/#2");
     await page.locator("#found").waitFor();
     await assertLabelled(page);
-    for (const { name, options } of LOOKS) {
-      await page.setViewportSize(options.viewport);
-      await page.emulateMedia(options);
-      await screenshot(page, `live-${name}`);
-      await assertFits(page, ".value span");
-      await assertLegible(
-        page,
-        "#latest-value",
-        ".note",
-        "#status",
-        "#found .verified",
-        "footer a",
-      );
-    }
+    await assertLooks(page, "live", ".value span", [
+      "#latest-value",
+      ".note",
+      "#status",
+      "#found .verified",
+      "footer a",
+    ]);
   });
 
   pageTest(

@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { test } from "node:test";
 
-import { LOOKS, assertFits, assertLegible, screenshot, withPage } from "./checks.js";
+import { assertFits, assertLooks, withPage } from "./checks.js";
 import { BUILT, PHONE, choose, drawn, find, offlineTest, winnersShown } from "./draws.js";
 import { HOSTILE, sharedNet } from "./harness.js";
 
@@ -64,13 +64,13 @@ offlineTest("awkward text stays text, and fits and is legible in each look", {},
   assert.equal(await page.textContent(".title"), HOSTILE);
   assert.equal(await page.locator("main img").count(), 0);
 
-  for (const { name, options } of LOOKS) {
-    await page.setViewportSize(options.viewport);
-    await page.emulateMedia({ colorScheme: options.colorScheme });
-    await screenshot(page, `verify-${name}`);
-    await assertFits(page, ".banner");
-    await assertLegible(page, ".banner h2", ".banner .note", ".prize", ".hash", "footer span");
-  }
+  await assertLooks(page, "verify", ".banner", [
+    ".banner h2",
+    ".banner .note",
+    ".prize",
+    ".hash",
+    "footer span",
+  ]);
 });
 
 test("a node serves the page under any path, and it asks for nothing more", async (t) => {
