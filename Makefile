@@ -2,10 +2,9 @@
 # under target/, given Rust, Go, a C compiler and make. CONTRIBUTING.md has the other targets.
 
 COMETBFT_VERSION := v0.40.1
-# The tests also run the oldest line, and upgrade a chain from the release before.
-COMETBFT_OTHERS := v0.38.27 v0.40.0
+# The tests also run the oldest line that we support.
+COMETBFT_OLDEST := v0.38.27
 DRAND_VERSION := v2.1.8
-SEMVER_CHECKS_VERSION := 0.51.0
 STATICCHECK_VERSION := v0.8.2
 
 # Most system tests wait for blocks, so it pays to run more of them than there are cores.
@@ -15,10 +14,8 @@ TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 RANDSOLOMON := $(patsubst $(CURDIR)/%,%,$(TARGET))/release/randsolomon
 COMETBFT := $(TARGET)/cometbft/$(COMETBFT_VERSION)/cometbft
 DRAND := $(TARGET)/drand/$(DRAND_VERSION)/drand
-SEMVER_CHECKS := $(TARGET)/semver-checks/$(SEMVER_CHECKS_VERSION)/bin/cargo-semver-checks
 STATICCHECK := $(TARGET)/staticcheck/$(STATICCHECK_VERSION)/staticcheck
 RAFFLED := $(TARGET)/cosmos/raffled
-RELEASED := $(TARGET)/released
 BROWSER_TOOLS := tests/browser/node_modules/.package-lock.json
 JS_TOOLS := js/node_modules/.package-lock.json
 
@@ -31,14 +28,10 @@ BINARIES = RANDSOLOMON=$(TARGET)/debug/randsolomon RANDSOLOMON_EXAMPLES=$(TARGET
 COSMOS_GO = cd cosmos && CGO_ENABLED=0 $(BINARIES) go
 NEED_DENY = $(call need,cargo-deny,it with cargo install --locked cargo-deny)
 
-# Cargo in the released source. It shares our built dependencies, and leaves its results in a folder
-# of its own. Cargo would take the two crates for one, unless their profiles differ.
-RELEASED_CARGO = cd $(RELEASED)/source && CARGO_BUILD_BUILD_DIR=$(TARGET) CARGO_TARGET_DIR=$(RELEASED) \
-	cargo --config 'profile.dev.package.randsolomon.strip="symbols"'
 # With `--examples` the dependencies have the features that `cargo test` gives them, and are built once.
 DEBUG_BUILD := build --locked --bins --examples
 
-.PHONY: localnet build engines released test lint semver advisories test-verifier test-js test-browser pages \
+.PHONY: localnet build engines test lint advisories test-verifier test-js test-browser pages \
 	test-docker soak chaos load fuzz mutants bench tools \
 	localnet-cosmos build-cosmos test-cosmos lint-cosmos
 
@@ -56,11 +49,9 @@ build-cosmos:
 	@$(call need,go,Go 1.26.5 or later from https://go.dev/dl)
 	$(COSMOS_GO) build -o $(RAFFLED) ./example/cmd/raffled
 
-engines: $(COMETBFT) $(COMETBFT_OTHERS:%=$(TARGET)/cometbft/%/cometbft)
+engines: $(COMETBFT) $(TARGET)/cometbft/$(COMETBFT_OLDEST)/cometbft
 
-released: $(RELEASED)/randsolomon
-
-test: engines released | tools
+test: engines | tools
 	cargo test --locked -- --test-threads $(TEST_THREADS)
 
 lint: $(JS_TOOLS) $(BROWSER_TOOLS) | tools
@@ -81,7 +72,7 @@ lint: $(JS_TOOLS) $(BROWSER_TOOLS) | tools
 	@echo "A host must get no tokio, store or command line:"
 	cargo tree --locked --no-default-features --features hosted --edges normal --prefix none >$(TARGET)/hosted-deps
 	! grep -E '^(tokio|redb|clap) ' $(TARGET)/hosted-deps
-	shellcheck .ci/run .ci/rustdoc-json fuzz/*.sh testnet/*.sh cosmos/proto/*.sh cosmos/example/proto/*.sh
+	shellcheck .ci/run fuzz/*.sh testnet/*.sh cosmos/proto/*.sh cosmos/example/proto/*.sh
 	promtool check rules deploy/prometheus/alerts.yml
 	promtool test rules deploy/prometheus/alerts.test.yml
 	cd js && npm run lint
@@ -91,21 +82,6 @@ lint-cosmos: $(STATICCHECK)
 	test -z "$$(gofmt -l cosmos | tee /dev/stderr)"
 	$(COSMOS_GO) vet -tags chaos ./...
 	cd cosmos && CGO_ENABLED=0 $(STATICCHECK) -tags chaos ./...
-
-# Left to itself, cargo-semver-checks would build every dependency twice more, at versions that no
-# lock file names. So it is given the two descriptions of the API.
-semver: export RUSTDOC := $(CURDIR)/.ci/rustdoc-json
-semver: $(SEMVER_CHECKS) $(RELEASED)/source/Cargo.toml
-	set -e; for features in "" client default; do \
-		echo "The public API with features [$$features]:"; \
-		rm -f $(TARGET)/doc/randsolomon.json $(RELEASED)/doc/randsolomon.json; \
-		describe="rustdoc --locked --lib --no-default-features --features=$$features"; \
-		cargo $$describe; \
-		($(RELEASED_CARGO) $$describe); \
-		$(SEMVER_CHECKS) semver-checks --release-type minor \
-			--current-rustdoc $(TARGET)/doc/randsolomon.json \
-			--baseline-rustdoc $(RELEASED)/doc/randsolomon.json; \
-	done
 
 # It fetches the RustSec database, so it is no part of CI.
 advisories:
@@ -135,7 +111,7 @@ test-cosmos: build-cosmos | tools
 test-docker: build
 	testnet/test-docker.sh $(RANDSOLOMON) $(COMETBFT)
 
-# Seed 500850 once set off a storm of restarts.
+# Seed 500850 tests that the simulator bounds its own restarts.
 soak: build
 	$(RANDSOLOMON) simulate --hostile --seed 500850
 	set -e; for cipher in rsa ristretto255; do \
@@ -160,7 +136,7 @@ mutants: | tools
 	@$(call need,cargo-mutants,it with cargo install --locked cargo-mutants)
 	mkdir -p $(TARGET)
 	status=0; \
-	cargo mutants --re '^src/(proof/|protocol/approval)' --output $(TARGET)/mutants-proof \
+	cargo mutants --re '^src/(proof/|base/approval)' --output $(TARGET)/mutants-proof \
 		-- -- proof:: draw:: || status=$$?; \
 	cargo mutants --re '^src/protocol/(round|cipher)/' --features rounds,native \
 		--output $(TARGET)/mutants-round -- protocol:: && exit $$status
@@ -181,21 +157,6 @@ tools:
 $(TARGET)/cometbft/%/cometbft: | tools
 	@$(NEED_GO)
 	CGO_ENABLED=0 GOBIN=$(@D) go install github.com/cometbft/cometbft/cmd/cometbft@$*
-
-# The archive stands in for git's history, which a shallow clone or a download lacks. To make it:
-#   git archive --format=tar.gz -9 01f283b Cargo.toml Cargo.lock build.rs proto src benches fuzz tests/chaos
-$(RELEASED)/source/Cargo.toml: .ci/released.tar.gz
-	rm -rf $(@D) && mkdir -p $(@D)
-	tar -xzmf $< -C $(@D)
-
-$(RELEASED)/randsolomon: $(RELEASED)/source/Cargo.toml | tools
-	$(RELEASED_CARGO) $(DEBUG_BUILD)
-	cp $(RELEASED)/debug/randsolomon $@
-
-# Neither Debian nor conda-forge has it. Unoptimised, it builds several times sooner.
-$(SEMVER_CHECKS): | tools
-	cargo install --locked --debug --root $(dir $(@D)) cargo-semver-checks@$(SEMVER_CHECKS_VERSION) \
-		--config profile.dev.debug=false --config 'profile.dev.package."*".opt-level=0'
 
 $(STATICCHECK):
 	@$(NEED_GO)

@@ -1,7 +1,10 @@
 //! Bytes on the ABCI socket: the framing, and every request with its queries and its genesis.
 
 use prost::Message;
-use randsolomon::internals::{app::testing::Cluster, node::abci, protocol::Cipher};
+use randsolomon::internals::{
+    node::{abci, app::testing::Cluster},
+    protocol::Cipher,
+};
 use tendermint_proto::v0_38::abci::{request::Value as Call, *};
 
 use crate::Target;

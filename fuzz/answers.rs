@@ -15,13 +15,15 @@ use mock::{ANSWERS, Chain};
 use randsolomon::{
     Timestamp, Verifier,
     internals::{
-        engine::rpc::Rpc,
-        home::Home,
-        operator::{
-            approval_file::Approvals,
-            change_file::{Edits, Proposal},
-            governance::{self, Submission},
-            health, join,
+        client::cometbft::rpc::Rpc,
+        node::{
+            home::Home,
+            operator::{
+                approval_file::Approvals,
+                change_file::{Edits, Proposal},
+                governance::{self, Submission},
+                health, join,
+            },
         },
     },
 };

@@ -3,15 +3,17 @@
 use std::{fs, sync::Arc};
 
 use randsolomon::internals::{
-    app::Genesis,
+    base::document,
     cli::{parse_duration, parse_time},
-    document,
-    engine::rpc::Rpc,
-    files,
-    home::{Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file},
-    operator::{
-        approval_file::Approvals,
-        change_file::{Edits, Proposal},
+    client::cometbft::rpc::Rpc,
+    node::{
+        app::Genesis,
+        files,
+        home::{Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file},
+        operator::{
+            approval_file::Approvals,
+            change_file::{Edits, Proposal},
+        },
     },
     protocol::{
         Card, Cipher, KeyClaim,

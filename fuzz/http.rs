@@ -7,10 +7,10 @@ use std::{
     time::Duration,
 };
 
-use randsolomon::internals::{
+use randsolomon::internals::node::{
+    Node,
     home::{Config, EngineConfig, Home},
     http::Server,
-    node::Node,
 };
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -26,7 +26,7 @@ pub fn target() -> Target {
     let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     fs::write(home.config(), Config { http_address: Some(address), ..Config::default() }.to_text())
         .unwrap();
-    // Nothing listens there, so the engine is away.
+    // Nothing listens there, so CometBFT is away.
     let engine = format!("unix://{}/engine.sock", folder.path().display());
     EngineConfig::read(&home).unwrap().set("rpc.laddr", engine).save().unwrap();
     let node = Node::open(home).unwrap();

@@ -2,7 +2,7 @@
 
 use std::io::{Cursor, Read, Write};
 
-use randsolomon::internals::lists::{self, Duplicates, Numbering, Options};
+use randsolomon::internals::cli::lists::{self, Duplicates, Numbering, Options};
 use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use crate::{Target, fixture, tagged};

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use randsolomon::internals::{
-    app::testing::Cluster,
+    node::app::testing::Cluster,
     protocol::{
         Change, Cipher, Extension, Generated, Header, Reveal, Transaction,
         retrace::retrace,

@@ -4,9 +4,8 @@ use randsolomon::{
     Proof, Verifier,
     draw::{Plan, Receipt},
     internals::{
-        api::Status,
-        app::testing::Cluster,
-        engine::rpc,
+        client::{api::Status, cometbft::rpc},
+        node::app::testing::Cluster,
         proof::{UnsignedProof, testing::Ledger},
     },
 };

@@ -5,9 +5,12 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use randsolomon::internals::{
-    app::{History, testing::Cluster},
-    protocol::{Cipher, wire},
-    store::{Store, snapshot::Manifest},
+    base::wire,
+    node::{
+        app::{History, testing::Cluster},
+        store::{Store, snapshot::Manifest},
+    },
+    protocol::Cipher,
 };
 use sha2::{Digest, Sha256};
 use tendermint_abci::Application;

@@ -15,88 +15,67 @@
 //! | `node` (default) | both of those, the validator and the `randsolomon` binary |
 //! | `native` (default) | AWS-LC for RSA and for checking signatures: the same results, sooner |
 
-#![cfg_attr(feature = "internals", allow(missing_docs))]
+#![cfg_attr(all(feature = "node", not(feature = "internals")), warn(missing_docs))]
 // All printing goes through `cli::output`, which escapes it.
 #![cfg_attr(not(test), deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro))]
 
-// The layers, from the top. Each imports only from those below it.
+// The folders, from the top. Each imports only from those below it.
 #[cfg(feature = "node")]
 #[doc(hidden)]
 pub mod cli;
 
 #[cfg(feature = "node")]
-mod localnet;
-#[cfg(feature = "node")]
-mod operator;
-#[cfg(feature = "node")]
-mod sim;
-
-#[cfg(feature = "client")]
-mod client;
-#[cfg(feature = "node")]
-mod http;
+mod testnet;
 
 #[cfg(feature = "node")]
 mod node;
 
-#[cfg(feature = "node")]
-mod home;
+#[cfg(feature = "client")]
+mod client;
 
-#[cfg(feature = "node")]
-mod app;
 #[cfg(feature = "hosted")]
 pub mod hosted;
-
-#[cfg(feature = "node")]
-mod lists;
-#[cfg(feature = "node")]
-mod store;
 
 #[cfg(feature = "hosted")]
 mod machine;
 
-pub mod draw;
-
-#[cfg(feature = "client")]
-mod engine;
-#[cfg(feature = "node")]
-mod files;
-mod proof;
-
-#[cfg(feature = "client")]
-mod api;
-mod document;
-mod merkle;
-
+#[cfg(feature = "rounds")]
 mod protocol;
 
-mod text;
+pub mod draw;
 
-#[cfg(all(test, feature = "node"))]
-mod tests;
+mod proof;
 
-/// The private modules, for this project's own benchmarks and fuzzers. Any release may change them.
-#[cfg(feature = "internals")]
+mod base;
+
+/// The private folders, which are no part of the API: any release may change them.
+///
+/// Our benchmarks and fuzzers reach into them, and a build without `node` uses only a part of each.
+/// The default build keeps them closed, so that the compiler reports any dead code there.
+#[cfg(any(feature = "internals", not(feature = "node")))]
 #[doc(hidden)]
 pub mod internals {
     macro_rules! open {
-        ($($module:ident),*) => {$(
-            pub mod $module {
-                pub use crate::$module::*;
+        ($($folder:ident),*) => {$(
+            pub mod $folder {
+                pub use crate::$folder::*;
             }
         )*};
     }
-    open!(api, app, client, document, engine, files, home, http, lists, machine, merkle, node);
-    open!(localnet, operator, proof, protocol, sim, store);
-
-    pub mod cli {
-        pub use crate::cli::time::{parse_duration, parse_time};
-    }
+    open!(base, proof);
+    #[cfg(feature = "rounds")]
+    open!(protocol);
+    #[cfg(feature = "hosted")]
+    open!(machine);
+    #[cfg(feature = "client")]
+    open!(client);
+    #[cfg(feature = "node")]
+    open!(node, testnet, cli);
 }
 
+pub use base::{Beacon, Hash, hash::ParseHashError};
 #[cfg(feature = "client")]
 pub use client::{Audit, Auditor, Cheat, Client, ClientError, Evidence, NodeFailure, Opened};
 /// A point in time, from the `jiff` crate.
 pub use jiff::Timestamp;
 pub use proof::{Proof, ProofError, ProofReason, Verifier};
-pub use protocol::{Beacon, Hash, hash::ParseHashError};

@@ -6,11 +6,14 @@ use bytes::Bytes;
 use futures_util::future::join_all;
 use rand_core::Rng;
 use randsolomon::internals::{
-    api::Status,
-    engine::rpc::{Rpc, RpcError},
-    home::{Home, genesis_file, key_file},
+    base::{Hash, Seat},
+    client::{
+        api::Status,
+        cometbft::rpc::{Rpc, RpcError},
+    },
+    node::home::{Home, genesis_file, key_file},
     protocol::{
-        Committee, Generated, GeneratedSet, Hash, Header, Keys, Reveal, Seat, Transaction, testing,
+        Generated, GeneratedSet, Header, Keys, Reveal, StandaloneCommittee, Transaction, testing,
     },
 };
 
@@ -29,7 +32,7 @@ pub fn measure(network: &Localnet) {
     let home = Home::new(&network.validators[3].home);
     let committee = genesis_file::read(&network.dir.path().join("genesis.json")).unwrap().committee;
     let keys = key_file::read(&home.key_file(1)).unwrap();
-    let seat = committee.seat_of(keys.card()).unwrap();
+    let seat = committee.index_of(keys.card()).unwrap();
     // Above every attempt of the member's own app, so that the flood takes over its slots.
     let mut member = Member { committee, keys, seat, attempt: 1 << 48 };
 
@@ -48,7 +51,7 @@ pub fn measure(network: &Localnet) {
     let mut signed = async |rpc: &Rpc| member.batch(rpc).await;
     let load = "Flood of signed messages";
     progress(load, node, || memory::watch(load, network, || pour(load, node, &mut signed)));
-    // The engine evicts only after a block, so this is where a mempool would fill.
+    // CometBFT evicts only after a block, so this is where a mempool would fill.
     let load = "The same, stalled";
     stalled(network, || memory::watch(load, network, || pour(load, node, &mut signed)));
 }
@@ -67,7 +70,7 @@ fn pour(load: &str, node: &str, mut batch: impl AsyncFnMut(&Rpc) -> Vec<Bytes>) 
             let code = match answer {
                 Ok(()) => "admitted".to_owned(),
                 Err(RpcError::Refused { code, .. }) => format!("code {code}"),
-                Err(_) => "refused by the engine".to_owned(),
+                Err(_) => "refused by CometBFT".to_owned(),
             };
             *codes.entry(code).or_default() += 1;
         }
@@ -93,7 +96,7 @@ fn progress(load: &str, node: &str, work: impl FnOnce()) {
 
 /// A faulty member, with its own keys.
 struct Member {
-    committee: Arc<Committee>,
+    committee: Arc<StandaloneCommittee>,
     keys: Keys,
     seat: Seat,
     attempt: u64,
@@ -134,6 +137,6 @@ impl Member {
             Ok(Transaction::Set(generated)) => Some(generated),
             _ => None,
         });
-        GeneratedSet::of_decided(self.committee.panel(), set.unwrap()).unwrap().hash()
+        GeneratedSet::of_decided(self.committee.shared(), set.unwrap()).unwrap().hash()
     }
 }

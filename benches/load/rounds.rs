@@ -3,8 +3,10 @@
 use std::{fs, sync::Arc};
 
 use randsolomon::internals::{
-    app::{Genesis, State},
-    home::Config,
+    node::{
+        app::{Genesis, State},
+        home::Config,
+    },
     protocol::{
         Cipher,
         testing::{self, Table},

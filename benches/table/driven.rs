@@ -1,4 +1,4 @@
-//! The real `randsolomon start`, with this benchmark in the engine's place.
+//! The real `randsolomon start`, with this benchmark in CometBFT's place.
 
 use std::{
     fs,
@@ -10,8 +10,10 @@ use std::{
 
 use prost::Message;
 use randsolomon::internals::{
-    app::Genesis,
-    home::{Config, EngineConfig, Home, genesis_file, key_file},
+    node::{
+        app::Genesis,
+        home::{Config, EngineConfig, Home, genesis_file, key_file},
+    },
     protocol::Keys,
 };
 use rustix::process::Signal;

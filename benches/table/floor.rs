@@ -3,8 +3,8 @@
 use std::{fs, path::Path, process::Command};
 
 use randsolomon::internals::{
-    localnet::slack::with_timer_slack,
     node::abci::{Listener, Service},
+    testnet::localnet::slack::with_timer_slack,
 };
 use tempfile::TempDir;
 use tendermint_abci::Application;

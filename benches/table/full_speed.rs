@@ -31,7 +31,7 @@ pub fn measure(n: usize, report: &mut Report) -> Samples {
 
     let turn = |pids: &[[u32; 2]], counter: &dyn Fn() -> u64| {
         send(pids, Signal::CONT);
-        // The engine's timeouts ran on during the pause, and can spoil the first block after it.
+        // CometBFT's timeouts ran on during the pause, and can spoil the first block after it.
         meter::next_step(&counter);
         let window = meter::window(pids.as_flattened(), counter, if n == 4 { 3 } else { 6 });
         send(pids, Signal::STOP);

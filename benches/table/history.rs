@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use rand_core::Rng;
 use randsolomon::internals::{
-    app::{Genesis, State, testing::Cluster},
-    machine::chain::CommitteeRecord,
-    merkle,
-    protocol::{
-        testing::{self, Table},
-        wire,
+    base::{merkle, wire},
+    node::{
+        app::{Genesis, State, testing::Cluster},
+        chain::CommitteeRecord,
+        store::{FinishedRound, Store, Update},
     },
-    store::{FinishedRound, Store, Update},
+    protocol::testing::{self, Table},
 };
 use rustix::process::Signal;
 use tendermint_proto::v0_38::abci::request::Value as Call;

@@ -71,7 +71,7 @@ fn compare_cpu(network: &Localnet, cipher: Cipher, drand: &Window, report: &mut 
     let theirs: Samples = drand.cpu_ms.iter().copied().collect();
     for (whose, share, target) in [
         ("The app's", (|pair| pair[0]) as fn(&[f64]) -> f64, app),
-        ("The engine's", |pair| pair[1], Target::Reported),
+        ("CometBFT's", |pair| pair[1], Target::Reported),
         ("App and engine's", |pair| pair[0] + pair[1], both),
     ] {
         let what = format!("{whose} CPU a beacon on each node, 1 s blocks, {cipher}, N={n}");

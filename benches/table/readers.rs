@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
-use randsolomon::internals::engine::rpc::Rpc;
+use randsolomon::internals::client::cometbft::rpc::Rpc;
 
 use crate::{
     common::{Localnet, latest_round, query},

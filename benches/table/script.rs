@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use randsolomon::internals::{
-    app::{State, testing::Cluster},
+    base::Hash,
+    node::app::{State, testing::Cluster},
     protocol::{
-        Cipher, Extension, Generated, Hash, KeyKind, Keys, SigningKey, Transaction,
+        Cipher, Extension, Generated, KeyKind, Keys, SigningKey, Transaction,
         testing::{self, Table},
     },
 };
@@ -59,7 +60,7 @@ pub fn blocks(table: &Table, state: &State, count: u64) -> Vec<Block> {
 
     let block = |index| {
         let round = state.next_round() + index;
-        let chosen = table.committee.seating().choose(round, 0..params.n).unwrap();
+        let chosen = table.committee.seats().choose(round, 0..params.n).unwrap();
         let seats = || chosen.iter().copied();
         let set = table.set(seats().map(|seat| generated[seat].clone()).collect());
         let mut txs: Vec<_> = seats().filter_map(|seat| reveals.get(seat).cloned()).collect();

@@ -4,13 +4,16 @@ use std::{hint::black_box, sync::Arc, time::Duration};
 
 use rand_core::UnwrapErr;
 use randsolomon::internals::{
-    app::{App, Environment, Genesis, History, Replica, State},
-    node::abci,
+    base::Params,
+    node::{
+        abci,
+        app::{App, Environment, Genesis, History, Replica, State},
+        store::Store,
+    },
     protocol::{
-        Cipher, Params,
+        Cipher,
         testing::{self, Table},
     },
-    store::Store,
 };
 use rayon::{ThreadPoolBuilder, prelude::*};
 use tendermint_proto::v0_38::abci::{request::Value as Call, response::Value as Answer};

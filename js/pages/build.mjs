@@ -1,4 +1,4 @@
-// Builds the pages into src/http/page, where the binary embeds them. What it writes is committed,
+// Builds the pages into src/node/http/page, where the binary embeds them. What it writes is committed,
 // so that `cargo install` needs no Node.
 //
 //   node pages/build.mjs [PAGE...]   builds every page, or the named ones
@@ -11,7 +11,7 @@ import { parseArgs } from "node:util";
 
 import { bundle } from "./bundle.mjs";
 
-const OUTPUT = join(import.meta.dirname, "../../src/http/page");
+const OUTPUT = join(import.meta.dirname, "../../src/node/http/page");
 const PAGES = { live: linked, draw: linked, verify: selfContained };
 
 /** The line of an index.html that gives way to the page's policy, icon, styles and script. */
@@ -25,7 +25,7 @@ const read = (path) =>
   readFileSync(join(import.meta.dirname, path), "utf8").replaceAll("\r\n", "\n");
 const digest = (text) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
-/** The node repeats `policy` in a header: src/http/page.rs reads it from the page. */
+/** The node repeats `policy` in a header: src/node/http/page.rs reads it from the page. */
 function html(page, policy, ...assets) {
   const [before, after, ...more] = read(`${page}/index.html`).split(MARK);
   if (after === undefined || more.length > 0)
@@ -108,7 +108,7 @@ const files = await build(isWhole ? Object.keys(PAGES) : positionals);
 if (values.check) {
   for (const fault of faults(files)) {
     console.error(
-      `src/http/page/${fault}: run \`npm run build:pages\` in js/, and commit the result`,
+      `src/node/http/page/${fault}: run \`npm run build:pages\` in js/, and commit the result`,
     );
     process.exitCode = 1;
   }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::output;
-use crate::{localnet::containers, protocol::Cipher};
+use crate::{protocol::Cipher, testnet::localnet::containers};
 
 /// Make a test network's homes, one for each host, and print its chain hash
 #[derive(clap::Args)]

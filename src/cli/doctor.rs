@@ -6,9 +6,11 @@ use anyhow::{Result, bail};
 
 use super::{block_on, output};
 use crate::{
-    home::Home,
-    localnet,
-    operator::doctor::{self, Finding, Level},
+    node::{
+        home::Home,
+        operator::doctor::{self, Finding, Level},
+    },
+    testnet::localnet,
 };
 
 /// Check that a node can start and vote, and say how to mend each fault

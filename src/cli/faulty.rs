@@ -8,8 +8,8 @@ use tracing::warn;
 
 use super::start::serve;
 use crate::{
-    home::{Home, key_file},
-    sim::{Coalition, Faulty, Kind},
+    node::home::{Home, key_file},
+    testnet::sim::{Coalition, Faulty, Kind},
 };
 
 /// The only chain on which a validator can be made to cheat.

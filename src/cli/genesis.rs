@@ -10,10 +10,13 @@ use super::{
     time::parse_time,
 };
 use crate::{
-    files,
-    home::{EngineConfig, Home, genesis_file},
-    operator::founding,
-    protocol::{Card, ChainId},
+    base::ChainId,
+    node::{
+        files,
+        home::{EngineConfig, Home, genesis_file},
+        operator::founding,
+    },
+    protocol::Card,
 };
 
 /// Check the validators' cards, and write their chain's genesis file

@@ -11,11 +11,12 @@ use clap::{builder::TypedValueParser, error::ErrorKind};
 
 use super::output::{self, notice};
 use crate::{
-    home::{
+    base::{ChainId, PublicKey},
+    node::home::{
         Address, EngineConfig, Home, PeerList, consensus_key, engine_keys, key_file, parse_socket,
         setup::{self, Addresses, Identity},
     },
-    protocol::{Card, ChainId, Cipher, KeyKind, PublicKey, rsa},
+    protocol::{Card, Cipher, KeyKind, rsa},
 };
 
 /// Make a validator's keys, and print its public card
@@ -47,7 +48,7 @@ pub struct Args {
     #[arg(long, value_name = "BITS", value_parser = rsa_bits)]
     rsa_bits: Option<usize>,
 
-    /// The engine's public consensus key, if a remote signer holds it: hex, base64, or the JSON of
+    /// CometBFT's public consensus key, if a remote signer holds it: hex, base64, or the JSON of
     /// `cometbft show-validator`
     #[arg(long, value_name = "KEY", value_parser = ConsensusKey)]
     consensus_key: Option<PublicKey>,
@@ -184,7 +185,7 @@ pub fn run(args: Args) -> Result<()> {
             }
             setup::prepare(&home, "", &addresses)?;
             let path = home.engine_config();
-            notice(format_args!("Wrote {}. The engine reads it when it starts.", path.display()));
+            notice(format_args!("Wrote {}. CometBFT reads it when it starts.", path.display()));
             Ok(())
         }
         _ => bail!("new keys need both --chain-id and --name"),

@@ -12,10 +12,13 @@ use super::{
     time::parse_duration,
 };
 use crate::{
+    base::Params,
     client::Client,
-    localnet::{self, Localnet, Manifest, Options, tether},
-    protocol::{Cipher, Params},
-    sim::Faults,
+    protocol::Cipher,
+    testnet::{
+        localnet::{self, Localnet, Manifest, Options, tether},
+        sim::Faults,
+    },
 };
 
 /// Run a network of real validators on this machine, and print its beacons
@@ -42,7 +45,7 @@ pub struct Args {
     #[arg(long, value_name = "PORT")]
     base_port: Option<u16>,
 
-    /// The pause after each block, such as 200ms; 0 is as fast as the engine goes [default: 1s]
+    /// The pause after each block, such as 200ms; 0 is as fast as CometBFT goes [default: 1s]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     block_time: Option<Duration>,
 

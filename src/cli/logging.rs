@@ -2,7 +2,10 @@
 
 use std::{
     backtrace::{Backtrace, BacktraceStatus},
-    fmt, io, panic,
+    borrow::Cow,
+    fmt,
+    io::{self, IsTerminal},
+    panic,
 };
 
 use tracing_subscriber::{
@@ -15,7 +18,10 @@ use super::{
     output::{notice, notices},
     source::conceal,
 };
-use crate::text::{self, Escaped, stderr};
+use crate::{
+    base::text::{self, Escaped},
+    node::stderr,
+};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -59,7 +65,7 @@ impl Args {
             .with_writer(move || format)
             // Reporting that standard error is closed would panic.
             .log_internal_errors(false)
-            .with_ansi(stderr::is_terminal());
+            .with_ansi(io::stderr().is_terminal());
         match format {
             Format::Text => builder.with_target(false).fmt_fields(EscapedFields).init(),
             Format::Json => builder.json().flatten_event(true).init(),
@@ -89,9 +95,9 @@ impl Args {
 impl io::Write for Format {
     fn write(&mut self, event: &[u8]) -> io::Result<usize> {
         let line = String::from_utf8_lossy(event);
-        stderr::write(match self {
-            Self::Text => line.into_owned(),
-            Self::Json => text::json(&line).into_owned(),
+        stderr::write(&match self {
+            Self::Text => Cow::from(&*line),
+            Self::Json => text::json(&line),
         });
         Ok(event.len())
     }

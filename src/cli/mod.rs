@@ -13,6 +13,7 @@ mod faulty;
 mod genesis;
 mod get;
 mod init;
+pub mod lists;
 mod localnet;
 mod logging;
 mod output;
@@ -23,7 +24,7 @@ mod source;
 mod start;
 mod status;
 mod sync;
-pub(crate) mod time;
+pub mod time;
 mod usage;
 mod verify;
 mod watch;
@@ -32,7 +33,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::text::stderr;
+use crate::node::stderr;
 
 /// A public randomness beacon that validators run beside CometBFT.
 #[derive(Parser)]
@@ -97,7 +98,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         command,
         Command::Start(_) | Command::Faulty(_) | Command::Localnet(_) | Command::Watch(_)
     ) {
-        stderr::detach()?;
+        stderr::detach();
     }
     match command {
         Command::Get(args) => get::run(args),

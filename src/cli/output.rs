@@ -10,9 +10,11 @@ use anyhow::{Context, Result};
 use serde::Serialize;
 
 use crate::{
-    document,
-    protocol::Beacon,
-    text::{self, Escaped, stderr},
+    base::{
+        Beacon, document,
+        text::{self, Escaped},
+    },
+    node::stderr,
 };
 
 /// The reader of standard output has gone, as `head` does. That is no failure.
@@ -83,7 +85,7 @@ pub fn notice(notice: impl Display) {
 }
 
 pub fn notices(lines: impl IntoIterator<Item: Display>) {
-    stderr::write(escape(lines));
+    stderr::write(&escape(lines));
     // So that it keeps its place among the results.
     stderr::flush();
 }

@@ -7,18 +7,18 @@ use clap::{builder::TypedValueParser, error::ErrorKind};
 
 use super::{block_on, output::notice};
 use crate::{
-    client::{Client, ClientError, node::Node},
-    engine::{
-        endpoint::{self, Endpoint},
-        rpc::{Rpc, RpcError},
+    base::{Hash, text::Escaped},
+    client::{
+        Client, ClientError,
+        cometbft::rpc::{Rpc, RpcError},
+        http::endpoint::{self, Endpoint},
+        node::Node,
     },
-    home::Config,
+    node::home::Config,
     proof::Verifier,
-    protocol::Hash,
-    text::Escaped,
 };
 
-/// The engine's RPC of a node on this machine, or of a localnet's first validator.
+/// CometBFT's RPC of a node on this machine, or of a localnet's first validator.
 pub const DEFAULT_NODE: &str = "http://127.0.0.1:26657";
 
 #[derive(clap::Args)]

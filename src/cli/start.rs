@@ -6,11 +6,11 @@ use anyhow::Result;
 use tracing::warn;
 
 use super::{block_on, signals};
-use crate::{
+use crate::node::{
+    Node,
     app::Replica,
     home::{Home, has_unit_power},
     http,
-    node::Node,
 };
 
 /// Run the app, beside `cometbft start` with the same home
@@ -39,7 +39,7 @@ pub fn serve<R: Replica>(home: Home, replica: impl FnOnce(&Node) -> Result<R>) -
     })
 }
 
-/// Tells of faults that are the engine's to suffer, and that do not keep the app from running.
+/// Tells of faults that are CometBFT's to suffer, and that do not keep the app from running.
 fn warn_of(node: &Node) {
     if let Err(cause) = node.engine.check(&node.config) {
         warn!("{cause}");
@@ -53,7 +53,7 @@ fn warn_of(node: &Node) {
     }
     if let Some(limit) = node.engine.inbound_shortfall(committee.members().len()) {
         warn!(
-            "the engine lets in fewer peers than the committee has: run `randsolomon init --peers`, \
+            "CometBFT lets in fewer peers than the committee has: run `randsolomon init --peers`, \
              or set `max_num_inbound_peers = {limit}` under [p2p] in config.toml"
         );
     }

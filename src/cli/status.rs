@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use jiff::{SignedDuration, Timestamp};
 
 use super::{block_on, committee::NodeArgs, output};
-use crate::operator::health::{Condition, Health, health};
+use crate::node::operator::health::{Condition, Health, health};
 
 /// How long a node is watched, however slow its chain says that it is.
 const LONGEST_WATCH: Duration = Duration::from_secs(120);

@@ -11,13 +11,15 @@ use super::{
     source::{NodeList, NodeParser},
 };
 use crate::{
-    home::{
-        EngineConfig, Home, PeerList, engine_keys,
-        setup::{Joiner, Way},
+    base::Hash,
+    node::{
+        home::{
+            EngineConfig, Home, PeerList, engine_keys,
+            setup::{Joiner, Way},
+        },
+        operator::join,
     },
-    operator::join,
     proof::Verifier,
-    protocol::Hash,
 };
 
 /// Set up a new node, or a damaged one, to catch up with a running chain

@@ -8,7 +8,7 @@ use clap::{
 };
 
 use super::{output::notices, source::conceal};
-use crate::text::Escaped;
+use crate::base::text::Escaped;
 
 /// Prints the help that was asked for, or what is wrong with the command line.
 pub fn report(mut error: clap::Error) -> ExitCode {

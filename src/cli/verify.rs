@@ -13,9 +13,9 @@ use super::{
     time::parse_time,
 };
 use crate::{
+    client::cometbft::rpc::MAX_ANSWER_BYTES,
     draw::{self, DrawError, Expected, Kind, When},
-    engine::rpc::MAX_ANSWER_BYTES,
-    files,
+    node::files,
 };
 
 const NOT_A_RECEIPT: &str =

@@ -2,8 +2,10 @@
 
 use super::error::{ClientError, NodeFailure};
 use crate::{
-    api::QueryCode,
-    engine::rpc::{self, Rpc, RpcError},
+    client::{
+        api::QueryCode,
+        cometbft::rpc::{self, Rpc, RpcError},
+    },
     proof::ProofError,
 };
 

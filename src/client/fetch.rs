@@ -2,9 +2,9 @@
 
 use super::{Client, error::ClientError, failover::Patience, fault::Fault, node::Node};
 use crate::{
-    api::Which,
+    base::Beacon,
+    client::api::Which,
     proof::{self, Proof, ProofError, Verifier},
-    protocol::Beacon,
 };
 
 impl Client {

@@ -9,7 +9,7 @@ use super::{
     fault::{Fault, conclude},
     nodes::GRACE,
 };
-use crate::engine::rpc::Rpc;
+use crate::client::cometbft::rpc::Rpc;
 
 /// The RPC node with the latest block, among those on the chain of the first in the list that
 /// answers. A lone node is not asked.

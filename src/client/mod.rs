@@ -1,13 +1,15 @@
 //! Fetching beacons from nodes that need not be trusted.
 
-pub(crate) mod audit;
+pub mod api;
+pub mod audit;
+pub mod cometbft;
 mod error;
 mod failover;
 mod fault;
 mod fetch;
-#[cfg(feature = "node")]
 mod freshest;
-pub(crate) mod node;
+pub mod http;
+pub mod node;
 mod nodes;
 #[cfg(test)]
 mod tests;
@@ -21,15 +23,14 @@ use jiff::Timestamp;
 pub use audit::{Audit, Auditor, Cheat, Evidence, Opened};
 pub use error::{ClientError, NodeFailure};
 use failover::Patience;
-#[cfg(feature = "node")]
-pub(crate) use freshest::freshest;
+pub use freshest::freshest;
 use nodes::Nodes;
 use watch::Watcher;
 
 use crate::{
-    api::Which,
+    base::{Beacon, Hash},
+    client::api::Which,
     proof::{Proof, Verifier},
-    protocol::{Beacon, Hash},
 };
 
 /// How long a finished round may take to become provable, which takes one more block.

@@ -7,11 +7,13 @@ use serde::{Deserialize, de::DeserializeOwned};
 
 pub use super::fault::Fault;
 use crate::{
-    api::{Status, Which},
-    document,
-    engine::rpc::Rpc,
+    base::{Beacon, ChainId, Hash, document},
+    client::{
+        api::{Status, Which},
+        cometbft::rpc::Rpc,
+    },
     proof::{Proof, UnsignedProof},
-    protocol::{Beacon, ChainId, Hash, combine},
+    protocol::combine,
 };
 
 /// What a node's "not yet" is taken for.
@@ -75,7 +77,7 @@ impl Node {
         Self { rpc, manner, ..self }
     }
 
-    /// The engine's RPC, for what only it can give.
+    /// CometBFT's RPC, for what only it can give.
     pub fn engine(&self) -> Result<&Rpc, Fault> {
         let cause = "this is the HTTP API, and blocks come from CometBFT's RPC address";
         if self.is_http { Err(Fault::Unsuited(cause.to_owned())) } else { Ok(&self.rpc) }

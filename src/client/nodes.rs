@@ -18,11 +18,11 @@ use super::{
     node::{Manner, Node},
 };
 use crate::{
-    engine::{
-        endpoint::Endpoint,
-        rpc::{Rpc, RpcError},
+    base::Hash,
+    client::{
+        cometbft::rpc::{Rpc, RpcError},
+        http::endpoint::Endpoint,
     },
-    protocol::Hash,
 };
 
 /// After an answer that takes this long, the next node is asked first. It is also the longest

@@ -5,7 +5,10 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::{Client, error::ClientError, failover::Patience};
-use crate::{api::Which, engine::rpc::is_old, protocol::Beacon};
+use crate::{
+    base::Beacon,
+    client::{api::Which, cometbft::rpc::is_old},
+};
 
 /// How often a watcher whose rounds are old looks for a node that is further on.
 const SURVEY: Duration = Duration::from_secs(10);

@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::protocol::hash::{Domain, Transcript};
+use crate::base::hash::{Domain, Transcript};
 
 /// Crockford's base 32, which has no two characters that look alike.
 const ALPHABET: &[u8; 32] = b"0123456789ABCDEFGHJKMNPQRSTVWXYZ";

@@ -1,7 +1,7 @@
 //! Why a plan or a receipt is refused.
 
 use super::Winner;
-use crate::{proof::ProofError, protocol::Hash};
+use crate::{base::Hash, proof::ProofError};
 
 /// Why a plan or a receipt is refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

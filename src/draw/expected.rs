@@ -2,8 +2,8 @@
 
 use super::{DrawError, Plan, Receipt, When};
 use crate::{
+    base::Hash,
     proof::{Proof, Verifier},
-    protocol::Hash,
 };
 
 /// What a plan, a receipt or a proof must match. These are the checks of `randsolomon verify` and

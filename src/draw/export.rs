@@ -71,8 +71,8 @@ fn stays_text(entry: &str) -> bool {
 mod tests {
     use super::*;
     use crate::{
+        base::Hash,
         draw::{Pool, When},
-        protocol::Hash,
     };
 
     fn cell(winner: Winner) -> String {

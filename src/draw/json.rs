@@ -7,9 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{DrawError, Plan, Pool, Prize, Raffle, When, Winner, entry};
 use crate::{
-    document::{self, Document, DocumentError},
+    base::{
+        Hash,
+        document::{self, Document, DocumentError},
+    },
     proof::Proof,
-    protocol::Hash,
 };
 
 /// The version that brought the pin.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, de::IgnoredAny};
 
 use super::DrawError;
-use crate::document;
+use crate::base::document;
 
 /// What a document is meant to be, by its fields. Nothing else is checked.
 pub enum Kind {

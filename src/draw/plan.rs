@@ -2,8 +2,8 @@
 
 use super::{Award, DrawError, Pool, Raffle, When, Winner, entry, sample};
 use crate::{
+    base::hash::{Domain, Hash, Transcript},
     proof::Verifier,
-    protocol::hash::{Domain, Hash, Transcript},
 };
 
 /// Everything about a draw but its random value: the chain, the round, the pool, and how many win.

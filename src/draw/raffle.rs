@@ -5,7 +5,7 @@ use std::{collections::HashSet, fmt};
 use serde::{Deserialize, Serialize};
 
 use super::{DrawError, MAX_TOTAL_WEIGHT, Pool, entry};
-use crate::protocol::hash::Transcript;
+use crate::base::hash::Transcript;
 
 const MAX_PRIZES: usize = 1000;
 

@@ -7,9 +7,8 @@ use super::{
     json::{self, ReceiptFile},
 };
 use crate::{
-    document,
+    base::{Beacon, document},
     proof::{Proof, Verifier},
-    protocol::Beacon,
 };
 
 /// A plan, the proof of its round, and the winners that follow from the two.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::protocol::hash::{Domain, Hash, Transcript};
+use crate::base::hash::{Domain, Hash, Transcript};
 
 /// The endless run of 64-bit words that one draw consumes.
 pub fn words(plan_hash: Hash, randomness: Hash) -> impl FnMut() -> u64 {

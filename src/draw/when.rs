@@ -5,8 +5,8 @@ use std::fmt;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::{
+    base::Beacon,
     proof::{Proof, ProofError, Verifier},
-    protocol::Beacon,
 };
 
 /// How long before its time a plan must be public. Block time can run ahead of true time by the

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::error::{Cause, Error};
-use crate::protocol::{
-    ChainId, PublicKey, Signature, SigningKey,
-    hash::{Domain, Hash, Transcript},
-    ristretto,
-    wire::{self, Format},
+use crate::{
+    base::{
+        ChainId, PublicKey, Signature,
+        hash::{Domain, Hash, Transcript},
+        wire::{self, Format},
+    },
+    protocol::{SigningKey, ristretto},
 };
 
 const MAX_OPERATOR_BYTES: usize = 128;

@@ -3,18 +3,19 @@
 use bytes::Bytes;
 
 use crate::{
-    machine::Rounds,
-    protocol::{
-        Extension, Generated, Params, Reveal, Transaction,
+    base::{
+        Params,
         wire::{self, Format},
     },
+    machine::Rounds,
+    protocol::{Extension, Generated, Reveal, Transaction},
 };
 
 /// A Cosmos `TxRaw` with a memo and no message, up to the length of its one "signature". Every
 /// client of such a chain can decode it, and no user can send it.
 const PREFIX: &[u8] = b"\x0a\x0d\x12\x0brandsolomon\x12\x02\x12\x00\x1a";
 
-/// An upper bound on what a carrier, with the engine's framing, adds to its transactions.
+/// An upper bound on what a carrier, with CometBFT's framing, adds to its transactions.
 pub(super) const ENVELOPE_BYTES: usize = 64;
 const MAX_BYTES: usize = 4 << 20;
 const MAX_TRANSACTIONS: usize = Extension::MAX_OPEN_ROUNDS * Params::MAX_MEMBERS + 1;
@@ -50,7 +51,7 @@ impl Carrier {
     pub fn of_block(block: &[Bytes], rounds: &Rounds) -> Self {
         let has_place = |(Reveal { header, .. }, _): &(Reveal, _)| {
             let open = rounds.open_round(header.round);
-            open.is_some_and(|open| !open.seating().seats_of(header.signer).is_empty())
+            open.is_some_and(|open| !open.seats().seats_of(header.signer).is_empty())
         };
         let carrier = block.last().and_then(Self::decode);
         carrier.filter(|carrier| carrier.reveals.iter().all(has_place)).unwrap_or_default()

@@ -6,25 +6,28 @@ use super::{
     Card,
     error::{Cause, field},
 };
-use crate::protocol::{
-    Panel, Panelist, Params, Recipients, Seating,
-    hash::{Domain, Transcript},
-    wire,
+use crate::{
+    base::{
+        Params,
+        hash::{Domain, Transcript},
+        wire,
+    },
+    protocol::{Committee, EncryptionKeys, MemberId, Seats},
 };
 
 /// A committee's hash leaves out the stake, so that stake can move and void no dealing.
 #[derive(Debug)]
-pub(crate) struct Committee {
+pub(crate) struct HostedCommittee {
     /// In ascending order of signing key.
     members: Vec<(Card, usize)>,
-    panel: Arc<Panel>,
+    shared: Arc<Committee>,
 }
 
-impl Committee {
+impl HostedCommittee {
     /// Gives nothing unless the members ascend by signing key, are of one chain, share no operator
     /// or key, and have 1 to 256 seats in all.
     pub fn new(number: u64, members: Vec<(Card, usize)>) -> Option<Self> {
-        let seating = Seating::new(&Vec::from_iter(members.iter().map(|member| member.1)))?;
+        let seats = Seats::new(&Vec::from_iter(members.iter().map(|member| member.1)))?;
         let cards = || members.iter().map(|(card, _)| card);
         let chain_id = cards().next()?.chain_id().clone();
         let precedes = |first: &Card, second: &Card| {
@@ -32,8 +35,8 @@ impl Committee {
                 && first.operator() != second.operator()
                 && !first.shares_a_key_with(second)
         };
-        let is_in_place = |(place, card): (usize, &Card)| {
-            *card.chain_id() == chain_id && cards().take(place).all(|other| precedes(other, card))
+        let is_in_place = |(index, card): (usize, &Card)| {
+            *card.chain_id() == chain_id && cards().take(index).all(|other| precedes(other, card))
         };
         if !cards().enumerate().all(is_in_place) {
             return None;
@@ -43,23 +46,23 @@ impl Committee {
         let start = start.number(number).number(members.len() as u64);
         let add = |all: Transcript, (card, seats): &(Card, _)| all.bytes(card.hash()).seat(*seats);
         let hash = members.iter().fold(start, add).finish();
-        let panelist = |card: &Card| Panelist {
+        let member_id = |card: &Card| MemberId {
             name: card.operator().to_owned(),
             signing_key: card.signing_key(),
         };
-        let panelists = cards().map(panelist).collect();
+        let member_ids = cards().map(member_id).collect();
         let keys = cards().map(|card| Arc::clone(card.encryption_key())).collect();
-        let keys = Recipients::Ristretto255(keys);
-        let panel = Arc::new(Panel::new(chain_id, number, hash, panelists, seating, keys));
-        Some(Self { members, panel })
+        let keys = EncryptionKeys::Ristretto255(keys);
+        let shared = Arc::new(Committee::new(chain_id, number, hash, member_ids, seats, keys));
+        Some(Self { members, shared })
     }
 
     pub fn members(&self) -> &[(Card, usize)] {
         &self.members
     }
 
-    pub fn panel(&self) -> &Arc<Panel> {
-        &self.panel
+    pub fn shared(&self) -> &Arc<Committee> {
+        &self.shared
     }
 
     pub fn to_wire(&self) -> wire::HostedCommittee {
@@ -68,7 +71,7 @@ impl Committee {
             seats: wire::seat(*seats),
         };
         let members = self.members.iter().map(member).collect();
-        wire::HostedCommittee { number: self.panel.number(), members }
+        wire::HostedCommittee { number: self.shared.number(), members }
     }
 
     pub fn from_wire(committee: Option<wire::HostedCommittee>) -> Result<Arc<Self>, Cause> {

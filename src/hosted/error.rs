@@ -1,6 +1,6 @@
 //! Why the library refuses what its host asks.
 
-use crate::protocol::{ChainIdError, wire::WireError};
+use crate::base::{ChainIdError, wire::WireError};
 
 /// A refusal. It leaves the state as it was, and every node gives the same one.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,7 +38,7 @@ impl Error {
 /// Why a format could not be read. [`Error::malformed`] says which format.
 pub(super) type Cause = Box<dyn std::error::Error>;
 
-pub(super) fn chain_id(id: &str) -> Result<crate::protocol::ChainId, Error> {
+pub(super) fn chain_id(id: &str) -> Result<crate::base::ChainId, Error> {
     id.parse().map_err(|cause: ChainIdError| Error::ChainId(cause.to_string()))
 }
 

@@ -12,7 +12,7 @@ use super::{
     error::{self, Error},
 };
 use crate::{
-    document::{self, Document},
+    base::document::{self, Document},
     protocol::{DecryptionKey, Secrets, SigningKey, ristretto::PrivateKey},
 };
 

@@ -35,13 +35,15 @@ mod testing;
 mod tests;
 
 pub use card::Card;
+#[cfg(feature = "node")]
+pub(crate) use carrier::Carrier;
 pub use carrier::{is_carrier, own_transactions};
 pub use error::Error;
+#[cfg(feature = "node")]
+pub(crate) use extension::Part;
 pub use extension::own_extension;
 pub use key::Key;
 pub use node::Node;
 pub use record::Record;
 pub use seats::{Stake, Unseated};
 pub use state::{Member, OpenRound, Outcome, Params, Request, Seated, Settled, State, Status};
-#[cfg(feature = "node")]
-pub(crate) use {carrier::Carrier, extension::Part};

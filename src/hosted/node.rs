@@ -18,8 +18,9 @@ use super::{
     seats,
 };
 use crate::{
+    base::{Params, wire},
     machine::{Draft, Player, Pool, Room, pick},
-    protocol::{Extension, Params, Transaction, wire},
+    protocol::{Extension, Transaction},
 };
 
 /// One process's part in the beacon. With no key it still follows the chain, and proposes.
@@ -143,21 +144,21 @@ impl Node {
         let mut pool = lock(&self.pool);
         let dealt =
             self.read_inbox(&mut pool, committed).generated(committed.rounds().next_round());
-        let has_dealt = |place| {
-            let own = (committee.panel().hash(), place);
+        let has_dealt = |index| {
+            let own = (committee.shared().hash(), index);
             dealt.iter().any(|one| (one.header.committee, one.header.signer) == own)
         };
         let members = committee.members().iter().enumerate();
-        let awaited = members.filter(|&(place, _)| !has_dealt(place));
+        let awaited = members.filter(|&(index, _)| !has_dealt(index));
         awaited.map(|(_, (card, _))| card.operator().to_owned()).collect()
     }
 
     /// This node's GENERATED for its vote on `block`, if the next block may want one.
     fn dealing(&self, committed: &State, height: u64, block: &[Bytes]) -> Option<Bytes> {
-        let panel = committed.committee()?.panel();
+        let committee = committed.committee()?.shared();
         let is_wanted = |one_more| committed.wants_set(height.saturating_add(1), one_more);
         let Member { keys, player, rng } = &mut *lock(&self.member);
-        let is_seated = keys.iter().any(|key| panel.place_of(key).is_some());
+        let is_seated = keys.iter().any(|key| committee.index_of(key).is_some());
         // To judge the carrier is costly, so that waits until its verdict can matter.
         if !is_seated || !(is_wanted(false) || is_wanted(true)) {
             return None;
@@ -166,7 +167,7 @@ impl Node {
         if !is_wanted(draft.set().is_some()) {
             return None;
         }
-        Some(player.deal(committed.rounds(), draft.set(), panel, keys, &mut **rng)?.bytes)
+        Some(player.deal(committed.rounds(), draft.set(), committee, keys, &mut **rng)?.bytes)
     }
 
     fn read_inbox<'a>(&self, pool: &'a mut Option<Pool>, committed: &State) -> &'a Pool {
@@ -205,7 +206,7 @@ fn fill(committed: &State, height: u64, pool: &Pool, bytes: usize) -> Carrier {
     }
     if committed.wants_set(height, false) && draft.check_room_for_set().is_ok() {
         let set =
-            committed.dealers().find_map(|one| pick::set(pool, one.panel(), rounds.next_round()));
+            committed.dealers().find_map(|one| pick::set(pool, one.shared(), rounds.next_round()));
         let set = set.map(|set| (set.clone(), Transaction::Set(set).encode()));
         carrier.set = set.filter(|(_, bytes)| room.take(bytes));
     }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::{
-    committee::Committee,
+    committee::HostedCommittee,
     error::{Cause, Error, field},
 };
-use crate::protocol::{
-    Place,
+use crate::base::{
+    MemberIndex,
     hash::{Domain, Hash, Transcript},
     wire::{self, Format},
 };
@@ -23,14 +23,14 @@ pub struct Record {
     pub(crate) set_hash: Hash,
     pub(crate) randomness: Option<Hash>,
     pub(crate) trail: Trail,
-    pub(crate) nullified: Vec<Place>,
-    pub(crate) withheld: Vec<Place>,
+    pub(crate) nullified: Vec<MemberIndex>,
+    pub(crate) withheld: Vec<MemberIndex>,
 }
 
 /// Whose round it is, and where an auditor finds its REVEALs.
 #[derive(Clone, Debug)]
 pub(crate) struct Trail {
-    pub committee: Arc<Committee>,
+    pub committee: Arc<HostedCommittee>,
     pub reveal_heights: Vec<u64>,
     pub sent_reveals: Vec<Bytes>,
 }
@@ -53,7 +53,7 @@ impl Record {
     /// The value of the request `id`, if this is the round that settled it.
     pub fn value(&self, id: u64) -> Option<Hash> {
         let start =
-            Transcript::new(Domain::Request, self.trail.committee.panel().chain_id(), self.round);
+            Transcript::new(Domain::Request, self.trail.committee.shared().chain_id(), self.round);
         Some(start.bytes(self.randomness?).number(id).finish())
     }
 
@@ -67,13 +67,13 @@ impl Record {
         self.operators(&self.withheld)
     }
 
-    fn operators(&self, places: &[Place]) -> Vec<&str> {
-        places.iter().map(|&place| self.trail.committee.members()[place].0.operator()).collect()
+    fn operators(&self, indices: &[MemberIndex]) -> Vec<&str> {
+        indices.iter().map(|&index| self.trail.committee.members()[index].0.operator()).collect()
     }
 
     /// Its encoding, for the host's store.
     pub fn to_bytes(&self) -> Bytes {
-        let places = |places: &[Place]| places.iter().copied().map(wire::seat).collect();
+        let indices = |indices: &[MemberIndex]| indices.iter().copied().map(wire::seat).collect();
         wire::encode(&wire::HostedRound {
             version: wire::HostedRound::VERSION,
             round: self.round,
@@ -83,8 +83,8 @@ impl Record {
             randomness: self.randomness.map(wire::copy).unwrap_or_default(),
             reveal_heights: self.trail.reveal_heights.clone(),
             sent_reveals: self.trail.sent_reveals.clone(),
-            nullified: places(&self.nullified),
-            withheld: places(&self.withheld),
+            nullified: indices(&self.nullified),
+            withheld: indices(&self.withheld),
         })
     }
 
@@ -99,12 +99,12 @@ impl Record {
 
     fn decode(bytes: &Bytes) -> Result<Self, Cause> {
         let record: wire::HostedRound = wire::decode_versioned(wire::limit_fields(bytes, 0)?)?;
-        let committee = Committee::from_wire(record.committee)?;
+        let committee = HostedCommittee::from_wire(record.committee)?;
         let members = committee.members().len();
-        let places = |name, places: Vec<u32>| {
-            let places: Vec<_> = places.into_iter().map(|place| place as usize).collect();
-            let is_sound = places.iter().chain([&members]).is_sorted_by(|a, b| a < b);
-            is_sound.then_some(places).ok_or(field(name))
+        let indices = |name, indices: Vec<u32>| {
+            let indices: Vec<_> = indices.into_iter().map(|index| index as usize).collect();
+            let is_sound = indices.iter().chain([&members]).is_sorted_by(|a, b| a < b);
+            is_sound.then_some(indices).ok_or(field(name))
         };
         if record.reveal_heights.len() + record.sent_reveals.len() > members {
             return Err(field("reveal_heights"));
@@ -117,8 +117,8 @@ impl Record {
             set_hash: wire::hash("set_hash", &record.set_hash)?,
             randomness: randomness.map(|bytes| wire::hash("randomness", &bytes)).transpose()?,
             trail: Trail { committee, reveal_heights, sent_reveals },
-            nullified: places("nullified", record.nullified)?,
-            withheld: places("withheld", record.withheld)?,
+            nullified: indices("nullified", record.nullified)?,
+            withheld: indices("withheld", record.withheld)?,
         })
     }
 

@@ -1,6 +1,6 @@
 //! From stake to seats.
 
-use super::{Card, carrier::ENVELOPE_BYTES, committee::Committee};
+use super::{Card, carrier::ENVELOPE_BYTES, committee::HostedCommittee};
 use crate::protocol::Transaction;
 
 /// The least bonded power with which a coalition could do each thing.
@@ -37,21 +37,21 @@ pub(super) fn choose(
     total: u128,
     seats: usize,
     max_tx_bytes: i64,
-) -> Result<(Committee, Stake), Unseated> {
+) -> Result<(HostedCommittee, Stake), Unseated> {
     let powers: Vec<_> = candidates.iter().map(|candidate| candidate.1).collect();
     let mut seated: Vec<_> = candidates.iter().zip(dhondt(&powers, seats)).collect();
     seated.retain(|&(_, seats)| seats > 0);
     seated.sort_by_key(|((card, _), _)| card.signing_key());
     let members = seated.iter().map(|&(&(card, _), seats)| (card.clone(), seats)).collect();
-    let committee = Committee::new(number, members).ok_or(Unseated::NoCards)?;
+    let committee = HostedCommittee::new(number, members).ok_or(Unseated::NoCards)?;
 
-    let params = committee.panel().params();
+    let params = committee.shared().params();
     let holdings: Vec<_> = seated.iter().map(|&(&(_, power), seats)| (power, seats)).collect();
     let (predict, stall) = (cheapest(&holdings, params.k), cheapest(&holdings, params.f + 1));
     if 3 * predict <= total {
         return Err(Unseated::TooLittleStake);
     }
-    if Transaction::max_set_len(committee.panel()) + ENVELOPE_BYTES > room(max_tx_bytes) {
+    if Transaction::max_set_len(committee.shared()) + ENVELOPE_BYTES > room(max_tx_bytes) {
         return Err(Unseated::NoRoom);
     }
     let [predict, stall, total] =

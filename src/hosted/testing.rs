@@ -5,7 +5,7 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
 use super::{Key, Node, Outcome, Params, Settled, State, carrier::Carrier, extension::Part};
-use crate::protocol::{Extension, Generated, Recipients, Transaction, ristretto::Draft};
+use crate::protocol::{EncryptionKeys, Extension, Generated, Transaction, ristretto::Draft};
 
 pub const CHAIN_ID: &str = "hosted-1";
 pub const SALT: &[u8] = b"first launch";
@@ -115,13 +115,13 @@ impl Host {
     }
 
     fn spoil(&self, Generated { header, .. }: Generated, dealer: usize, seat: usize) -> Generated {
-        let panel = self.state.committee().unwrap().panel();
-        let Recipients::Ristretto255(keys) = panel.recipients() else { panic!("RSA") };
-        let (label, rng) = (header.label(panel.chain_id()), &mut rng(header.round));
-        let mut draft = Draft::new(label, keys, panel.seating(), panel.code(), rng);
+        let committee = self.state.committee().unwrap().shared();
+        let EncryptionKeys::Ristretto255(keys) = committee.encryption_keys() else { panic!("RSA") };
+        let (label, rng) = (header.label(committee.chain_id()), &mut rng(header.round));
+        let mut draft = Draft::new(label, keys, committee.seats(), committee.code(), rng);
         draft.shares[seat][0] ^= 1;
         let parts = draft.seal().to_parts();
-        Generated::sign(panel.chain_id(), header, parts, 0, key(dealer, 0).0.signing())
+        Generated::sign(committee.chain_id(), header, parts, 0, key(dealer, 0).0.signing())
     }
 
     /// Votes for `block` and begins it.

@@ -6,8 +6,9 @@ use bytes::Bytes;
 use jiff::Timestamp;
 
 use super::{Invalid, OpenRound, Pool, Recorded, Rounds};
-use crate::protocol::{
-    Beacon, Extension, Generated, GeneratedSet, Panel, Place, Reveal, retrace::retrace,
+use crate::{
+    base::{Beacon, MemberIndex},
+    protocol::{Committee, Extension, Generated, GeneratedSet, Reveal, retrace::retrace},
 };
 
 /// The valid REVEALs and set of one block. What is refused leaves it as it was.
@@ -25,7 +26,7 @@ pub struct Draft {
 pub struct Finished {
     pub beacon: Beacon,
     /// Those whose REVEALs were used, ascending.
-    pub revealers: Vec<Place>,
+    pub revealers: Vec<MemberIndex>,
 }
 
 impl Draft {
@@ -56,7 +57,7 @@ impl Draft {
     /// Takes in the next round's set, dealt by `committee`, with the transaction that carries it.
     pub fn add_set(
         &mut self,
-        committee: &Arc<Panel>,
+        committee: &Arc<Committee>,
         generated: Vec<Generated>,
         bytes: Bytes,
         pool: &Pool,
@@ -72,7 +73,7 @@ impl Draft {
     /// Checks a block's REVEALs together, so that adding them in order finds each in the pool's
     /// memo. It looks at no more than a valid block can hold, and decides nothing.
     pub fn check_ahead(&self, reveals: impl Iterator<Item = Reveal>, pool: &Pool) {
-        let most = self.rounds.open.iter().map(|open| open.seating().most_dealers()).sum();
+        let most = self.rounds.open.iter().map(|open| open.seats().most_dealers()).sum();
         let mut reveals: Vec<_> = reveals.take(most).collect();
         for open in &self.rounds.open {
             let needed = reveals.extract_if(.., |Reveal { header, .. }| {

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use crate::protocol::{ChangeError, MessageError, Place, Round, SetError, wire::WireError};
+use crate::{
+    base::{MemberIndex, Round, wire::WireError},
+    protocol::{ChangeError, MessageError, SetError},
+};
 
 /// Why a transaction is refused. It is the sender's fault, and the node carries on.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -34,11 +37,11 @@ pub enum Invalid {
     #[error("round {0} is not open")]
     NotOpen(Round),
     #[error("round {round} has no more need of this message from seat {signer}")]
-    NotNeeded { round: Round, signer: Place },
+    NotNeeded { round: Round, signer: MemberIndex },
     #[error("round {0} is too far ahead of this node")]
     TooEarly(Round),
     #[error("seat {signer} has already signed a false REVEAL for round {round}")]
-    Barred { round: Round, signer: Place },
+    Barred { round: Round, signer: MemberIndex },
     #[error("the mempool has taken another attempt of this message")]
     Superseded,
     #[error("the next attempt of this message is admitted in {0:?}")]

@@ -10,15 +10,9 @@
 //! | What does a proposer pick? | [`pick`], from a [`Pool`] |
 //!
 //! A host decides the rest: which committee deals, when a set is welcome, how messages travel and
-//! where values are kept. [`chain`] has those rules for a chain that runs the beacon alone, and
+//! where values are kept. `node::chain` has those rules for a chain that runs the beacon alone, and
 //! [`hosted`](crate::hosted) for one that has an app of its own.
-#![cfg_attr(
-    not(feature = "node"),
-    allow(dead_code, unused_imports, reason = "a host has no mempool, and no change by approval")
-)]
 
-#[cfg(feature = "node")]
-pub mod chain;
 mod draft;
 mod error;
 mod needs;
@@ -27,7 +21,7 @@ mod player;
 mod pool;
 mod room;
 mod rounds;
-#[cfg(all(test, feature = "node"))]
+#[cfg(test)]
 mod tests;
 
 pub use draft::{Draft, Finished};

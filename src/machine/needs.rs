@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::{Invalid, Rounds};
-use crate::protocol::{Fault, Hash, Header, MessageError, Panel, Place, Round};
+use crate::{
+    base::{Hash, MemberIndex, Round},
+    protocol::{Committee, Fault, Header, MessageError},
+};
 
 /// A sender may be this many blocks ahead of this node, and so this many sets.
 const BLOCKS_AHEAD: u64 = 2;
@@ -15,7 +18,7 @@ pub enum Kind {
 }
 
 /// The round, the committee's hash and the signer.
-pub type Slot = (Round, Hash, Place);
+pub type Slot = (Round, Hash, MemberIndex);
 
 pub fn slot(header: &Header) -> Slot {
     (header.round, header.committee, header.signer)
@@ -25,16 +28,16 @@ pub fn slot(header: &Header) -> Slot {
 pub struct Needs {
     pub rounds: Rounds,
     /// Each committee that may deal the next set.
-    pub dealers: Vec<Arc<Panel>>,
+    pub dealers: Vec<Arc<Committee>>,
 }
 
 impl Needs {
     /// The committee that must check a message with this header, if a block could still need it.
-    pub fn wanted(&self, kind: Kind, header: &Header) -> Result<&Panel, Invalid> {
+    pub fn wanted(&self, kind: Kind, header: &Header) -> Result<&Committee, Invalid> {
         let (Self { rounds, dealers }, Header { round, signer, .. }) = (self, *header);
         let next = rounds.next_round();
         let blame = |fault| Invalid::Message(MessageError { round, signer, fault });
-        let is_named = |committee: &&Arc<Panel>| committee.hash() == header.committee;
+        let is_named = |committee: &&Arc<Committee>| committee.hash() == header.committee;
         let dealer = dealers.iter().find(is_named);
         let (committee, set) = match (kind, rounds.open_round(round)) {
             (Kind::Reveal, Some(open)) if open.needs_reveal_of(signer) => {

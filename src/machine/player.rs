@@ -9,9 +9,11 @@ use bytes::Bytes;
 use rand_core::CryptoRng;
 
 use super::{Kind, OpenRound, Rounds};
-use crate::protocol::{
-    Generated, GeneratedSet, Header, Panel, Place, Reveal, Round, Secrets, Transaction,
-    rsa::RsaError,
+use crate::{
+    base::{MemberIndex, Round},
+    protocol::{
+        Committee, Generated, GeneratedSet, Header, Reveal, Secrets, Transaction, rsa::RsaError,
+    },
 };
 
 /// `K` is a host's own record of keys.
@@ -69,12 +71,12 @@ impl<K: Deref<Target = Secrets>> Player<K> {
         &mut self,
         committed: &Rounds,
         voted: Option<&GeneratedSet>,
-        committee: &Panel,
+        committee: &Committee,
         keys: &[Arc<K>],
         rng: &mut dyn CryptoRng,
     ) -> Option<Message> {
         self.forget(committed);
-        let (signer, keys) = place(committee, keys)?;
+        let (signer, keys) = index(committee, keys)?;
         let (round, parent) = match voted {
             Some(set) => (set.round() + 1, set.hash()),
             None => (committed.next_round(), committed.last_set),
@@ -107,7 +109,7 @@ impl<K: Deref<Target = Secrets>> Player<K> {
         rng: &mut dyn CryptoRng,
     ) -> Result<Option<Message>, Unopened> {
         let (round, set) = (open.round(), &open.set.message);
-        let own = place(set.committee(), keys).filter(|&(own, _)| open.needs_reveal_of(own));
+        let own = index(set.committee(), keys).filter(|&(own, _)| open.needs_reveal_of(own));
         let Some((signer, keys)) = own else { return Ok(None) };
         let header = Header { round, committee: set.committee().hash(), set: set.hash(), signer };
         if let Some(message) = self.recall(Kind::Reveal, header) {
@@ -149,11 +151,11 @@ impl<K: Deref<Target = Secrets>> Player<K> {
     }
 }
 
-fn place<'a, K: Deref<Target = Secrets>>(
-    committee: &Panel,
+fn index<'a, K: Deref<Target = Secrets>>(
+    committee: &Committee,
     keys: &'a [Arc<K>],
-) -> Option<(Place, &'a Arc<K>)> {
-    keys.iter().find_map(|keys| Some((committee.place_of(keys)?, keys)))
+) -> Option<(MemberIndex, &'a Arc<K>)> {
+    keys.iter().find_map(|keys| Some((committee.index_of(keys)?, keys)))
 }
 
 fn sign_again(transaction: Transaction, attempt: u64, keys: &Secrets) -> Transaction {

@@ -13,9 +13,12 @@ use bytes::Bytes;
 use rayon::prelude::*;
 
 use super::{Invalid, Kind, Needs, Slot, slot};
-use crate::protocol::{
-    Authentic, Extension, Generated, GeneratedSet, Header, MessageError, Panel, Reveal, Round,
-    Transaction, Verified,
+use crate::{
+    base::Round,
+    protocol::{
+        Authentic, Committee, Extension, Generated, GeneratedSet, Header, MessageError, Reveal,
+        Transaction, Verified,
+    },
 };
 
 /// The most bytes in a transaction other than a set. It is also the limit of CometBFT's mempool.
@@ -135,7 +138,7 @@ impl Pool {
     pub(super) fn authenticate_all(
         &self,
         generated: Vec<Generated>,
-        committee: &Panel,
+        committee: &Committee,
     ) -> Result<Vec<Authentic<Generated>>, MessageError> {
         let checks = generated.into_par_iter().with_min_len(SIGNATURES_A_TASK);
         let checks: Vec<_> = checks.map(|one| self.authenticate(one, committee)).collect();
@@ -146,7 +149,7 @@ impl Pool {
     fn authenticate(
         &self,
         generated: Generated,
-        committee: &Panel,
+        committee: &Committee,
     ) -> Result<Authentic<Generated>, MessageError> {
         let held = self.slots().generated.get(&slot(&generated.header)).cloned();
         match held {
@@ -201,7 +204,7 @@ impl Pool {
     fn recall(
         &self,
         reveal: Reveal,
-        committee: &Panel,
+        committee: &Committee,
     ) -> Result<(Authentic<Reveal>, Option<Verified<Reveal>>), MessageError> {
         let held = self.slots().reveals.get(&slot(&reveal.header)).cloned();
         match held {

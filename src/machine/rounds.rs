@@ -6,9 +6,11 @@ use bytes::Bytes;
 use jiff::Timestamp;
 
 use super::Invalid;
-use crate::protocol::{
-    GeneratedSet, Hash, MessageError, Panel, Place, Reveal, Round, Seating, SetError, Transaction,
-    Verified, wire::WireError,
+use crate::{
+    base::{Hash, MemberIndex, Round, wire::WireError},
+    protocol::{
+        Committee, GeneratedSet, MessageError, Reveal, Seats, SetError, Transaction, Verified,
+    },
 };
 
 /// Its large parts are shared, so a clone is cheap.
@@ -57,8 +59,8 @@ impl Rounds {
             return Err(Invalid::NotNeeded { round, signer });
         }
         let verified = verify(reveal, &open.set.message)?;
-        let place = open.revealers().take_while(|&revealer| revealer < signer).count();
-        open.reveals.insert(place, Recorded::new(verified, bytes));
+        let index = open.revealers().take_while(|&revealer| revealer < signer).count();
+        open.reveals.insert(index, Recorded::new(verified, bytes));
         Ok(())
     }
 
@@ -102,7 +104,7 @@ impl OpenRound {
     /// Reads the transactions that a host has kept. They go through their checks again, since only
     /// those make the checked types.
     pub fn rebuild<E: From<WireError> + From<SetError> + From<MessageError>>(
-        committee: &Arc<Panel>,
+        committee: &Arc<Committee>,
         set: Bytes,
         height: u64,
         time: Timestamp,
@@ -126,20 +128,20 @@ impl OpenRound {
         self.set.message.round()
     }
 
-    pub fn seating(&self) -> &Seating {
-        self.set.message.committee().seating()
+    pub fn seats(&self) -> &Seats {
+        self.set.message.committee().seats()
     }
 
-    pub fn revealers(&self) -> impl Iterator<Item = Place> {
+    pub fn revealers(&self) -> impl Iterator<Item = MemberIndex> {
         self.reveals.iter().map(|reveal| reveal.message.header.signer)
     }
 
     /// Whether its revealers hold k seats. It then finishes once the rounds before it have.
     pub fn is_complete(&self) -> bool {
-        self.seating().is_quorum(self.revealers())
+        self.seats().is_quorum(self.revealers())
     }
 
-    pub fn needs_reveal_of(&self, place: Place) -> bool {
-        !self.is_complete() && self.revealers().all(|revealer| revealer != place)
+    pub fn needs_reveal_of(&self, index: MemberIndex) -> bool {
+        !self.is_complete() && self.revealers().all(|revealer| revealer != index)
     }
 }

@@ -5,8 +5,9 @@
 //! and is still left out has missed its turn.
 
 use crate::{
-    api::Finish,
-    protocol::{Beacon, Params, Round, Seat, Seating},
+    base::{Beacon, Params, Round, Seat},
+    client::api::Finish,
+    protocol::Seats,
 };
 
 /// What became of one member's GENERATED, or of its REVEAL.
@@ -28,19 +29,19 @@ pub struct Attendance {
 /// Each member's part in a round, in seat order.
 pub fn of_round(beacon: &Beacon, finish: &Finish, params: Params) -> Vec<Attendance> {
     // A chain of our own has one seat a member.
-    let Some(seating) = &Seating::new(&vec![1; params.n]) else { return Vec::new() };
+    let Some(seats) = &Seats::new(&vec![1; params.n]) else { return Vec::new() };
     let attendance = |seat| Attendance {
-        dealing: part(seat, &beacon.dealers, beacon.round, seating),
-        reveal: part(seat, &finish.revealers, beacon.round, seating),
+        dealing: part(seat, &beacon.dealers, beacon.round, seats),
+        reveal: part(seat, &finish.revealers, beacon.round, seats),
         nullified: beacon.nullified.contains(&seat),
     };
     (0..params.n).map(attendance).collect()
 }
 
-fn part(seat: Seat, used: &[Seat], round: Round, seating: &Seating) -> Part {
+fn part(seat: Seat, used: &[Seat], round: Round, seats: &Seats) -> Part {
     match used.contains(&seat) {
         true => Part::Used,
-        false if seating.turn(round, seat) < seating.params().k => Part::Missed,
+        false if seats.turn(round, seat) < seats.params().k => Part::Missed,
         false => Part::NotDue,
     }
 }
@@ -51,8 +52,8 @@ mod tests {
 
     #[test]
     fn only_a_member_whose_turn_it_was_is_missed() {
-        let seating = Seating::new(&[1; 4]).unwrap();
-        let parts = |used: [Seat; 3]| [0, 1, 2, 3].map(|seat| part(seat, &used, 6, &seating));
+        let seats = Seats::new(&[1; 4]).unwrap();
+        let parts = |used: [Seat; 3]| [0, 1, 2, 3].map(|seat| part(seat, &used, 6, &seats));
         assert_eq!(parts([0, 2, 3]), [Used, NotDue, Used, Used]);
         assert_eq!(parts([0, 1, 2]), [Used, Used, Used, Missed]);
     }

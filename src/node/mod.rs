@@ -1,144 +1,30 @@
-//! The running process: the app on its files and its sockets, beside a CometBFT process with the same home.
+//! A validator of the standalone chain.
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | [`operator`] | an operator's tasks: founding, joining, changing the committee, and `doctor` |
+//! | [`http`] | the HTTP API and the pages |
+//! | [`Node`], [`abci`], [`metrics`] | the running process |
+//! | [`home`] | a node's keys, settings and genesis on disk |
+//! | [`app`] | the answers to CometBFT's ABCI calls |
+//! | [`store`] | committed state, in redb |
+//! | [`chain`] | the chain's rules, with no I/O |
 
 pub mod abci;
+pub mod app;
 pub mod attendance;
+pub mod chain;
+pub mod cometbft;
+pub mod files;
+pub mod home;
+pub mod http;
 pub mod metrics;
+pub mod operator;
+mod process;
 mod sender;
+pub mod stderr;
+pub mod store;
+#[cfg(test)]
+mod tests;
 
-use std::{
-    io,
-    sync::Arc,
-    time::{Instant, SystemTime},
-};
-
-use rand_core::UnwrapErr;
-use tracing::{info, warn};
-
-use crate::{
-    app::{App, Clock, Environment, Failure, History, Replica},
-    engine::rpc::{Rpc, RpcError},
-    files::FileError,
-    home::{
-        Address, Config, EngineConfig, Home, IdentityError, binding, check_identity, genesis_file,
-        history, identity, key_file,
-    },
-    store::{Store, StoreError},
-};
-
-#[derive(Debug, thiserror::Error)]
-pub enum NodeError {
-    #[error(transparent)]
-    File(#[from] FileError),
-    #[error(transparent)]
-    App(#[from] Failure),
-    #[error("{}: {cause}", path.display())]
-    Store { path: std::path::PathBuf, cause: StoreError },
-    #[error("`rpc.laddr` in config.toml: {0}")]
-    Rpc(#[from] RpcError),
-    #[error(
-        "the ABCI address {0} is not on loopback, and whoever reaches it can use the keys: use \
-         127.0.0.1 or a Unix socket, or set `allow_remote_abci = true` in randsolomon.toml"
-    )]
-    ExposedAbci(Address),
-    #[error("cannot listen on {address}: {cause}")]
-    Listen { address: Address, cause: io::Error },
-    #[error(transparent)]
-    Identity(#[from] IdentityError),
-    #[error("{0}")]
-    Stopped(String),
-}
-
-/// A home whose files have been read, and found to belong together.
-pub struct Node {
-    pub home: Home,
-    pub config: Config,
-    pub engine: EngineConfig,
-    /// The RPC of this node's own engine.
-    pub rpc: Rpc,
-    pub app: App,
-}
-
-impl Node {
-    pub fn open(home: Home) -> Result<Self, NodeError> {
-        let engine = EngineConfig::read(&home)?;
-        let config = Config::read(&home)?;
-        if !engine.abci.is_local() && !config.allow_remote_abci {
-            return Err(NodeError::ExposedAbci(engine.abci));
-        }
-        let genesis = genesis_file::read(&engine.genesis_file)?;
-        if let Err(cause) = genesis_file::check_plain(&engine.genesis_file) {
-            warn!("{cause}");
-        }
-        let chain_id = genesis.chain.id.clone();
-        let keys = key_file::read_all(&home, Some(&chain_id))?;
-
-        let path = home.store();
-        std::fs::create_dir_all(home.data())
-            .map_err(|error| FileError::new(&home.data(), error))?;
-        let in_store = |cause| NodeError::Store { path: path.clone(), cause };
-        let store = Arc::new(Store::open(&path).map_err(in_store)?);
-        let environment = Environment {
-            keyring: binding::guard(
-                key_file::keyring(home.clone(), chain_id),
-                home.clone(),
-                genesis.chain.hash(),
-            ),
-            rng: Box::new(UnwrapErr(getrandom::SysRng)),
-            clock: steady_clock(),
-            history: History {
-                retain_blocks: (!config.archive).then_some(config.retain_blocks),
-                snapshots: (config.snapshot_interval > 0)
-                    .then(|| (home.snapshots(), config.snapshot_interval)),
-            },
-        };
-        let app = App::new(genesis, store, environment).map_err(|failure| match failure {
-            Failure::Store(cause) => in_store(cause),
-            failure => failure.into(),
-        })?;
-        check_identity(&app.state().committee, &keys, engine.consensus_key()?)?;
-        let chain_hash = app.genesis().chain.hash();
-        binding::bind(&home, &keys, chain_hash)?;
-        app.keep_history(history::read(&home, chain_hash)?, history::recorder(&home, chain_hash))?;
-        app.tell_keys(identity::held_keys(home.clone(), app.genesis().chain.clone()));
-
-        let rpc = engine.own_rpc()?;
-        Ok(Self { home, config, engine, rpc, app })
-    }
-
-    /// Serves `replica`, which is this node's app or wraps it, until `stop` or a failure.
-    pub async fn run(
-        &self,
-        replica: impl Replica,
-        stop: impl Future<Output = ()>,
-    ) -> Result<(), NodeError> {
-        let address = &self.engine.abci;
-        let listener = abci::Listener::bind(address)
-            .await
-            .map_err(|cause| NodeError::Listen { address: address.clone(), cause })?;
-        let state = self.app.state();
-        info!(
-            chain_id = %state.chain.id,
-            chain_hash = %state.chain.hash(),
-            height = state.height,
-            abci = %address,
-            "waiting for CometBFT"
-        );
-        if state.committee.is_lopsided() {
-            warn!("under a third of the voting power holds more than f seats");
-        }
-        tokio::select! {
-            () = stop => {
-                info!("stopping");
-                Ok(())
-            }
-            cause = listener.serve(replica.clone()) => Err(NodeError::Stopped(cause)),
-            cause = sender::run(replica, self.rpc.clone(), self.engine.pause()) => Err(NodeError::Stopped(cause)),
-        }
-    }
-}
-
-/// The wall clock at start, carried on by a clock that never steps.
-fn steady_clock() -> Clock {
-    let (wall, start) = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), Instant::now());
-    Box::new(move || wall + start.elapsed())
-}
+pub use process::*;

@@ -1,4 +1,4 @@
-//! Carries the app's outbox to the mempool, through the engine's RPC.
+//! Carries the app's outbox to the mempool, through CometBFT's RPC.
 
 use std::{convert::Infallible, panic::AssertUnwindSafe, time::Duration};
 
@@ -8,8 +8,8 @@ use tokio::time::{sleep, timeout};
 use tracing::{debug, warn};
 
 use crate::{
-    app::Replica,
-    engine::rpc::{Rpc, RpcError},
+    client::cometbft::rpc::{Rpc, RpcError},
+    node::app::Replica,
 };
 
 /// A block older than this is being synced, or is the last of a chain that has stalled.
@@ -20,7 +20,7 @@ const SETTLED: Duration = Duration::from_millis(250);
 /// How long messages are left to extensions alone, at most, when no block comes.
 const HELD: Duration = Duration::from_secs(3);
 
-/// How long after the engine's pause a block is still on its way. To send a message again sooner
+/// How long after CometBFT's pause a block is still on its way. To send a message again sooner
 /// would double the traffic of a healthy network.
 const UNDER_WAY: Duration = Duration::from_secs(1);
 
@@ -65,9 +65,9 @@ async fn send(replica: impl Replica, rpc: Rpc, pause: Duration) -> Infallible {
                 }
                 Err(cause) => {
                     failures = failures.saturating_add(1);
-                    // The engine opens its RPC last, so the first few failures are normal.
+                    // CometBFT opens its RPC last, so the first few failures are normal.
                     if failures >= 4 && failures.is_power_of_two() {
-                        warn!(%rpc, %cause, failures, "cannot send to the engine's mempool");
+                        warn!(%rpc, %cause, failures, "cannot send to CometBFT's mempool");
                     }
                 }
             }

@@ -14,7 +14,7 @@ use tendermint_light_client_verifier::{
 };
 
 use super::{ProofError, ProofReason};
-use crate::protocol::{Hash, Params, Roster, RosterEntry, Seat, Signature, wire};
+use crate::base::{CommitteeKeys, Hash, MemberKeys, Params, Seat, Signature, wire};
 
 /// CometBFT's commit, less all that follows from the header and the committee.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,7 +25,7 @@ pub struct Commit {
     /// The number of parts in which the block was sent, and their Merkle root.
     parts: u32,
     parts_hash: Hash,
-    /// In the order of the engine's validator set.
+    /// In the order of CometBFT's validator set.
     votes: Vec<Vote>,
 }
 
@@ -37,15 +37,15 @@ struct Vote {
     signature: Signature,
 }
 
-/// A committee as the engine's validator set, with the seat of each validator in that set's order.
-pub(super) fn validators(roster: &Roster) -> Option<(validator::Set, Vec<Seat>)> {
+/// A committee as CometBFT's validator set, with the seat of each validator in that set's order.
+pub(super) fn validators(committee_keys: &CommitteeKeys) -> Option<(validator::Set, Vec<Seat>)> {
     // The two bounds keep the set's total in the range outside which tendermint-rs panics.
-    if roster.members.len() > Params::MAX_MEMBERS {
+    if committee_keys.members.len() > Params::MAX_MEMBERS {
         return None;
     }
     let mut infos = Vec::new();
-    for member in &roster.members {
-        let power = Some(member.power).filter(|&power| power <= RosterEntry::MAX_POWER)?;
+    for member in &committee_keys.members {
+        let power = Some(member.power).filter(|&power| power <= MemberKeys::MAX_POWER)?;
         let key = tendermint::PublicKey::from_raw_ed25519(&member.consensus_key.0)?;
         infos.push(validator::Info::new(key, power.try_into().ok()?));
     }
@@ -63,8 +63,8 @@ fn is_quorum(power: u64, set: &validator::Set) -> bool {
 impl Commit {
     /// The first votes of `signed` that make a quorum, if `roster` is its validator set.
     #[cfg(any(test, feature = "client"))]
-    pub fn least(signed: &SignedHeader, roster: &Roster) -> Option<Self> {
-        let (set, seats) = validators(roster)?;
+    pub fn least(signed: &SignedHeader, committee_keys: &CommitteeKeys) -> Option<Self> {
+        let (set, seats) = validators(committee_keys)?;
         if set.hash() != signed.header.validators_hash {
             return None;
         }
@@ -73,7 +73,7 @@ impl Commit {
             if let CommitSig::BlockIdFlagCommit { timestamp, signature: Some(signature), .. } = vote
                 && !is_quorum(power, &set)
             {
-                power += roster.members[seat].power;
+                power += committee_keys.members[seat].power;
                 let signature = Signature(signature.as_bytes().try_into().ok()?);
                 votes.push(Vote { seat, time: from_tendermint(*timestamp)?, signature });
             }
@@ -88,9 +88,13 @@ impl Commit {
     }
 
     /// Checks that more than two thirds of `roster`'s power signed `header`.
-    pub fn verify(&self, header: &Header, roster: &Roster) -> Result<(), ProofError> {
+    pub fn verify(
+        &self,
+        header: &Header,
+        committee_keys: &CommitteeKeys,
+    ) -> Result<(), ProofError> {
         let refused = |reason: ProofReason| ProofError::Commit(reason.to_string());
-        let (set, seats) = validators(roster)
+        let (set, seats) = validators(committee_keys)
             .filter(|(set, _)| set.hash() == header.validators_hash)
             .ok_or(ProofError::OtherValidators)?;
         let signed = self
@@ -117,13 +121,13 @@ impl Commit {
             }
         }
         let all_but_last = self.votes.iter().rev().skip(1);
-        if is_quorum(all_but_last.map(|vote| roster.members[vote.seat].power).sum(), &set) {
+        if is_quorum(all_but_last.map(|vote| committee_keys.members[vote.seat].power).sum(), &set) {
             return Err(refused(ProofReason::ExtraVotes));
         }
         Ok(())
     }
 
-    /// The commit in the engine's form. Every vote must find its place, in order.
+    /// The commit in CometBFT's form. Every vote must find its place, in order.
     pub(super) fn expand(
         &self,
         header: &Header,

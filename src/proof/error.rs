@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::ProofReason;
-use crate::protocol::Hash;
+use crate::base::Hash;
 
 /// Why a proof is refused. Where a variant holds words, [`reason`](Self::reason) has their type.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

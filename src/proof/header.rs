@@ -13,13 +13,17 @@ impl Verifier {
         signed: &SignedHeader,
     ) -> Result<(), ProofError> {
         self.verify(proof)?;
-        let rosters: Vec<_> = proof.committees.iter().map(|link| link.roster()).collect();
-        let place = |pin| rosters.iter().position(|roster| roster.hash(&proof.chain.id) == pin);
+        let rosters: Vec<_> = proof.committees.iter().map(|link| link.committee_keys()).collect();
+        let place = |pin| {
+            rosters.iter().position(|committee_keys| committee_keys.hash(&proof.chain.id) == pin)
+        };
         let retired = self.pins().filter_map(place).max().unwrap_or(0);
-        let (commit, roster) = (rosters[retired..].iter().rev())
-            .find_map(|roster| Some((Commit::least(signed, roster)?, roster)))
+        let (commit, committee_keys) = (rosters[retired..].iter().rev())
+            .find_map(|committee_keys| {
+                Some((Commit::least(signed, committee_keys)?, committee_keys))
+            })
             .filter(|_| signed.header.chain_id == proof.header.chain_id)
             .ok_or(ProofError::OtherValidators)?;
-        commit.verify(&signed.header, roster)
+        commit.verify(&signed.header, committee_keys)
     }
 }

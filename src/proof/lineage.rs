@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{ProofError, ProofReason};
-use crate::protocol::{
-    Approval, ApprovalError, Chain, ChainId, Hash, Params, Roster, RosterEntry, Terms,
+use crate::base::{
+    Approval, ApprovalError, Chain, ChainId, CommitteeKeys, Hash, MemberKeys, Params, Terms,
 };
 
 /// What the chain hash covers, but for the first committee.
@@ -28,7 +28,12 @@ impl From<&Chain> for Origin {
 impl Origin {
     pub fn with_first(&self, first: &Link) -> Chain {
         let Self { id, genesis_time, initial_height } = self.clone();
-        Chain { first_committee: first.roster().hash(&id), id, genesis_time, initial_height }
+        Chain {
+            first_committee: first.committee_keys().hash(&id),
+            id,
+            genesis_time,
+            initial_height,
+        }
     }
 }
 
@@ -37,7 +42,7 @@ impl Origin {
 #[serde(deny_unknown_fields)]
 pub struct Link {
     pub number: u64,
-    members: Vec<RosterEntry>,
+    members: Vec<MemberKeys>,
     /// The first committee has neither of these.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     expiry: Option<Timestamp>,
@@ -47,17 +52,30 @@ pub struct Link {
 
 impl Link {
     #[cfg(any(test, feature = "node"))]
-    pub fn new(roster: &Roster, expiry: Option<Timestamp>, approvals: Vec<Approval>) -> Self {
-        Self { number: roster.number, members: roster.members.clone(), expiry, approvals }
+    pub fn new(
+        committee_keys: &CommitteeKeys,
+        expiry: Option<Timestamp>,
+        approvals: Vec<Approval>,
+    ) -> Self {
+        Self {
+            number: committee_keys.number,
+            members: committee_keys.members.clone(),
+            expiry,
+            approvals,
+        }
     }
 
-    pub fn roster(&self) -> Roster {
-        Roster { number: self.number, members: self.members.clone() }
+    pub fn committee_keys(&self) -> CommitteeKeys {
+        CommitteeKeys { number: self.number, members: self.members.clone() }
     }
 }
 
 /// Checks that `links` lead from `chain_hash`, and gives the last committee.
-pub fn verify(origin: &Origin, links: &[Link], chain_hash: Hash) -> Result<Roster, ProofError> {
+pub fn verify(
+    origin: &Origin,
+    links: &[Link],
+    chain_hash: Hash,
+) -> Result<CommitteeKeys, ProofError> {
     let broken =
         |number, reason: ProofReason| ProofError::Lineage { number, cause: reason.to_string() };
     let (first, later) = links.split_first().ok_or_else(|| broken(1, ProofReason::NoCommittee))?;
@@ -69,9 +87,9 @@ pub fn verify(origin: &Origin, links: &[Link], chain_hash: Hash) -> Result<Roste
         return Err(broken(1, ProofReason::ApprovedFirst));
     }
 
-    let mut old = first.roster();
+    let mut old = first.committee_keys();
     for (number, link) in (2..).zip(later) {
-        let new = link.roster();
+        let new = link.committee_keys();
         if new.number != number || !(1..=Params::MAX_MEMBERS).contains(&new.members.len()) {
             return Err(broken(number, ProofReason::NumberOrSize));
         }

@@ -31,10 +31,10 @@ pub use verifier::Verifier;
 #[cfg(feature = "client")]
 pub use verifier::is_first;
 
-use crate::{
+use crate::base::{
+    Beacon, Hash,
     document::{self, Document},
     merkle::Sibling,
-    protocol::{Beacon, Hash},
 };
 
 /// A self-contained proof of one beacon. It says nothing until a [`Verifier`] has checked it.
@@ -101,6 +101,6 @@ impl Proof {
     #[cfg(any(test, feature = "client"))]
     pub(crate) fn committee_hash(&self, number: u64) -> Option<Hash> {
         let link = self.committees.iter().find(|link| link.number == number)?;
-        Some(link.roster().hash(&self.chain.id))
+        Some(link.committee_keys().hash(&self.chain.id))
     }
 }

@@ -24,7 +24,7 @@ pub enum ProofReason {
     TooFewApprovals,
     /// An approval is false, repeated, out of order, or not a member's.
     InvalidApproval,
-    /// The votes name no seats in the engine's order, or make no commit that the engine would.
+    /// The votes name no seats in CometBFT's order, or make no commit that CometBFT would.
     MalformedCommit,
     /// A vote's signature is not of this header.
     FalseSignature,

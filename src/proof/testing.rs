@@ -10,9 +10,9 @@ use tendermint::{
 };
 
 use super::{Included, Link, Origin, Proof, UnsignedProof, Verifier, commit};
-use crate::{
+use crate::base::{
+    Approval, Beacon, CommitteeKeys, Hash, MemberKeys, PublicKey, Signature, Terms,
     merkle::{self, Sibling},
-    protocol::{Approval, Beacon, Hash, PublicKey, Roster, RosterEntry, Signature, Terms},
 };
 
 /// The key of `role` for the member in `seat`, whichever the committee.
@@ -24,14 +24,14 @@ fn public(key: &SigningKey) -> PublicKey {
     PublicKey(key.verification_key().to_bytes())
 }
 
-fn roster(number: u64, powers: &[u64]) -> Roster {
-    let member = |(seat, &power)| RosterEntry {
+fn committee_keys(number: u64, powers: &[u64]) -> CommitteeKeys {
+    let member = |(seat, &power)| MemberKeys {
         signing_key: public(&key("signing", seat)),
         consensus_key: public(&key("consensus", seat)),
         power,
         card_hash: Hash::of(format!("card {seat}").as_bytes()),
     };
-    Roster { number, members: powers.iter().enumerate().map(member).collect() }
+    CommitteeKeys { number, members: powers.iter().enumerate().map(member).collect() }
 }
 
 /// Blocks are a second apart, and round r has the time of block r + 1.
@@ -66,15 +66,15 @@ impl Ledger {
         let id = "test-chain".parse().unwrap();
         Self {
             origin: Origin { id, genesis_time: time_of(1), initial_height: 1 },
-            links: vec![Link::new(&roster(1, powers), None, Vec::new())],
+            links: vec![Link::new(&committee_keys(1, powers), None, Vec::new())],
             beacons: (1..=6).map(beacon).collect(),
         }
     }
 
     /// Hands over to a committee of these powers, with the fewest approvals that will do.
     pub fn then(mut self, powers: &[u64]) -> Self {
-        let old = self.links.last().unwrap().roster();
-        let new = roster(old.number + 1, powers);
+        let old = self.links.last().unwrap().committee_keys();
+        let new = committee_keys(old.number + 1, powers);
         let terms = Terms {
             chain_hash: self.chain_hash(),
             committee: old.number,
@@ -98,7 +98,7 @@ impl Ledger {
     }
 
     pub fn committee_hash(&self, number: usize) -> Hash {
-        self.links[number - 1].roster().hash(&self.origin.id)
+        self.links[number - 1].committee_keys().hash(&self.origin.id)
     }
 
     pub fn verifier(&self) -> Verifier {
@@ -133,10 +133,10 @@ impl Ledger {
 
     /// The latest header, with a vote from every member of committee `number`.
     pub fn signed_header(&self, number: usize) -> SignedHeader {
-        let roster = self.links[number - 1].roster();
+        let committee_keys = self.links[number - 1].committee_keys();
         let app_hash = merkle::app_hash(self.chain_hash(), root(&self.beacons), Self::STATE_HASH);
-        let header = header(self.origin.id.as_str(), &roster, Self::HEIGHT, app_hash);
-        sign(header, &roster, |seat| key("consensus", seat).to_bytes())
+        let header = header(self.origin.id.as_str(), &committee_keys, Self::HEIGHT, app_hash);
+        sign(header, &committee_keys, |seat| key("consensus", seat).to_bytes())
     }
 }
 
@@ -162,8 +162,13 @@ fn path(beacons: &[Beacon], index: usize) -> Vec<Sibling> {
 }
 
 /// A header that `roster` would sign. The hashes that a proof does not open are made up.
-pub fn header(chain_id: &str, roster: &Roster, height: u64, app_hash: Hash) -> Header {
-    let (set, _) = commit::validators(roster).unwrap();
+pub fn header(
+    chain_id: &str,
+    committee_keys: &CommitteeKeys,
+    height: u64,
+    app_hash: Hash,
+) -> Header {
+    let (set, _) = commit::validators(committee_keys).unwrap();
     let hash = |byte| tendermint::Hash::Sha256([byte; 32]);
     let part_set_header = block::parts::Header::new(1, hash(2)).unwrap();
     Header {
@@ -185,8 +190,12 @@ pub fn header(chain_id: &str, roster: &Roster, height: u64, app_hash: Hash) -> H
 }
 
 /// Has every member of `roster` vote for `header`, with the consensus key of the seed for its seat.
-pub fn sign(header: Header, roster: &Roster, seed: impl Fn(usize) -> [u8; 32]) -> SignedHeader {
-    let (set, seats) = commit::validators(roster).unwrap();
+pub fn sign(
+    header: Header,
+    committee_keys: &CommitteeKeys,
+    seed: impl Fn(usize) -> [u8; 32],
+) -> SignedHeader {
+    let (set, seats) = commit::validators(committee_keys).unwrap();
     let part_set_header = block::parts::Header::new(3, tendermint::Hash::Sha256([9; 32])).unwrap();
     let block_id = block::Id { hash: header.hash(), part_set_header };
     let mut commit = block::Commit {

@@ -1,14 +1,10 @@
-//! Making a proof, from the app's half and the engine's.
+//! Making a proof, from the app's half and CometBFT's.
 
 use serde::{Deserialize, Serialize};
 use tendermint::block::signed_header::SignedHeader;
 
 use super::{Included, Link, Origin, Proof, ProofError, commit::Commit};
-use crate::{
-    document::Document,
-    merkle::Sibling,
-    protocol::{Beacon, Hash},
-};
+use crate::base::{Beacon, Hash, document::Document, merkle::Sibling};
 
 /// The answer to the `/proof` queries: a proof that lacks the header at `header_height`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,10 +20,12 @@ pub struct UnsignedProof {
 }
 
 impl UnsignedProof {
-    /// Completes the proof with the engine's signed header. This checks nothing.
+    /// Completes the proof with CometBFT's signed header. This checks nothing.
     pub fn sign(mut self, signed: SignedHeader) -> Result<Proof, ProofError> {
         let (place, commit) = (self.committees.iter().enumerate().rev())
-            .find_map(|(place, link)| Some((place, Commit::least(&signed, &link.roster())?)))
+            .find_map(|(place, link)| {
+                Some((place, Commit::least(&signed, &link.committee_keys())?))
+            })
             .ok_or(ProofError::OtherValidators)?;
         self.committees.truncate(place + 1);
         Ok(Proof {

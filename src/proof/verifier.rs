@@ -3,10 +3,10 @@
 use jiff::Timestamp;
 
 use super::{Proof, ProofError, lineage};
-use crate::{
+use crate::base::{
+    Beacon, Hash,
     document::{Document, DocumentError},
     merkle::{self, Sibling},
-    protocol::{Beacon, Hash},
 };
 
 /// Checks proofs against one chain hash, with no network and no clock.
@@ -75,8 +75,9 @@ impl Verifier {
             return Err(ProofError::Unreadable(newer.to_string()));
         }
         let signers = lineage::verify(&proof.chain, &proof.committees, self.chain_hash)?;
-        let passes =
-            |pin| proof.committees.iter().any(|link| link.roster().hash(&proof.chain.id) == pin);
+        let passes = |pin| {
+            proof.committees.iter().any(|link| link.committee_keys().hash(&proof.chain.id) == pin)
+        };
         if let Some(pinned) = self.pins().find(|&pin| !passes(pin)) {
             return Err(ProofError::NotPinned(pinned));
         }

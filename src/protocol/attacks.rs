@@ -6,12 +6,13 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::Rng;
 
 use super::{
-    DecryptionKey, Generated, Header, Place, Recipients, Seat,
+    DecryptionKey, EncryptionKeys, Generated, Header,
     code::Share,
     ristretto::{self, Draft},
     rsa::{self, Label, PublicKey},
     testing::Table,
 };
+use crate::base::{MemberIndex, Seat};
 
 impl Table {
     /// A fresh codeword of N shares.
@@ -24,7 +25,7 @@ impl Table {
 
     /// A GENERATED of `shares`, be they a codeword or not, with some ciphertexts replaced.
     pub fn forge(&self, header: Header, shares: &[Share], swaps: &[(Seat, Bytes)]) -> Generated {
-        let Recipients::Rsa(keys) = self.committee.recipients() else { panic!("not RSA") };
+        let EncryptionKeys::Rsa(keys) = self.committee.encryption_keys() else { panic!("not RSA") };
         let (chain_id, round) = (self.committee.chain_id(), header.round);
         let mut ciphertexts = rsa::shares::encrypt(chain_id, round, header.signer, keys, shares);
         for (seat, ciphertext) in swaps {
@@ -36,9 +37,9 @@ impl Table {
     /// A ristretto255 dealing, whose shares may be changed before it is sealed.
     pub fn draft(&self, header: Header, rng: &mut ChaCha20Rng) -> Draft<'_> {
         let committee = &self.committee;
-        let Recipients::Ristretto255(keys) = committee.recipients() else { panic!("RSA") };
+        let EncryptionKeys::Ristretto255(keys) = committee.encryption_keys() else { panic!("RSA") };
         let label = header.label(committee.chain_id());
-        Draft::new(label, keys, committee.seating(), committee.code(), rng)
+        Draft::new(label, keys, committee.seats(), committee.code(), rng)
     }
 
     /// A GENERATED of any parts, truly signed.
@@ -55,8 +56,8 @@ impl Table {
         self.keys[seat].decryption().as_rsa().unwrap()
     }
 
-    pub fn ristretto_secret(&self, place: Place) -> &ristretto::PrivateKey {
-        let DecryptionKey::Ristretto255(key) = self.keys[place].decryption() else { panic!("RSA") };
+    pub fn ristretto_secret(&self, index: MemberIndex) -> &ristretto::PrivateKey {
+        let DecryptionKey::Ristretto255(key) = self.keys[index].decryption() else { panic!("RSA") };
         key
     }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use rand_core::CryptoRng;
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
-use super::{Hash, PublicKey, Signature};
+use crate::base::{Approval, ChainId, Hash, PublicKey, Signature, Terms};
 
 /// An Ed25519 secret key that is never printed, and is wiped when dropped.
 pub struct SigningKey(ed25519_consensus::SigningKey);
@@ -31,6 +31,12 @@ impl SigningKey {
 
     pub fn sign(&self, digest: Hash) -> Signature {
         Signature(self.0.sign(&digest.0).to_bytes())
+    }
+}
+
+impl Terms {
+    pub fn approve(&self, chain_id: &ChainId, key: &SigningKey) -> Approval {
+        Approval { signer: key.public(), signature: key.sign(self.digest(chain_id)) }
     }
 }
 

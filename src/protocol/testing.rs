@@ -7,9 +7,10 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
 use super::{
-    Chain, ChainId, Cipher, Committee, Generated, GeneratedSet, Hash, Header, KeyKind, Keys,
-    Member, Reveal, Round, Seat, SigningKey, Verified,
+    Cipher, Generated, GeneratedSet, Header, KeyKind, Keys, Member, Reveal, SigningKey,
+    StandaloneCommittee, Verified,
 };
+use crate::base::{Chain, ChainId, Hash, Round, Seat};
 
 pub fn rng(seed: u64) -> ChaCha20Rng {
     ChaCha20Rng::seed_from_u64(seed)
@@ -23,7 +24,7 @@ pub fn genesis_time() -> Timestamp {
     "2030-01-01T00:00:00Z".parse().unwrap()
 }
 
-/// The key with which the engine of validator `index` signs votes.
+/// The key with which CometBFT of validator `index` signs votes.
 pub fn consensus_key(index: usize) -> SigningKey {
     SigningKey::generate(&mut rng(2000 + index as u64))
 }
@@ -51,7 +52,7 @@ pub fn keys_of(cipher: Cipher, index: usize) -> Arc<Keys> {
 
 /// A committee with every member's keys in hand.
 pub struct Table {
-    pub committee: Arc<Committee>,
+    pub committee: Arc<StandaloneCommittee>,
     /// In seat order.
     pub keys: Vec<Arc<Keys>>,
 }
@@ -70,14 +71,20 @@ impl Table {
     pub fn weighted(weights: &[usize]) -> Self {
         let Self { committee, keys } = Self::under(Cipher::Ristretto255, weights.len());
         let members = committee.members().iter().cloned().zip(weights.iter().copied()).collect();
-        Self { committee: Arc::new(Committee::weighted(chain_id(), 1, members).unwrap()), keys }
+        Self {
+            committee: Arc::new(StandaloneCommittee::weighted(chain_id(), 1, members).unwrap()),
+            keys,
+        }
     }
 
     pub fn of(number: u64, mut keys: Vec<Arc<Keys>>) -> Self {
         keys.sort_by_key(|keys| keys.card().signing_key());
         let members = keys.iter().map(|keys| Member::new(Arc::clone(keys.card()))).collect();
         let chain_id = keys[0].card().chain_id().clone();
-        Self { committee: Arc::new(Committee::new(chain_id, number, members).unwrap()), keys }
+        Self {
+            committee: Arc::new(StandaloneCommittee::new(chain_id, number, members).unwrap()),
+            keys,
+        }
     }
 
     /// The chain that starts with this committee.
@@ -107,7 +114,7 @@ impl Table {
     }
 
     pub fn set(&self, generated: Vec<Generated>) -> GeneratedSet {
-        GeneratedSet::of_decided(self.committee.panel(), generated).unwrap()
+        GeneratedSet::of_decided(self.committee.shared(), generated).unwrap()
     }
 
     /// An honest REVEAL.

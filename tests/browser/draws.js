@@ -10,7 +10,7 @@ import { ROOT, pipeTo, scratch, sharedNet } from "./harness.js";
 
 /** @import { BrowserContextOptions, Page } from "playwright-core" */
 
-export const BUILT = join(ROOT, "src/http/page/verify.html");
+export const BUILT = join(ROOT, "src/node/http/page/verify.html");
 
 export const PHONE = { viewport: { width: 320, height: 700 }, hasTouch: true };
 

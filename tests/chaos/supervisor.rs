@@ -134,7 +134,7 @@ impl Supervisor {
     }
 }
 
-/// Sends the engine's peers through the relays, and shortens its timeouts.
+/// Sends CometBFT's peers through the relays, and shortens its timeouts.
 fn configure(node: usize, path: &Path) {
     let mut config: DocumentMut = fs::read_to_string(path).unwrap().parse().unwrap();
     let others = (0..VALIDATORS).filter(|&other| other != node);

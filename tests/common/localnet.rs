@@ -59,17 +59,12 @@ impl Localnet {
 
     /// Starts a network in `dir`, or resumes the one that is there.
     pub fn in_dir(dir: TempDir, version: &str, args: &[&str]) -> Self {
-        Self::run_by(randsolomon(&[]), dir, version, args)
-    }
-
-    /// The same, with `command` as our binary.
-    pub fn run_by(mut command: Command, dir: TempDir, version: &str, args: &[&str]) -> Self {
         let path = dir.path().join("localnet.json");
         let _ = fs::remove_file(&path);
         // With 0, a network that resumes keeps its ports.
         let is_new = !dir.path().join("genesis.json").exists();
         let base = if is_new { free_base_port(validators(args)) } else { 0 };
-        command.args(["localnet", "--base-port", &base.to_string(), "--dir"]);
+        let mut command = randsolomon(&["localnet", "--base-port", &base.to_string(), "--dir"]);
         command.arg(dir.path()).arg("--cometbft").arg(engine(version)).args(args);
         let mut process = Process::spawn(&mut command);
         let Manifest { chain_id, chain_hash, validators } = wait_for("localnet.json", || {

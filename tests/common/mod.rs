@@ -23,24 +23,14 @@ pub use requests::*;
 pub const RANDSOLOMON: &str = env!("CARGO_BIN_EXE_randsolomon");
 pub const NEWEST_ENGINE: &str = "v0.40.1";
 pub const OLDEST_ENGINE: &str = "v0.38.27";
-/// The engine that the released commit installs.
-pub const RELEASED_ENGINE: &str = "v0.40.0";
 
 /// How long any one condition may take. It is generous, since no test measures speed.
 pub const DEADLINE: Duration = Duration::from_secs(180);
 
 /// The CometBFT that `make test` installs.
 pub fn engine(version: &str) -> PathBuf {
-    installed(&format!("cometbft/{version}/cometbft"))
-}
-
-/// Our binary as it was released, which `make test` builds.
-pub fn released_binary() -> PathBuf {
-    installed("released/randsolomon")
-}
-
-fn installed(name: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap().join(name);
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
+    let path = target.join(format!("cometbft/{version}/cometbft"));
     assert!(path.exists(), "{} is missing: run `make engines`", path.display());
     path
 }

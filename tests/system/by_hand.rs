@@ -34,7 +34,7 @@ impl Home {
     }
 }
 
-/// The engine's end of the socket. `tendermint-abci`'s client lacks the calls about proposals.
+/// CometBFT's end of the socket. `tendermint-abci`'s client lacks the calls about proposals.
 pub struct Abci(TcpStream);
 
 macro_rules! calls {

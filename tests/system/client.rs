@@ -239,7 +239,7 @@ fn watch_gives_each_round_once_and_in_order_across_failover_restarts_and_a_slow_
     reaches(&watchers[2], missed);
     wait_for("back-off", || watchers[0].stderr().contains("trying again in 400ms").then_some(()));
     signal(first.cometbft_pid, Signal::KILL);
-    wait_for("the engine to exit", || (!is_alive(first.cometbft_pid)).then_some(()));
+    wait_for("CometBFT to exit", || (!is_alive(first.cometbft_pid)).then_some(()));
     let _restarted = (start_app(&first.home), start_engine(&first.home, NEWEST_ENGINE));
     for watcher in &mut watchers {
         reaches(watcher, missed + 2);

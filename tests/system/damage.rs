@@ -65,9 +65,9 @@ fn a_damaged_validator_says_so_and_deals_again_after_a_reset() {
     }
     let damaged = fs::read(home.join(STORE)).unwrap();
 
-    // The engine waits for its app with its databases open.
+    // CometBFT waits for its app with its databases open.
     let mut engine = start_engine(home, NEWEST_ENGINE);
-    wait_for("the engine to dial", || engine.stdout().contains("failed to connect").then_some(()));
+    wait_for("CometBFT to dial", || engine.stdout().contains("failed to connect").then_some(()));
     sync(&["--reset"]).fails_with("CometBFT is running");
     engine.stop(Signal::KILL);
 

@@ -16,7 +16,7 @@ fn raffle(args: &[&str]) -> Command {
     command
 }
 
-/// The app and the engine of a home, with or without its beacon key.
+/// The app and CometBFT of a home, with or without its beacon key.
 fn start(home: &Path, has_key: bool) -> [Process; 2] {
     let address = format!("127.0.0.1:{}", free_port());
     edit_engine_config(home, |config| config["proxy_app"] = format!("tcp://{address}").into());

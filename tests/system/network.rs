@@ -109,7 +109,7 @@ fn the_beacon_outlives_a_killed_validator_which_catches_up_and_then_the_whole_ne
     wait_for_round(network.rpc(3), 3);
     let victim = network.validators[3].clone();
 
-    // The engine alone: the app stays, and meets a new handshake.
+    // CometBFT alone: the app stays, and meets a new handshake.
     signal(victim.cometbft_pid, Signal::KILL);
     wait_for("the notice", || {
         network.process.stderr().contains("node3's CometBFT died").then_some(())

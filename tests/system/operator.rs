@@ -77,7 +77,7 @@ fn status_and_metrics_name_who_holds_the_beacon_up() {
     }
     assert_eq!(growth("member_reveals_total", "node3"), 0.0);
 
-    // With two gone the chain halts, and only the engine knows why.
+    // With two gone the chain halts, and only CometBFT knows why.
     signal(net.validators[2].app_pid, Signal::KILL);
     let halted = wait_for("a halt", || status(node).filter(|s| s["condition"] == "halted"));
     assert_eq!(names(&halted["not_voting"]), ["node2", "node3"]);
@@ -144,7 +144,7 @@ fn a_running_node_logs_json_bears_the_doctor_and_stays_with_its_chain() {
     wait_for("the app", || app.stderr().contains("waiting for CometBFT").then_some(()));
     let mut cometbft = start_engine(&solo.home, OLDEST_ENGINE);
     wait_for_round(&solo.rpc, 3);
-    solo.examine_running().is_all_well().finds("ok engine", "the engine is CometBFT 0.38.26");
+    solo.examine_running().is_all_well().finds("ok engine", "CometBFT is CometBFT 0.38.26");
     let page = http_get(&format!("http://{}/metrics", solo.metrics)).unwrap().1;
     assert!(metric(&page, "member_dealings_total", r#"member="a \"quoted\" \\ name""#) >= 3.0);
     wait_for_more(&solo.rpc, 1);

@@ -44,7 +44,7 @@ impl Needles {
     }
 }
 
-/// The signing seed, the private parts of the decryption key, and the seeds of the engine's two keys.
+/// The signing seed, the private parts of the decryption key, and the seeds of CometBFT's two keys.
 fn secrets_of(home: &Path) -> Vec<Vec<u8>> {
     let read = |name| fs::read(home.join("config").join(name)).unwrap();
     let [ours, consensus, node] =
@@ -266,7 +266,7 @@ fn no_error_quotes_a_damaged_or_misplaced_key_file(cipher: &str) {
 
     let peer = format!("{}@127.0.0.1:{}", "ab".repeat(20), free_port());
     let readers: [&[&str]; 3] = [&["start"], &["start"], &["init", "--peers", &peer]];
-    // The engine's key files are the same under either cipher.
+    // CometBFT's key files are the same under either cipher.
     let files = if cipher == "rsa" { KEY_FILES.len() } else { 1 };
     for (name, reader) in KEY_FILES.into_iter().zip(readers).take(files) {
         let path = home.file(name);

@@ -243,7 +243,7 @@ fn start_says_what_does_not_belong_together() {
         "--proxy_app",
         abci,
     ]));
-    app.wait().fails_with("the engine runs another genesis");
+    app.wait().fails_with("CometBFT runs another genesis");
 
     // A relaunch under the same chain id, with the same keys.
     let relaunch = run(&["genesis", &cards[0], "--genesis-time", "2020-01-01T00:00:00Z"]).ok();

@@ -1,4 +1,4 @@
-// Rows and cells, and the entry that a cell holds, as src/lists/cell.rs.
+// Rows and cells, and the entry that a cell holds, as src/cli/lists/cell.rs.
 
 import { flaw, normalise } from "../../src/draw/entry.js";
 import { utf8Length } from "../../src/hash.js";

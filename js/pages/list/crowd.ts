@@ -1,4 +1,4 @@
-// Several entries on one line, as src/lists/crowd.rs.
+// Several entries on one line, as src/cli/lists/crowd.rs.
 
 import { LINE_BREAK } from "./cell.js";
 import { isUsual } from "./header.js";

@@ -1,4 +1,4 @@
-// From rows to entries, as src/lists/entries.rs.
+// From rows to entries, as src/cli/lists/entries.rs.
 
 import { likeness } from "../../src/draw/entry.js";
 import { type Row, TOP_ROWS, cellAt, entryOf, normal, suspicion } from "./cell.js";

@@ -1,4 +1,4 @@
-// Finding the header, and the columns of the entries and weights, as src/lists/header.rs.
+// Finding the header, and the columns of the entries and weights, as src/cli/lists/header.rs.
 
 import { likeness, normalise } from "../../src/draw/entry.js";
 import { type Row, cellAt, isTooLong, quote } from "./cell.js";

@@ -1,4 +1,4 @@
-// Headings that the user has not named, as src/lists/heading.rs.
+// Headings that the user has not named, as src/cli/lists/heading.rs.
 
 import { utf8Length } from "../../src/hash.js";
 import { type Cell, type Row, cellAt, foldedCell } from "./cell.js";

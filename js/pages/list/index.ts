@@ -1,4 +1,4 @@
-// Pasted lists, read as `draw plan` reads a text file: see src/lists/text.rs.
+// Pasted lists, read as `draw plan` reads a text file: see src/cli/lists/text.rs.
 
 import { LONE_SURROGATE } from "../../src/json/reader.js";
 import { type Row, TOP_ROWS } from "./cell.js";

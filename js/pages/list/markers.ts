@@ -1,4 +1,4 @@
-// Numbers and bullets before entries, as src/lists/markers.rs.
+// Numbers and bullets before entries, as src/cli/lists/markers.rs.
 
 import { normalise } from "../../src/draw/entry.js";
 import { utf8Length } from "../../src/hash.js";

@@ -1,4 +1,4 @@
-// Text that has a syntax of its own, as src/lists/markup.rs.
+// Text that has a syntax of its own, as src/cli/lists/markup.rs.
 
 import { LONE_SURROGATE } from "../../src/json/reader.js";
 import { type Row, TOP_ROWS, rowOf } from "./cell.js";

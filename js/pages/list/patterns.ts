@@ -1,6 +1,6 @@
-// The patterns by which what is no entrant is known. src/lists/patterns.rs says what each is for.
+// The patterns by which what is no entrant is known. src/cli/lists/patterns.rs says what each is for.
 
-import data from "../../../src/lists/data/patterns.json" with { type: "json" };
+import data from "../../../src/cli/lists/data/patterns.json" with { type: "json" };
 
 // A dot stops only at a line feed in Rust, and none of these needs it to.
 const compile = (source: string) => new RegExp(source, "su");

@@ -1,4 +1,4 @@
-// From text to rows, as src/lists/split.rs.
+// From text to rows, as src/cli/lists/split.rs.
 
 import { type Row, rowOf } from "./cell.js";
 import { WHOLE_LINES } from "./remedies.js";

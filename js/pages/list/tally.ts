@@ -1,4 +1,4 @@
-// The entries so far, their repeats and weights, and what to say of them. As src/lists/tally.rs.
+// The entries so far, their repeats and weights, and what to say of them. As src/cli/lists/tally.rs.
 
 import { MAX_ENTRIES, MAX_TEXT_MIB } from "../../src/draw/plan.js";
 import { utf8Length } from "../../src/hash.js";

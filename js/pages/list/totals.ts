@@ -1,4 +1,4 @@
-// Rows of totals and counts, as src/lists/totals.
+// Rows of totals and counts, as src/cli/lists/totals.
 
 import { type Cell, type Row, foldedCell } from "./cell.js";
 import { SUFFIX, TOTAL_PARTS } from "./patterns.js";

@@ -1,4 +1,4 @@
-// What a list's reader takes and gives. It mirrors src/lists, which is the reference.
+// What a list's reader takes and gives. It mirrors src/cli/lists, which is the reference.
 
 /** The flags of `draw plan` that say how to read a list. Rows and columns count from 1. */
 export interface ListOptions {

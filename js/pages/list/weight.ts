@@ -1,4 +1,4 @@
-// Weights: whole numbers, as people and spreadsheets write them. As src/lists/weight.rs.
+// Weights: whole numbers, as people and spreadsheets write them. As src/cli/lists/weight.rs.
 
 import { type Row, cellAt, normal, quote } from "./cell.js";
 import { ListError } from "./types.js";

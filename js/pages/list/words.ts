@@ -1,6 +1,6 @@
-// The words of a cell and what they say, as src/lists/words.rs and vocabulary.rs.
+// The words of a cell and what they say, as src/cli/lists/words.rs and vocabulary.rs.
 
-import languages from "../../../src/lists/data/words.json" with { type: "json" };
+import languages from "../../../src/cli/lists/data/words.json" with { type: "json" };
 import { likeness, normalise } from "../../src/draw/entry.js";
 
 const ZEROS = [..."٠۰०০๐０"].map((zero) => zero.charCodeAt(0));

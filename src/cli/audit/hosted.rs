@@ -11,10 +11,10 @@ use crate::{
         output::{self, notice},
         source::Source,
     },
-    client::audit::hosted::{self, HostedAudit, HostedAuditError, HostedAuditor},
-    engine::{
-        endpoint::Endpoint,
-        rpc::{Rpc, RpcError},
+    client::{
+        audit::hosted::{self, HostedAudit, HostedAuditError, HostedAuditor},
+        cometbft::rpc::{Rpc, RpcError},
+        http::endpoint::Endpoint,
     },
 };
 

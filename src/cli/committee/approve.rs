@@ -10,10 +10,12 @@ use anyhow::{Result, anyhow, bail};
 use super::describe;
 use crate::{
     cli::output::{self, notice},
-    home::Home,
-    operator::{
-        approval_file::{ApproveError, Approver, Fate},
-        change_file::Proposal,
+    node::{
+        home::Home,
+        operator::{
+            approval_file::{ApproveError, Approver, Fate},
+            change_file::Proposal,
+        },
     },
 };
 

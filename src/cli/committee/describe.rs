@@ -3,15 +3,16 @@
 use jiff::Timestamp;
 
 use crate::{
+    base::Params,
     cli::output::notice,
-    operator::change_file::Proposal,
-    protocol::{Cipher, Committee, Member, Params},
+    node::operator::change_file::Proposal,
+    protocol::{Cipher, Member, StandaloneCommittee},
 };
 
 pub const LOPSIDED: &str = "warning: the committee is lopsided: under a third of the voting power \
     holds more than f seats, so consensus tolerates faults that the beacon does not";
 
-pub fn params(committee: &Committee) -> String {
+pub fn params(committee: &StandaloneCommittee) -> String {
     let Params { n, f, k } = committee.params();
     format!("N = {n}, f = {f}, k = {k}")
 }

@@ -9,7 +9,7 @@ mod submit;
 use anyhow::Result;
 
 use super::source::{DEFAULT_NODE, NodeList, NodeParser};
-use crate::engine::rpc::Rpc;
+use crate::client::cometbft::rpc::Rpc;
 
 /// Show the committee, or change it with a file that k members sign
 #[derive(clap::Args)]

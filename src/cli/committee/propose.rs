@@ -12,10 +12,12 @@ use crate::{
         output::{self, notice},
         time::parse_time_ahead,
     },
-    files,
-    operator::{
-        change_file::Edits,
-        governance::{self, Proposed},
+    node::{
+        files,
+        operator::{
+            change_file::Edits,
+            governance::{self, Proposed},
+        },
     },
 };
 

@@ -5,13 +5,13 @@ use serde::Serialize;
 
 use super::{NodeArgs, describe};
 use crate::{
-    api::CommitteeView,
     cli::{
         block_on,
         output::{self, notice},
     },
-    operator::governance::{self, Committees},
-    protocol::{Committee, Member},
+    client::api::CommitteeView,
+    node::operator::governance::{self, Committees},
+    protocol::{Member, StandaloneCommittee},
 };
 
 /// List the members, and any approved change that waits to take effect
@@ -53,7 +53,7 @@ pub fn run(Args { nodes, json }: Args) -> Result<()> {
     }
 }
 
-fn list(committee: &Committee, state: &str) -> Result<()> {
+fn list(committee: &StandaloneCommittee, state: &str) -> Result<()> {
     let (number, params) = (committee.number(), describe::params(committee));
     output::line(format_args!("Committee {number} {state}: {params}"))?;
     output::line(format_args!("The cipher is {}", committee.cipher()))?;

@@ -11,7 +11,7 @@ use crate::{
         output::{self, notice},
         time::parse_duration,
     },
-    operator::{
+    node::operator::{
         approval_file::Approvals,
         change_file::Proposal,
         governance::{Progress, Submission, SubmitError},

@@ -9,7 +9,7 @@ use super::report;
 use crate::{
     cli::output::{self, notice},
     draw::{self, Award, Code, Kind, Plan, Pool, Receipt, Winner, entry, export},
-    files,
+    node::files,
 };
 
 /// Look for your own entry in a plan, or in a receipt to see what it won

@@ -9,9 +9,11 @@ use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 
 use crate::{
-    cli::output::notice,
-    files,
-    lists::{self, Exclusion, List, Options, RowSet, Separator},
+    cli::{
+        lists::{self, Exclusion, List, Options, RowSet, Separator},
+        output::notice,
+    },
+    node::files,
 };
 
 #[derive(clap::Args)]

@@ -14,7 +14,7 @@ use anyhow::{Context, Result};
 use super::output::{self, notice};
 use crate::{
     draw::{self, Plan},
-    files,
+    node::files,
 };
 
 /// Draw winners, a shuffle or integers, with a receipt that anyone can check

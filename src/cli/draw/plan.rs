@@ -8,13 +8,13 @@ use jiff::Timestamp;
 
 use super::{list, raffle, report};
 use crate::{
+    base::Hash,
     cli::{
         output::{self, notice},
         source::parse_round,
         time::parse_time_ahead,
     },
     draw::{MARGIN, Plan, Pool, When},
-    protocol::Hash,
 };
 
 /// Fix a draw's entries and round, with no network, and show the hash to publish

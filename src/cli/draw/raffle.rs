@@ -14,7 +14,7 @@ use crate::{
         self, Code, Pool, Prize, Raffle,
         tickets::{self, Saved, Ticket},
     },
-    files,
+    node::files,
 };
 
 #[derive(clap::Args)]

@@ -6,10 +6,10 @@ use anyhow::{Context, Result, ensure};
 
 use super::raffle::read_tickets;
 use crate::{
+    base::Hash,
     cli::source::Trust,
     draw::{Award, Expected, Plan, Pool, Receipt, Winner, entry, export, tickets::Saved},
-    files,
-    protocol::Hash,
+    node::files,
 };
 
 #[derive(clap::Args)]

@@ -11,9 +11,10 @@ use serde_json::json;
 
 use super::{Args, progress::Progress};
 use crate::{
+    base::Beacon,
     cli::output,
-    protocol::{Beacon, Cipher},
-    sim::{Combine, bias},
+    protocol::Cipher,
+    testnet::sim::{Combine, bias},
 };
 
 /// The attack forces every bit of the paper's combine, so more rounds of that would show no more.

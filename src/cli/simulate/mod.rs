@@ -10,8 +10,9 @@ use std::{ops::RangeInclusive, path::PathBuf};
 use anyhow::{Result, ensure};
 
 use crate::{
-    protocol::{Cipher, Params},
-    sim::{Faults, Seats, Start},
+    base::Params,
+    protocol::Cipher,
+    testnet::sim::{Faults, SeatCounts, Start},
 };
 
 /// Every validator keeps its beacons in memory.
@@ -37,7 +38,7 @@ pub struct Args {
 
     /// Give each validator so many seats, as in 5,3,1,1,1; implies --cipher ristretto255
     #[arg(long, value_name = "A,B,..", allow_hyphen_values = true)]
-    seats: Option<Seats>,
+    seats: Option<SeatCounts>,
 
     /// How many beacons to make
     #[arg(long, value_name = "R", default_value_t = 10, default_value_if("bias", "true", "10000"), value_parser = clap::value_parser!(u64).range(1..=MAX_ROUNDS))]

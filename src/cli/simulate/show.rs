@@ -4,9 +4,9 @@ use anyhow::Result;
 
 use super::Args;
 use crate::{
+    base::{Beacon, Params},
     cli::output::{self, notice},
-    protocol::{Beacon, Params},
-    sim::{Explanation, Simulation, Start},
+    testnet::sim::{Explanation, Simulation, Start},
 };
 
 pub fn run(args: &Args, Start { cipher, seats, .. }: &Start) -> Result<()> {
@@ -17,7 +17,7 @@ pub fn run(args: &Args, Start { cipher, seats, .. }: &Start) -> Result<()> {
         "Simulating N = {n}, f = {f}, k = {k} with seed {}, under {cipher}",
         args.seed
     ));
-    let is_weighted = simulation.committee().seating().is_weighted();
+    let is_weighted = simulation.committee().seats().is_weighted();
     if is_weighted {
         notice(format_args!("  the members, counted from 0, hold {seats:?} seats"));
     }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::{Args, progress::Progress};
 use crate::{
     cli::output::{self, notice},
-    sim::{self, Event, Plan, Report, Start},
+    testnet::sim::{self, Event, Plan, Report, Start},
 };
 
 pub fn run(args: &Args, start: &Start) -> Result<()> {

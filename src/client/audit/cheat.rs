@@ -4,10 +4,13 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::protocol::{
-    GeneratedSet, Hash, Recipients, Reveal, Verified, as_hex,
-    retrace::{self, Contribution, revealed_shares},
-    ristretto::Openings,
+use crate::{
+    base::{Hash, as_hex},
+    protocol::{
+        EncryptionKeys, GeneratedSet, Reveal, Verified,
+        retrace::{self, Contribution, revealed_shares},
+        ristretto::Openings,
+    },
 };
 
 /// A dealer who signed a GENERATED that no honest dealer could have made.
@@ -109,12 +112,12 @@ impl Cheat {
                 (recipient, Evidence::OffCodeword { shares: shares() })
             }
             retrace::Evidence::FalseLock => {
-                (committee.seating().seats_of(seat).start, Evidence::FalseLock { shares: shares() })
+                (committee.seats().seats_of(seat).start, Evidence::FalseLock { shares: shares() })
             }
         };
-        let (ciphertext, opened) = match committee.recipients() {
-            Recipients::Rsa(_) => (generated.ciphertexts[recipient].to_vec(), None),
-            Recipients::Ristretto255(keys) => {
+        let (ciphertext, opened) = match committee.encryption_keys() {
+            EncryptionKeys::Rsa(_) => (generated.ciphertexts[recipient].to_vec(), None),
+            EncryptionKeys::Ristretto255(keys) => {
                 let point = |reveal: &Verified<Reveal>| {
                     hex::encode(Openings::encodings(&reveal.openings)[index])
                 };
@@ -123,12 +126,12 @@ impl Cheat {
                     committee_hash: committee.hash(),
                     parent: generated.header.set,
                     points: reveals.iter().map(point).collect(),
-                    recipient_key: hex::encode(keys[committee.seating().holder(recipient)].point()),
+                    recipient_key: hex::encode(keys[committee.seats().holder(recipient)].point()),
                 };
                 (generated.ciphertexts.concat(), Some(opened))
             }
         };
-        let name = committee.panelists().get(seat)?.name.clone();
+        let name = committee.member_ids().get(seat)?.name.clone();
         Some(Self { seat, name, recipient, ciphertext, evidence, opened })
     }
 }

@@ -11,12 +11,10 @@ use serde::Serialize;
 
 use super::Cheat;
 use crate::{
-    engine::rpc::{Rpc, RpcError},
+    base::{Beacon, Hash, MemberIndex, Round, wire},
+    client::cometbft::rpc::{Rpc, RpcError},
     hosted::{Carrier, Record},
-    protocol::{
-        Beacon, GeneratedSet, Hash, Panel, Place, Reveal, Round, Transaction, retrace::retrace,
-        wire,
-    },
+    protocol::{Committee, GeneratedSet, Reveal, Transaction, retrace::retrace},
 };
 
 /// A round that was found to match its blocks.
@@ -76,7 +74,7 @@ pub async fn record(node: &Rpc, round: Round) -> Result<Record, HostedAuditError
 #[derive(Default)]
 pub struct HostedAuditor {
     /// That of the last round. Its code has the matrices, which cost more to make than all else.
-    panel: Option<Arc<Panel>>,
+    committee: Option<Arc<Committee>>,
 }
 
 impl HostedAuditor {
@@ -87,16 +85,16 @@ impl HostedAuditor {
     ) -> Result<HostedAudit, HostedAuditError> {
         let record = record(node, round).await?;
         let carriers = carriers(node, &record).await?;
-        let panel = self.panel_of(&record);
-        recompute(&record, panel, carriers)
+        let committee = self.committee_of(&record);
+        recompute(&record, committee, carriers)
             .map_err(|cause| HostedAuditError::Mismatch { round, cause })
     }
 
     /// A committee's hash covers its chain, its number, and each member's name, keys and seats.
-    fn panel_of(&mut self, record: &Record) -> &Arc<Panel> {
-        let named = record.trail.committee.panel();
-        self.panel.take_if(|last| last.hash() != named.hash());
-        self.panel.get_or_insert_with(|| Arc::clone(named))
+    fn committee_of(&mut self, record: &Record) -> &Arc<Committee> {
+        let named = record.trail.committee.shared();
+        self.committee.take_if(|last| last.hash() != named.hash());
+        self.committee.get_or_insert_with(|| Arc::clone(named))
     }
 }
 
@@ -117,11 +115,11 @@ async fn carriers(node: &Rpc, record: &Record) -> Result<Vec<Carrier>, HostedAud
 
 fn recompute(
     record: &Record,
-    panel: &Arc<Panel>,
+    committee: &Arc<Committee>,
     carriers: Vec<Carrier>,
 ) -> Result<HostedAudit, String> {
     let mut carriers = carriers.into_iter();
-    let set = carriers.next().and_then(|carrier| find_set(record, panel, carrier));
+    let set = carriers.next().and_then(|carrier| find_set(record, committee, carrier));
     let set = set.ok_or(format!("block {} does not hold its set", record.height))?;
 
     let sent =
@@ -132,13 +130,13 @@ fn recompute(
     let carried = carriers.flat_map(|carrier| carrier.reveals).map(|(reveal, _)| reveal);
     let (mut reveals, mut liars) = (BTreeMap::new(), Vec::new());
     for reveal in carried.chain(sent).filter(|one: &Reveal| one.header.set == set.hash()) {
-        match reveal.authenticate(panel).and_then(|reveal| reveal.verify(&set)) {
+        match reveal.authenticate(committee).and_then(|reveal| reveal.verify(&set)) {
             Ok(reveal) => drop(reveals.insert(reveal.header.signer, reveal)),
             Err(error) if error.fault.is_false_reveal() => liars.push(error.signer),
             Err(_) => {}
         }
     }
-    let silent = (0..panel.panelists().len()).filter(|place| !reveals.contains_key(place));
+    let silent = (0..committee.member_ids().len()).filter(|index| !reveals.contains_key(index));
     let (silent, reveals) = (Vec::from_iter(silent), Vec::from_iter(reveals.into_values()));
 
     let (randomness, cheats, withheld) = match retrace(&set, &reveals) {
@@ -154,8 +152,8 @@ fn recompute(
     same("nullified", &record.nullified, &nullified)?;
     same("withheld", &record.withheld, &withheld)?;
 
-    let names = |places: Vec<Place>| {
-        places.into_iter().map(|place| panel.panelists()[place].name.clone()).collect()
+    let names = |indices: Vec<MemberIndex>| {
+        indices.into_iter().map(|index| committee.member_ids()[index].name.clone()).collect()
     };
     liars.sort_unstable();
     liars.dedup();
@@ -163,16 +161,16 @@ fn recompute(
         round: record.round,
         randomness,
         height: record.height,
-        committee: panel.number(),
-        committee_hash: panel.hash(),
+        committee: committee.number(),
+        committee_hash: committee.hash(),
         cheats,
         false_revealers: names(liars),
         withheld: names(withheld),
     })
 }
 
-fn find_set(record: &Record, panel: &Arc<Panel>, carrier: Carrier) -> Option<GeneratedSet> {
-    let set = GeneratedSet::of_decided(panel, carrier.set?.0).ok()?;
+fn find_set(record: &Record, committee: &Arc<Committee>, carrier: Carrier) -> Option<GeneratedSet> {
+    let set = GeneratedSet::of_decided(committee, carrier.set?.0).ok()?;
     ((set.round(), set.hash()) == (record.round, record.set_hash)).then_some(set)
 }
 
@@ -212,8 +210,9 @@ mod tests {
     #[test]
     fn every_round_of_the_vectors_matches_and_its_cheats_are_named() {
         let mut auditor = HostedAuditor::default();
-        let audit =
-            |(record, carriers)| recompute(&record, auditor.panel_of(&record), carriers).unwrap();
+        let audit = |(record, carriers)| {
+            recompute(&record, auditor.committee_of(&record), carriers).unwrap()
+        };
         let audits = Vec::from_iter(rounds().into_iter().map(audit));
         assert!(audits.iter().any(|audit| audit.committee != audits[0].committee));
         let count = |of: fn(&HostedAudit) -> usize| audits.iter().map(of).sum::<usize>();
@@ -236,8 +235,11 @@ mod tests {
         for (lie, cause) in lies {
             let (mut record, mut carriers) = first.clone();
             lie(&mut record, &mut carriers);
-            let panel = record.trail.committee.panel();
-            assert!(recompute(&record, panel, carriers).unwrap_err().contains(cause), "{cause}");
+            let committee = record.trail.committee.shared();
+            assert!(
+                recompute(&record, committee, carriers).unwrap_err().contains(cause),
+                "{cause}"
+            );
         }
     }
 }

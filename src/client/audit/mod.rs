@@ -1,7 +1,6 @@
 //! Recomputing a value from the blocks, with no trust in the validators' arithmetic.
 
 mod cheat;
-#[cfg(feature = "node")]
 pub mod hosted;
 mod report;
 #[cfg(test)]
@@ -19,12 +18,15 @@ pub use report::Audit;
 
 use super::{Client, ClientError, SIGNING_PATIENCE, failover::Patience, fault::Fault, node::Node};
 use crate::{
-    api::{Finish, Which},
-    engine::rpc::RpcError,
+    base::{Beacon, Hash, Round},
+    client::{
+        api::{Finish, Which},
+        cometbft::rpc::RpcError,
+    },
     proof,
     protocol::{
-        Beacon, Committee, GeneratedSet, Hash, Member, Reveal, Round, STALL_BLOCKS, Transaction,
-        Verified, retrace::retrace,
+        GeneratedSet, Member, Reveal, STALL_BLOCKS, StandaloneCommittee, Transaction, Verified,
+        retrace::retrace,
     },
 };
 
@@ -38,7 +40,7 @@ const PATIENCE: Patience = Patience::ForSigning(SIGNING_PATIENCE);
 pub struct Auditor {
     client: Client,
     /// The last committee that was used, with its certificates checked.
-    committee: Option<Arc<Committee>>,
+    committee: Option<Arc<StandaloneCommittee>>,
     /// The last round that was audited.
     previous: Option<Beacon>,
     /// Recent blocks by height: the next round needs some of them again.
@@ -142,8 +144,8 @@ impl Auditor {
         round: Round,
         number: u64,
         proved: Option<Hash>,
-    ) -> Result<Arc<Committee>, ClientError> {
-        let is_right = |committee: &Committee| {
+    ) -> Result<Arc<StandaloneCommittee>, ClientError> {
+        let is_right = |committee: &StandaloneCommittee| {
             committee.number() == number && proved.is_none_or(|hash| hash == committee.hash())
         };
         if let Some(committee) = self.committee.clone().filter(|committee| is_right(committee)) {
@@ -151,7 +153,7 @@ impl Auditor {
         }
         let fetch = |node: Node| async move {
             let members: Vec<Member> = node.engine()?.query(&format!("/cards/{number}")).await?;
-            let committee = Committee::new(node.chain_id.clone(), number, members);
+            let committee = StandaloneCommittee::new(node.chain_id.clone(), number, members);
             committee
                 .ok()
                 .filter(is_right)
@@ -248,7 +250,7 @@ async fn fetch_block(node: Node, height: u64) -> Result<Block, Fault> {
 /// The first set in `block` that is valid for `round` after `parent`, which is the one that counts.
 fn find_set(
     block: &Block,
-    committee: &Arc<Committee>,
+    committee: &Arc<StandaloneCommittee>,
     round: Round,
     parent: Hash,
 ) -> Option<GeneratedSet> {
@@ -257,7 +259,7 @@ fn find_set(
             return None;
         };
         let first = generated.first()?.header;
-        let set = GeneratedSet::of_decided(committee.panel(), generated.clone()).ok()?;
+        let set = GeneratedSet::of_decided(committee.shared(), generated.clone()).ok()?;
         ((first.round, first.set) == (round, parent)).then_some(set)
     })
 }

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::cheat::Cheat;
-use crate::protocol::Beacon;
+use crate::base::Beacon;
 
 /// A round that was recomputed from the blocks, and found to match.
 #[derive(Clone, Debug, Serialize)]

@@ -4,12 +4,15 @@ use bytes::Bytes;
 use serde_json::Value;
 
 use super::Cheat;
-use crate::protocol::{
-    Cipher, Generated, Hash, Params,
-    code::{Code, Share},
-    retrace::retrace,
-    ristretto::{Dealing, Label, Point},
-    testing::{Table, rng},
+use crate::{
+    base::{Hash, Params},
+    protocol::{
+        Cipher, Generated,
+        code::{Code, Share},
+        retrace::retrace,
+        ristretto::{Dealing, Label, Point},
+        testing::{Table, rng},
+    },
 };
 
 const ROUND: u64 = 7;

@@ -11,8 +11,8 @@ use serde_json::{Value, json};
 
 use super::{sample, *};
 use crate::{
+    base::Hash,
     proof::{Proof, ProofError},
-    protocol::Hash,
 };
 
 fn chain_hash() -> Hash {

@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 
 use super::{chain_hash, entries, plan};
 use crate::{
+    base::Hash,
     draw::{Award, DrawError, Plan, Raffle, Winner, sample},
-    protocol::Hash,
 };
 
 /// A plan of two places among three, with `fields` added or put in place of its own.

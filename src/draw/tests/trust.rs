@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::{changes, entries, read};
 use crate::{
+    base::Hash,
     draw::{DrawError, Expected, Plan, Receipt, When, sample},
     proof::{ProofError, Verifier, testing::Ledger},
-    protocol::Hash,
 };
 
 const OTHER: Hash = Hash([1; 32]);

@@ -7,9 +7,10 @@ use jiff::Timestamp;
 
 use super::{Settled, State};
 use crate::{
-    hosted::{Error, Record, carrier::Carrier, committee::Committee, record::Trail},
+    base::{Round, wire},
+    hosted::{Error, Record, carrier::Carrier, committee::HostedCommittee, record::Trail},
     machine::{self, Draft, Finished, MAX_MESSAGE_BYTES, Pool},
-    protocol::{Round, Transaction, wire},
+    protocol::Transaction,
 };
 
 /// What the start of a block brings.
@@ -29,7 +30,7 @@ pub(crate) struct Taken {
     /// The round of each REVEAL.
     revealed: Vec<Round>,
     /// Whose set it held.
-    dealt_by: Option<Arc<Committee>>,
+    dealt_by: Option<Arc<HostedCommittee>>,
 }
 
 impl State {
@@ -116,7 +117,7 @@ impl State {
         self.just_opened &= !self.rounds.open.is_empty();
         self.requests.postpone(round, self.rounds.next_round());
 
-        let places = 0..trail.committee.members().len();
+        let indices = 0..trail.committee.members().len();
         let record = Record {
             round,
             height: open.height,
@@ -124,7 +125,7 @@ impl State {
             randomness: None,
             trail,
             nullified: Vec::new(),
-            withheld: places.filter(|&place| open.needs_reveal_of(place)).collect(),
+            withheld: indices.filter(|&index| open.needs_reveal_of(index)).collect(),
         };
         record.withheld().into_iter().for_each(|operator| self.cards.remove(operator));
         Ok(record)
@@ -144,8 +145,8 @@ impl State {
         }
         taken.dealt_by = set.and_then(|(generated, bytes)| {
             let named = generated.first()?.header.committee;
-            let committee = self.dealers().find(|one| one.panel().hash() == named)?;
-            draft.add_set(committee.panel(), generated, bytes, &pool).ok()?;
+            let committee = self.dealers().find(|one| one.shared().hash() == named)?;
+            draft.add_set(committee.shared(), generated, bytes, &pool).ok()?;
             Some(Arc::clone(committee))
         });
         (draft, taken)

@@ -5,19 +5,17 @@ use std::collections::BTreeMap;
 use bytes::Bytes;
 use jiff::Timestamp;
 
-use super::{Params, State, cards::Cards, requests::Requests, seating::Seating};
+use super::{Params, State, cards::Cards, requests::Requests, seating::Selection};
 use crate::{
+    base::wire::{self, Format},
     hosted::{
         Card, Stake, Unseated,
-        committee::Committee,
+        committee::HostedCommittee,
         error::{Cause, Error, field},
         record::Trail,
     },
     machine::{OpenRound, Rounds},
-    protocol::{
-        Extension,
-        wire::{self, Format},
-    },
+    protocol::Extension,
 };
 
 /// In the order of their codes.
@@ -56,7 +54,7 @@ impl State {
             in_effect: cards(&self.cards.in_effect),
             committees: self.seating.count,
             committee: self.committee().map(|committee| committee.to_wire()),
-            replaced: self.seating.replaced.as_deref().map(Committee::to_wire),
+            replaced: self.seating.replaced.as_deref().map(HostedCommittee::to_wire),
             stake: in_force.ok().map(|&(_, Stake { predict, stall, total })| wire::HostedStake {
                 predict,
                 stall,
@@ -104,11 +102,12 @@ impl State {
 
         let in_force = match state.stake {
             Some(wire::HostedStake { predict, stall, total }) => {
-                Ok((Committee::from_wire(state.committee)?, Stake { predict, stall, total }))
+                Ok((HostedCommittee::from_wire(state.committee)?, Stake { predict, stall, total }))
             }
             None => Err(*UNSEATED.get(state.unseated as usize).ok_or(field("unseated"))?),
         };
-        let replaced = state.replaced.map(|one| Committee::from_wire(Some(one))).transpose()?;
+        let replaced =
+            state.replaced.map(|one| HostedCommittee::from_wire(Some(one))).transpose()?;
         let params =
             Params { seats: state.seats as usize, epoch: state.epoch, interval: state.interval };
         let read = Self {
@@ -123,7 +122,7 @@ impl State {
                 registered: cards(&state.registered)?,
                 in_effect: cards(&state.in_effect)?,
             },
-            seating: Seating {
+            seating: Selection {
                 count: state.committees,
                 in_force,
                 replaced,
@@ -141,9 +140,9 @@ fn cards(cards: &[Bytes]) -> Result<BTreeMap<String, Card>, Error> {
 }
 
 fn open_round(round: wire::HostedOpenRound) -> Result<(OpenRound, Trail), Cause> {
-    let committee = Committee::from_wire(round.committee)?;
-    let (panel, time) = (committee.panel(), Timestamp::UNIX_EPOCH);
-    let open = OpenRound::rebuild::<Cause>(panel, round.set, round.height, time, round.reveals)?;
+    let committee = HostedCommittee::from_wire(round.committee)?;
+    let (shared, time) = (committee.shared(), Timestamp::UNIX_EPOCH);
+    let open = OpenRound::rebuild::<Cause>(shared, round.set, round.height, time, round.reveals)?;
     if !open.revealers().is_sorted_by(|a, b| a < b) {
         return Err(field("reveals"));
     }

@@ -15,16 +15,17 @@ pub use status::{Member, OpenRound, Seated, Status};
 
 use super::{
     Card,
-    committee::Committee,
+    committee::HostedCommittee,
     error::{self, Error},
     record::Trail,
 };
 use crate::{
-    machine::{Needs, Rounds},
-    protocol::{
-        self, ChainId,
+    base,
+    base::{
+        ChainId,
         hash::{Domain, Hash, Transcript},
     },
+    machine::{Needs, Rounds},
 };
 
 /// The beacon's settings. Start from the default, and change its fields.
@@ -47,7 +48,7 @@ impl Default for Params {
 
 impl Params {
     fn check(self) -> Result<Self, Error> {
-        let is_sound = (1..=protocol::Params::MAX_MEMBERS).contains(&self.seats) && self.epoch > 0;
+        let is_sound = (1..=base::Params::MAX_MEMBERS).contains(&self.seats) && self.epoch > 0;
         is_sound.then_some(self).ok_or(Error::Params)
     }
 }
@@ -69,7 +70,7 @@ pub struct State {
     /// Whether the last set is in a block that has not ended, so that nobody can know its value.
     just_opened: bool,
     cards: cards::Cards,
-    seating: seating::Seating,
+    seating: seating::Selection,
     requests: requests::Requests,
 }
 
@@ -92,7 +93,7 @@ impl State {
             last_set_height: 0,
             just_opened: false,
             cards: cards::Cards::default(),
-            seating: seating::Seating::default(),
+            seating: seating::Selection::default(),
             requests: requests::Requests::default(),
         };
         state.restart(chain_id, salt)?;
@@ -171,7 +172,7 @@ impl State {
 
     /// Ends a block, given each bonded validator's operator and power after it.
     ///
-    /// `max_tx_bytes` is the least that the engine may give PrepareProposal. It must follow from
+    /// `max_tx_bytes` is the least that CometBFT may give PrepareProposal. It must follow from
     /// the host's state, such as half its `block.max_bytes`, so that all nodes give the same.
     pub fn end_block<'a>(
         &mut self,
@@ -192,18 +193,18 @@ impl State {
     }
 
     /// The committee in force, to which members deal.
-    pub(crate) fn committee(&self) -> Option<&Arc<Committee>> {
+    pub(crate) fn committee(&self) -> Option<&Arc<HostedCommittee>> {
         self.seating.in_force.as_ref().ok().map(|(committee, _)| committee)
     }
 
     /// The committees whose set the next block may hold.
-    pub(crate) fn dealers(&self) -> impl Iterator<Item = &Arc<Committee>> {
+    pub(crate) fn dealers(&self) -> impl Iterator<Item = &Arc<HostedCommittee>> {
         let in_force = self.committee().filter(|_| !self.seating.restarted);
         in_force.into_iter().chain(&self.seating.replaced)
     }
 
     pub(crate) fn needs(&self) -> Needs {
-        let dealers = self.dealers().map(|committee| committee.panel().clone()).collect();
+        let dealers = self.dealers().map(|committee| committee.shared().clone()).collect();
         Needs { rounds: self.rounds.clone(), dealers }
     }
 

@@ -1,8 +1,8 @@
 //! Which requests wait for which round.
 
 use crate::{
+    base::{Hash, Round, wire::HostedRequests as Run},
     hosted::Record,
-    protocol::{Hash, Round, wire::HostedRequests as Run},
 };
 
 /// A request that has been made. It is never cancelled, since that would be a second roll.

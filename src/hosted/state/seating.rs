@@ -3,26 +3,26 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use super::cards::Cards;
-use crate::hosted::{Card, Stake, Unseated, committee::Committee, seats};
+use crate::hosted::{Card, Stake, Unseated, committee::HostedCommittee, seats};
 
 #[derive(Clone, Debug)]
-pub(super) struct Seating {
+pub(super) struct Selection {
     /// How many committees there have been.
     pub count: u64,
-    pub in_force: Result<(Arc<Committee>, Stake), Unseated>,
+    pub in_force: Result<(Arc<HostedCommittee>, Stake), Unseated>,
     /// The one that the last block replaced. That block's votes dealt to it.
-    pub replaced: Option<Arc<Committee>>,
+    pub replaced: Option<Arc<HostedCommittee>>,
     /// Whether the next choice is as at an epoch.
     pub restarted: bool,
 }
 
-impl Default for Seating {
+impl Default for Selection {
     fn default() -> Self {
         Self { count: 0, in_force: Err(Unseated::NoCards), replaced: None, restarted: false }
     }
 }
 
-impl Seating {
+impl Selection {
     pub fn restart(&mut self, is_other_chain: bool) {
         (self.replaced, self.restarted) = (None, true);
         if is_other_chain {

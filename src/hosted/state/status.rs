@@ -2,9 +2,9 @@
 
 use super::State;
 use crate::{
-    hosted::{Card, Stake, Unseated, committee::Committee, record::Trail},
+    base::Hash,
+    hosted::{Card, Stake, Unseated, committee::HostedCommittee, record::Trail},
     machine,
-    protocol::Hash,
 };
 
 /// Where the beacon stands.
@@ -59,7 +59,7 @@ impl State {
     /// Where the beacon stands, and for whom it waits.
     pub fn status(&self) -> Status {
         let open = |(open, trail): (&machine::OpenRound, &Trail)| {
-            let revealed = (0..).map(|place| open.revealers().any(|revealer| revealer == place));
+            let revealed = (0..).map(|index| open.revealers().any(|revealer| revealer == index));
             let members = members(&trail.committee).into_iter().zip(revealed).collect();
             OpenRound { round: open.round(), members }
         };
@@ -69,7 +69,7 @@ impl State {
             waiting: self.requests.number_waiting(),
             open: self.rounds.open.iter().zip(&self.trails).map(open).collect(),
             committee: self.seating.in_force.clone().map(|(committee, stake)| Seated {
-                number: committee.panel().number(),
+                number: committee.shared().number(),
                 members: members(&committee),
                 stake,
             }),
@@ -77,6 +77,6 @@ impl State {
     }
 }
 
-fn members(committee: &Committee) -> Vec<Member> {
+fn members(committee: &HostedCommittee) -> Vec<Member> {
     committee.members().iter().cloned().map(|(card, seats)| Member { card, seats }).collect()
 }

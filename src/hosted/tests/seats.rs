@@ -24,7 +24,7 @@ fn the_knapsack_finds_what_trying_every_coalition_does() {
         let holdings: Vec<_> = (0..members).map(holding).collect();
         let needed = 1 + rng.next_u32() as usize % holdings.iter().map(|one| one.1).sum::<usize>();
         let cost = |mask: u32| {
-            let within = holdings.iter().enumerate().filter(|(place, _)| mask >> place & 1 == 1);
+            let within = holdings.iter().enumerate().filter(|(index, _)| mask >> index & 1 == 1);
             let (power, seats) =
                 within.fold((0, 0), |sum, (_, one)| (sum.0 + one.0, sum.1 + one.1));
             (seats >= needed).then_some(u128::from(power))

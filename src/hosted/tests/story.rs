@@ -6,11 +6,11 @@ use bytes::Bytes;
 use serde_json::{Value, json};
 
 use crate::{
+    base::wire,
     hosted::{Card, Key, Params, carrier::Carrier, testing::*},
     protocol::{
         Reveal, Transaction,
         ristretto::{Openings, Point, Scalar},
-        wire,
     },
 };
 
@@ -41,7 +41,7 @@ impl Script {
     fn after(&mut self) -> Value {
         let state = &self.host.state;
         let mut numbers = state.dealers().map(|committee| {
-            let number = committee.panel().number();
+            let number = committee.shared().number();
             self.committees.insert(number, hex::encode(wire::encode(&committee.to_wire())));
             number
         });
@@ -130,14 +130,14 @@ impl Script {
 /// Signs the REVEAL again, with a false first point.
 fn falsify(host: &Host, bytes: &mut Bytes) {
     let Ok(Transaction::Reveal(reveal)) = Transaction::decode(bytes) else { panic!("no REVEAL") };
-    let panel =
+    let committee =
         host.state.rounds().open_round(reveal.header.round).unwrap().set.message.committee();
     let mut keys = (0..OPERATORS.len()).map(|index| key(index, 0));
-    let key = keys.find(|key| panel.place_of(&key.0) == Some(reveal.header.signer)).unwrap();
+    let key = keys.find(|key| committee.index_of(&key.0) == Some(reveal.header.signer)).unwrap();
     let mut openings = Openings::from_parts(&reveal.openings).unwrap();
     openings.points[0] = Point::of_secret(&Scalar::ONE);
     let (header, parts) = (reveal.header, openings.to_parts());
-    let lie = Reveal::sign(panel.chain_id(), header, parts, 0, key.0.signing());
+    let lie = Reveal::sign(committee.chain_id(), header, parts, 0, key.0.signing());
     *bytes = Transaction::Reveal(lie).encode();
 }
 

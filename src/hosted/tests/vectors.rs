@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 
 use super::story::chain;
 use crate::{
-    hosted::{Card, Key, Params, Record, State, extension::Part, own_extension, testing::*},
-    protocol::{
+    base::{
         hash::{Domain, Transcript},
         wire,
     },
+    hosted::{Card, Key, Params, Record, State, extension::Part, own_extension, testing::*},
 };
 
 const PUBLISHED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/vectors-hosted.json");

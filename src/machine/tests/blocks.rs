@@ -6,7 +6,7 @@ use crate::protocol::{Fault, MessageError, Reveal, SetError};
 #[test]
 fn a_reveal_counts_once_up_to_k_and_only_for_a_round_open_before_the_block() {
     let mut host = Host::with_open_rounds(1);
-    let verdict = |seats: &[Place]| host.last_verdict(&host.reveals(1, seats));
+    let verdict = |seats: &[MemberIndex]| host.last_verdict(&host.reveals(1, seats));
     assert_eq!(verdict(&[2, 0, 1]), Ok(()));
     assert_eq!(verdict(&[0, 1, 2, 3]), Err(Invalid::NotNeeded { round: 1, signer: 3 }));
     assert_eq!(verdict(&[0, 0]), Err(Invalid::NotNeeded { round: 1, signer: 0 }));
@@ -49,7 +49,7 @@ fn a_third_round_opens_only_in_a_block_that_finishes_the_first() {
 
 #[test]
 fn rounds_finish_in_order_with_one_value_whoever_reveals() {
-    let values = |first: &[Place]| {
+    let values = |first: &[MemberIndex]| {
         let mut host = Host::with_open_rounds(2);
         assert_eq!(host.decide(&host.reveals(2, &[0, 1, 2])), []);
         let finished = host.decide(&host.reveals(1, first));

@@ -1,7 +1,6 @@
 //! Tests of the machine with no host: values in, values out.
 
 mod blocks;
-mod chain;
 mod sending;
 mod weights;
 
@@ -11,9 +10,12 @@ use bytes::Bytes;
 use rand_chacha::ChaCha20Rng;
 
 use super::*;
-use crate::protocol::{
-    Generated, Hash, Place, Transaction,
-    testing::{self, Table},
+use crate::{
+    base::{Hash, MemberIndex},
+    protocol::{
+        Generated, Transaction,
+        testing::{self, Table},
+    },
 };
 
 /// The least host: one committee at a time, and messages that arrive at once.
@@ -40,19 +42,19 @@ impl Host {
     }
 
     fn pool(&self) -> Pool {
-        let dealers = vec![Arc::clone(self.table.committee.panel())];
+        let dealers = vec![Arc::clone(self.table.committee.shared())];
         Pool::new(Needs { rounds: self.rounds.clone(), dealers })
     }
 
-    fn deal(&mut self, seat: Place) -> Generated {
+    fn deal(&mut self, seat: MemberIndex) -> Generated {
         self.table.deal(self.rounds.next_round(), self.rounds.last_set, seat, &mut self.rng)
     }
 
-    fn set_of(&mut self, seats: &[Place]) -> Transaction {
+    fn set_of(&mut self, seats: &[MemberIndex]) -> Transaction {
         Transaction::Set(seats.iter().map(|&seat| self.deal(seat)).collect())
     }
 
-    fn reveals(&self, round: u64, seats: &[Place]) -> Vec<Transaction> {
+    fn reveals(&self, round: u64, seats: &[MemberIndex]) -> Vec<Transaction> {
         let set = &self.rounds.open_round(round).unwrap().set.message;
         seats.iter().map(|&seat| Transaction::Reveal(self.table.open(set, seat))).collect()
     }
@@ -63,7 +65,7 @@ impl Host {
         let add = |transaction: &Transaction| match (transaction.clone(), transaction.encode()) {
             (Transaction::Reveal(reveal), bytes) => draft.add_reveal(reveal, bytes, pool),
             (Transaction::Set(set), bytes) => {
-                draft.add_set(self.table.committee.panel(), set, bytes, pool)
+                draft.add_set(self.table.committee.shared(), set, bytes, pool)
             }
             (other, _) => panic!("{other:?}"),
         };

@@ -89,7 +89,7 @@ fn a_pool_has_one_slot_a_member_and_drops_what_no_block_can_need() {
     host.decide(&[set]);
     pool.advance(Needs {
         rounds: host.rounds,
-        dealers: vec![host.table.committee.panel().clone()],
+        dealers: vec![host.table.committee.shared().clone()],
     });
     assert_eq!(pool.size(), 0);
 }

@@ -10,8 +10,8 @@ fn weighted() -> Host {
 #[test]
 fn a_set_holds_k_seats_and_no_dealer_to_spare() {
     let mut host = weighted();
-    let mut verdict = |places: &[Place]| {
-        let set = host.set_of(places);
+    let mut verdict = |indices: &[MemberIndex]| {
+        let set = host.set_of(indices);
         host.last_verdict(&[set])
     };
     assert_eq!((verdict(&[1, 3]), verdict(&[0, 1, 2, 4])), (Ok(()), Ok(())));
@@ -21,7 +21,7 @@ fn a_set_holds_k_seats_and_no_dealer_to_spare() {
 
 #[test]
 fn a_round_finishes_once_k_seats_have_revealed_with_one_value() {
-    let value = |short: &[Place], last: Place| {
+    let value = |short: &[MemberIndex], last: MemberIndex| {
         let mut host = weighted();
         let set = host.set_of(&[0, 1, 2, 4]);
         host.decide(&[set]);
@@ -44,9 +44,9 @@ fn a_proposer_takes_the_heaviest_and_one_false_reveal_spoils_no_other_in_its_bat
     };
     let (openings, key) = (other.openings.clone(), host.table.keys[3].signing());
     *liar = Reveal::sign(&testing::chain_id(), liar.header, openings, 0, key);
-    for (place, reveal) in reveals.iter().enumerate() {
+    for (index, reveal) in reveals.iter().enumerate() {
         pool.offer(reveal.clone()).unwrap();
-        pool.offer(Transaction::Generated(host.deal(place))).unwrap();
+        pool.offer(Transaction::Generated(host.deal(index))).unwrap();
     }
 
     let set = pick::set(&pool, &host.table.committee, 2).unwrap();

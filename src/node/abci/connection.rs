@@ -70,7 +70,7 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) ->
         };
         let is_flush = matches!(request, request::Value::Flush(_));
         let caution = match &request {
-            // Anyone who reaches the engine's RPC can have Info called again.
+            // Anyone who reaches CometBFT's RPC can have Info called again.
             request::Value::Info(info) if !has_warned => dispatch::caution(info),
             _ => None,
         };

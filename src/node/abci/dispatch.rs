@@ -4,7 +4,7 @@ use tendermint_abci::Application;
 use tendermint_proto::v0_38::abci::{RequestInfo, request::Value as In, response::Value as Out};
 
 use super::SUPPORTED_ENGINES;
-use crate::engine::release::{NEWEST, OLDEST, Version};
+use crate::node::cometbft::release::{NEWEST, OLDEST, Version};
 
 pub fn call(app: &impl Application, request: In) -> Out {
     match request {
@@ -31,7 +31,7 @@ pub fn call(app: &impl Application, request: In) -> Out {
     }
 }
 
-/// The call's name, as the engine's own metrics have it.
+/// The call's name, as CometBFT's own metrics have it.
 pub fn name(request: &In) -> &'static str {
     match request {
         In::Echo(_) => "echo",

@@ -13,9 +13,9 @@ use tendermint_proto::v0_38::abci::{
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
 use super::SUPPORTED_ENGINES;
-use crate::engine::rpc::MAX_BLOCK_TRANSACTIONS;
+use crate::client::cometbft::rpc::MAX_BLOCK_TRANSACTIONS;
 
-/// The limit on a request: the engine's largest block, and 256 of the largest vote extensions.
+/// The limit on a request: CometBFT's largest block, and 256 of the largest vote extensions.
 pub const MAX_FRAME_BYTES: u64 = 192 << 20;
 
 /// How long a request that has begun may go without another byte.
@@ -71,7 +71,7 @@ pub async fn read(reader: &mut (impl AsyncRead + Unpin)) -> Result<request::Valu
 /// Whether a request is a ProcessProposal with more transactions than a valid block can hold.
 ///
 /// A faulty proposer can fill a block with millions of empty ones, each 16 times as large once it
-/// is decoded. The engine would exit on a refusal, so the block must be rejected instead.
+/// is decoded. CometBFT would exit on a refusal, so the block must be rejected instead.
 fn is_overfull_proposal(mut frame: &[u8]) -> bool {
     const PROCESS_PROPOSAL: u32 = 17;
     const TXS: u32 = 1;
@@ -89,7 +89,7 @@ fn is_overfull_proposal(mut frame: &[u8]) -> bool {
 
 /// Reads a query whose path is not UTF-8.
 ///
-/// The engine passes on whatever bytes an RPC client gives as a path, and it exits if we refuse a
+/// CometBFT passes on whatever bytes an RPC client gives as a path, and it exits if we refuse a
 /// request. Such a path must therefore get the answer of any other that is unknown.
 fn lenient_query(frame: Bytes) -> Option<request::Value> {
     #[derive(Message)]

@@ -31,7 +31,7 @@ pub use dispatch::call;
 #[cfg(feature = "internals")]
 pub use frame::read as read_frame;
 
-use crate::{app::Replica, home::Address};
+use crate::node::{app::Replica, home::Address};
 
 /// The engines that speak our ABCI.
 const SUPPORTED_ENGINES: &str = "ABCI 2.0, as CometBFT v0.38, v0.39 and v0.40 speak it";
@@ -41,7 +41,7 @@ const MAX_CONNECTIONS: usize = 32;
 
 /// What the socket serves.
 pub trait Service: Application {
-    /// Why the process must stop. The last call's answer is then withheld from the engine.
+    /// Why the process must stop. The last call's answer is then withheld from CometBFT.
     fn failure(&self) -> Option<String>;
 
     /// An engine has connected, perhaps after a restart.

@@ -12,7 +12,7 @@ use tendermint_proto::v0_38::abci::{request::Value as In, response::Value as Out
 use tokio::sync::oneshot;
 
 use super::*;
-use crate::app::testing::Cluster;
+use crate::node::app::testing::Cluster;
 
 /// An app of a one-validator chain, served on a thread until this is dropped.
 struct Served {

@@ -10,8 +10,8 @@ use prometheus_client::{
 
 use super::Label;
 use crate::{
-    api::Status,
-    app::{App, QueryError},
+    client::api::Status,
+    node::app::{App, QueryError},
 };
 
 type Number = Gauge<f64, AtomicU64>;

@@ -16,9 +16,9 @@ use prometheus_client::{
     registry::{Registry, Unit},
 };
 
-use crate::{
+use crate::node::{
     app::{App, QueryError},
-    text::stderr,
+    stderr,
 };
 use gauges::Gauges;
 use rounds::Rounds;

@@ -9,10 +9,13 @@ use prometheus_client::{
 
 use super::Label;
 use crate::{
-    api::Which,
-    app::{App, QueryError, State},
-    node::attendance::{self, Attendance, Part},
-    protocol::{Committee, Round},
+    base::Round,
+    client::api::Which,
+    node::{
+        app::{App, QueryError, State},
+        attendance::{self, Attendance, Part},
+    },
+    protocol::StandaloneCommittee,
 };
 
 /// The most rounds that one scrape counts. Older ones, as after a sync, are passed over.
@@ -40,7 +43,7 @@ const TALLIES: [Tally; 5] = [
 pub struct Rounds {
     /// The last round that was counted, and the committee whose members have counters.
     counted: Round,
-    committee: Arc<Committee>,
+    committee: Arc<StandaloneCommittee>,
     blocks: Histogram,
     tallies: [Family<Label<String>, Counter>; TALLIES.len()],
 }
@@ -81,7 +84,7 @@ impl Rounds {
     }
 
     /// Drops the counters of those who have left, and starts those of newcomers at zero.
-    fn seat(&mut self, committee: Arc<Committee>) {
+    fn seat(&mut self, committee: Arc<StandaloneCommittee>) {
         let seated: Vec<_> = labels(&committee).collect();
         for family in &self.tallies {
             for left in labels(&self.committee).filter(|label| !seated.contains(label)) {
@@ -94,6 +97,6 @@ impl Rounds {
 }
 
 /// A member goes by its name, which outlasts its seat and its keys.
-fn labels(committee: &Committee) -> impl Iterator<Item = Label<String>> {
+fn labels(committee: &StandaloneCommittee) -> impl Iterator<Item = Label<String>> {
     committee.members().iter().map(|member| [("member", member.card.name().to_owned())])
 }

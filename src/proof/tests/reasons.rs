@@ -97,11 +97,11 @@ fn a_quorum_is_over_two_thirds_of_the_power_and_not_of_the_seats() {
 
 #[test]
 fn a_set_that_would_panic_tendermint_rs_is_refused_and_the_largest_is_not() {
-    let mut roster = Ledger::new(&[1 << 50]).links[0].roster();
-    let member = roster.members[0].clone();
+    let mut committee_keys = Ledger::new(&[1 << 50]).links[0].committee_keys();
+    let member = committee_keys.members[0].clone();
     for (size, is_taken) in [(256, true), (257, false), (1100, false)] {
-        roster.members = vec![member.clone(); size];
-        assert_eq!(commit::validators(&roster).is_some(), is_taken, "{size}");
+        committee_keys.members = vec![member.clone(); size];
+        assert_eq!(commit::validators(&committee_keys).is_some(), is_taken, "{size}");
     }
-    assert!(commit::validators(&Ledger::new(&[(1 << 50) + 1]).links[0].roster()).is_none());
+    assert!(commit::validators(&Ledger::new(&[(1 << 50) + 1]).links[0].committee_keys()).is_none());
 }

@@ -46,8 +46,8 @@ fn vector(proof: &Proof) -> Value {
     let header = header_leaves(proof.header.clone());
     assert_eq!(root(&header), proof.header.hash().as_bytes());
 
-    let roster = proof.committees.last().unwrap().roster();
-    let (set, seats) = commit::validators(&roster).unwrap();
+    let committee_keys = proof.committees.last().unwrap().committee_keys();
+    let (set, seats) = commit::validators(&committee_keys).unwrap();
     let validators: Vec<_> = set.validators().iter().map(|info| info.hash_bytes()).collect();
     assert_eq!(root(&validators), proof.header.validators_hash.as_bytes());
 
@@ -59,7 +59,7 @@ fn vector(proof: &Proof) -> Value {
             continue;
         };
         let bytes = precommit(&proof.header, &commit, *timestamp);
-        let key = VerificationKey::try_from(roster.members[seat].consensus_key.0).unwrap();
+        let key = VerificationKey::try_from(committee_keys.members[seat].consensus_key.0).unwrap();
         key.verify(&signature.as_bytes().try_into().unwrap(), &bytes).unwrap();
         precommits.push(hex::encode(bytes));
     }

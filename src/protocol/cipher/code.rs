@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use reed_solomon_erasure::galois_8::ReedSolomon;
 
-use crate::protocol::Params;
+use crate::base::Params;
 
 /// The paper's block: one position of a codeword.
 pub type Share = [u8; 32];

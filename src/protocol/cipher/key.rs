@@ -8,7 +8,7 @@ use super::{
     Cipher, KeyKind, ristretto,
     rsa::{self, RsaError, certificate},
 };
-use crate::protocol::{ChainId, Place, PublicKey};
+use crate::base::{ChainId, MemberIndex, PublicKey};
 
 /// An encryption key as a card states it, with the proof that it is fit for use (rule 3).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -110,12 +110,12 @@ impl From<ristretto::PrivateKey> for DecryptionKey {
 
 /// A committee's encryption keys, one for each member.
 #[derive(Debug)]
-pub enum Recipients {
+pub enum EncryptionKeys {
     Rsa(Vec<Arc<rsa::PublicKey>>),
     Ristretto255(Vec<Arc<ristretto::PublicKey>>),
 }
 
-impl Recipients {
+impl EncryptionKeys {
     /// Gives nothing for keys of both ciphers.
     pub fn new<'a>(keys: impl Iterator<Item = &'a EncryptionKey>) -> Option<Self> {
         let (mut moduli, mut points) = (Vec::new(), Vec::new());
@@ -140,10 +140,10 @@ impl Recipients {
     }
 
     /// As [`EncryptionKey::as_bytes`], of the member at `place`.
-    pub fn key_bytes(&self, place: Place) -> &[u8] {
+    pub fn key_bytes(&self, index: MemberIndex) -> &[u8] {
         match self {
-            Self::Rsa(keys) => keys[place].modulus(),
-            Self::Ristretto255(keys) => keys[place].point().as_ref(),
+            Self::Rsa(keys) => keys[index].modulus(),
+            Self::Ristretto255(keys) => keys[index].point().as_ref(),
         }
     }
 }

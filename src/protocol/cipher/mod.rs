@@ -7,8 +7,8 @@ mod key;
 mod kind;
 pub mod ristretto;
 pub mod rsa;
-mod seating;
+mod seats;
 
-pub use key::{DecryptionKey, EncryptionKey, KeyClaim, Recipients};
+pub use key::{DecryptionKey, EncryptionKey, EncryptionKeys, KeyClaim};
 pub use kind::{Cipher, KeyKind};
-pub use seating::Seating;
+pub use seats::Seats;

@@ -7,14 +7,20 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::card_fields::Fields;
-use crate::protocol::{
-    ChainId, ChainIdError, Cipher, EncryptionKey, Hash, KeyClaim, PublicKey, Signature, SigningKey,
-    ristretto::{self, KeyError},
-    rsa::{
-        self, RsaError,
-        certificate::{self, CertificateError},
+use crate::{
+    base::{
+        ChainId, ChainIdError, Hash, PublicKey, Signature,
+        document::Document,
+        wire::{self, WireError},
     },
-    wire::WireError,
+    protocol::{
+        Cipher, EncryptionKey, KeyClaim, SigningKey,
+        ristretto::{self, KeyError},
+        rsa::{
+            self, RsaError,
+            certificate::{self, CertificateError},
+        },
+    },
 };
 
 const MAX_NAME_BYTES: usize = 64;
@@ -52,6 +58,11 @@ pub struct Card {
     fields: Fields,
     encryption_key: EncryptionKey,
     certified: OnceLock<Result<(), CertificateError>>,
+}
+
+impl Document for Card {
+    const KIND: &'static str = "card";
+    const VERSION: u32 = <wire::Card as wire::Format>::VERSION;
 }
 
 impl Card {

@@ -6,10 +6,13 @@ use bytes::Bytes;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::protocol::{
-    ChainId, ChainIdError, Cipher, KeyClaim, PublicKey, Signature,
-    hash::{Domain, Hash, Transcript},
-    wire::{self, WireError},
+use crate::{
+    base::{
+        ChainId, ChainIdError, PublicKey, Signature,
+        hash::{Domain, Hash, Transcript},
+        wire::{self, WireError},
+    },
+    protocol::{Cipher, KeyClaim},
 };
 
 const RSA: u32 = 1;

@@ -2,8 +2,8 @@
 
 use jiff::Timestamp;
 
-use super::{CardError, Committee, CommitteeError, Member, committee};
-use crate::protocol::{
+use super::{CardError, CommitteeError, Member, StandaloneCommittee, standalone};
+use crate::base::{
     Approval, ApprovalError, Hash, Params, PublicKey, Signature, Terms,
     wire::{self, WireError},
 };
@@ -44,7 +44,12 @@ pub struct Change {
 
 impl Change {
     /// The change from `old` to `new`, with no approvals yet.
-    pub fn between(chain_hash: Hash, old: &Committee, new: &Committee, expiry: Timestamp) -> Self {
+    pub fn between(
+        chain_hash: Hash,
+        old: &StandaloneCommittee,
+        new: &StandaloneCommittee,
+        expiry: Timestamp,
+    ) -> Self {
         let leaving = old.members().iter().filter(|member| !new.members().contains(member));
         let joining = new.members().iter().filter(|member| !old.members().contains(member));
         Self {
@@ -65,7 +70,7 @@ impl Change {
     pub fn check_terms(
         &self,
         chain_hash: Hash,
-        old: &Committee,
+        old: &StandaloneCommittee,
         time: Timestamp,
     ) -> Result<(), ChangeError> {
         let terms = &self.terms;
@@ -82,11 +87,12 @@ impl Change {
     }
 
     /// Checks the approvals, then the new members' certificates, and gives the new committee.
-    pub fn apply(&self, old: &Committee) -> Result<Committee, ChangeError> {
-        self.terms.check_approvals(old.chain_id(), old.roster(), &self.approvals)?;
+    pub fn apply(&self, old: &StandaloneCommittee) -> Result<StandaloneCommittee, ChangeError> {
+        self.terms.check_approvals(old.chain_id(), old.committee_keys(), &self.approvals)?;
         // A roster knows no weights, and many light members may hold no more than f seats.
-        let signers = self.approvals.iter().filter_map(|one| old.roster().seat_of(one.signer));
-        let (found, needed) = (old.seating().held_by(signers), old.params().k);
+        let signers =
+            self.approvals.iter().filter_map(|one| old.committee_keys().index_of(one.signer));
+        let (found, needed) = (old.seats().held_by(signers), old.params().k);
         if found < needed {
             return Err(ApprovalError::TooFew { found, needed }.into());
         }
@@ -94,7 +100,9 @@ impl Change {
         if !self.remove.is_sorted_by(|a, b| a < b) {
             return Err(ChangeError::Order("removals"));
         }
-        if let Some(&key) = self.remove.iter().find(|&&key| old.roster().seat_of(key).is_none()) {
+        if let Some(&key) =
+            self.remove.iter().find(|&&key| old.committee_keys().index_of(key).is_none())
+        {
             return Err(ChangeError::NotAMember(key));
         }
         let added: Vec<_> = self.add.iter().map(Member::from_wire).collect::<Result<_, _>>()?;
@@ -104,11 +112,11 @@ impl Change {
 
         let stays = |member: &&Member| !self.remove.contains(&member.card.signing_key());
         let members = old.members().iter().filter(stays).chain(&added).cloned().collect();
-        let new = Committee::new(old.chain_id().clone(), old.number() + 1, members)?;
+        let new = StandaloneCommittee::new(old.chain_id().clone(), old.number() + 1, members)?;
         if new.hash() != self.terms.new_committee {
             return Err(ChangeError::OtherResult);
         }
-        committee::certify(&added)?;
+        standalone::certify(&added)?;
         Ok(new)
     }
 

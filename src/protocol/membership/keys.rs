@@ -6,7 +6,10 @@ use jiff::Timestamp;
 use rand_core::CryptoRng;
 
 use super::{Card, CardError, Secrets};
-use crate::protocol::{ChainId, DecryptionKey, KeyKind, PublicKey, SigningKey};
+use crate::{
+    base::{ChainId, PublicKey},
+    protocol::{DecryptionKey, KeyKind, SigningKey},
+};
 
 /// A validator's two secret keys, with the card that ties them to one chain (rule 6).
 #[derive(Debug)]

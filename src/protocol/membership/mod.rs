@@ -5,12 +5,12 @@ mod card_fields;
 mod change;
 mod committee;
 mod keys;
-mod panel;
 mod secrets;
+mod standalone;
 
 pub use card::{Card, CardError};
 pub use change::{Change, ChangeError};
-pub use committee::{Committee, CommitteeError, Member};
+pub use committee::{Committee, MemberId};
 pub use keys::Keys;
-pub use panel::{Panel, Panelist};
 pub use secrets::Secrets;
+pub use standalone::{CommitteeError, Member, StandaloneCommittee};

@@ -1,6 +1,9 @@
 //! The two keys with which a member plays a round.
 
-use crate::protocol::{ChainId, DecryptionKey, SigningKey};
+use crate::{
+    base::ChainId,
+    protocol::{DecryptionKey, SigningKey},
+};
 
 /// A member's secret keys, and the one chain that they serve (rule 6).
 #[derive(Debug)]

@@ -3,10 +3,12 @@
 use jiff::Timestamp;
 
 use super::{GeneratedSet, retrace::Contribution};
-use crate::protocol::{
-    Beacon, ChainId, Round,
-    code::{Share, xor_into},
-    hash::{Domain, Hash, Transcript},
+use crate::{
+    base::{
+        Beacon, ChainId, Round,
+        hash::{Domain, Hash, Transcript},
+    },
+    protocol::code::{Share, xor_into},
 };
 
 impl Beacon {

@@ -7,12 +7,17 @@ use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
 use super::{Authentic, Fault, Header, MessageError, Seal, message::Digested};
-use crate::protocol::{
-    ChainId, Panel, Recipients, Signature, SigningKey,
-    hash::{Domain, Hash},
-    ristretto::{Dealing, Draft},
-    rsa,
-    wire::{self, WireError},
+use crate::{
+    base::{
+        ChainId, Signature,
+        hash::{Domain, Hash},
+        wire::{self, WireError},
+    },
+    protocol::{
+        Committee, EncryptionKeys, SigningKey,
+        ristretto::{Dealing, Draft},
+        rsa,
+    },
 };
 
 /// The paper's GENERATED: a random codeword with each share encrypted to its seat, signed.
@@ -28,23 +33,22 @@ pub struct Generated {
 impl Generated {
     /// Draws k fresh shares, encodes them to N, encrypts each to its seat, and signs.
     pub fn deal(
-        committee: &Panel,
+        committee: &Committee,
         header: Header,
         attempt: u64,
         key: &SigningKey,
         rng: &mut dyn CryptoRng,
     ) -> Self {
         let (chain_id, params, code) = (committee.chain_id(), committee.params(), committee.code());
-        let ciphertexts = match committee.recipients() {
-            Recipients::Rsa(keys) => {
+        let ciphertexts = match committee.encryption_keys() {
+            EncryptionKeys::Rsa(keys) => {
                 let mut codeword = Zeroizing::new(vec![[0; 32]; params.n]);
                 rng.fill_bytes(codeword[..params.k].as_flattened_mut());
                 code.encode(&mut codeword);
                 rsa::shares::encrypt(chain_id, header.round, header.signer, keys, &codeword)
             }
-            Recipients::Ristretto255(keys) => {
-                let draft =
-                    Draft::new(header.label(chain_id), keys, committee.seating(), code, rng);
+            EncryptionKeys::Ristretto255(keys) => {
+                let draft = Draft::new(header.label(chain_id), keys, committee.seats(), code, rng);
                 draft.seal().to_parts()
             }
         };
@@ -69,11 +73,11 @@ impl Generated {
     }
 
     /// Checks all that can be checked before the shares are opened.
-    pub fn authenticate(self, committee: &Panel) -> Result<Authentic<Self>, MessageError> {
+    pub fn authenticate(self, committee: &Committee) -> Result<Authentic<Self>, MessageError> {
         let (header, parts, params) = (&self.header, &self.ciphertexts, committee.params());
         let digest = self.digest(committee.chain_id());
-        match committee.recipients() {
-            Recipients::Rsa(keys) => {
+        match committee.encryption_keys() {
+            EncryptionKeys::Rsa(keys) => {
                 let dealer = header.signer_in(committee, parts.len(), params.n)?;
                 let mut pairs = keys.iter().zip(parts);
                 if let Some(recipient) = pairs.position(|(key, c)| !key.is_ciphertext(c)) {
@@ -81,7 +85,7 @@ impl Generated {
                 }
                 header.check_seal(committee.chain_id(), dealer, digest, &self.seal)?;
             }
-            Recipients::Ristretto255(_) => {
+            EncryptionKeys::Ristretto255(_) => {
                 let dealer = header.signer_in(committee, parts.len(), Dealing::PARTS)?;
                 header.check_seal(committee.chain_id(), dealer, digest, &self.seal)?;
                 Dealing::from_parts(parts, params)

@@ -2,10 +2,15 @@
 
 use std::{ops::Deref, sync::Arc};
 
-use crate::protocol::{
-    ChainId, Panel, Place, PublicKey, Round, Seat, Signature, SigningKey,
-    hash::{Domain, Hash, Transcript},
-    ristretto::{self, DealingError},
+use crate::{
+    base::{
+        ChainId, MemberIndex, PublicKey, Round, Seat, Signature,
+        hash::{Domain, Hash, Transcript},
+    },
+    protocol::{
+        Committee, SigningKey,
+        ristretto::{self, DealingError},
+    },
 };
 
 /// Who says a message, and where it belongs.
@@ -17,7 +22,7 @@ pub struct Header {
     /// The hash of a set: for GENERATED the one before its own (rule 5), and for REVEAL the one
     /// that it opens.
     pub set: Hash,
-    pub signer: Place,
+    pub signer: MemberIndex,
 }
 
 /// The signature on a message.
@@ -35,7 +40,7 @@ pub struct Seal {
 #[error("the message of seat {signer} for round {round} {fault}")]
 pub struct MessageError {
     pub round: Round,
-    pub signer: Place,
+    pub signer: MemberIndex,
     pub fault: Fault,
 }
 
@@ -56,7 +61,7 @@ pub enum Fault {
     #[error("has an opening of the wrong length")]
     OpeningLength,
     #[error("has a false opening of the ciphertext that seat {dealer} dealt")]
-    FalseOpening { dealer: Place },
+    FalseOpening { dealer: MemberIndex },
     #[error(transparent)]
     Dealing(DealingError),
     #[error("does not prove that its points open the set")]
@@ -105,7 +110,7 @@ impl Header {
     /// The signer's key, if the message is for `committee` and has as many parts as `expected`.
     pub(super) fn signer_in(
         &self,
-        committee: &Panel,
+        committee: &Committee,
         found: usize,
         expected: usize,
     ) -> Result<PublicKey, MessageError> {
@@ -115,7 +120,7 @@ impl Header {
         if found != expected {
             return Err(self.blame(Fault::Count { found, expected }));
         }
-        let signer = committee.panelists().get(self.signer);
+        let signer = committee.member_ids().get(self.signer);
         signer.map(|signer| signer.signing_key).ok_or(self.blame(Fault::NoSuchSeat))
     }
 

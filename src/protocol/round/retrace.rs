@@ -5,11 +5,14 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{GeneratedSet, Reveal, Verified};
-use crate::protocol::{
-    Place, Recipients, Seat,
-    code::Share,
-    ristretto::{self, Openings},
-    rsa,
+use crate::{
+    base::{MemberIndex, Seat},
+    protocol::{
+        EncryptionKeys,
+        code::Share,
+        ristretto::{self, Openings},
+        rsa,
+    },
 };
 
 /// The least number of shares to encrypt again that is worth waking another thread for.
@@ -18,7 +21,7 @@ const SHARES_A_TASK: usize = 64;
 /// What one dealer of a set turned out to have dealt.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Contribution {
-    pub dealer: Place,
+    pub dealer: MemberIndex,
     /// The dealer's k data shares (the paper's r̃ⱼ), or why they count for nothing.
     pub secret: Result<Vec<Share>, Evidence>,
 }
@@ -73,9 +76,11 @@ pub fn retrace(
         if let Some((recipient, _)) = opened().find(|(_, share)| share.is_none()) {
             return Err(Evidence::Malformed { recipient });
         }
-        let off_hidden = match committee.recipients() {
-            Recipients::Rsa(keys) => redo_rsa(set, index, keys, &codeword, &hidden),
-            Recipients::Ristretto255(keys) => redo_ristretto(set, index, keys, &codeword, &hidden)?,
+        let off_hidden = match committee.encryption_keys() {
+            EncryptionKeys::Rsa(keys) => redo_rsa(set, index, keys, &codeword, &hidden),
+            EncryptionKeys::Ristretto255(keys) => {
+                redo_ristretto(set, index, keys, &codeword, &hidden)?
+            }
         };
         let off_opened = opened().find(|&(seat, share)| share != Some(codeword[seat]));
         if let Some(recipient) =
@@ -106,10 +111,10 @@ pub fn revealed_shares(set: &GeneratedSet, reveals: &[Verified<Reveal>]) -> Vec<
     let mut rows = vec![None; committee.params().n];
     for reveal in reveals.iter().filter(|reveal| reveal.header.set == set.hash()) {
         let parts = &reveal.openings;
-        for seat in committee.seating().seats_of(reveal.header.signer) {
-            rows[seat] = Some(match committee.recipients() {
-                Recipients::Rsa(_) => parts.iter().map(|one| one[..].try_into().ok()).collect(),
-                Recipients::Ristretto255(_) => {
+        for seat in committee.seats().seats_of(reveal.header.signer) {
+            rows[seat] = Some(match committee.encryption_keys() {
+                EncryptionKeys::Rsa(_) => parts.iter().map(|one| one[..].try_into().ok()).collect(),
+                EncryptionKeys::Ristretto255(_) => {
                     let points = readers.iter().zip(Openings::encodings(parts));
                     points.map(|(reader, point)| Some(reader.share(seat, point))).collect()
                 }
@@ -146,7 +151,7 @@ fn redo_ristretto(
     let label = set.generated()[index].header.label(committee.chain_id());
     let (dealing, data) = (&set.dealings()[index], &codeword[..committee.params().k]);
     let rho = dealing.unlock(label, data).ok_or(Evidence::FalseLock)?;
-    let points = ristretto::shared_points(&rho, keys, committee.seating(), seats);
+    let points = ristretto::shared_points(&rho, keys, committee.seats(), seats);
     let reader = dealing.reader(label);
     let mut pairs = seats.iter().zip(points.iter());
     Ok(pairs

@@ -9,12 +9,17 @@ use rayon::prelude::*;
 use super::{
     Authentic, Fault, GeneratedSet, Header, MessageError, Seal, Verified, message::Digested,
 };
-use crate::protocol::{
-    ChainId, DecryptionKey, Panel, Place, Recipients, Secrets, Signature, SigningKey,
-    hash::Domain,
-    ristretto::Openings,
-    rsa::{self, Label, RsaError},
-    wire::{self, WireError},
+use crate::{
+    base::{
+        ChainId, MemberIndex, Signature,
+        hash::Domain,
+        wire::{self, WireError},
+    },
+    protocol::{
+        Committee, DecryptionKey, EncryptionKeys, Secrets, SigningKey,
+        ristretto::Openings,
+        rsa::{self, Label, RsaError},
+    },
 };
 
 /// How many points one thread checks at once. A longer batch is hardly cheaper a point.
@@ -35,21 +40,21 @@ impl Reveal {
     /// The set must be committed (rule 4): this applies the secret key to whatever the set holds.
     pub fn open(
         set: &GeneratedSet,
-        place: Place,
+        index: MemberIndex,
         keys: &Secrets,
         attempt: u64,
         rng: &mut dyn CryptoRng,
     ) -> Result<Self, RsaError> {
         let committee = set.committee();
         let openings = match keys.decryption() {
-            DecryptionKey::Rsa(key) => rsa::shares::open(key, &addressed_to(place, set), rng)?,
+            DecryptionKey::Rsa(key) => rsa::shares::open(key, &addressed_to(index, set), rng)?,
             DecryptionKey::Ristretto255(key) => Openings::new(set.statement(), key).to_parts(),
         };
         let header = Header {
             round: set.round(),
             committee: committee.hash(),
             set: set.hash(),
-            signer: place,
+            signer: index,
         };
         Ok(Self::sign(committee.chain_id(), header, openings, attempt, keys.signing()))
     }
@@ -67,17 +72,17 @@ impl Reveal {
     }
 
     /// The cheap checks, which need no set: sizes and the signature.
-    pub fn authenticate(self, committee: &Panel) -> Result<Authentic<Self>, MessageError> {
+    pub fn authenticate(self, committee: &Committee) -> Result<Authentic<Self>, MessageError> {
         let (header, parts) = (&self.header, &self.openings);
-        let (revealer, fits) = match committee.recipients() {
-            Recipients::Rsa(keys) => {
+        let (revealer, fits) = match committee.encryption_keys() {
+            EncryptionKeys::Rsa(keys) => {
                 let revealer = header.signer_in(committee, parts.len(), committee.params().k)?;
                 let lengths = [32, keys[header.signer].size()];
                 (revealer, parts.iter().all(|part| lengths.contains(&part.len())))
             }
-            Recipients::Ristretto255(_) => {
+            EncryptionKeys::Ristretto255(_) => {
                 let revealer = header.signer_in(committee, parts.len(), Openings::PARTS)?;
-                (revealer, Openings::fit(parts, committee.seating().most_dealers()))
+                (revealer, Openings::fit(parts, committee.seats().most_dealers()))
             }
         };
         if !fits {
@@ -118,13 +123,13 @@ impl Authentic<Reveal> {
     pub fn verify(&self, set: &GeneratedSet) -> Result<Verified<Reveal>, MessageError> {
         let header = &self.header;
         self.check_names(set)?;
-        let fault = match set.committee().recipients() {
-            Recipients::Rsa(keys) => {
+        let fault = match set.committee().encryption_keys() {
+            EncryptionKeys::Rsa(keys) => {
                 let (key, ciphertexts) = (&keys[header.signer], addressed_to(header.signer, set));
                 let false_one = rsa::shares::find_false(key, &ciphertexts, &self.openings);
                 false_one.map(|label| Fault::FalseOpening { dealer: label.dealer })
             }
-            Recipients::Ristretto255(_) => {
+            EncryptionKeys::Ristretto255(_) => {
                 (!pass_together(std::slice::from_ref(self), set)).then_some(Fault::FalseOpenings)
             }
         };
@@ -164,7 +169,7 @@ impl Authentic<Reveal> {
 
 /// Whether these are all true REVEALs of a ristretto255 set.
 fn pass_together(reveals: &[Authentic<Reveal>], set: &GeneratedSet) -> bool {
-    let Recipients::Ristretto255(keys) = set.committee().recipients() else {
+    let EncryptionKeys::Ristretto255(keys) = set.committee().encryption_keys() else {
         return false;
     };
     let read = |reveal: &Authentic<Reveal>| {
@@ -176,7 +181,7 @@ fn pass_together(reveals: &[Authentic<Reveal>], set: &GeneratedSet) -> bool {
 }
 
 /// The ciphertexts that an RSA set holds for a member, with their labels.
-fn addressed_to(place: Place, set: &GeneratedSet) -> Vec<(Label<'_>, &[u8])> {
+fn addressed_to(index: MemberIndex, set: &GeneratedSet) -> Vec<(Label<'_>, &[u8])> {
     let generated = set.generated().iter();
-    generated.map(|one| (set.label(one.header.signer, place), &*one.ciphertexts[place])).collect()
+    generated.map(|one| (set.label(one.header.signer, index), &*one.ciphertexts[index])).collect()
 }

@@ -3,11 +3,16 @@
 use std::sync::{Arc, OnceLock};
 
 use super::{Authentic, Fault, Generated, MessageError};
-use crate::protocol::{
-    Panel, Place, Round, Seat,
-    hash::{Domain, Hash, Transcript},
-    ristretto::{Dealing, Statement},
-    rsa::Label,
+use crate::{
+    base::{
+        MemberIndex, Round, Seat,
+        hash::{Domain, Hash, Transcript},
+    },
+    protocol::{
+        Committee,
+        ristretto::{Dealing, Statement},
+        rsa::Label,
+    },
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,7 +22,7 @@ pub enum SetError {
     #[error("a set's dealers hold {needed} seats, with no dealer to spare, and these hold {held}")]
     Seats { held: usize, needed: usize },
     #[error("the dealers of a set are distinct and in seat order, and seat {0} is out of place")]
-    Order(Place),
+    Order(MemberIndex),
     #[error(transparent)]
     Message(#[from] MessageError),
 }
@@ -26,7 +31,7 @@ pub enum SetError {
 /// Once it is decided, the round's output is fixed, though nobody knows it yet.
 #[derive(Debug)]
 pub struct GeneratedSet {
-    committee: Arc<Panel>,
+    committee: Arc<Committee>,
     round: Round,
     generated: Vec<Authentic<Generated>>,
     hash: Hash,
@@ -36,13 +41,13 @@ pub struct GeneratedSet {
 impl GeneratedSet {
     /// The `valid` predicate. `parent` is the hash of the set that was decided before (rule 5).
     pub fn new(
-        committee: Arc<Panel>,
+        committee: Arc<Committee>,
         round: Round,
         parent: Hash,
         generated: Vec<Authentic<Generated>>,
     ) -> Result<Self, SetError> {
-        let (seating, k) = (committee.seating(), committee.params().k);
-        if !seating.is_weighted() && generated.len() != k {
+        let (seats, k) = (committee.seats(), committee.params().k);
+        if !seats.is_weighted() && generated.len() != k {
             return Err(SetError::Count { found: generated.len(), expected: k });
         }
         let mut previous = None;
@@ -58,8 +63,8 @@ impl GeneratedSet {
             }
         }
         let dealers = generated.iter().map(|generated| generated.header.signer);
-        if !seating.is_minimal_quorum(dealers.clone()) {
-            return Err(SetError::Seats { held: seating.held_by(dealers), needed: k });
+        if !seats.is_minimal_quorum(dealers.clone()) {
+            return Err(SetError::Seats { held: seats.held_by(dealers), needed: k });
         }
         let hash = Transcript::new(Domain::Set, committee.chain_id(), round)
             .list(generated.iter().map(|generated| generated.0.digest))
@@ -69,7 +74,10 @@ impl GeneratedSet {
 
     /// Authenticates the GENERATED of a set that the chain has decided, and takes the round and
     /// the parent from them.
-    pub fn of_decided(committee: &Arc<Panel>, generated: Vec<Generated>) -> Result<Self, SetError> {
+    pub fn of_decided(
+        committee: &Arc<Committee>,
+        generated: Vec<Generated>,
+    ) -> Result<Self, SetError> {
         let empty = SetError::Count { found: 0, expected: committee.params().k };
         let first = generated.first().ok_or(empty)?.header;
         let authentic = generated.into_iter().map(|generated| generated.authenticate(committee));
@@ -77,7 +85,7 @@ impl GeneratedSet {
         Self::new(Arc::clone(committee), first.round, first.set, authentic)
     }
 
-    pub fn committee(&self) -> &Arc<Panel> {
+    pub fn committee(&self) -> &Arc<Committee> {
         &self.committee
     }
 
@@ -95,7 +103,7 @@ impl GeneratedSet {
         &self.generated
     }
 
-    pub fn dealers(&self) -> impl Iterator<Item = Place> {
+    pub fn dealers(&self) -> impl Iterator<Item = MemberIndex> {
         self.generated.iter().map(|generated| generated.header.signer)
     }
 

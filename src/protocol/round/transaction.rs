@@ -3,10 +3,15 @@
 use bytes::Bytes;
 
 use super::{Generated, Reveal};
-use crate::protocol::{
-    Change, Panel, Params, Recipients,
-    ristretto::{Dealing, Openings},
-    wire::{self, Format, WireError, transaction::Body},
+use crate::{
+    base::{
+        Params,
+        wire::{self, Format, WireError, transaction::Body},
+    },
+    protocol::{
+        Change, Committee, EncryptionKeys,
+        ristretto::{Dealing, Openings},
+    },
 };
 
 /// An upper bound on what a message adds to its parts: its header, its seal and its framing.
@@ -61,28 +66,32 @@ impl Transaction {
     }
 
     /// No GENERATED for `committee` is longer, with its framing.
-    pub fn max_generated_len(committee: &Panel) -> usize {
-        match committee.recipients() {
-            Recipients::Rsa(keys) => framed(keys.len(), keys.iter().map(|key| key.size()).sum()),
-            Recipients::Ristretto255(_) => framed(Dealing::PARTS, Dealing::len(committee.params())),
+    pub fn max_generated_len(committee: &Committee) -> usize {
+        match committee.encryption_keys() {
+            EncryptionKeys::Rsa(keys) => {
+                framed(keys.len(), keys.iter().map(|key| key.size()).sum())
+            }
+            EncryptionKeys::Ristretto255(_) => {
+                framed(Dealing::PARTS, Dealing::len(committee.params()))
+            }
         }
     }
 
     /// No REVEAL for `committee` is longer, with its framing. Under RSA that is k whole preimages,
     /// under the longest key.
-    pub fn max_reveal_len(committee: &Panel) -> usize {
-        let dealers = committee.seating().most_dealers();
-        match committee.recipients() {
-            Recipients::Rsa(keys) => {
+    pub fn max_reveal_len(committee: &Committee) -> usize {
+        let dealers = committee.seats().most_dealers();
+        match committee.encryption_keys() {
+            EncryptionKeys::Rsa(keys) => {
                 framed(dealers, dealers * keys.iter().map(|key| key.size()).max().unwrap_or(0))
             }
-            Recipients::Ristretto255(_) => framed(Openings::PARTS, Openings::len(dealers)),
+            EncryptionKeys::Ristretto255(_) => framed(Openings::PARTS, Openings::len(dealers)),
         }
     }
 
     /// No set for `committee` is longer, with its framing.
-    pub fn max_set_len(committee: &Panel) -> usize {
-        MESSAGE_OVERHEAD + committee.seating().most_dealers() * Self::max_generated_len(committee)
+    pub fn max_set_len(committee: &Committee) -> usize {
+        MESSAGE_OVERHEAD + committee.seats().most_dealers() * Self::max_generated_len(committee)
     }
 }
 
@@ -125,7 +134,7 @@ impl Extension {
     }
 
     /// No honest extension for `committee` is longer.
-    pub fn max_len(committee: &Panel) -> usize {
+    pub fn max_len(committee: &Committee) -> usize {
         Transaction::max_generated_len(committee)
             + Self::MAX_OPEN_ROUNDS * Transaction::max_reveal_len(committee)
     }

@@ -6,17 +6,22 @@ use bytes::Bytes;
 use curve25519_dalek::{RistrettoPoint, constants::RISTRETTO_BASEPOINT_POINT as G};
 
 use super::{PARENT, beacon};
-use crate::protocol::{
-    Authentic, Card, CardError, Cipher, Committee, CommitteeError, DecryptionKey, Fault,
-    GeneratedSet, Hash, Header, KeyClaim, Keys, Member, Place, Reveal, SigningKey, Transaction,
-    hash::Transcript,
-    retrace::{Evidence, retrace},
-    ristretto::{
-        Dealing, DealingError, KeyError, Openings, Point, PrivateKey, Scalar, hash_to_scalar,
-        nonce, ownership,
+use crate::{
+    base::{
+        Hash, MemberIndex,
+        hash::Transcript,
+        wire::{self, WireError},
     },
-    testing::{self, Table, chain_id, genesis_time, keys_of, rng},
-    wire::{self, WireError},
+    protocol::{
+        Authentic, Card, CardError, Cipher, CommitteeError, DecryptionKey, Fault, GeneratedSet,
+        Header, KeyClaim, Keys, Member, Reveal, SigningKey, StandaloneCommittee, Transaction,
+        retrace::{Evidence, retrace},
+        ristretto::{
+            Dealing, DealingError, KeyError, Openings, Point, PrivateKey, Scalar, hash_to_scalar,
+            nonce, ownership,
+        },
+        testing::{self, Table, chain_id, genesis_time, keys_of, rng},
+    },
 };
 
 fn four() -> Table {
@@ -27,12 +32,17 @@ fn honest_set(table: &Table) -> GeneratedSet {
     table.set((0..3).map(|dealer| table.deal(1, PARENT, dealer, &mut rng(dealer as u64))).collect())
 }
 
-fn reveal(table: &Table, set: &GeneratedSet, place: Place, parts: Vec<Bytes>) -> Reveal {
+fn reveal(table: &Table, set: &GeneratedSet, place: MemberIndex, parts: Vec<Bytes>) -> Reveal {
     let header = table.header(1, set.hash(), place);
     Reveal::sign(&chain_id(), header, parts, 0, table.keys[place].signing())
 }
 
-fn signed(table: &Table, set: &GeneratedSet, place: Place, of: &Openings) -> Authentic<Reveal> {
+fn signed(
+    table: &Table,
+    set: &GeneratedSet,
+    place: MemberIndex,
+    of: &Openings,
+) -> Authentic<Reveal> {
     reveal(table, set, place, of.to_parts()).authenticate(&table.committee).unwrap()
 }
 
@@ -248,7 +258,7 @@ fn a_reveal_is_true_only_of_its_own_key_and_set() {
     // Points that agree with each other, and with a proof, under some other scalar.
     let (mut other, y) = (of_seat_1.clone(), secret(table.ristretto_secret(1)));
     let seed =
-        |key: Place| set.statement().seed(table.ristretto_secret(key).point(), &other.points);
+        |key: MemberIndex| set.statement().seed(table.ristretto_secret(key).point(), &other.points);
     let challenge = |key| set.statement().challenge(seed(key), &other.commitments);
     other.response += (challenge(0) - challenge(1)) * y;
     assert!(signed(&table, &set, 0, &other).verify(&set).is_err());
@@ -326,7 +336,7 @@ fn a_card_cannot_have_the_key_of_another() {
     // An owner who lends its key gains no second seat by it.
     let twin = card(&thief, point, key.prove(&chain_id(), thief.public())).unwrap();
     let members = [table.committee.members(), &[Member::new(Arc::new(twin))]].concat();
-    let refusal = Committee::new(chain_id(), 1, members).unwrap_err();
+    let refusal = StandaloneCommittee::new(chain_id(), 1, members).unwrap_err();
     assert!(matches!(refusal, CommitteeError::Shared { what: "ristretto255 key", .. }));
 
     let other = PrivateKey::from_bytes(table.ristretto_secret(1).as_bytes()).unwrap();
@@ -373,7 +383,8 @@ fn a_committee_of_both_ciphers_is_refused_with_the_names() {
     let kinds = [Cipher::Rsa, Cipher::Ristretto255, Cipher::Rsa].into_iter().enumerate();
     let members =
         kinds.map(|(index, cipher)| Member::new(Arc::clone(keys_of(cipher, index).card())));
-    let refusal = Committee::new(chain_id(), 1, members.collect()).unwrap_err().to_string();
+    let refusal =
+        StandaloneCommittee::new(chain_id(), 1, members.collect()).unwrap_err().to_string();
     assert!(refusal.ends_with("rsa for v0, v2; ristretto255 for v1"), "{refusal}");
 }
 

@@ -6,11 +6,13 @@ use bytes::Bytes;
 use rand_core::Rng;
 
 use super::{MIXED, PARENT, beacon};
-use crate::protocol::{
-    Beacon, Card, Change, Extension, Fault, Generated, GeneratedSet, Hash, Header, Reveal,
-    SetError, Transaction,
-    testing::{self, Table, chain_id, rng},
-    wire::WireError,
+use crate::{
+    base::{Beacon, Hash, wire::WireError},
+    protocol::{
+        Card, Change, Extension, Fault, Generated, GeneratedSet, Header, Reveal, SetError,
+        Transaction,
+        testing::{self, Table, chain_id, rng},
+    },
 };
 
 #[test]
@@ -79,7 +81,7 @@ fn a_set_is_k_distinct_dealers_in_order_under_one_parent() {
     let mut refusal = |seats: &[usize], round, parent| {
         let deal = |&seat| table.deal(1, PARENT, seat, rng).authenticate(&table.committee).unwrap();
         let generated = seats.iter().map(deal).collect();
-        GeneratedSet::new(Arc::clone(table.committee.panel()), round, parent, generated)
+        GeneratedSet::new(Arc::clone(table.committee.shared()), round, parent, generated)
             .unwrap_err()
     };
     assert_eq!(refusal(&[0, 1], 1, PARENT), SetError::Count { found: 2, expected: 3 });
@@ -144,7 +146,7 @@ fn junk_and_mutations_never_panic_and_never_pass() {
         assert_eq!(transaction.encode(), bytes);
         match transaction {
             Transaction::Generated(one) => one.authenticate(committee).is_ok(),
-            Transaction::Set(all) => GeneratedSet::of_decided(committee.panel(), all).is_ok(),
+            Transaction::Set(all) => GeneratedSet::of_decided(committee.shared(), all).is_ok(),
             Transaction::Reveal(one) => one.authenticate(committee).is_ok(),
             Transaction::Change(change) => change.apply(committee).is_ok(),
         }

@@ -2,12 +2,17 @@
 
 use std::{sync::Arc, time::Duration};
 
-use crate::protocol::{
-    ApprovalError, Card, CardError, Change, ChangeError, Committee, CommitteeError, Hash, KeyClaim,
-    Keys, Member, PublicKey, RosterEntry, SigningKey,
-    rsa::{self, RsaError, certificate::CertificateError},
-    testing::{Table, chain_id, consensus_key, genesis_time, keys, rng},
-    wire::{self, WireError},
+use crate::{
+    base::{
+        ApprovalError, Hash, MemberKeys, PublicKey,
+        wire::{self, WireError},
+    },
+    protocol::{
+        Card, CardError, Change, ChangeError, CommitteeError, KeyClaim, Keys, Member, SigningKey,
+        StandaloneCommittee,
+        rsa::{self, RsaError, certificate::CertificateError},
+        testing::{Table, chain_id, consensus_key, genesis_time, keys, rng},
+    },
 };
 
 /// The fields of a card, to be edited and signed again.
@@ -105,11 +110,11 @@ fn a_certificate_is_refused_for_each_fault() {
 #[test]
 fn a_committee_is_refused_for_each_fault() {
     let first = Member::new(Arc::clone(keys(0).card()));
-    let refusal = |members| Committee::new(chain_id(), 1, members).unwrap_err();
+    let refusal = |members| StandaloneCommittee::new(chain_id(), 1, members).unwrap_err();
     assert_eq!(refusal(Vec::new()), CommitteeError::Size(0));
     assert_eq!(refusal(vec![first.clone(); 257]), CommitteeError::Size(257));
     assert_eq!(refusal(vec![first.clone(); 2]), CommitteeError::Repeated("v0".into()));
-    for power in [0, RosterEntry::MAX_POWER + 1] {
+    for power in [0, MemberKeys::MAX_POWER + 1] {
         let member = Member { power, ..first.clone() };
         assert_eq!(refusal(vec![member]), CommitteeError::Power("v0".into()));
     }

@@ -13,10 +13,11 @@ mod weights;
 use std::sync::{Arc, LazyLock};
 
 use super::{
-    Beacon, GeneratedSet, Hash, KeyKind, Keys, Reveal, Verified,
+    GeneratedSet, KeyKind, Keys, Reveal, Verified,
     retrace::retrace,
     testing::{self, Table},
 };
+use crate::base::{Beacon, Hash};
 
 /// The parent of the sets in these tests.
 const PARENT: Hash = Hash([7; 32]);

@@ -1,12 +1,14 @@
 //! The paper's own figures and example.
 
 use super::{PARENT, beacon};
-use crate::protocol::{
-    Params,
-    code::Share,
-    combine::{combine, cyclic_xor, pairwise_xor},
-    retrace::{Contribution, Evidence, TooFewReveals, retrace},
-    testing::{Table, chain_id, rng},
+use crate::{
+    base::Params,
+    protocol::{
+        code::Share,
+        combine::{combine, cyclic_xor, pairwise_xor},
+        retrace::{Contribution, Evidence, TooFewReveals, retrace},
+        testing::{Table, chain_id, rng},
+    },
 };
 
 /// The paper's blocks are single bytes.

@@ -2,19 +2,26 @@
 
 use std::sync::Arc;
 
-use ::rsa::{Oaep, pkcs8::DecodePrivateKey, pkcs8::EncodePrivateKey, traits::PrivateKeyParts};
+use ::rsa::{
+    Oaep,
+    pkcs8::{DecodePrivateKey, EncodePrivateKey},
+    traits::PrivateKeyParts,
+};
 use rand_chacha::ChaCha20Rng;
 use rand_core::Rng;
 use sha2::Sha256;
 
 use super::{MIXED, PARENT, beacon};
-use crate::protocol::{
-    Card, KeyClaim, Keys, Params, Seat, SigningKey,
-    code::Code,
-    combine,
-    retrace::{Contribution, Evidence},
-    rsa::{self, EXPONENT},
-    testing::{self, Table, chain_id, rng},
+use crate::{
+    base::{Params, Seat},
+    protocol::{
+        Card, KeyClaim, Keys, SigningKey,
+        code::Code,
+        combine,
+        retrace::{Contribution, Evidence},
+        rsa::{self, EXPONENT},
+        testing::{self, Table, chain_id, rng},
+    },
 };
 
 /// `count` seats below `n`, in order.

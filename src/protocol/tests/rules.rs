@@ -7,19 +7,21 @@ use crypto_bigint::{BoxedUint, Limb, NonZero};
 use rand_core::Rng;
 
 use super::{PARENT, beacon};
-use crate::protocol::{
-    Card, Change, ChangeError, Committee, CommitteeError, Fault, Generated, GeneratedSet, Header,
-    KeyClaim, Member, Reveal, SigningKey,
-    attacks::{integer, multiply},
-    code::xor_into,
-    combine::{cyclic_xor, pairwise_xor},
-    hash::{Domain, Transcript},
-    retrace::retrace,
-    rsa::{
-        self, EXPONENT, Label,
-        certificate::{self, CertificateError, ROOTS},
+use crate::{
+    base::hash::{Domain, Transcript},
+    protocol::{
+        Card, Change, ChangeError, CommitteeError, Fault, Generated, GeneratedSet, Header,
+        KeyClaim, Member, Reveal, SigningKey, StandaloneCommittee,
+        attacks::{integer, multiply},
+        code::xor_into,
+        combine::{cyclic_xor, pairwise_xor},
+        retrace::retrace,
+        rsa::{
+            self, EXPONENT, Label,
+            certificate::{self, CertificateError, ROOTS},
+        },
+        testing::{self, Table, chain_id, rng},
     },
-    testing::{self, Table, chain_id, rng},
 };
 
 /// At N = 4 the parity share is the XOR of the data shares, and so is the paper's output.
@@ -140,15 +142,15 @@ fn rule_3_a_key_that_opens_a_ciphertext_two_ways_gets_no_seat() {
     let card = Card::sign(chain_id(), "mallory", time, consensus, &signing, claim);
     let card = Arc::new(card.unwrap());
     let members = [old.committee.members(), &[Member::new(Arc::clone(&card))]].concat();
-    let new = Arc::new(Committee::new(chain_id(), 2, members).unwrap());
+    let new = Arc::new(StandaloneCommittee::new(chain_id(), 2, members).unwrap());
 
     // Were it seated, it would learn its shares from the others' REVEALs, and then have a choice.
-    let (seat, k) = (new.seat_of(&card).unwrap(), new.params().k);
+    let (seat, k) = (new.index_of(&card).unwrap(), new.params().k);
     let header = |signer, set| Header { round: 1, committee: new.hash(), set, signer };
-    let honest = || old.keys.iter().map(|keys| (new.seat_of(keys.card()).unwrap(), keys));
+    let honest = || old.keys.iter().map(|keys| (new.index_of(keys.card()).unwrap(), keys));
     let deals = honest()
         .map(|(seat, keys)| Generated::deal(&new, header(seat, PARENT), 0, keys.signing(), rng));
-    let set = GeneratedSet::of_decided(new.panel(), deals.collect()).unwrap();
+    let set = GeneratedSet::of_decided(new.shared(), deals.collect()).unwrap();
     let check = |reveal: Reveal| reveal.authenticate(&new).unwrap().verify(&set).unwrap();
     let mut reveals: Vec<_> = honest()
         .map(|(seat, keys)| check(Reveal::open(&set, seat, keys, 0, rng).unwrap()))

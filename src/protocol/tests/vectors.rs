@@ -5,14 +5,17 @@ use std::{fs, path::Path, sync::Arc};
 use serde_json::{Value, json};
 
 use super::{PARENT, beacon};
-use crate::protocol::{
-    Card, Generated, Keys, Place, Reveal, Transaction,
-    ristretto::Openings,
-    testing::{Table, chain_id, rng},
+use crate::{
+    base::MemberIndex,
+    protocol::{
+        Card, Generated, Keys, Reveal, Transaction,
+        ristretto::Openings,
+        testing::{Table, chain_id, rng},
+    },
 };
 
 /// What a dealer does: nothing wrong, or one share changed before it seals.
-type Conduct = (Place, Option<usize>);
+type Conduct = (MemberIndex, Option<usize>);
 
 fn hexes(items: impl IntoIterator<Item: AsRef<[u8]>>) -> Vec<String> {
     items.into_iter().map(hex::encode).collect()
@@ -37,26 +40,26 @@ fn deal(table: &Table, (dealer, changed): Conduct) -> (Generated, Value) {
     (generated, vector)
 }
 
-fn round(weights: &[usize], dealers: &[Conduct], revealers: &[Place]) -> Value {
+fn round(weights: &[usize], dealers: &[Conduct], revealers: &[MemberIndex]) -> Value {
     let table = Table::weighted(weights);
     let (generated, dealings): (_, Vec<_>) = dealers.iter().map(|&one| deal(&table, one)).unzip();
     let set = table.set(generated);
     let statement = set.statement();
 
     let all = table.reveals(&set);
-    let reveal = |&place: &Place| {
-        let openings = Openings::from_parts(&all[place].openings).unwrap();
-        let seed = statement.seed(table.ristretto_secret(place).point(), &openings.points);
+    let reveal = |&index: &MemberIndex| {
+        let openings = Openings::from_parts(&all[index].openings).unwrap();
+        let seed = statement.seed(table.ristretto_secret(index).point(), &openings.points);
         json!({
-            "revealer": place,
-            "parts": hexes(&all[place].openings),
+            "revealer": index,
+            "parts": hexes(&all[index].openings),
             "seed": seed,
             "coefficients": hexes(statement.coefficients(seed).map(|c| c.to_bytes())),
             "challenge": hex::encode(statement.challenge(seed, &openings.commitments).as_bytes()),
-            "transaction": hex::encode(Transaction::Reveal(Reveal::clone(&all[place])).encode()),
+            "transaction": hex::encode(Transaction::Reveal(Reveal::clone(&all[index])).encode()),
         })
     };
-    let used: Vec<_> = revealers.iter().map(|&place| all[place].clone()).collect();
+    let used: Vec<_> = revealers.iter().map(|&index| all[index].clone()).collect();
     let beacon = beacon(&set, &used);
     json!({
         "seats": weights,
@@ -75,13 +78,13 @@ fn round(weights: &[usize], dealers: &[Conduct], revealers: &[Place]) -> Value {
 
 fn vectors() -> Value {
     let table = Table::weighted(&[1; 4]);
-    let member = |(place, keys): (Place, &Arc<Keys>)| {
+    let member = |(index, keys): (MemberIndex, &Arc<Keys>)| {
         json!({
             "card": keys.card(),
             "card_record": hex::encode(keys.card().encode()),
             "card_rest_hash": keys.card().rest_hash(),
-            "power": table.committee.members()[place].power,
-            "x": hex::encode(table.ristretto_secret(place).as_bytes()),
+            "power": table.committee.members()[index].power,
+            "x": hex::encode(table.ristretto_secret(index).as_bytes()),
         })
     };
     json!({
@@ -114,8 +117,8 @@ fn the_published_vectors_are_what_this_code_computes() {
 #[test]
 fn the_published_cards_open_in_both_encodings() {
     let published: Value = serde_json::from_str(&fs::read_to_string(PUBLISHED).unwrap()).unwrap();
-    for place in 0..4 {
-        let member = &published["members"][place];
+    for index in 0..4 {
+        let member = &published["members"][index];
         let card: Card = serde_json::from_value(member["card"].clone()).unwrap();
         let record = hex::decode(member["card_record"].as_str().unwrap()).unwrap();
         assert_eq!(Card::decode(&record.into()).unwrap(), card);

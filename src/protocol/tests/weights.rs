@@ -5,25 +5,28 @@ use std::sync::Arc;
 use rand_core::Rng;
 
 use super::{PARENT, beacon};
-use crate::protocol::{
-    ApprovalError, Change, Committee, CommitteeError, Extension, GeneratedSet, Params, Place,
-    Seating, SetError, Transaction,
-    combine::combine,
-    retrace::{Contribution, Evidence, TooFewReveals, retrace},
-    testing::{Table, chain_id, rng},
+use crate::{
+    base::{ApprovalError, MemberIndex, Params},
+    protocol::{
+        Change, CommitteeError, Extension, GeneratedSet, Seats, SetError, StandaloneCommittee,
+        Transaction,
+        combine::combine,
+        retrace::{Contribution, Evidence, TooFewReveals, retrace},
+        testing::{Table, chain_id, rng},
+    },
 };
 
-fn subsets(members: usize) -> impl Iterator<Item = Vec<Place>> {
-    (0..1 << members).map(move |bits| (0..members).filter(|place| bits >> place & 1 == 1).collect())
+fn subsets(members: usize) -> impl Iterator<Item = Vec<MemberIndex>> {
+    (0..1 << members).map(move |bits| (0..members).filter(|index| bits >> index & 1 == 1).collect())
 }
 
 /// Plays a round in which each dealer may cheat, and finishes it from every choice of revealers.
 /// Gives how many dealers stood, and how many were nullified.
 fn play(table: &Table, seed: u64) -> [usize; 2] {
     let (committee, rng) = (&table.committee, &mut rng(seed));
-    let (seating, Params { n, f, k }) = (committee.seating(), committee.params());
+    let (seats, Params { n, f, k }) = (committee.seats(), committee.params());
     let mut sets: Vec<_> = subsets(table.keys.len()).collect();
-    sets.retain(|dealers| seating.is_minimal_quorum(dealers.iter().copied()));
+    sets.retain(|dealers| seats.is_minimal_quorum(dealers.iter().copied()));
 
     let (mut generated, mut expected) = (Vec::new(), Vec::new());
     for &dealer in &sets[rng.next_u32() as usize % sets.len()] {
@@ -51,8 +54,8 @@ fn play(table: &Table, seed: u64) -> [usize; 2] {
     assert_eq!(output.len(), 32 * (k / 2).max(1));
 
     for revealers in subsets(table.keys.len()) {
-        let some: Vec<_> = revealers.iter().map(|&place| reveals[place].clone()).collect();
-        let found = seating.held_by(revealers.iter().copied());
+        let some: Vec<_> = revealers.iter().map(|&index| reveals[index].clone()).collect();
+        let found = seats.held_by(revealers.iter().copied());
         if found < k {
             assert_eq!(retrace(&set, &some), Err(TooFewReveals { found, needed: k }));
             continue;
@@ -99,9 +102,9 @@ fn a_round_runs_with_256_seats() {
 fn a_set_holds_k_seats_with_no_dealer_to_spare() {
     let (table, rng) = (Table::weighted(&[5, 3, 1, 1, 1]), &mut rng(1));
     let all: Vec<_> = (0..5).map(|dealer| table.deal(1, PARENT, dealer, rng)).collect();
-    let verdict = |dealers: &[Place]| {
+    let verdict = |dealers: &[MemberIndex]| {
         let generated = dealers.iter().map(|&dealer| all[dealer].clone()).collect();
-        GeneratedSet::of_decided(table.committee.panel(), generated).err()
+        GeneratedSet::of_decided(table.committee.shared(), generated).err()
     };
     let valid: Vec<_> = subsets(5).filter(|dealers| verdict(dealers).is_none()).collect();
     assert_eq!(valid, [vec![0, 1], vec![0, 2, 3, 4]]);
@@ -116,22 +119,22 @@ fn the_chosen_set_is_the_shortest_and_no_set_passes_the_bound() {
     for round in 0..200 {
         let mut below = |bound| rng.next_u32() as usize % bound;
         let weights: Vec<_> = (0..1 + below(7)).map(|_| 1 + below(9)).collect();
-        let seating = Seating::new(&weights).unwrap();
+        let seats = Seats::new(&weights).unwrap();
         let mut sets: Vec<_> = subsets(weights.len()).collect();
-        sets.retain(|dealers| seating.is_minimal_quorum(dealers.iter().copied()));
-        assert!(sets.iter().all(|set| set.len() <= seating.most_dealers()), "{weights:?}");
+        sets.retain(|dealers| seats.is_minimal_quorum(dealers.iter().copied()));
+        assert!(sets.iter().all(|set| set.len() <= seats.most_dealers()), "{weights:?}");
 
         for candidates in subsets(weights.len()) {
             let possible = sets.iter().filter(|set| set.iter().all(|one| candidates.contains(one)));
-            let chosen = seating.choose(round, candidates.iter().copied());
+            let chosen = seats.choose(round, candidates.iter().copied());
             assert_eq!(chosen.as_ref().map(Vec::len), possible.map(Vec::len).min());
             assert!(chosen.is_none_or(|chosen| sets.contains(&chosen)));
         }
-        for seat in 0..seating.params().n {
-            assert!(seating.seats_of(seating.holder(seat)).contains(&seat));
+        for seat in 0..seats.params().n {
+            assert!(seats.seats_of(seats.holder(seat)).contains(&seat));
         }
     }
-    let even = Seating::new(&[1; 4]).unwrap();
+    let even = Seats::new(&[1; 4]).unwrap();
     assert_eq!((even.choose(2, 0..4), even.most_dealers()), (Some(vec![0, 2, 3]), 3));
 }
 
@@ -139,9 +142,9 @@ fn the_chosen_set_is_the_shortest_and_no_set_passes_the_bound() {
 fn the_size_bounds_hold_for_the_longest_set() {
     for weights in [&[1][..], &[1; 7], &[5, 3, 1, 1, 1], &[200, 56]] {
         let (table, rng) = (Table::weighted(weights), &mut rng(1));
-        let (committee, seating) = (&table.committee, table.committee.seating());
+        let (committee, seats) = (&table.committee, table.committee.seats());
         let sets =
-            subsets(weights.len()).filter(|set| seating.is_minimal_quorum(set.iter().copied()));
+            subsets(weights.len()).filter(|set| seats.is_minimal_quorum(set.iter().copied()));
         let deal = |dealer| table.deal(u64::MAX, PARENT, dealer, rng);
         let mut generated: Vec<_> =
             sets.max_by_key(Vec::len).unwrap().into_iter().map(deal).collect();
@@ -171,11 +174,11 @@ fn a_committee_hash_covers_the_seats_and_only_ristretto255_has_weights() {
     let hashes = [[1, 1], [2, 1], [1, 2]].map(|weights| Table::weighted(&weights).committee.hash());
     assert!(hashes[0] != hashes[1] && hashes[1] != hashes[2] && hashes[0] != hashes[2]);
     let even = Table::weighted(&[1, 1]).committee;
-    assert_eq!(even.hash(), even.roster().hash(&chain_id()));
+    assert_eq!(even.hash(), even.committee_keys().hash(&chain_id()));
 
-    let seat = |committee: &Arc<Committee>, weights: [usize; 2]| {
+    let seat = |committee: &Arc<StandaloneCommittee>, weights: [usize; 2]| {
         let members = committee.members().iter().cloned().zip(weights).collect();
-        Committee::weighted(chain_id(), 1, members).unwrap_err()
+        StandaloneCommittee::weighted(chain_id(), 1, members).unwrap_err()
     };
     for weights in [[0, 1], [256, 1], [1, usize::MAX]] {
         assert_eq!(seat(&even, weights), CommitteeError::Seats);
@@ -187,10 +190,10 @@ fn a_committee_hash_covers_the_seats_and_only_ristretto255_has_weights() {
 fn members_with_few_seats_cannot_change_the_committee() {
     let table = Table::weighted(&[9, 1, 1, 1]);
     let (old, id) = (&table.committee, table.committee.chain_id());
-    let new = Committee::new(id.clone(), 2, old.members()[1..].to_vec()).unwrap();
-    let approved_by = |places: [Place; 3]| {
+    let new = StandaloneCommittee::new(id.clone(), 2, old.members()[1..].to_vec()).unwrap();
+    let approved_by = |indices: [MemberIndex; 3]| {
         let mut change = Change::between(PARENT, old, &new, jiff::Timestamp::MAX);
-        let approvals = places.map(|place| change.terms.approve(id, table.keys[place].signing()));
+        let approvals = indices.map(|index| change.terms.approve(id, table.keys[index].signing()));
         change.approvals = approvals.into();
         change.apply(old).map(|committee| committee.hash())
     };

@@ -20,7 +20,7 @@ use crate::common::*;
 const KEY: &str = "config/priv_validator_key.json";
 const NODE_KEY: &str = "config/node_key.json";
 
-/// Some damage, what the doctor says of it, and the words with which the engine then ends.
+/// Some damage, what the doctor says of it, and the words with which CometBFT then ends.
 type Case = (fn(&Node), &'static str, &'static str, &'static str);
 
 const REFUSED: [Case; 18] = [
@@ -75,7 +75,7 @@ fn each_fault_of_a_stopped_node_is_found_with_its_mend() {
     let with = |engine: &_| Verdict::of(&mut doctor(&node.home, engine));
     with(&newest).is_all_well().finds("ok engine", "is CometBFT 0.40.1");
     with(&engine(OLDEST_ENGINE)).is_all_well();
-    with(&engine(RELEASED_ENGINE)).passes().finds("warning engine", "v0.40.1");
+    with(&node.script("echo 0.40.0")).passes().finds("warning engine", "v0.40.1");
     with(&node.script("echo 0.38.19")).finds("error engine", "lets one proposer set the time");
     Verdict::of(&mut doctor(node.dir.path(), &newest)).finds("error settings", "not a node's home");
     assert!(!node.at(STORE).exists());
@@ -172,11 +172,11 @@ fn a_chain_that_has_not_begun_is_sound_and_its_genesis_is_weighed() {
     node.genesis(&["--genesis-time", "2100-01-01T00:00:00Z"]);
     node.examine().is_all_well().finds("ok genesis", "the chain starts at 2100-01-01T00:00:00Z");
     let running = node.start();
-    wait_for("the engine to sleep", || running.1.stdout().contains("in the future").then_some(()));
+    wait_for("CometBFT to sleep", || running.1.stdout().contains("in the future").then_some(()));
     node.examine_running().is_all_well().finds("ok engine", "waiting for the genesis time");
     running.stop(rustix::process::Signal::KILL);
 
-    // The engine has kept that genesis, though it has made no block.
+    // CometBFT has kept that genesis, though it has made no block.
     node.edit_json(GENESIS, |json| {
         json["consensus_params"]["block"]["max_bytes"] = json!("4000");
         json["consensus_params"]["evidence"]["max_bytes"] = json!("0");

@@ -1,5 +1,5 @@
-//! `doctor` on homes that were copied, restored, moved or edited. Where it says that the engine
-//! will not start, the engine is started to see.
+//! `doctor` on homes that were copied, restored, moved or edited. Where it says that CometBFT
+//! will not start, CometBFT is started to see.
 
 mod files;
 pub mod node;

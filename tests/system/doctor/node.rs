@@ -33,7 +33,7 @@ pub struct Node {
     pub engine: &'static str,
 }
 
-/// The app and the engine.
+/// The app and CometBFT.
 pub struct Running(pub Process, pub Process);
 
 impl Running {
@@ -160,7 +160,7 @@ impl Node {
         running.stop(end);
     }
 
-    /// Checks that the engine, beside the app, ends with these words.
+    /// Checks that CometBFT, beside the app, ends with these words.
     #[track_caller]
     pub fn assert_engine_refuses(&self, words: &str) {
         let ended = self.start().1.wait();

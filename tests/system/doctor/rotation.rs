@@ -39,6 +39,6 @@ fn a_node_is_sound_at_each_step_of_a_move_between_ciphers_unless_it_loses_the_ne
     node.examine().finds("error files", "not in PEM");
     node.write("config/tls.pem", include_str!("../engines/tls.pem"));
     let running = node.start();
-    wait_for("the engine", || running.1.stdout().contains("Started node").then_some(()));
+    wait_for("CometBFT", || running.1.stdout().contains("Started node").then_some(()));
     node.examine_running().passes().finds("ok vote", "signs its votes");
 }

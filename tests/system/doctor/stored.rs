@@ -26,7 +26,7 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
     };
 
     let roll_back = |node: &Node| (0..3).for_each(|_| drop(node.cometbft(&["rollback", "--hard"])));
-    let rolled_back = damaged(&roll_back, "error data", "ahead of the engine");
+    let rolled_back = damaged(&roll_back, "error data", "ahead of CometBFT");
     rolled_back.assert_engine_refuses("is higher than core");
     rolled_back.remove(STORE);
     rolled_back.examine().finds("error vote", "signs no block again");
@@ -109,6 +109,6 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
     mended.examine_running().finds("error engine", "the app runs, and its engine does not");
     app.stop(Signal::TERM);
     let engine = start_engine(&mended.home, mended.engine);
-    wait_for("the engine to dial", || engine.stdout().contains("failed to connect").then_some(()));
+    wait_for("CometBFT to dial", || engine.stdout().contains("failed to connect").then_some(()));
     mended.examine_running().finds("error engine", "waits for its app");
 }

@@ -75,7 +75,7 @@ impl Node {
         path
     }
 
-    /// The engine is behind a script, which spares each run the search of its binary for a tag.
+    /// CometBFT is behind a script, which spares each run the search of its binary for a tag.
     pub fn doctor(&self) -> Command {
         doctor(&self.home, &self.script(&format!("exec '{}' \"$@\"", text(&engine(self.engine)))))
     }

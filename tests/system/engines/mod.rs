@@ -73,7 +73,7 @@ fn a_home_typed_as_people_paste_runs_on_an_engine_whose_rpc_has_tls() {
     assert_eq!(config["p2p"]["unconditional_peer_ids"].as_str(), Some(&*ids));
 
     let (app, _engine) = (start_app(dir.path()), start_engine(dir.path(), NEWEST_ENGINE));
-    // A proof has the engine's header in it, which the app asks for through the RPC.
+    // A proof has CometBFT's header in it, which the app asks for through the RPC.
     let node = format!("http://127.0.0.1:{http}");
     wait_for("a proof", || http_get(&format!("{node}/proof/5")).filter(|(code, _)| *code == 200));
     let (_, refusal) = http_get(&format!("http://127.0.0.1:{rpc}/status")).unwrap();

@@ -1,10 +1,10 @@
 //! A running chain moves from one cipher to the other, on real CometBFT.
 
-use std::{fs, path::PathBuf, process::Command};
+use std::path::PathBuf;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::desk::*;
+use super::{desk::*, mock};
 use crate::common::*;
 
 #[test]
@@ -54,15 +54,15 @@ fn a_chain_moves_to_ristretto255_and_back_with_no_gap() {
     [&edits[1], text(&rsa_card), "node0", "node1"].iter().for_each(|name| mixed.fails_with(name));
     let files = approved("ristretto255", &edits);
 
-    let (old, _, old_rpc) = desk.init(&net.chain_id, "old", &[]);
-    fs::copy(net.dir.path().join("genesis.json"), old.join("config/genesis.json")).unwrap();
-    let old_app =
-        Process::spawn(Command::new(released_binary()).args(["start", "--home", text(&old)]));
-    let old_engine = start_engine(&old, NEWEST_ENGINE);
-    wait_for("the released node", || query(&old_rpc, "/status"));
-    submit(node, &[&files[..], &["--node".to_owned(), old_rpc.clone()]].concat())
-        .fails_with(&format!("cannot follow the chain to ristretto255, and is run by {old_rpc}"));
-    drop((old_engine, old_app));
+    // Release 0.1.0 has no ristretto255, and is known by its lack of `/keys`.
+    let real = node.to_owned();
+    let old = mock::node(move |request, answer| match request.key.as_str() {
+        "/keys" => *answer = Value::Null,
+        "/status" => *answer = query(&real, "/status").unwrap(),
+        _ => {}
+    });
+    submit(node, &[&files[..], &["--node".to_owned(), old.clone()]].concat())
+        .fails_with(&format!("cannot follow the chain to ristretto255, and is run by {old}"));
     let compact = move_to("ristretto255", &files);
 
     // A node that joins now replays the blocks of both ciphers, and then follows the move back.
@@ -96,9 +96,7 @@ fn a_chain_moves_to_ristretto255_and_back_with_no_gap() {
 
     for round in [1, compact, last] {
         let proof = desk.save("proof", ask(&["proof", &round.to_string()]).ok());
-        let mut verify = Command::new(released_binary());
-        let verified =
-            Process::spawn(verify.args(["verify", &proof, "--chain-hash", chain_hash])).wait();
+        let verified = run(&["verify", &proof, "--chain-hash", chain_hash]);
         assert!(
             verified.ok().contains(beacons[round as usize - 1]["randomness"].as_str().unwrap())
         );

@@ -102,7 +102,7 @@ pub fn wait_for_dealing(node: &str, name: &str) {
     });
 }
 
-/// Starts the app and the engine of a home, with this pause between blocks.
+/// Starts the app and CometBFT of a home, with this pause between blocks.
 pub fn start_node(home: &Path, block_time: &str) -> [Process; 2] {
     let path = home.join("config/config.toml");
     let mut config: toml_edit::DocumentMut = fs::read_to_string(&path).unwrap().parse().unwrap();

@@ -13,7 +13,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Map, Value, json};
 
-/// What node0 of four said at height 21, by the engine's method or the start of the app's path.
+/// What node0 of four said at height 21, by CometBFT's method or the start of the app's path.
 /// The genesis and the app's answers are out of their base64.
 pub static ANSWERS: LazyLock<Map<String, Value>> =
     LazyLock::new(|| serde_json::from_str(include_str!("recorded/answers.json")).unwrap());

@@ -76,7 +76,7 @@ fn halted(key: &str, answer: &mut Value) {
     }
 }
 
-/// Enough for five members by the chain's own rule, and not by the engine's.
+/// Enough for five members by the chain's own rule, and not by CometBFT's.
 fn tight(key: &str, answer: &mut Value) {
     if key == "consensus_params" {
         answer["consensus_params"]["block"]["max_bytes"] = json!("20000");

@@ -46,5 +46,5 @@ fn nodes_that_differ_anywhere_are_refused_by_name_and_one_that_is_only_behind_is
     assert!(!format!("{joined:?}").contains("hunter2"), "{joined:#?}");
     assert!(joined.ok().contains("state sync, trusting block 15"));
     let config = std::fs::read_to_string(home.join("config/config.toml")).unwrap();
-    assert!(config.contains(&secret), "the engine needs the password: {config}");
+    assert!(config.contains(&secret), "CometBFT needs the password: {config}");
 }

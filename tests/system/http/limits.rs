@@ -44,7 +44,7 @@ fn a_thousand_waiting_clients_are_all_answered_while_the_chain_goes_on() {
         assert_eq!(sent.answer().ok(FOR_EVER)["round"], 1);
     }
 
-    // These are held across several blocks, and then all need the engine's header.
+    // These are held across several blocks, and then all need CometBFT's header.
     let later = Timestamp::now() + SignedDuration::from_secs(3);
     let waiting = crowd(api, &format!("/proof/after/{later}"), 1000);
     let first = api.get(&format!("/public/after/{later}")).ok(FOR_EVER);

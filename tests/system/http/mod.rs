@@ -123,7 +123,7 @@ fn what_is_near_is_waited_for_and_health_follows_the_engine(net: &Localnet, api:
     assert_eq!(well["current"], well["expected"]);
 
     signal(engine, Signal::STOP);
-    wait_for("the engine to be missed", || health(503)).refused(503, "engine_away");
+    wait_for("CometBFT to be missed", || health(503)).refused(503, "engine_away");
     let latest = api.latest_round();
     let (next, now) = (latest + 1, Timestamp::now());
     api.get("/public/1").ok(FOR_EVER);

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fs, path::Path};
 
 use super::wire::{Api, NEVER};
 
-const BUILT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src/http/page");
+const BUILT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src/node/http/page");
 
 /// Each page and all that it loads is a built file, and each built file is among those.
 pub fn are_served_under(api: &Api, prefix: &str) {

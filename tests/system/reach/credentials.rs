@@ -72,7 +72,7 @@ pub fn none_is_printed_when_a_request_fails(chain: &Chain) {
     for (server, cause) in [
         (format!("http://127.0.0.1:{}", free_port()), "cannot be reached"),
         (echo(401, |heard| json!({"error": heard})), "denies access (HTTP 401"),
-        (echo(200, |heard| json!({"error": {"message": heard}})), "the engine says"),
+        (echo(200, |heard| json!({"error": {"message": heard}})), "CometBFT says"),
         (echo(200, |heard| json!({"result": heard})), "makes no sense"),
         (echo(308, |_| json!({})), "redirects (HTTP 308"),
     ] {

@@ -23,7 +23,7 @@ fn a_reader_is_told_when_the_chain_starts() {
     for command in [&["get"][..], &["get", "1"], &["proof", "1"]] {
         run(&[command, &["--node", &http]].concat()).fails_with(start);
         run(&[command, &["--node", &both]].concat()).fails_with(start);
-        // The engine opens no port until then.
+        // CometBFT opens no port until then.
         run(&[command, &["--node", &rpc]].concat())
             .fails_with("only a node's HTTP address answers");
     }

@@ -12,11 +12,16 @@ use super::{
     group::{Encoding, Point, Scalar, decode_scalar, random_scalar},
     schnorr::Proof,
 };
-use crate::protocol::{
-    ChainId, Params, Place, Round, Seat, Seating,
-    code::{Code, Share, xor_into},
-    hash::{Domain, Hash, Transcript},
-    wire,
+use crate::{
+    base::{
+        ChainId, MemberIndex, Params, Round, Seat,
+        hash::{Domain, Hash, Transcript},
+        wire,
+    },
+    protocol::{
+        Seats,
+        code::{Code, Share, xor_into},
+    },
 };
 
 /// The one place in the protocol where a dealing has a meaning.
@@ -26,7 +31,7 @@ pub struct Label<'a> {
     pub round: Round,
     pub committee: Hash,
     pub parent: Hash,
-    pub dealer: Place,
+    pub dealer: MemberIndex,
 }
 
 impl Label<'_> {
@@ -73,13 +78,13 @@ impl<'a> Draft<'a> {
     pub fn new(
         label: Label<'a>,
         keys: &[Arc<PublicKey>],
-        seating: &Seating,
+        seats: &Seats,
         code: &Code,
         rng: &mut dyn CryptoRng,
     ) -> Self {
-        let (Params { n, k, .. }, rho) = (seating.params(), random_scalar(rng));
+        let (Params { n, k, .. }, rho) = (seats.params(), random_scalar(rng));
         let r = Point::of_secret(&rho);
-        let points = shared_points(&rho, keys, seating, &Vec::from_iter(0..n));
+        let points = shared_points(&rho, keys, seats, &Vec::from_iter(0..n));
         let start = label.transcript(Domain::Pad, &r);
         let pads = points.iter().enumerate().map(|(seat, point)| pad(&start, seat, point));
         let pads = Zeroizing::new(pads.collect::<Vec<_>>());
@@ -179,22 +184,22 @@ fn pad(start: &Transcript, seat: Seat, point: &Encoding) -> Share {
     start.clone().seat(seat).bytes(point).finish().0
 }
 
-/// The encoding of ρ·X for the holder of each of `seats`, which ascend.
+/// The encoding of ρ·X for the holder of each seat in `wanted`, which ascend.
 pub fn shared_points(
     rho: &Scalar,
     keys: &[Arc<PublicKey>],
-    seating: &Seating,
-    seats: &[Seat],
+    seats: &Seats,
+    wanted: &[Seat],
 ) -> Zeroizing<Vec<Encoding>> {
-    let holders: Vec<_> = seats.iter().map(|&seat| seating.holder(seat)).collect();
+    let holders: Vec<_> = wanted.iter().map(|&seat| seats.holder(seat)).collect();
     let runs = || holders.chunk_by(|a, b| a == b);
     // Encoding many points at once is cheap only if it may double them.
     let half = Zeroizing::new(rho.div_by_2());
-    let mut halves = Zeroizing::new(Vec::with_capacity(seats.len()));
+    let mut halves = Zeroizing::new(Vec::with_capacity(wanted.len()));
     halves.extend(runs().map(|run| keys[run[0]].times(&half)));
     let encodings = Zeroizing::new(RistrettoPoint::double_and_compress_batch(&*halves));
 
-    let mut points = Zeroizing::new(Vec::with_capacity(seats.len()));
+    let mut points = Zeroizing::new(Vec::with_capacity(wanted.len()));
     points.extend(runs().zip(&*encodings).flat_map(|(run, point)| run.iter().map(|_| point.0)));
     points
 }

@@ -7,7 +7,7 @@ use curve25519_dalek::{RistrettoPoint, ristretto::CompressedRistretto};
 use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
-use crate::protocol::hash::Transcript;
+use crate::base::hash::Transcript;
 
 /// The encoding of a point or a scalar.
 pub type Encoding = [u8; 32];

@@ -10,9 +10,12 @@ use super::{
     group::{Encoding, Point, Scalar, decode_scalar, random_scalar},
     schnorr::Proof,
 };
-use crate::protocol::{
-    self, ChainId,
-    hash::{Domain, Transcript},
+use crate::{
+    base,
+    base::{
+        ChainId,
+        hash::{Domain, Transcript},
+    },
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -37,7 +40,7 @@ impl PublicKey {
     /// that member's REVEALs with its own, for a seat that holds no secret of its own.
     pub fn new(
         chain_id: &ChainId,
-        owner: protocol::PublicKey,
+        owner: base::PublicKey,
         key: &Encoding,
         proof: &[u8; 64],
     ) -> Result<Self, KeyError> {
@@ -94,7 +97,7 @@ impl PrivateKey {
     }
 
     /// The proof that goes on the card of `owner`.
-    pub fn prove(&self, chain_id: &ChainId, owner: protocol::PublicKey) -> [u8; 64] {
+    pub fn prove(&self, chain_id: &ChainId, owner: base::PublicKey) -> [u8; 64] {
         Proof::new(ownership(chain_id, owner, &self.point), &self.secret).to_bytes()
     }
 
@@ -112,6 +115,6 @@ impl fmt::Debug for PrivateKey {
 }
 
 /// The statement of a key's proof.
-pub fn ownership(chain_id: &ChainId, owner: protocol::PublicKey, point: &Point) -> Transcript {
+pub fn ownership(chain_id: &ChainId, owner: base::PublicKey, point: &Point) -> Transcript {
     Transcript::of_chain(Domain::KeyProof, chain_id).bytes(owner).bytes(point)
 }

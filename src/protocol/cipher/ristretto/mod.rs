@@ -11,12 +11,14 @@ mod opening;
 mod schnorr;
 
 pub use dealing::{Dealing, DealingError, Draft, Label, shared_points};
+#[cfg(test)]
+pub use group::Point;
 pub use group::Scalar;
+#[cfg(test)]
+pub use group::hash_to_scalar;
+#[cfg(test)]
+pub use key::ownership;
 pub use key::{KeyError, PrivateKey, PublicKey};
 pub use opening::{Openings, Statement};
 #[cfg(test)]
-pub use {
-    group::{Point, hash_to_scalar},
-    key::ownership,
-    schnorr::nonce,
-};
+pub use schnorr::nonce;

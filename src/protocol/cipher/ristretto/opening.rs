@@ -14,7 +14,7 @@ use super::{
     group::{Encoding, Point, Scalar, decode_scalar, hash_to_scalar, short_scalars},
     schnorr,
 };
-use crate::protocol::{
+use crate::base::{
     ChainId, Round,
     hash::{Domain, Hash, Transcript},
 };

@@ -4,7 +4,7 @@ use curve25519_dalek::RistrettoPoint;
 use zeroize::Zeroizing;
 
 use super::group::{Encoding, Point, Scalar, decode_scalar, hash_to_scalar};
-use crate::protocol::hash::{Domain, Transcript};
+use crate::base::hash::{Domain, Transcript};
 
 /// A commitment A and a response s, with s·G = A + e·P. The challenge e hashes a statement, which
 /// must cover P, and then A.

@@ -15,9 +15,12 @@ use rsa::traits::{PrivateKeyParts, PublicKeyParts};
 use zeroize::Zeroizing;
 
 use super::{EXPONENT, PrivateKey, PublicKey, RsaError, integer};
-use crate::protocol::{
-    self, ChainId,
-    hash::{Domain, Transcript},
+use crate::{
+    base,
+    base::{
+        ChainId,
+        hash::{Domain, Transcript},
+    },
 };
 
 /// The number of roots: eight of degree e·n, and then one of degree e.
@@ -38,7 +41,7 @@ pub enum CertificateError {
 /// [Verify](verify) it before it is published: nothing here checks the n-th roots.
 pub fn prove(
     chain_id: &ChainId,
-    owner: protocol::PublicKey,
+    owner: base::PublicKey,
     key: &PrivateKey,
     rng: &mut dyn CryptoRng,
 ) -> Result<Vec<Vec<u8>>, RsaError> {
@@ -68,7 +71,7 @@ pub fn prove(
 /// Checks the certificate that the holder of `owner` gave for `key`.
 pub fn verify(
     chain_id: &ChainId,
-    owner: protocol::PublicKey,
+    owner: base::PublicKey,
     key: &PublicKey,
     roots: &[Vec<u8>],
 ) -> Result<(), CertificateError> {
@@ -98,7 +101,7 @@ pub fn verify(
 /// A uniform value below the modulus: the first full-width candidate that falls there.
 pub fn challenge(
     chain_id: &ChainId,
-    owner: protocol::PublicKey,
+    owner: base::PublicKey,
     key: &PublicKey,
     index: usize,
 ) -> Vec<u8> {

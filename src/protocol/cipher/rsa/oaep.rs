@@ -11,10 +11,12 @@ use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use super::{PrivateKey, PublicKey, RsaError};
-use crate::protocol::{
-    ChainId, Round, Seat,
-    code::{Share, xor_into},
-    hash::{Domain, Hash, Transcript},
+use crate::{
+    base::{
+        ChainId, Round, Seat,
+        hash::{Domain, Hash, Transcript},
+    },
+    protocol::code::{Share, xor_into},
 };
 
 const HASH_LEN: usize = 32;

@@ -9,7 +9,10 @@ use rayon::prelude::*;
 use zeroize::Zeroizing;
 
 use super::{Label, Opening, PrivateKey, PublicKey, RsaError};
-use crate::protocol::{ChainId, Round, Seat, code::Share};
+use crate::{
+    base::{ChainId, Round, Seat},
+    protocol::code::Share,
+};
 
 /// The least numbers of operations that are worth handing to another thread.
 const PUBLIC_OPERATIONS_A_TASK: usize = 16;

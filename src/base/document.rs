@@ -1,0 +1,161 @@
+//! Versioned JSON documents, read as they arrive by mail or from an editor.
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use serde::{
+    Deserialize, Deserializer, Serialize,
+    de::{DeserializeOwned, Error},
+};
+use serde_json::{Value, value::RawValue};
+use zeroize::Zeroizing;
+
+/// A kind of JSON document. Each has a `version` field at its top level.
+pub trait Document: DeserializeOwned {
+    /// What messages call it: "card", "proof".
+    const KIND: &'static str;
+    /// The newest version that this release reads.
+    const VERSION: u32;
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum DocumentError {
+    #[error("not a valid {kind}: {cause}")]
+    Invalid { kind: &'static str, cause: serde_json::Error },
+    #[error(
+        "this {kind} has format version {found}, and this release reads up to version {known}: \
+         upgrade randsolomon"
+    )]
+    Newer { kind: &'static str, found: u64, known: u32 },
+}
+
+/// Reads a document. Its version is read first, so that a newer one is refused as such.
+pub fn parse<D: Document>(text: &str) -> Result<D, DocumentError> {
+    #[derive(Deserialize)]
+    #[serde(expecting = "a JSON object with a version")]
+    struct Versioned {
+        version: std::num::NonZeroU64,
+    }
+
+    let text = tidy(text);
+    let invalid = |cause| DocumentError::Invalid { kind: D::KIND, cause };
+    let found = serde_json::from_str::<Versioned>(&text).map_err(invalid)?.version.get();
+    if found > D::VERSION.into() {
+        return Err(DocumentError::Newer { kind: D::KIND, found, known: D::VERSION });
+    }
+    serde_json::from_str(&text).map_err(invalid)
+}
+
+/// A document as its file has it: indented, with a newline at the end.
+pub fn to_text(document: &impl Serialize) -> String {
+    serde_json::to_string_pretty(document).expect("our documents have only string keys") + "\n"
+}
+
+/// Undoes what mail does to JSON, and leaves valid JSON as it is.
+///
+/// Between values, any white space or byte-order mark becomes a space. Inside a string, a line
+/// break and the indentation after it are dropped, since that is how long lines get wrapped.
+pub fn tidy(text: &str) -> Zeroizing<String> {
+    let mut tidied = Zeroizing::new(String::with_capacity(text.len()));
+    let (mut in_string, mut escaped, mut wrapped) = (false, false, false);
+    for c in text.chars() {
+        wrapped = in_string && (matches!(c, '\r' | '\n') || wrapped && c.is_whitespace());
+        if wrapped {
+            continue;
+        }
+        let is_blank = c != '\n' && c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
+        tidied.push(if !in_string && is_blank { ' ' } else { c });
+        in_string ^= c == '"' && !escaped;
+        escaped = in_string && c == '\\' && !escaped;
+    }
+    tidied
+}
+
+/// The limit on a header or a commit. A commit of 256 validators takes 70 kB.
+const MAX_PART_BYTES: usize = 1 << 20;
+
+/// Reads a part of CometBFT's JSON into a tendermint-rs type, for `deserialize_with`.
+///
+/// That library panics on base64 of the wrong length, and on a time whose offset takes it past the
+/// year 9999. So whatever CometBFT would not write in those places is refused first.
+pub fn from_engine<'de, D: Deserializer<'de>, T: DeserializeOwned>(from: D) -> Result<T, D::Error> {
+    Ok(part(from)?.0)
+}
+
+/// As `from_engine`, and refuses a field that `T` lacks: nothing may ride unchecked in a proof.
+pub fn exactly<'de, D: Deserializer<'de>, T: Serialize + DeserializeOwned>(
+    from: D,
+) -> Result<T, D::Error> {
+    fn extra<'a>(given: &'a Value, known: &Value) -> Option<&'a str> {
+        given.as_object()?.iter().find_map(|(key, given)| match known.get(key) {
+            Some(known) => extra(given, known),
+            None => Some(key.as_str()),
+        })
+    }
+    let (read, given) = part(from)?;
+    match extra(&given, &serde_json::to_value(&read).map_err(D::Error::custom)?) {
+        Some(key) => Err(D::Error::custom(format!("unknown field {key:?}"))),
+        None => Ok(read),
+    }
+}
+
+fn part<'de, D: Deserializer<'de>, T: DeserializeOwned>(from: D) -> Result<(T, Value), D::Error> {
+    fn is_safe(key: &str, value: &Value) -> bool {
+        match value {
+            // serde would also read a struct from a list, where its fields have no keys to go by.
+            Value::Array(items) => {
+                items.iter().all(|item| item.is_number() || item.is_object() && is_safe("", item))
+            }
+            Value::Object(fields) => fields.iter().all(|(key, value)| is_safe(key, value)),
+            Value::String(text) if key == "signature" => BASE64_STANDARD.decode(text).is_ok(),
+            // Nothing but a time has a colon.
+            Value::String(text) => !text.contains(':') || text.ends_with('Z'),
+            _ => true,
+        }
+    }
+    let text = Box::<RawValue>::deserialize(from)?;
+    if text.get().len() > MAX_PART_BYTES {
+        return Err(D::Error::custom("a header, a commit or a beacon is over the limit of 1 MiB"));
+    }
+    // With a key that stands twice, only what has been looked at is read.
+    let value: Value = serde_json::from_str(text.get()).map_err(D::Error::custom)?;
+    if !is_safe("", &value) {
+        return Err(D::Error::custom(
+            "a time is not in UTC, or a signature or a list is malformed",
+        ));
+    }
+    Ok((serde_json::from_str(&value.to_string()).map_err(D::Error::custom)?, value))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Debug, PartialEq, Deserialize)]
+    struct Note {
+        text: String,
+    }
+
+    impl Document for Note {
+        const KIND: &'static str = "note";
+        const VERSION: u32 = 1;
+    }
+
+    #[test]
+    fn mail_damage_is_undone_and_strings_are_kept() {
+        let text =
+            "\u{feff}\u{a0}{\"version\":\u{200b}1,\r\n\"text\": \"a\u{a0}\\\" b\r\n  c\\\\\" }\n";
+        assert_eq!(parse::<Note>(text).unwrap().text, "a\u{a0}\" bc\\");
+    }
+
+    #[test]
+    fn a_newer_version_is_refused_before_its_fields_are_read() {
+        let error = parse::<Note>(r#"{"version": 2, "text": []}"#).unwrap_err();
+        assert!(matches!(error, DocumentError::Newer { kind: "note", found: 2, known: 1 }));
+    }
+
+    #[test]
+    fn a_version_is_required() {
+        for text in [r#"{"text": ""}"#, r#"{"version": 0, "text": ""}"#, "[]", ""] {
+            assert!(matches!(parse::<Note>(text), Err(DocumentError::Invalid { .. })), "{text}");
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The JSON that queries answer with, and the codes with which they refuse.
+
+mod views;
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+pub use views::{CommitteeView, HistoryView, Mark, MemberView};
+
+use crate::base::{Hash, Round, Seat};
+
+/// Why a query has no answer. The number is the ABCI response's `code`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum QueryCode {
+    /// The path or the data makes no sense.
+    BadRequest = 1,
+    /// The round or the committee does not exist yet. Ask again later.
+    NotYet = 2,
+    /// The height that was asked for is not kept.
+    HeightUnavailable = 3,
+    /// The node could not read its own store.
+    Internal = 4,
+    /// The round has finished, and can be proved once the next block is signed.
+    NotSigned = 5,
+}
+
+/// The three ways to ask for a round. It is displayed as the end of a query's or a route's path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Which {
+    Latest,
+    Round(Round),
+    /// The first round whose time is at or after this.
+    After(Timestamp),
+}
+
+impl std::fmt::Display for Which {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Latest => f.write_str("latest"),
+            Self::Round(round) => write!(f, "{round}"),
+            Self::After(time) => write!(f, "after/{time}"),
+        }
+    }
+}
+
+/// The answer to `/status`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Status {
+    pub chain_id: String,
+    pub chain_hash: Hash,
+    pub genesis_time: Timestamp,
+    /// The last committed block, or 0 before the first.
+    pub height: u64,
+    /// That block's time.
+    pub time: Timestamp,
+    /// The last finished round, or 0 before the first.
+    pub latest_round: Round,
+    /// That round's time.
+    pub latest_time: Option<Timestamp>,
+    /// The median time between the last few rounds, in milliseconds.
+    pub period_ms: Option<u64>,
+    /// The number of the committee in force.
+    pub committee: u64,
+    /// The number of an approved committee that has yet to take over.
+    pub waiting_committee: Option<u64>,
+    /// Blocks in a row that held no set, REVEAL or change.
+    pub idle_blocks: u64,
+    pub open_rounds: Vec<OpenRound>,
+}
+
+impl Status {
+    /// How old the latest round is at `now`. Before the first, the genesis stands in for it.
+    pub fn age(&self, now: Timestamp) -> Duration {
+        let latest = self.latest_time.unwrap_or(self.genesis_time);
+        now.duration_since(latest).try_into().unwrap_or_default()
+    }
+
+    /// Whether the latest round is older than ten periods, and than ten seconds. Either the beacon
+    /// has stalled or this node is behind.
+    pub fn is_stale(&self, now: Timestamp) -> bool {
+        let period = Duration::from_millis(self.period_ms.unwrap_or(0)).max(Duration::from_secs(1));
+        self.latest_round == 0 || self.age(now) > period.saturating_mul(10)
+    }
+}
+
+/// A round whose set is decided and whose beacon is not yet made.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OpenRound {
+    pub round: Round,
+    /// The height of the block that held its set.
+    pub height: u64,
+    pub dealers: Vec<Seat>,
+    /// The seats whose REVEAL the chain has recorded.
+    pub revealed: Vec<Seat>,
+    /// All other seats.
+    pub missing: Vec<Seat>,
+}
+
+/// The answer to `/finish/ROUND`: how a round ended. No proof covers it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Finish {
+    pub round: Round,
+    /// The height of the block that finished the round.
+    pub height: u64,
+    /// The k seats whose REVEALs were used.
+    pub revealers: Vec<Seat>,
+}

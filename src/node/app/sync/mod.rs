@@ -1,0 +1,169 @@
+//! How much history the node keeps, and state sync: making snapshots, and restoring one.
+
+mod history;
+mod restore;
+#[cfg(test)]
+mod tests;
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    thread::{self, JoinHandle},
+};
+
+use parking_lot::Mutex;
+use tendermint_proto::v0_38::abci::*;
+use tracing::{debug, warn};
+
+pub use history::History;
+
+use super::{App, Failure, State};
+use crate::{
+    base::{Hash, wire},
+    node::store::{
+        StoreError,
+        snapshot::{FORMAT, Manifest, Shelf, Subject},
+    },
+};
+
+/// Blocks between prunings. Each costs CometBFT writes to disk, and the app a search.
+const PRUNE_EVERY: u64 = 10;
+
+pub struct Syncer {
+    history: History,
+    shelf: Option<Shelf>,
+    /// The thread that makes, or made, the latest snapshot.
+    maker: Mutex<Option<JoinHandle<()>>>,
+    stopping: Arc<AtomicBool>,
+    restore: Mutex<Option<restore::Restore>>,
+}
+
+impl Syncer {
+    pub fn new(history: History) -> Self {
+        let shelf = history.snapshots.as_ref().map(|(folder, _)| Shelf::new(folder.clone()));
+        let (maker, stopping, restore) = Default::default();
+        Self { history, shelf, maker, stopping, restore }
+    }
+
+    fn wait(&self) {
+        let maker = self.maker.lock().take();
+        // A panic there has been printed, and has cost one snapshot.
+        let _ = maker.map(JoinHandle::join);
+    }
+}
+
+impl Drop for Syncer {
+    /// The maker holds the store open.
+    fn drop(&mut self) {
+        self.stopping.store(true, Ordering::Relaxed);
+        self.wait();
+    }
+}
+
+impl App {
+    /// Starts a snapshot if one is due. Gives the lowest height that CometBFT must keep, or 0 to
+    /// prune nothing now.
+    pub(super) fn after_commit(&self, state: &State) -> Result<u64, Failure> {
+        if self.0.sync.history.is_snapshot_due(state) {
+            self.start_snapshot(state, self.oldest_kept(state)?);
+        }
+        if !state.height.is_multiple_of(PRUNE_EVERY) {
+            return Ok(0);
+        }
+        Ok(self
+            .oldest_kept(state)?
+            .min(state.height.saturating_sub(self.store().unsynced_blocks())))
+    }
+
+    /// Waits until the snapshot that the last Commit may have started is complete.
+    pub fn wait_for_snapshot(&self) {
+        self.0.sync.wait();
+    }
+
+    /// The heights of the snapshots that this node offers, newest first.
+    pub fn snapshot_heights(&self) -> Result<Vec<u64>, StoreError> {
+        Ok(self.offered()?.map(|(height, _)| height).collect())
+    }
+
+    pub(super) fn snapshots(&self) -> ResponseListSnapshots {
+        let describe = |(height, manifest): (u64, Manifest)| {
+            let (chunks, metadata) = (manifest.chunks.len() as u32, manifest.encode());
+            let hash = wire::copy(Hash::of(&metadata));
+            Snapshot { height, format: FORMAT, chunks, hash, metadata }
+        };
+        let offered = self.offered().inspect_err(|cause| warn!(%cause, "cannot offer snapshots"));
+        ResponseListSnapshots { snapshots: offered.into_iter().flatten().map(describe).collect() }
+    }
+
+    /// CometBFT takes an empty chunk for a missing one, and its peer then asks another node.
+    pub(super) fn snapshot_chunk(
+        &self,
+        request: &RequestLoadSnapshotChunk,
+    ) -> ResponseLoadSnapshotChunk {
+        let &RequestLoadSnapshotChunk { height, format, chunk: index } = request;
+        let load = |shelf: &Shelf| {
+            let chunk = shelf.chunk(self.store(), height, index as usize);
+            if let Err(cause) = &chunk {
+                // A peer can ask for anything, so only this node's own trouble is worth a warning.
+                match cause.is_damage() {
+                    true => warn!(height, index, %cause, "cannot serve a snapshot"),
+                    false => debug!(height, index, %cause, "cannot serve a snapshot"),
+                }
+            }
+            chunk.ok()
+        };
+        let shelf = self.0.sync.shelf.as_ref().filter(|_| format == FORMAT && self.takes_part());
+        ResponseLoadSnapshotChunk { chunk: shelf.and_then(load).unwrap_or_default() }
+    }
+
+    /// A snapshot is of use only with the blocks from its height on. A store that may be of
+    /// another history offers none.
+    fn offered(&self) -> Result<impl Iterator<Item = (u64, Manifest)>, StoreError> {
+        let state = self.state();
+        let kept = self.oldest_kept(&state)?..=state.height;
+        let shelved = self.0.sync.shelf.iter().filter(|_| self.takes_part()).flat_map(|shelf| {
+            let heights = shelf.heights().into_iter();
+            heights.filter_map(|height| Some((height, shelf.manifest(height).ok()?)))
+        });
+        Ok(shelved.filter(move |(height, _)| kept.contains(height)))
+    }
+
+    fn oldest_kept(&self, state: &State) -> Result<u64, StoreError> {
+        self.0.sync.history.oldest_kept(state, self.genesis().evidence_age, self.store())
+    }
+
+    /// A snapshot that cannot be made stops nothing: the chain does not depend on it.
+    fn start_snapshot(&self, state: &State, oldest_kept: u64) {
+        let (Syncer { shelf, maker, stopping, .. }, height) = (&self.0.sync, state.height);
+        let Some(shelf) = shelf.clone() else { return };
+        let mut maker = maker.lock();
+        if maker.as_ref().is_some_and(|maker| !maker.is_finished()) {
+            return debug!(height, "skipped a snapshot: the last is still being made");
+        }
+        let (store, stopping) = (Arc::clone(self.store()), Arc::clone(stopping));
+        let subject = subject(state);
+        let make = move || {
+            let added = shelf.add(&store, subject, || stopping.load(Ordering::Relaxed));
+            match added.and(shelf.delete_below(oldest_kept)) {
+                Ok(()) => debug!(height, "made a snapshot"),
+                Err(cause) => warn!(height, %cause, "could not make a snapshot"),
+            }
+        };
+        let spawned = thread::Builder::new().name("snapshot".to_owned()).spawn(make);
+        *maker =
+            spawned.inspect_err(|cause| warn!(height, %cause, "could not make a snapshot")).ok();
+    }
+}
+
+fn subject(state: &State) -> Subject {
+    Subject {
+        height: state.height,
+        state: state.encode(),
+        beacons_root: state.beacons.root(),
+        messages: state.messages().into_iter().map(|(_, message)| message).collect(),
+        committees: state.next_committee().number(),
+        rounds: state.latest_round(),
+    }
+}

@@ -1,0 +1,180 @@
+//! Setting a home up to join a chain that is running.
+
+use std::{collections::BTreeSet, path::PathBuf, time::Duration};
+
+use tracing::warn;
+
+use super::{
+    data,
+    settings::{Addresses, FOLLOWER, Settings},
+};
+use crate::{
+    base::Hash,
+    node::{
+        app::Genesis,
+        files::{self, FileError},
+        home::{Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file},
+    },
+};
+
+/// How long after `sync` CometBFT still accepts the trusted header. This is its own default.
+const TRUST_PERIOD: Duration = Duration::from_hours(168);
+
+#[derive(Debug, thiserror::Error)]
+pub enum JoinError {
+    #[error(transparent)]
+    File(#[from] FileError),
+    #[error("{0} is running in this home: stop both the app and CometBFT first")]
+    Running(&'static str),
+    #[error(
+        "this home has data already ({}). To start over, add --reset, which keeps the keys and \
+         moves the data aside",
+        .0.display()
+    )]
+    HasData(PathBuf),
+    #[error(
+        "{} is not this chain's genesis. To replace it, add --reset, which moves it aside",
+        .0.display()
+    )]
+    OtherGenesis(PathBuf),
+    #[error(
+        "{} is missing, and without it CometBFT could sign twice at one height. Put it back. If \
+         it is lost, make sure that this key runs nowhere else and that the chain has moved on, \
+         and write {{\"height\": \"0\", \"round\": 0, \"step\": 0}} to it",
+        .0.display()
+    )]
+    NoSigningState(PathBuf),
+    #[error("there is no other node to connect to: give one with --peers")]
+    NoPeer,
+    #[error(
+        "this home has the key of the genesis's only validator, with which CometBFT never syncs, \
+         and would start the chain again on its own. Sync a new home instead. Once it has caught \
+         up, stop it and move this home's keys and signing state there"
+    )]
+    SoleFounder,
+}
+
+/// All that a new node needs to know of a chain.
+pub struct Route {
+    pub genesis: Genesis,
+    pub genesis_text: String,
+    pub peers: Vec<Peer>,
+    pub way: Way,
+}
+
+pub enum Way {
+    /// Block sync: every block is replayed.
+    Blocks,
+    /// State sync, from a verified header of this age. The RPC `servers` have that header.
+    Snapshot { height: u64, hash: Hash, age: Duration, servers: Vec<String> },
+}
+
+/// A home that is about to join.
+pub struct Joiner<'a> {
+    pub home: &'a Home,
+    /// Whether what it has of a chain may be moved aside.
+    pub reset: bool,
+    /// Whether it is to become an archive node.
+    pub archive: bool,
+}
+
+impl Joiner<'_> {
+    /// Checks all that can be checked with no network. Says whether the node needs every block.
+    pub fn check(&self) -> Result<bool, JoinError> {
+        self.old_data(&self.engine()?)?;
+        Ok(self.archive || Config::read(self.home)?.archive)
+    }
+
+    /// Writes the genesis and the settings, and gives the folders to which old data was moved.
+    /// Every refusal comes before the first change, and after a kill it can be run again.
+    pub fn join(
+        &self,
+        route: &Route,
+        addresses: &Addresses,
+    ) -> Result<BTreeSet<PathBuf>, JoinError> {
+        let (home, genesis, engine) = (self.home, &route.genesis, self.engine()?);
+        let mut old = self.old_data(&engine)?;
+        key_file::read_all(home, Some(&genesis.chain.id))?;
+        let addresses = Addresses { peers: peers(&engine, &route.peers)?, ..addresses.clone() };
+        let folder = home.root().file_name().unwrap_or("node".as_ref()).display();
+        let mut settings = Settings::plan(home, &format!("{FOLLOWER}{folder}"), &addresses)?;
+        settings.config.archive |= self.archive;
+        set_way(settings.engine.make_room_for(genesis.committee.members().len()), &route.way);
+        if let [founder] = genesis.committee.members()
+            && engine.consensus_key()? == Some(founder.card.consensus_key())
+        {
+            return Err(JoinError::SoleFounder);
+        }
+        // The chain hash does not cover CometBFT's parameters, so the operator's own copy is kept.
+        let path = engine.genesis_file;
+        let own = genesis_file::read(&path).ok().filter(|own| own.chain == genesis.chain);
+        if own.as_ref().is_some_and(|own| !own.has_parameters_of(genesis)) {
+            warn!(
+                "{} is kept, though its consensus parameters are not those of --from",
+                path.display()
+            );
+        }
+        let has_genesis = own.is_some();
+        if !has_genesis && path.exists() {
+            if !self.reset {
+                return Err(JoinError::OtherGenesis(path));
+            }
+            old.push(path.clone());
+        }
+
+        let moved = data::move_aside(&old)?;
+        if !has_genesis {
+            files::replace(&path, &route.genesis_text)?;
+        }
+        settings.save()?;
+        Ok(moved)
+    }
+
+    fn engine(&self) -> Result<EngineConfig, FileError> {
+        EngineConfig::amended(self.home, &[])
+    }
+
+    /// What has to be moved aside, if that may be done.
+    fn old_data(&self, engine: &EngineConfig) -> Result<Vec<PathBuf>, JoinError> {
+        let data = data::find(self.home, engine)?;
+        if let Some(process) = data::user(self.home, &data) {
+            return Err(JoinError::Running(process));
+        }
+        if engine.consensus_key_file.exists() && !engine.signing_state_file.exists() {
+            return Err(JoinError::NoSigningState(engine.signing_state_file.clone()));
+        }
+        match data.first() {
+            Some(path) if !self.reset => Err(JoinError::HasData(path.clone())),
+            _ => Ok(data),
+        }
+    }
+}
+
+/// The peers that the home has, and then those of `more` that are new to it and not itself.
+fn peers(engine: &EngineConfig, more: &[Peer]) -> Result<Vec<Peer>, JoinError> {
+    let mut peers = engine.peers()?;
+    let own = engine_keys::read_node_id(&engine.node_key_file).ok();
+    for peer in more.iter().filter(|peer| Some(&peer.id) != own.as_ref()) {
+        if peers.iter().all(|known| known.id != peer.id) {
+            peers.push(peer.clone());
+        }
+    }
+    if peers.is_empty() { Err(JoinError::NoPeer) } else { Ok(peers) }
+}
+
+fn set_way(engine: &mut EngineConfig, way: &Way) {
+    let Way::Snapshot { height, hash, age, servers } = way else {
+        engine.set("statesync.enable", false);
+        return;
+    };
+    // CometBFT wants two servers, and takes the same one twice.
+    let servers: Vec<_> = servers.iter().cycle().take(servers.len().max(2)).cloned().collect();
+    engine
+        .set("statesync.enable", true)
+        .set("statesync.rpc_servers", servers.join(","))
+        .set("statesync.trust_height", height.cast_signed())
+        .set("statesync.trust_hash", hex::encode_upper(hash))
+        .set("statesync.trust_period", format!("{}s", (*age + TRUST_PERIOD).as_secs()))
+        // The least that it allows.
+        .set("statesync.discovery_time", "5s");
+}

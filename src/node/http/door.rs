@@ -1,0 +1,102 @@
+//! Who gets in to the API. A client that comes directly has a place for each of its connections.
+//! One that comes through a proxy shares the proxy's, so it has a place for each request, for as
+//! long as that is held or its answer streams.
+
+use std::{
+    net::IpAddr,
+    pin::Pin,
+    sync::Arc,
+    task::{Context, Poll},
+};
+
+use axum::{
+    Router,
+    body::{Body, Bytes, HttpBody},
+    extract::{Request, State},
+    middleware::{self, Next},
+    response::Response,
+};
+use hyper::body::{Frame, SizeHint};
+use tokio::{net::TcpListener, sync::OwnedSemaphorePermit};
+use tracing::warn;
+
+use super::{
+    clients::{Clients, MemberIndex},
+    connection::{self, Visit},
+    limits::{Quota, REFUSALS},
+    reply::{Code, Reply},
+    routes,
+};
+
+/// Serves up to `limit` connections at a time, for ever. A few more are told why they are not
+/// served, and any beyond those are closed unread.
+pub async fn serve(listener: TcpListener, api: Router, limit: usize, clients: Clients) {
+    let clients = Arc::new(clients);
+    let limited = middleware::from_fn_with_state(Arc::clone(&clients), limit_request);
+    let (direct, proxied) = (routes::common(api.clone()), routes::common(api.layer(limited)));
+    let (served, refused) = (Quota::new("connections", limit), Quota::new("refusals", REFUSALS.0));
+    let mut greedy = 0u64;
+
+    let admit = |peer: IpAddr| -> Option<Visit<(OwnedSemaphorePermit, Option<MemberIndex>)>> {
+        let is_proxy = clients.is_proxy(peer);
+        let own = (!is_proxy).then(|| clients.take(peer)).transpose();
+        let refusal = match own.and_then(|own| Ok((served.take()?, own))) {
+            Ok(place) => {
+                let router = if is_proxy { &proxied } else { &direct };
+                return Some(Visit { router: router.clone(), brief: None, place });
+            }
+            Err(refusal) => refusal,
+        };
+        if refusal.code == Code::TooManyRequests {
+            greedy += 1;
+            if greedy.is_power_of_two() {
+                warn!(
+                    %peer,
+                    refusals = greedy,
+                    "an HTTP client is at its limit of connections: if it is a proxy, list it in \
+                     `http_trusted_proxies` in randsolomon.toml"
+                );
+            }
+        }
+        let place = (refused.take().ok()?, None);
+        Some(Visit { router: routes::refusing(refusal), brief: Some(REFUSALS.1), place })
+    };
+    // The quotas are the limit here, and nobody is left to wait.
+    connection::accept(listener, usize::MAX, admit).await;
+}
+
+/// A proxy that names no client may carry any number of them, so it has no limit but the node's.
+async fn limit_request(State(clients): State<Arc<Clients>>, request: Request, next: Next) -> Reply {
+    let Some(client) = clients.behind_proxy(request.headers()) else {
+        return Ok(next.run(request).await);
+    };
+    let _place = clients.take(client)?;
+    let response: Response = next.run(request).await;
+    Ok(response.map(|body| Body::new(Placed { body, _place })))
+}
+
+/// An answer that keeps its client's place until it has been sent, or the client has gone.
+struct Placed {
+    body: Body,
+    _place: MemberIndex,
+}
+
+impl HttpBody for Placed {
+    type Data = Bytes;
+    type Error = axum::Error;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
+        Pin::new(&mut self.body).poll_frame(context)
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.body.is_end_stream()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.body.size_hint()
+    }
+}
