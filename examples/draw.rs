@@ -15,10 +15,11 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let [node, chain_hash] = &args[..] else { return Err("give NODE and CHAIN_HASH".into()) };
     let chain_hash = chain_hash.parse()?;
 
-    // A second ahead makes a rehearsal. A fair draw's hash is public by `When::publish_by`.
+    // A second is too little time to publish the hash, so this plan is marked as a rehearsal. For a
+    // real draw, choose a later time and publish the hash before `When::publish_by`.
     let time = Timestamp::now() + Duration::from_secs(1);
     let entries = ["Ada", "Bo", "Chloé", "Dev", "Eun-ji"].map(String::from).to_vec();
-    let plan = Plan::new(chain_hash, When::After(time), Pool::Entries(entries), 2)?;
+    let plan = Plan::new(chain_hash, When::After(time), Pool::Entries(entries), 2)?.rehearsal();
     println!("plan hash {}", plan.hash());
 
     // All that an entrant knows beforehand.
@@ -28,7 +29,13 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let receipt = Receipt::draw(plan, client.proof_after(time).await?)?.to_json();
 
     // The entrant recomputes the draw from the receipt, with no network.
-    for (place, winner) in (1..).zip(expected.verify_receipt(&receipt)?.winners()) {
+    let receipt = expected.verify_receipt(&receipt)?;
+    if receipt.plan().is_rehearsal() {
+        println!("REHEARSAL: this is a trial run, not a fair draw.");
+    } else {
+        println!("Fair if the plan hash was published before {}.", receipt.publish_by());
+    }
+    for (place, winner) in (1..).zip(receipt.winners()) {
         println!("{place}. {winner}");
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use randsolomon::{
     Proof, Verifier,
-    draw::{Plan, Receipt},
+    draw::{Expected, Plan},
     internals::{
         client::{api::Status, cometbft::rpc},
         node::app::testing::Cluster,
@@ -16,7 +16,7 @@ use crate::{Target, fixture, tagged};
 pub fn target() -> Target {
     let text = |name| String::from_utf8(fixture(name)).unwrap();
     let (receipt, proof) = (
-        Receipt::verify(&text("v1/receipt.json")).unwrap(),
+        Expected::default().unverified().verify_receipt(&text("v1/receipt.json")).unwrap(),
         Proof::from_json(&text("v1/proof.json")).unwrap(),
     );
     let verifier = Verifier::new(receipt.plan().chain_hash());
@@ -52,7 +52,7 @@ pub fn target() -> Target {
                 }
             }
             1 => {
-                if let Ok(other) = Receipt::verify(&text) {
+                if let Ok(other) = Expected::default().unverified().verify_receipt(&text) {
                     assert!(
                         other.plan().hash() != receipt.plan().hash()
                             || other.winners() == receipt.winners()

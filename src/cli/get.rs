@@ -11,11 +11,11 @@ use super::{
 
 /// Print one round's value
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  randsolomon get\n  \
+#[command(after_help = "Examples:\n  randsolomon get --chain-hash HASH\n  \
     randsolomon get 42 --node http://127.0.0.1:26659 --chain-hash HASH\n  \
     randsolomon get --after 2027-03-01T18:00:00Z --chain-hash HASH --json")]
 pub struct Args {
-    /// The round [default: the latest, which is for display only]
+    /// The round [default: the latest, which must not decide anything: whoever picks the moment picks the value]
     #[arg(value_parser = parse_round)]
     round: Option<u64>,
 
@@ -30,13 +30,17 @@ pub struct Args {
     #[command(flatten)]
     source: Source,
 
+    /// Run without a chain hash, and trust whatever the node says
+    #[arg(long)]
+    unverified: bool,
+
     /// Print the whole beacon as a line of JSON
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let client = args.source.client()?;
+    let client = args.source.client(args.unverified)?;
     if let Some(time) = args.after.filter(|&time| time > Timestamp::now()) {
         notice(format_args!("Waiting for the first round at or after {time}."));
     }

@@ -32,7 +32,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let client = args.source.client()?;
+    // A proof is only a file until `verify` checks it, so fetching one needs no chain hash.
+    let client = args.source.client(true)?;
     let proof = args.source.ask(async {
         Ok(match args.after {
             Some(time) => client.proof_after(time).await,
@@ -42,8 +43,8 @@ pub fn run(args: Args) -> Result<()> {
     })?;
     output::document(&proof)?;
     match (args.source.trust.chain_hash, proof.claimed_chain()) {
-        (None, Some(claimed)) => notice(format_args!(
-            "Not verified: this is a proof for chain hash {claimed}, which is the node's word."
+        (None, Ok(claimed)) => notice(format_args!(
+            "Not verified: the proof claims chain hash {claimed}. Check it with `verify`."
         )),
         _ => args.source.say_if_verified(),
     }

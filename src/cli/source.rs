@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{builder::TypedValueParser, error::ErrorKind};
 
 use super::{block_on, output::notice};
@@ -23,7 +23,7 @@ pub const DEFAULT_NODE: &str = "http://127.0.0.1:26657";
 
 #[derive(clap::Args)]
 pub struct Source {
-    /// A node's HTTP address, or its CometBFT RPC address; repeat it for failover
+    /// A node's HTTP address or its CometBFT RPC address. Repeat it for failover
     #[arg(long = "node", value_name = "URL", env = "RANDSOLOMON_NODE", hide_env_values = true, default_value = DEFAULT_NODE)]
     pub nodes: Vec<String>,
 
@@ -33,11 +33,11 @@ pub struct Source {
 
 #[derive(clap::Args)]
 pub struct Trust {
-    /// Verify against this chain hash, which is all that you have to trust
+    /// Verify against this chain hash. Get it from the chain's validators, not from the node or the file being checked
     #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH", hide_env_values = true)]
     pub chain_hash: Option<Hash>,
 
-    /// Also refuse whatever was signed before the committee with this hash
+    /// Accept only signatures of the committee with this hash, or of a later one. `committee show` prints it
     #[arg(long, value_name = "HASH", requires = "chain_hash")]
     pub committee_hash: Option<Hash>,
 }
@@ -50,10 +50,15 @@ impl Trust {
 }
 
 impl Source {
-    pub fn client(&self) -> Result<Client> {
+    /// A client that verifies, or with no chain hash one that does not, if `unverified` allows it.
+    pub fn client(&self, unverified: bool) -> Result<Client> {
         Ok(match self.trust.verifier() {
             Some(verifier) => Client::with_verifier(&self.nodes, verifier),
-            None => Client::unverified(&self.nodes),
+            None if unverified => Client::unverified(&self.nodes),
+            None => bail!(
+                "a node's answer cannot be verified without a chain hash: give --chain-hash or set \
+                 RANDSOLOMON_CHAIN_HASH, or give --unverified to trust the node"
+            ),
         }?)
     }
 
@@ -96,9 +101,7 @@ impl Source {
     pub fn say_if_verified(&self) {
         match self.trust.chain_hash {
             Some(chain_hash) => notice(format_args!("Verified against chain hash {chain_hash}.")),
-            None => {
-                notice("Not verified: this is the node's word. Give --chain-hash to verify it.")
-            }
+            None => notice("Not verified: this trusts the node. Give --chain-hash to verify it."),
         }
     }
 }

@@ -9,12 +9,12 @@ use serde_json::json;
 use super::{
     draw::report,
     output::{self, notice},
-    source::{Trust, parse_round},
+    source::parse_round,
     time::parse_time,
 };
 use crate::{
     client::cometbft::rpc::MAX_ANSWER_BYTES,
-    draw::{self, DrawError, Expected, Kind, When},
+    draw::{self, DrawError, Kind, When},
     node::files,
 };
 
@@ -24,13 +24,13 @@ const NOT_A_RECEIPT: &str =
 /// Check a proof, or recompute a draw from its receipt, with no network
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  randsolomon verify proof.json --chain-hash HASH\n  \
-    randsolomon verify receipt.json --plan-hash HASH")]
+    randsolomon verify receipt.json --plan-hash PLAN_HASH --chain-hash HASH")]
 pub struct Args {
     /// The proof or the receipt, or - for standard input
     file: PathBuf,
 
     #[command(flatten)]
-    trust: Trust,
+    published: report::Published,
 
     /// Also check that the proof is of this round
     #[arg(long, value_parser = parse_round)]
@@ -49,9 +49,8 @@ pub struct Args {
 }
 
 impl Args {
-    fn expected(&self) -> Expected {
-        let round = self.round.map(When::Round).or(self.after.map(When::After));
-        self.report.expected(&self.trust).round(round)
+    fn when(&self) -> Option<When> {
+        self.round.map(When::Round).or(self.after.map(When::After))
     }
 }
 
@@ -74,20 +73,23 @@ fn verify_proof(args: &Args, text: &str) -> Result<()> {
     let limit = MAX_ANSWER_BYTES >> 20;
     ensure!(text.len() <= MAX_ANSWER_BYTES, "it is larger than a proof's limit of {limit} MiB");
     ensure!(args.report.csv.is_none() && args.report.tickets.is_none(), NOT_A_RECEIPT);
-    let proof = match args.expected().verify_proof(text) {
-        Err(error @ DrawError::NoChain) => bail!("{error}: give it with --chain-hash"),
+    let proof = match args.published.expected().round(args.when()).verify_proof(text) {
+        Err(error @ DrawError::NoChain) => bail!(
+            "{error}: give --chain-hash, or --unverified to check only that the file agrees with itself"
+        ),
         Err(DrawError::NoPlan) => bail!(NOT_A_RECEIPT),
         verdict => verdict?,
     };
     output::beacon(proof.claim(), args.json)?;
-    if let Some(chain_hash) = args.trust.chain_hash {
-        notice(format_args!("Verified against chain hash {chain_hash}."));
-    }
+    notice(match args.published.trust.chain_hash {
+        Some(chain_hash) => format!("Verified against chain hash {chain_hash}."),
+        None => "Not verified: this could be any chain. Give --chain-hash to verify it.".to_owned(),
+    });
     Ok(())
 }
 
 fn verify_receipt(args: &Args, text: &str) -> Result<()> {
-    let receipt = args.expected().verify_receipt(text)?;
+    let receipt = args.published.receipt(text, args.when())?;
     let (plan, winners, beacon) = (receipt.plan(), receipt.winners(), receipt.beacon());
     let (named, raffle) = (report::winners(&receipt, args.report.tickets(plan)?)?, plan.raffle());
     args.report.export(plan, &named)?;
@@ -96,8 +98,10 @@ fn verify_receipt(args: &Args, text: &str) -> Result<()> {
     if args.json {
         let mut result = json!({
             "plan_hash": plan_hash, "chain_hash": chain_hash, "beacon": beacon, "winners": winners,
+            "verified": args.published.is_complete(), "publish_by": receipt.publish_by(),
         });
         let optional = [
+            ("rehearsal", plan.is_rehearsal().then(|| json!(true))),
             ("committee_hash", plan.committee_hash().map(|pin| json!(pin))),
             ("title", raffle.title.as_ref().map(|title| json!(title))),
             ("prizes", (!raffle.prizes.is_empty()).then(|| json!(raffle.prizes))),
@@ -109,27 +113,18 @@ fn verify_receipt(args: &Args, text: &str) -> Result<()> {
         }
         output::json_line(&result)?;
     } else {
+        output::lines(report::mark(plan))?;
         output::lines(&raffle.title)?;
         output::lines(report::places(plan, &named))?;
         output::lines([
             "",
             &format!("plan hash  {plan_hash}"),
             &format!("chain hash {chain_hash}"),
+            &format!("publish by {}", receipt.publish_by()),
         ])?;
         output::beacon(beacon, false)?;
     }
     notice(report::terms(plan));
-    notice(match (args.report.plan_hash, args.trust.chain_hash) {
-        (Some(_), Some(_)) => "Verified against the plan hash and the chain hash that you gave.",
-        (Some(_), None) => "Verified against the plan hash that you gave, which covers the chain.",
-        (None, Some(_)) => {
-            "Verified against the chain hash that you gave. Check that the plan hash is the one \
-             that was published, or give it with --plan-hash."
-        }
-        (None, None) => {
-            "Verified against the receipt's own plan. Check that the plan hash is the one that was \
-             published and that you trust the chain hash, or give --plan-hash and --chain-hash."
-        }
-    });
+    notice(args.published.verdict(&receipt));
     Ok(())
 }

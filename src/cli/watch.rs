@@ -25,13 +25,21 @@ pub struct Args {
     #[command(flatten)]
     source: Source,
 
+    /// Run without a chain hash, and trust whatever the node says
+    #[arg(long)]
+    unverified: bool,
+
     /// Print each beacon as a line of JSON
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let beacons = args.source.client()?.watch(args.from).take(args.count.unwrap_or(usize::MAX));
+    let beacons = args
+        .source
+        .client(args.unverified)?
+        .watch(args.from)
+        .take(args.count.unwrap_or(usize::MAX));
     let print = async {
         args.source.say_if_early().await;
         let (mut beacons, mut is_first) = (pin!(beacons), true);

@@ -61,7 +61,10 @@ pub enum DrawError {
     /// A plan was expected, and a bare proof has none.
     #[error("this is a proof, and only a draw's receipt has a plan")]
     NoPlan,
-    /// No chain was named, and a bare proof says nothing without one.
-    #[error("a proof is checked against a chain hash that you trust")]
+    /// No chain was given to verify against.
+    #[error("nothing can be verified without a chain hash that you trust")]
     NoChain,
+    /// No plan hash was given to verify a receipt against.
+    #[error("a receipt cannot be verified without the plan hash that was published")]
+    NoPlanHash,
 }

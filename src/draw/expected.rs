@@ -1,4 +1,4 @@
-//! Holding a document to what is known from elsewhere.
+//! Checking a document against hashes that came from somewhere else.
 
 use super::{DrawError, Plan, Receipt, When};
 use crate::{
@@ -8,6 +8,9 @@ use crate::{
 
 /// What a plan, a receipt or a proof must match. These are the checks of `randsolomon verify` and
 /// `randsolomon draw run`.
+///
+/// Anyone can write a plan and start a chain, so a receipt needs both a
+/// [`plan_hash`](Self::plan_hash) and a [`chain`](Self::chain), and a proof needs a chain.
 ///
 /// ```
 /// use randsolomon::{Verifier, draw::{Expected, When}};
@@ -29,6 +32,7 @@ pub struct Expected {
     plan_hash: Option<Hash>,
     chain: Option<Verifier>,
     round: Option<When>,
+    unverified: bool,
 }
 
 impl Expected {
@@ -45,6 +49,12 @@ impl Expected {
     /// A receipt's or a proof's value must be of this round.
     pub fn round(self, when: impl Into<Option<When>>) -> Self {
         Self { round: when.into(), ..self }
+    }
+
+    /// Trusts the document itself for a plan hash or a chain that was not given. A result is then
+    /// **not verified**: it only shows that the file is consistent. What was given is still checked.
+    pub fn unverified(self) -> Self {
+        Self { unverified: true, ..self }
     }
 
     /// The verifier with which to fetch the proof for `plan`. It has the plan's chain and pin.
@@ -64,15 +74,22 @@ impl Expected {
         Ok(plan.pin(verifier))
     }
 
-    /// Reads a receipt from its JSON, recomputes the draw, and holds it to all that is expected.
+    /// Reads a receipt from its JSON, recomputes the draw, and checks all that is expected.
+    /// It uses no network and no clock.
     ///
     /// # Errors
     ///
-    /// As [`Receipt::verify`], or it is of another plan, chain or round, or fails the pin.
+    /// The plan hash or the chain was not given. Or the text is not a receipt, has a newer format,
+    /// is inconsistent, is of another plan, chain or round, or fails a committee pin.
     pub fn verify_receipt(&self, json: &str) -> Result<Receipt, DrawError> {
         let receipt = Receipt::verify(json)?;
         self.check(self.verifier_for(receipt.plan())?, receipt.proof())?;
-        Ok(receipt)
+        match (self.plan_hash, self.chain) {
+            _ if self.unverified => Ok(receipt),
+            (None, _) => Err(DrawError::NoPlanHash),
+            (_, None) => Err(DrawError::NoChain),
+            _ => Ok(receipt),
+        }
     }
 
     /// Reads a bare proof from its JSON, and verifies it.
@@ -85,7 +102,12 @@ impl Expected {
         if self.plan_hash.is_some() {
             return Err(DrawError::NoPlan);
         }
-        self.check(self.chain.ok_or(DrawError::NoChain)?, &proof)?;
+        let verifier = match self.chain {
+            Some(verifier) => verifier,
+            None if self.unverified => Verifier::new(proof.claimed_chain()?),
+            None => return Err(DrawError::NoChain),
+        };
+        self.check(verifier, &proof)?;
         Ok(proof)
     }
 

@@ -10,25 +10,31 @@ const MONTHS: &str =
 /// A spreadsheet keeps 15 digits of a number.
 const MAX_EXACT: u64 = 999_999_999_999_999;
 
-/// The columns `winner` and `place`, and `prize` if the plan has prizes or reserves.
+/// The columns `winner` and `place`, then `prize` if the plan has prizes or reserves, and then
+/// `rehearsal` if it is one.
 ///
 /// The winner comes first: where a spreadsheet splits at semicolons, only a line's first quotes
 /// hold, and an entry such as `a;=1+1` would otherwise start a formula.
 pub fn to_csv(plan: &Plan, winners: &[Winner]) -> csv::Result<String> {
-    let rows = (1u64..).zip(winners).map(|(place, winner)| [cell(winner), place.to_string()]);
-    if !plan.raffle().has_awards() {
-        return table("winner,place", rows);
-    }
-    // For the same reason, a prize's name must lose its semicolons.
-    let prizes = plan.awards().map(|award| as_text(&award.to_string().replace(';', ",")));
-    let rows = rows.zip(prizes).map(|([winner, place], prize)| [winner, place, prize]);
-    table("winner,place,prize", rows)
+    let has_prizes = !plan.raffle().prizes.is_empty() || plan.raffle().reserves > 0;
+    let mut header = vec!["winner", "place"];
+    header.extend(has_prizes.then_some("prize"));
+    header.extend(plan.is_rehearsal().then_some("rehearsal"));
+
+    let rows = (1u64..).zip(winners).zip(plan.awards()).map(|((place, winner), award)| {
+        let mut row = vec![cell(winner), place.to_string()];
+        // For the same reason, a prize's name must lose its semicolons.
+        row.extend(has_prizes.then(|| as_text(&award.to_string().replace(';', ","))));
+        row.extend(plan.is_rehearsal().then(|| "rehearsal".to_owned()));
+        row
+    });
+    table(&header.join(","), rows)
 }
 
 /// A header and rows, after the byte-order mark by which Excel knows UTF-8.
-pub fn table<const N: usize>(
+pub fn table(
     header: &str,
-    mut rows: impl Iterator<Item = [String; N]>,
+    mut rows: impl Iterator<Item: IntoIterator<Item = String>>,
 ) -> csv::Result<String> {
     let mut writer = WriterBuilder::new()
         .quote_style(QuoteStyle::NonNumeric)

@@ -14,15 +14,18 @@ use crate::{
     proof::Proof,
 };
 
-/// The version that brought the pin.
+/// The version that added `committee_hash`.
 const PINNED: u32 = 2;
-/// The version that brought the raffle.
+/// The version that added a raffle's fields.
 const RAFFLE: u32 = 3;
+/// The version that added `rehearsal`.
+const REHEARSAL: u32 = 4;
 
 /// The version of a plan's file, and of its receipt's: the lowest that has all its fields. So every
 /// release reads the plans that it understands, and none overlooks a part of one.
 pub fn version(plan: &Plan) -> u32 {
     match plan.committee_hash() {
+        _ if plan.is_rehearsal() => REHEARSAL,
         _ if *plan.raffle() != Raffle::default() => RAFFLE,
         Some(_) => PINNED,
         None => 1,
@@ -50,6 +53,8 @@ impl Plan {
 #[serde(deny_unknown_fields)]
 pub struct PlanFile<'a> {
     version: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rehearsal: Option<bool>,
     chain_hash: Hash,
     #[serde(skip_serializing_if = "Option::is_none")]
     committee_hash: Option<Hash>,
@@ -103,12 +108,12 @@ impl PlanFile<'_> {
 
 impl Document for PlanFile<'_> {
     const KIND: &'static str = "plan";
-    const VERSION: u32 = RAFFLE;
+    const VERSION: u32 = REHEARSAL;
 }
 
 impl Document for ReceiptFile<'_> {
     const KIND: &'static str = "receipt";
-    const VERSION: u32 = RAFFLE;
+    const VERSION: u32 = REHEARSAL;
 }
 
 impl From<DocumentError> for DrawError {
@@ -130,6 +135,7 @@ impl<'a> From<&'a Plan> for PlanFile<'a> {
         let raffle = plan.raffle();
         Self {
             version: version(plan),
+            rehearsal: plan.is_rehearsal().then_some(true),
             chain_hash: plan.chain_hash(),
             committee_hash: plan.committee_hash(),
             title: raffle.title.clone(),
@@ -167,8 +173,11 @@ impl TryFrom<PlanFile<'_>> for Plan {
             (None, Some(Range { min, max, repeats })) => Pool::Range { min, max, repeats },
             _ => return Err(needs("`entries` or `range`")),
         };
-        if file.private == Some(false) || file.prizes.as_ref().is_some_and(Vec::is_empty) {
-            return Err(invalid("`private` is never false, nor `prizes` empty".to_owned()));
+        if [file.private, file.rehearsal].contains(&Some(false))
+            || file.prizes.as_ref().is_some_and(Vec::is_empty)
+        {
+            let cause = "leave out a `private` or `rehearsal` that is false, and empty `prizes`";
+            return Err(invalid(cause.to_owned()));
         }
         let raffle = Raffle {
             title: file.title,
@@ -178,7 +187,8 @@ impl TryFrom<PlanFile<'_>> for Plan {
             weights: file.weights.map(Cow::into_owned),
         };
         let (chain_hash, pin) = (file.chain_hash, file.committee_hash);
-        let plan = Self::exactly(chain_hash, pin, when, pool, file.winners, raffle)?;
+        let rehearsal = file.rehearsal.is_some();
+        let plan = Self::exactly(chain_hash, pin, when, pool, file.winners, raffle, rehearsal)?;
         let (found, due) = (file.version, version(&plan));
         if found != due {
             return Err(invalid(format!("it has format version {found}, and the fields of {due}")));

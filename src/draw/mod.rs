@@ -6,7 +6,7 @@
 //!
 //! ```
 //! use randsolomon::{
-//!     Proof,
+//!     Proof, Verifier,
 //!     draw::{Expected, Plan, Pool, Receipt, When},
 //! };
 //!
@@ -20,8 +20,13 @@
 //! let json = Receipt::draw(plan, Proof::from_json(proof)?)?.to_json();
 //!
 //! // An entrant recomputes the draw, and checks that it is the one that was announced.
-//! let receipt = Expected::default().plan_hash(published).verify_receipt(&json)?;
-//! assert_eq!(receipt.plan().chain_hash(), chain_hash);
+//! let expected = Expected::default().plan_hash(published).chain(Verifier::new(chain_hash));
+//! let receipt = expected.verify_receipt(&json)?;
+//! if receipt.plan().is_rehearsal() {
+//!     println!("Only a rehearsal.");
+//! } else {
+//!     println!("Fair if the plan hash was published before {}.", receipt.publish_by());
+//! }
 //! for (place, winner) in (1..).zip(receipt.winners()) {
 //!     println!("{place}. {winner}");
 //! }

@@ -15,6 +15,7 @@ pub struct Plan {
     pool: Pool,
     winners: usize,
     raffle: Raffle,
+    rehearsal: bool,
     hash: Hash,
 }
 
@@ -37,7 +38,7 @@ impl Plan {
         if let Pool::Entries(entries) = &mut pool {
             entries.iter_mut().for_each(|entry| *entry = entry::normalise(entry));
         }
-        Self::exactly(chain_hash, None, when, pool, winners, Raffle::default())
+        Self::exactly(chain_hash, None, when, pool, winners, Raffle::default(), false)
     }
 
     /// Makes it a raffle. Its title and its prizes' names are normalised as entries are.
@@ -66,7 +67,16 @@ impl Plan {
         Self { committee_hash: Some(committee_hash), ..self }.hashed()
     }
 
-    /// As `new`, but text that is not normal is refused.
+    /// Marks the plan as a rehearsal: a trial run that makes no claim to be fair, typically because
+    /// its round is past or too near for the hash to be published in time.
+    ///
+    /// The mark is part of the plan's [`hash`](Self::hash), so removing it gives other winners.
+    #[must_use]
+    pub fn rehearsal(self) -> Self {
+        Self { rehearsal: true, ..self }.hashed()
+    }
+
+    /// Like `new`, but refuses text that is not normalised instead of normalising it.
     pub(super) fn exactly(
         chain_hash: Hash,
         committee_hash: Option<Hash>,
@@ -74,6 +84,7 @@ impl Plan {
         pool: Pool,
         winners: usize,
         raffle: Raffle,
+        rehearsal: bool,
     ) -> Result<Self, DrawError> {
         if when == When::Round(0) {
             return Err(DrawError::Impossible("rounds count from 1".to_owned()));
@@ -81,7 +92,8 @@ impl Plan {
         pool.check(winners)?;
         raffle.check(&pool, winners)?;
         let hash = Hash([0; 32]);
-        Ok(Self { chain_hash, committee_hash, when, pool, winners, raffle, hash }.hashed())
+        Ok(Self { chain_hash, committee_hash, when, pool, winners, raffle, rehearsal, hash }
+            .hashed())
     }
 
     /// What the organiser publishes. It covers all that the plan means, and none of its spelling.
@@ -117,6 +129,11 @@ impl Plan {
     /// Its title, prizes, reserves and weights, and whether it is private.
     pub fn raffle(&self) -> &Raffle {
         &self.raffle
+    }
+
+    /// Whether the plan is marked as a [`rehearsal`](Self::rehearsal). Show this with its winners.
+    pub fn is_rehearsal(&self) -> bool {
+        self.rehearsal
     }
 
     /// What each place gets, from the first on.
@@ -168,6 +185,8 @@ impl Plan {
                 .number(max.cast_unsigned())
                 .number(repeats.into()),
         };
-        Self { hash: self.raffle.hash_into(fields).finish(), ..self }
+        let fields = self.raffle.hash_into(fields);
+        let fields = if self.rehearsal { fields.bytes("rehearsal") } else { fields };
+        Self { hash: fields.finish(), ..self }
     }
 }

@@ -78,12 +78,6 @@ impl Raffle {
         self
     }
 
-    /// Whether its places differ in more than their order.
-    #[cfg(feature = "node")]
-    pub(crate) fn has_awards(&self) -> bool {
-        !self.prizes.is_empty() || self.reserves > 0
-    }
-
     /// What each of a checked plan's `places` gets.
     pub(super) fn awards(&self, places: usize) -> impl Iterator<Item = Award<'_>> {
         let prizes = (self.prizes.iter())

@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 
+use jiff::Timestamp;
+
 use super::{
     DrawError, Plan, Winner,
     json::{self, ReceiptFile},
+    when,
 };
 use crate::{
     base::{Beacon, document},
@@ -13,9 +16,9 @@ use crate::{
 
 /// A plan, the proof of its round, and the winners that follow from the two.
 ///
-/// Every `Receipt` has been checked against its own plan. Anyone can write a plan, so the draw was
-/// fair only if [`Plan::hash`] was published in time and [`Plan::chain_hash`] is one that you trust.
-/// [`Expected`](super::Expected) checks both.
+/// An organiser makes one with [`draw`](Self::draw). Everyone else reads one with
+/// [`Expected::verify_receipt`](super::Expected::verify_receipt), which checks it against the
+/// published plan hash and a trusted chain hash.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Receipt {
     plan: Plan,
@@ -34,12 +37,8 @@ impl Receipt {
         Ok(Self { winners: plan.winners(beacon.randomness), plan, proof })
     }
 
-    /// Reads a receipt from its JSON and recomputes the draw, with no network and no clock.
-    ///
-    /// # Errors
-    ///
-    /// The text is no receipt or is of a newer format, or its parts do not agree.
-    pub fn verify(json: &str) -> Result<Self, DrawError> {
+    /// Reads a receipt and recomputes its draw. This only shows that the file agrees with itself.
+    pub(crate) fn verify(json: &str) -> Result<Self, DrawError> {
         let file: ReceiptFile = document::parse(json)?;
         let plan = Plan::try_from(file.plan)?;
         let (found, expected) = (file.version, json::version(&plan));
@@ -78,6 +77,13 @@ impl Receipt {
     /// The winners, from first place on.
     pub fn winners(&self) -> &[Winner] {
         &self.winners
+    }
+
+    /// The draw was fair only if its plan hash was published before this time, which no file can
+    /// show. It is five minutes before the plan's time or, for a plan that names a round number,
+    /// before that round's time.
+    pub fn publish_by(&self) -> Timestamp {
+        self.plan.when().publish_by().unwrap_or_else(|| when::deadline(self.beacon().time))
     }
 
     /// The plan that was drawn.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::{RoundMode, SignedDuration, Timestamp, TimestampRound, Unit};
 
 use crate::{
     base::Beacon,
@@ -12,6 +12,12 @@ use crate::{
 /// How long before its time a plan must be public. Block time can run ahead of true time by the
 /// validators' clock error, and before CometBFT 0.40 by a minute more.
 pub const MARGIN: SignedDuration = SignedDuration::from_mins(5);
+
+/// The margin before `time`, rounded down to a whole second.
+pub(super) fn deadline(time: Timestamp) -> Timestamp {
+    let down = TimestampRound::new().smallest(Unit::Second).mode(RoundMode::Floor);
+    time.checked_sub(MARGIN).and_then(|due| due.round(down)).unwrap_or(Timestamp::MIN)
+}
 
 /// Which round supplies a draw's random value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,11 +31,11 @@ pub enum When {
 }
 
 impl When {
-    /// The last moment at which a plan's hash can be published for the draw to be fair. A round's
-    /// number sets none, since rounds keep no fixed pace.
+    /// The deadline for publishing a plan's hash: five minutes before its time. A round number has
+    /// no time until the round has happened: see [`Receipt::publish_by`](super::Receipt::publish_by).
     pub fn publish_by(self) -> Option<Timestamp> {
         match self {
-            Self::After(time) => Some(time.checked_sub(MARGIN).unwrap_or(Timestamp::MIN)),
+            Self::After(time) => Some(deadline(time)),
             Self::Round(_) => None,
         }
     }

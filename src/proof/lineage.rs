@@ -70,6 +70,12 @@ impl Link {
     }
 }
 
+/// The hash of the chain that starts with the first of `links`.
+pub fn chain_hash(origin: &Origin, links: &[Link]) -> Result<Hash, ProofError> {
+    let missing = || ProofError::Lineage { number: 1, cause: ProofReason::NoCommittee.to_string() };
+    Ok(origin.with_first(links.first().ok_or_else(missing)?).hash())
+}
+
 /// Checks that `links` lead from `chain_hash`, and gives the last committee.
 pub fn verify(
     origin: &Origin,

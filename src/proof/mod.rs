@@ -92,9 +92,8 @@ impl Proof {
     }
 
     /// The hash of the chain that the proof claims to be of, unchecked.
-    #[cfg(any(test, feature = "node"))]
-    pub(crate) fn claimed_chain(&self) -> Option<Hash> {
-        Some(self.chain.with_first(self.committees.first()?).hash())
+    pub(crate) fn claimed_chain(&self) -> Result<Hash, ProofError> {
+        lineage::chain_hash(&self.chain, &self.committees)
     }
 
     /// The hash that the proof gives committee `number`.

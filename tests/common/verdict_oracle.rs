@@ -60,7 +60,7 @@ fn answer(question: Question) -> Result<Value, DrawError> {
             json!(beacon)
         }
         Question::Receipt { text, options } => {
-            let expected = Expected::default().chain(options.verifier());
+            let expected = Expected::default().chain(options.verifier()).unverified();
             let receipt = expected.plan_hash(options.plan_hash).verify_receipt(&text)?;
             json!({
                 "winners": receipt.winners(),

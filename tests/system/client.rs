@@ -109,7 +109,7 @@ fn values_are_fetched_proved_and_audited_through_either_door(
 
     for node in [&validator.rpc, &validator.http] {
         for which in [&["3"][..], &["--after", time]] {
-            let get = [&["get", "--json", "--node", node], which].concat();
+            let get = [&["get", "--json", "--unverified", "--node", node], which].concat();
             let (plain, verified) =
                 (run(&get), run(&[&get[..], &["--chain-hash", &hash]].concat()));
             assert!(
@@ -132,8 +132,9 @@ fn values_are_fetched_proved_and_audited_through_either_door(
     let audited = run(&["audit", "1..5", "--node", &validator.rpc, "--chain-hash", &hash]).ok();
     assert_eq!(audited.lines().count(), 5);
     assert!(audited.contains(beacon["randomness"].as_str().unwrap()));
-    run(&["audit", "3", "--node", &validator.http]).fails_with("RPC address");
-    run(&["audit", "1..999999", "--node", &validator.rpc]).fails_with("not finished");
+    run(&["audit", "3", "--unverified", "--node", &validator.http]).fails_with("RPC address");
+    run(&["audit", "1..999999", "--unverified", "--node", &validator.rpc])
+        .fails_with("not finished");
     beacon
 }
 
@@ -200,14 +201,17 @@ fn a_node_that_lies_is_refused_on_every_path_and_an_honest_one_is_used_instead()
             assert!(matches!(block_on(client.get(3)), Err(ClientError::Refused(_))));
         }
         // Even with no chain hash, the round is checked, and so is the value's own hash.
-        run(&["get", "3", "--node", &liars[0].0]).fails_with("it gave round 4");
-        run(&["get", "--after", time, "--node", &liars[0].1]).fails_with("it gave round 4");
-        run(&["get", "3", "--node", &liars[3].0]).fails_with("randomness is not the hash");
+        run(&["get", "3", "--unverified", "--node", &liars[0].0]).fails_with("it gave round 4");
+        run(&["get", "--unverified", "--after", time, "--node", &liars[0].1])
+            .fails_with("it gave round 4");
+        run(&["get", "3", "--unverified", "--node", &liars[3].0])
+            .fails_with("randomness is not the hash");
     }
 
     // An audit needs no proof to see that a record is not what the blocks give.
     let accusing = Lie::setting("nullified", serde_json::json!([0])).before(&honest.rpc);
-    run(&["audit", "3", "--node", &accusing]).fails_with("`nullified` is served as [0]");
+    run(&["audit", "3", "--unverified", "--node", &accusing])
+        .fails_with("`nullified` is served as [0]");
     let emptied = Lie::setting("txs", serde_json::json!([])).before(&honest.rpc);
     run(&["audit", "2..3", "--node", &emptied, "--chain-hash", hash])
         .fails_with("2 of 2 rounds do not match");
@@ -259,10 +263,10 @@ fn watch_gives_each_round_once_and_in_order_across_failover_restarts_and_a_slow_
 
 #[test]
 fn nodes_that_are_away_or_make_no_sense_get_a_clear_error() {
-    let get = |node: &str| run(&["get", "--node", node]);
+    let get = |node: &str| run(&["get", "--unverified", "--node", node]);
     let nobody = format!("http://127.0.0.1:{}", free_port());
     get(&nobody).fails_with("cannot be reached");
-    run(&["get", "--after", "2020-01-01T00:00:00Z", "--node", &nobody])
+    run(&["get", "--unverified", "--after", "2020-01-01T00:00:00Z", "--node", &nobody])
         .fails_with("cannot be reached");
     get(&serve_text(|request| match request.method == "GET" {
         true => "HTTP/1.1 404 Not Found\r\nconnection: close\r\n\r\n".into(),
@@ -277,4 +281,23 @@ fn nodes_that_are_away_or_make_no_sense_get_a_clear_error() {
     get(&serve_text(|_| format!("HTTP/1.1 200 OK\r\n\r\n{}", " ".repeat(33 << 20))))
         .fails_with("larger than the limit");
     run(&["get", "0"]).fails_with("from 1");
+}
+
+#[test]
+fn no_value_is_printed_without_a_chain_hash_unless_that_is_asked_for() {
+    let network = Localnet::with(NEWEST_ENGINE, &["--validators", "1", "--block-time", "100ms"]);
+    let beacon = wait_for_round(network.rpc(0), 1);
+    for command in [&["get", "1"][..], &["watch", "--from", "1", "--count", "1"], &["audit", "1"]] {
+        let ask =
+            |more: &[&str]| run(&[command, &["--json", "--node", network.rpc(0)], more].concat());
+        let refused = ask(&[]);
+        refused.fails_with("--chain-hash");
+        refused.fails_with("--unverified");
+        assert_eq!(refused.stdout, "");
+
+        let waived = ask(&["--unverified"]);
+        assert!(waived.stderr.contains("Not verified"), "{waived:#?}");
+        assert!(waived.ok().contains(beacon["randomness"].as_str().unwrap()));
+        ask(&["--unverified", "--chain-hash", &"1".repeat(64)]).fails_with("another chain");
+    }
 }

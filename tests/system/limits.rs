@@ -237,7 +237,12 @@ fn a_nodes_answers() {
         (pouring_node("\r\n{\"result\":{\"response\":{\"x\":", "[", 1), "makes no sense"),
     ];
     for (node, cause) in &nodes {
-        for command in [&["get"][..], &["proof", "1"], &["audit", "1"], &["committee", "show"]] {
+        for command in [
+            &["get", "--unverified"][..],
+            &["proof", "1"],
+            &["audit", "1", "--unverified"],
+            &["committee", "show"],
+        ] {
             capped(&[command, &["--node", node]].concat()).wait().fails_with(cause);
         }
     }
@@ -293,7 +298,7 @@ fn files() {
     // An endless list, plan or receipt would reach the cap before its limit.
     File::create(&path).unwrap().set_len(1 << 40).unwrap();
     let verify = ["verify", file, "--chain-hash", ANY_HASH];
-    let plan = ["draw", "plan", file, "--shuffle", "--round", "9", "--chain-hash", ANY_HASH];
+    let plan = ["draw", "plan", file, "--shuffle", "--after", "+1h", "--chain-hash", ANY_HASH];
     for command in [&verify[..], &plan, &["draw", "hash", file]] {
         capped(command).wait().fails_with(limit);
     }

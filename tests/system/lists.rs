@@ -29,7 +29,7 @@ fn plan(case: &[String]) -> Ended {
     let list = tempfile::NamedTempFile::new().unwrap();
     fs::write(&list, &case[0]).unwrap();
     let (path, hash) = (list.path().to_str().unwrap(), "1".repeat(64));
-    let args = ["draw", "plan", path, "--shuffle", "--round", "9", "--chain-hash", &hash];
+    let args = ["draw", "plan", path, "--shuffle", "--after", "+1h", "--chain-hash", &hash];
     run(&args.into_iter().chain(case[1..].iter().map(String::as_str)).collect::<Vec<_>>())
 }
 

@@ -10,7 +10,7 @@ use futures_util::StreamExt;
 
 use self::tally::Tally;
 use super::{
-    output::{self, notice},
+    output,
     source::{Source, parse_round},
 };
 use crate::client::{Audit, ClientError};
@@ -29,6 +29,10 @@ pub struct Args {
 
     #[command(flatten)]
     source: Source,
+
+    /// Run without a chain hash, and trust whatever the node says
+    #[arg(long)]
+    unverified: bool,
 
     /// Audit a beacon inside another chain, taking the node's word for its blocks and committees
     #[arg(long)]
@@ -50,7 +54,7 @@ pub fn run(args: Args) -> Result<()> {
         return hosted::run(args.rounds, &args.source, args.json);
     }
 
-    let client = args.source.client()?;
+    let client = args.source.client(args.unverified)?;
     let mut tally = Tally::new(&args.rounds)?;
     args.source.ask(async {
         let mut audits = pin!(client.auditor().audit_all(args.rounds.clone()).await?);
@@ -66,12 +70,7 @@ pub fn run(args: Args) -> Result<()> {
         Ok(())
     })?;
     tally.finish()?;
-    match args.source.trust.chain_hash {
-        Some(_) => args.source.say_if_verified(),
-        None => {
-            notice("Which chain this is was the node's word. Give --chain-hash to verify that too.")
-        }
-    }
+    args.source.say_if_verified();
     Ok(())
 }
 

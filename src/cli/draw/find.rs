@@ -8,15 +8,17 @@ use clap::ArgGroup;
 use super::report;
 use crate::{
     cli::output::{self, notice},
-    draw::{self, Award, Code, Kind, Plan, Pool, Receipt, Winner, entry, export},
+    draw::{self, Award, Code, Kind, Plan, Pool, Winner, entry, export},
     node::files,
 };
 
 /// Look for your own entry in a plan, or in a receipt to see what it won
+///
+/// A receipt is checked as `verify` checks it, so it needs --plan-hash and --chain-hash.
 #[derive(clap::Args)]
 #[command(
     group(ArgGroup::new("who").required(true).multiple(true).args(["entry", "code"])),
-    after_help = "Examples:\n  randsolomon draw find receipt.json --entry 'Ada Quill'\n  \
+    after_help = "Examples:\n  randsolomon draw find receipt.json --entry 'Ada Quill' --plan-hash HASH --chain-hash HASH\n  \
     randsolomon draw find plan.json --entry 'Ada Quill' --code CODE"
 )]
 pub struct Args {
@@ -30,15 +32,29 @@ pub struct Args {
     /// The code that the organiser of a private draw gave you
     #[arg(long)]
     code: Option<String>,
+
+    #[command(flatten)]
+    published: report::Published,
 }
 
 pub fn run(args: Args) -> Result<()> {
     let text = files::read_text(&args.file, draw::MAX_DOCUMENT_BYTES)?;
     let find = || match Kind::of(&text)? {
-        Kind::Plan => find(&args, &Plan::from_json(&text)?, None),
+        Kind::Plan => {
+            let plan = Plan::from_json(&text)?;
+            args.published.expected().verifier_for(&plan)?;
+            find(&args, &plan, None)?;
+            notice(match args.published.plan_hash {
+                Some(_) => "The plan has the hash that you gave.".to_owned(),
+                None => format!("Compare its hash with the published one: {}", plan.hash()),
+            });
+            Ok(())
+        }
         Kind::Receipt => {
-            let receipt = Receipt::verify(&text)?;
-            find(&args, receipt.plan(), Some(receipt.winners()))
+            let receipt = args.published.receipt(&text, None)?;
+            find(&args, receipt.plan(), Some(receipt.winners()))?;
+            notice(args.published.verdict(&receipt));
+            Ok(())
         }
         Kind::Proof => bail!("this is a proof, and only a plan or a receipt has entries"),
     };
@@ -63,6 +79,7 @@ fn find(args: &Args, plan: &Plan, winners: Option<&[Winner]>) -> Result<()> {
     for index in found {
         *held.entry(&entries[index]).or_default() += weights.map_or(1, |weights| weights[index]);
     }
+    output::lines(report::mark(plan))?;
     for (entry, chances) in held {
         let outcome = winners.map_or("The draw is still to run.".to_owned(), |winners| {
             outcome(entry, winners, plan)
@@ -72,10 +89,6 @@ fn find(args: &Args, plan: &Plan, winners: Option<&[Winner]>) -> Result<()> {
         ))?;
     }
     notice(report::terms(plan));
-    notice(format_args!(
-        "Check that this plan hash is the one that was published: {}",
-        plan.hash()
-    ));
     Ok(())
 }
 

@@ -6,6 +6,7 @@ mod plan;
 mod raffle;
 pub mod report;
 mod run;
+mod schedule;
 
 use std::path::{Path, PathBuf};
 
@@ -21,9 +22,9 @@ use crate::{
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  \
     randsolomon draw plan entrants.csv --column name --winners 3 \\\n    \
-    --after 2027-03-01T18:00:00Z --chain-hash HASH > plan.json\n  \
+    --after +1h --chain-hash HASH > plan.json\n  \
     randsolomon draw run plan.json > receipt.json\n  \
-    randsolomon verify receipt.json")]
+    randsolomon verify receipt.json --plan-hash PLAN_HASH --chain-hash HASH")]
 pub struct Args {
     #[command(subcommand)]
     command: Command,

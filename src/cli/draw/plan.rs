@@ -4,32 +4,26 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::ArgGroup;
-use jiff::Timestamp;
 
-use super::{list, raffle, report};
+use super::{list, raffle, report, schedule};
 use crate::{
     base::Hash,
-    cli::{
-        output::{self, notice},
-        source::parse_round,
-        time::parse_time_ahead,
-    },
-    draw::{MARGIN, Plan, Pool, When},
+    cli::output::{self, notice},
+    draw::{Plan, Pool},
 };
 
-/// Fix a draw's entries and round, with no network, and show the hash to publish
+/// Print a plan, which fixes a draw's entries and round, and show the hash to publish
 #[derive(clap::Args)]
 #[command(
     group(ArgGroup::new("pool").required(true).args(["list", "range"])),
     group(ArgGroup::new("count").required(true).multiple(true).args(["winners", "shuffle", "prize"])),
-    group(ArgGroup::new("when").required(true).args(["after", "round"])),
     after_help = "Examples:\n  \
     randsolomon draw plan entrants.xlsx --column name --winners 3 \\\n    \
     --after '2027-03-01 18:00 Europe/Paris' --chain-hash HASH > plan.json\n  \
     randsolomon draw plan sales.csv --column name --weight-column tickets --title 'Spring raffle' \\\n    \
     --prize Bike:1 --prize Mug:5 --reserves 2 --after +10m --chain-hash HASH\n  \
     randsolomon draw plan speakers.txt --shuffle --round 5000 --chain-hash HASH\n  \
-    randsolomon draw plan --range 1..49 --winners 6 --round 5000 --chain-hash HASH"
+    randsolomon draw plan --range 1..49 --winners 6 --after +1s --rehearsal --chain-hash HASH"
 )]
 pub struct Args {
     /// The entries, as plain lines, CSV, TSV, xlsx, JSON or a Markdown table, or - for standard input
@@ -51,13 +45,8 @@ pub struct Args {
     #[arg(long, conflicts_with = "winners")]
     shuffle: bool,
 
-    /// Use the first round at or after this time, which needs its zone, or after a wait such as +10m
-    #[arg(long, value_name = "TIME", value_parser = parse_time_ahead)]
-    after: Option<Timestamp>,
-
-    /// Use this round, which must be well ahead of the chain
-    #[arg(long, value_parser = parse_round)]
-    round: Option<u64>,
+    #[command(flatten)]
+    schedule: schedule::Args,
 
     /// The chain that supplies the random value
     #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH", hide_env_values = true)]
@@ -75,9 +64,6 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let Some(when) = args.after.map(When::After).or(args.round.map(When::Round)) else {
-        bail!("give --after or --round");
-    };
     let (pool, weights) = match (args.list, args.range) {
         (Some(path), _) => {
             let list = args.reading.read(&path)?;
@@ -93,6 +79,8 @@ pub fn run(args: Args) -> Result<()> {
     let winners = args.winners.or(args.raffle.prize_count()).unwrap_or(everyone);
     let (pool, raffle, tickets) = args.raffle.make(pool, weights)?;
     let reserves = raffle.reserves;
+    // After the list is read, since a pipe can keep it waiting for any length of time.
+    let (when, advice) = args.schedule.decide(args.chain_hash)?;
     let mut plan = match Plan::new(args.chain_hash, when, pool, winners.saturating_add(reserves)) {
         Err(error) if reserves > 0 => bail!("{error}, counting the {reserves} of --reserves"),
         plan => plan?.with_raffle(raffle)?,
@@ -100,37 +88,16 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(committee_hash) = args.committee_hash {
         plan = plan.pin_committee(committee_hash);
     }
-    // First, since a private plan is of no use without them.
+    if args.schedule.rehearsal {
+        plan = plan.rehearsal();
+    }
+    // The tickets are saved first, because a private plan is useless without them.
     tickets.as_ref().map(raffle::NewTickets::save).transpose()?;
     output::text(plan.to_json())?;
     notice(report::terms(&plan));
     notice(format_args!("Plan hash: {}", plan.hash()));
-    notice(advice(when, Timestamp::now()));
+    notice(advice);
     Ok(())
-}
-
-/// When to publish the plan's hash, or why it is too late to.
-fn advice(when: When, now: Timestamp) -> String {
-    let minutes = MARGIN.as_mins();
-    match (when, when.publish_by()) {
-        (When::Round(_), _) | (_, None) => format!(
-            "Publish this hash, and no other plan's, while the chain is still well short of \
-             {when}. That cannot be checked here, with no network; --after gives a deadline by \
-             the clock."
-        ),
-        (When::After(time), _) if time <= now => format!(
-            "warning: {time} is in the past, which leaves no margin. Its round may be known \
-             already, so this draw cannot show that it was fair."
-        ),
-        (When::After(time), Some(deadline)) if deadline < now => format!(
-            "warning: {time} is only {} s away, which leaves too little margin. A round can be \
-             known before its time: publish the hash at least {minutes} minutes earlier.",
-            now.duration_until(time).as_secs()
-        ),
-        (_, Some(deadline)) => format!(
-            "Publish this hash, and no other plan's, by {deadline}: {minutes} minutes before the draw."
-        ),
-    }
 }
 
 fn parse_range(text: &str) -> Result<(i64, i64), &'static str> {

@@ -1,24 +1,84 @@
-//! What `draw run` and `verify` share: the flags for what was published, and showing winners.
+//! What the commands that check a draw share: their flags, and how they show plans and winners.
 
 use std::{borrow::Cow, collections::HashSet, fs, path::PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::raffle::read_tickets;
 use crate::{
     base::Hash,
     cli::source::Trust,
-    draw::{Award, Expected, Plan, Pool, Receipt, Winner, entry, export, tickets::Saved},
+    draw::{
+        Award, DrawError, Expected, Plan, Pool, Receipt, When, Winner, entry, export,
+        tickets::Saved,
+    },
     node::files,
 };
 
+/// The first line of every result of a rehearsal.
+const REHEARSAL: &str = "REHEARSAL: this is a trial run, not a fair draw.";
+
+/// What a file is checked against.
 #[derive(clap::Args)]
 #[group(skip)]
-pub struct Args {
-    /// Check that the draw's plan is the one that was published with this hash
+pub struct Published {
+    /// The plan hash that the organiser published before the draw
     #[arg(long, value_name = "HASH")]
     pub plan_hash: Option<Hash>,
 
+    #[command(flatten)]
+    pub trust: Trust,
+
+    /// Run without the hashes, and only check that the file agrees with itself
+    #[arg(long)]
+    unverified: bool,
+}
+
+impl Published {
+    pub fn expected(&self) -> Expected {
+        let expected = Expected::default().plan_hash(self.plan_hash).chain(self.trust.verifier());
+        if self.unverified { expected.unverified() } else { expected }
+    }
+
+    /// Whether both hashes were given, so that a receipt which passes is verified.
+    pub fn is_complete(&self) -> bool {
+        self.plan_hash.is_some() && self.trust.chain_hash.is_some()
+    }
+
+    /// Checks a receipt against the flags, and against `round` if there is one.
+    pub fn receipt(&self, text: &str, round: Option<When>) -> Result<Receipt> {
+        match self.expected().round(round).verify_receipt(text) {
+            Err(DrawError::NoPlanHash | DrawError::NoChain) => bail!(
+                "anyone can make a plan and a chain, so verifying a receipt takes both --plan-hash, \
+                 from the organiser's announcement, and --chain-hash, from the chain's validators. \
+                 Give --unverified to check only that the file agrees with itself"
+            ),
+            receipt => Ok(receipt?),
+        }
+    }
+
+    /// What the check of a receipt has shown, and what it has not.
+    pub fn verdict(&self, receipt: &Receipt) -> String {
+        if !self.is_complete() {
+            "Not verified: the receipt agrees with itself, but anyone can make one that does. Give \
+             both --plan-hash and --chain-hash to verify it."
+                .to_owned()
+        } else if receipt.plan().is_rehearsal() {
+            "The receipt matches the hashes that you gave, but it is only a rehearsal.".to_owned()
+        } else {
+            format!(
+                "Verified against the plan hash and the chain hash that you gave. The draw was fair \
+                 only if that plan hash, and no other, was published before {}.",
+                receipt.publish_by()
+            )
+        }
+    }
+}
+
+/// The flags that say how to deliver the winners.
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
     /// Also write the draw's winners to this new file, as CSV that stays text in a spreadsheet
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
@@ -29,11 +89,6 @@ pub struct Args {
 }
 
 impl Args {
-    /// What the flags say that a document must match.
-    pub fn expected(&self, trust: &Trust) -> Expected {
-        Expected::default().plan_hash(self.plan_hash).chain(trust.verifier())
-    }
-
     /// The tickets of a private plan, if they were given.
     pub fn tickets(&self, plan: &Plan) -> Result<Option<Saved>> {
         let Some(path) = &self.tickets else { return Ok(None) };
@@ -62,12 +117,18 @@ pub fn winners(receipt: &Receipt, tickets: Option<Saved>) -> Result<Cow<'_, [Win
     Ok(named.context("the draw stands, but --tickets does not name its winners")?.into())
 }
 
+/// The line that goes before a plan's results, if it is a rehearsal.
+pub fn mark(plan: &Plan) -> Option<&'static str> {
+    plan.is_rehearsal().then_some(REHEARSAL)
+}
+
 /// What a plan says, in words.
 pub fn terms(plan: &Plan) -> String {
     let (raffle, places) = (plan.raffle(), plan.winner_count());
     let title = raffle.title.as_ref().map_or(String::new(), |title| format!(" \"{title}\""));
+    let kind = if plan.is_rehearsal() { "rehearsal plan" } else { "plan" };
     let mut terms =
-        format!("The plan{title} draws {places} of {}, by {}.", plan.pool(), plan.when());
+        format!("The {kind}{title} draws {places} of {}, by {}.", plan.pool(), plan.when());
     if !raffle.prizes.is_empty() {
         let prizes = raffle.prizes.iter().map(|prize| format!("{} × {}", prize.count, prize.name));
         terms += &format!(" The prizes: {}.", prizes.collect::<Vec<_>>().join("; "));

@@ -32,23 +32,43 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
     }
 }
 
-/// A moment, or a wait from now such as `+10m`, `2h 30m` or `in 3 days`.
-pub fn parse_time_ahead(text: &str) -> Result<Timestamp, String> {
-    time_ahead_of(Timestamp::now(), text)
+/// A time, or a wait that has yet to be counted from some moment.
+#[derive(Clone, Copy)]
+pub enum Ahead {
+    Time(Timestamp),
+    Wait(Duration),
 }
 
-fn time_ahead_of(now: Timestamp, text: &str) -> Result<Timestamp, String> {
-    let ahead = || {
+impl Ahead {
+    /// The time that is meant, if it is `now` now. A wait ends on a whole second, which is easier
+    /// to announce, and is rounded up so that it is never shortened.
+    pub fn counted_from(self, now: Timestamp) -> Result<Timestamp, String> {
+        let up = TimestampRound::new().smallest(Unit::Second).mode(RoundMode::Ceil);
+        match self {
+            Self::Time(time) => Ok(time),
+            Self::Wait(wait) => (now.checked_add(wait).and_then(|time| time.round(up)))
+                .map_err(|_| "the wait is too long".to_owned()),
+        }
+    }
+}
+
+/// A time, or a wait such as `+10m`, `2h 30m` or `in 3 days`.
+pub fn parse_ahead(text: &str) -> Result<Ahead, String> {
+    let wait = || {
         // A lone capital M is months to some, and minutes to others.
         let is_ambiguous = text.split(|c: char| !c.is_alphabetic()).any(|word| word == "M");
         let text =
             Some(text.trim().to_lowercase()).filter(|text| !is_ambiguous || text.contains("pt"))?;
         let lead = ["now", "in "].iter().find_map(|lead| text.strip_prefix(lead));
         let wait = lead.unwrap_or(&text).trim_start().trim_start_matches('+');
-        let wait = parse_duration(wait.trim_end_matches("from now")).ok();
-        let time = now.checked_add(wait.filter(|wait| !wait.is_zero())?).ok()?;
-        // A whole second is easier to announce, and rounding up never shortens the wait.
-        time.round(TimestampRound::new().smallest(Unit::Second).mode(RoundMode::Ceil)).ok()
+        parse_duration(wait.trim_end_matches("from now")).ok().filter(|wait| !wait.is_zero())
     };
-    parse_time(text).or_else(|cause| ahead().ok_or(cause + ", or a wait such as +10m, +2h or +3d"))
+    parse_time(text).map(Ahead::Time).or_else(|cause| {
+        wait().map(Ahead::Wait).ok_or(cause + ", or a wait such as +10m, +2h or +3d")
+    })
+}
+
+/// A time, or a wait counted from now.
+pub fn parse_time_ahead(text: &str) -> Result<Timestamp, String> {
+    parse_ahead(text)?.counted_from(Timestamp::now())
 }

@@ -118,12 +118,16 @@ fn a_wait_counts_from_now_and_ends_on_a_whole_second() {
     ] {
         let meaning = format!("2027-03-{meaning}Z").parse();
         for text in spellings.split('|') {
-            assert_eq!(super::time_ahead_of(now, text).ok(), meaning.clone().ok(), "{text}");
+            assert_eq!(
+                parse_ahead(text).unwrap().counted_from(now).ok(),
+                meaning.clone().ok(),
+                "{text}"
+            );
         }
     }
     for text in
         ["+10", "+", "0", "now", "-10m", "+-10m", "10m ago", "+1mo", "+1M", "+10:00", "+9999999d"]
     {
-        assert!(super::time_ahead_of(now, text).unwrap_err().contains("+10m, +2h"), "{text}");
+        assert!(parse_time_ahead(text).unwrap_err().contains("+10m, +2h"), "{text}");
     }
 }

@@ -49,7 +49,7 @@ fn the_documented_vectors_hold() {
         vectors.lines().filter_map(|line| line.strip_prefix(name)).map(str::trim).collect()
     };
     let randomness: Hash = field("randomness ")[0].parse().unwrap();
-    assert_eq!(field("plan ").len(), 7);
+    assert_eq!(field("plan ").len(), 8);
     for (index, file) in field("plan ").into_iter().enumerate() {
         let mut file: Value = serde_json::from_str(file).unwrap();
         file["version"] = file.get("version").cloned().unwrap_or(json!(1));
@@ -216,8 +216,8 @@ fn a_change_to_any_field_of_a_receipt_is_refused_with_its_cause() {
 fn a_newer_receipt_or_plan_is_refused_by_name() {
     for (path, kind) in [("/version", "receipt"), ("/plan/version", "plan")] {
         let mut receipt = receipt(entries(&["a", "b"]));
-        *receipt.pointer_mut(path).unwrap() = json!(4);
+        *receipt.pointer_mut(path).unwrap() = json!(5);
         let error = Receipt::verify(&receipt.to_string()).unwrap_err().to_string();
-        assert!(error.contains(&format!("this {kind} has format version 4")), "{error}");
+        assert!(error.contains(&format!("this {kind} has format version 5")), "{error}");
     }
 }

@@ -61,9 +61,13 @@ fn a_version_says_whether_there_is_a_pin() {
 
 #[test]
 fn the_files_of_every_version_open_and_keep_their_bytes() {
-    for (folder, is_pinned) in
-        [("v1", false), ("plan-v2", true), ("plan-v3", true), ("plan-v3/private", false)]
-    {
+    for (folder, is_pinned) in [
+        ("v1", false),
+        ("plan-v2", true),
+        ("plan-v3", true),
+        ("plan-v3/private", false),
+        ("plan-v4", true),
+    ] {
         let [plan, receipt] =
             ["plan", "receipt"].map(|name| read(&format!("tests/fixtures/{folder}/{name}.json")));
         let opened = Receipt::verify(&receipt).unwrap();
@@ -75,7 +79,7 @@ fn the_files_of_every_version_open_and_keep_their_bytes() {
 
 #[test]
 fn no_field_of_a_pinned_plan_or_a_raffle_can_be_changed_or_dropped() {
-    for folder in ["plan-v2", "plan-v3", "plan-v3/private"] {
+    for folder in ["plan-v2", "plan-v3", "plan-v3/private", "plan-v4"] {
         let receipt = read(&format!("tests/fixtures/{folder}/receipt.json"));
         let mut receipt: Value = serde_json::from_str(&receipt).unwrap();
         for (path, changed) in changes(&receipt["plan"]) {
@@ -104,10 +108,17 @@ fn a_receipt_is_held_to_each_thing_that_is_expected() {
     let pinning = |number| ledger.verifier().pin_committee(ledger.committee_hash(number));
     let all = Expected::default().plan_hash(plan.hash()).chain(pinning(1)).round(When::Round(3));
     let (time, later) = (ledger.beacons[2].time, ledger.beacons[3].time);
-    for expected in [Expected::default(), all, all.round(When::After(time))] {
+    for expected in [Expected::default().unverified(), all, all.round(When::After(time))] {
         assert_eq!(expected.verify_receipt(&json).unwrap().plan(), &plan);
     }
     for (expected, refusal) in [
+        (Expected::default(), DrawError::NoPlanHash),
+        (all.plan_hash(None), DrawError::NoPlanHash),
+        (all.chain(None), DrawError::NoChain),
+        (
+            all.plan_hash(OTHER).unverified(),
+            DrawError::OtherPlan { found: plan.hash(), expected: OTHER },
+        ),
         (all.plan_hash(OTHER), DrawError::OtherPlan { found: plan.hash(), expected: OTHER }),
         (
             all.chain(Verifier::new(OTHER)),
@@ -140,5 +151,29 @@ fn a_plan_is_due_five_minutes_before_its_time() {
     let due = |time: &str| When::After(time.parse().unwrap()).publish_by();
     assert_eq!(due("2027-03-01T18:00:00Z"), "2027-03-01T17:55:00Z".parse().ok());
     assert_eq!(When::After(jiff::Timestamp::MIN).publish_by(), Some(jiff::Timestamp::MIN));
+    assert_eq!(due("2027-03-01T18:00:00.9Z"), due("2027-03-01T18:00:00Z"));
     assert_eq!(When::Round(3).publish_by(), None);
+
+    let (ledger, by_round) = grown_chain();
+    let receipt = Receipt::draw(by_round, ledger.prove(3)).unwrap();
+    assert_eq!(receipt.publish_by().as_second(), ledger.beacons[2].time.as_second() - 300);
+}
+
+#[test]
+fn the_mark_of_a_rehearsal_is_in_its_hash_and_cannot_be_taken_off() {
+    let (ledger, plan) = grown_chain();
+    let rehearsal = plan.clone().rehearsal();
+    assert!(rehearsal.is_rehearsal() && rehearsal.hash() != plan.hash());
+    assert!(rehearsal.to_json().starts_with("{\n  \"version\": 4,\n  \"rehearsal\": true,\n"));
+    assert!(!plan.to_json().contains("rehearsal"));
+
+    let json = Receipt::draw(rehearsal, ledger.prove(3)).unwrap().to_json();
+    assert!(Receipt::verify(&json).unwrap().plan().is_rehearsal());
+    let older = json.replace("\"version\": 4", "\"version\": 1");
+    let unmarked = Receipt::verify(&older.replace("\"rehearsal\": true,", ""));
+    assert!(matches!(unmarked, Err(DrawError::OtherPlan { .. })));
+    for text in [&json, &older] {
+        let denied = Receipt::verify(&text.replace("true", "false"));
+        assert!(matches!(denied, Err(DrawError::Unreadable(_))));
+    }
 }

@@ -1,6 +1,7 @@
 //! Draws from the command line: against a real network, and against nodes that lie.
 
 mod raffle;
+mod timing;
 
 use std::{
     fs,
@@ -18,6 +19,7 @@ use tempfile::TempDir;
 use crate::common::*;
 
 const LISTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/lists");
+const LATER: &str = "2999-01-01T00:00:00Z";
 const OTHER_HASH: &str = "1111111111111111111111111111111111111111111111111111111111111111";
 
 fn chain_hash() -> &'static str {
@@ -29,9 +31,10 @@ fn proof() -> Value {
     serde_json::from_str(include_str!("../../../src/proof/example.json")).unwrap()
 }
 
+/// Plans a rehearsal, since these tests cannot wait five minutes.
 fn plan(list: &str, chain_hash: &str, args: &[&str]) -> Ended {
     let list = format!("{LISTS}/{list}");
-    run(&[&["draw", "plan", &list, "--chain-hash", chain_hash], args].concat())
+    run(&[&["draw", "plan", &list, "--rehearsal", "--chain-hash", chain_hash], args].concat())
 }
 
 struct Folder(TempDir);
@@ -88,7 +91,17 @@ fn a_draw_on_a_real_network_verifies_after_the_network_has_stopped() {
 
     // A later round, with a true proof that it is the first after a later time.
     let later = (time(&receipt["proof"]["beacon"]) + SignedDuration::from_nanos(1)).to_string();
-    let args = ["draw", "plan", "--range", "1..6", "--shuffle", "--after", &later, "--chain-hash"];
+    let args = [
+        "draw",
+        "plan",
+        "--range",
+        "1..6",
+        "--shuffle",
+        "--rehearsal",
+        "--after",
+        &later,
+        "--chain-hash",
+    ];
     let later = folder.save("later.json", run(&[&args[..], &[&net.chain_hash]].concat()).ok());
     let later = run(&["draw", "run", &later, "--node", net.rpc(0)]).json();
     let chain_hash = net.chain_hash.clone();
@@ -116,7 +129,7 @@ fn the_examples_verify_a_value_and_run_a_draw() {
 
     let shown = example("draw", &net.chain_hash).ok();
     let starts: Vec<_> = shown.lines().map(|line| &line[..2]).collect();
-    assert_eq!(starts, ["pl", "1.", "2."], "{shown}");
+    assert_eq!(starts, ["pl", "RE", "1.", "2."], "{shown}");
 }
 
 #[test]
@@ -128,8 +141,10 @@ fn a_pinned_plan_is_drawn_and_verified_only_through_its_committee() {
     let folder = Folder::new();
     let list = folder.save("list.txt", "Ada\nBoris\nChloé\nDai\nEmeka\n");
     let plan = |pin| {
-        let args = ["--chain-hash", &chain_hash, "--committee-hash", pin, "--after", &after];
-        run(&[&["draw", "plan", &list, "--winners", "2"], &args[..]].concat()).ok()
+        let args = ["--chain-hash", &chain_hash, "--committee-hash", pin, "--after", LATER];
+        run(&[&["draw", "plan", &list, "--winners", "2"], &args[..]].concat())
+            .ok()
+            .replace(LATER, &after)
     };
     assert_eq!(plan(&pin), fixture("plan"));
     let (pinned, other) =
@@ -138,7 +153,7 @@ fn a_pinned_plan_is_drawn_and_verified_only_through_its_committee() {
     let node = mock_node(&chain_hash, &receipt["proof"]);
     assert_eq!(run(&["draw", "run", &pinned, "--node", &node]).ok(), fixture("receipt"));
     let file = folder.save("receipt.json", fixture("receipt"));
-    assert_eq!(run(&["verify", &file, "--json"]).json()["committee_hash"], pin);
+    assert_eq!(run(&["verify", &file, "--unverified", "--json"]).json()["committee_hash"], pin);
 
     // A pin on the command line adds to the plan's, and never stands in for it.
     let refusal = format!("does not pass through the pinned committee {OTHER_HASH}");
@@ -193,10 +208,10 @@ fn a_receipt_is_held_to_what_was_published() {
     let file = folder.save("receipt.json", as_windows_saves(&drawn.stdout));
     let mut receipt: Value = serde_json::from_str(&drawn.stdout).unwrap();
 
-    let shown = run(&["verify", &file, "--csv", &csv]).ok();
+    let shown = run(&["verify", &file, "--unverified", "--csv", &csv]).ok();
     let plan_hash = receipt["plan_hash"].as_str().unwrap();
     let first = format!("1. {}\n", receipt["winners"][0].as_str().unwrap());
-    assert!(shown.starts_with(&first) && drawn.stderr.contains(&first), "{shown}");
+    assert!(shown.contains(&format!("\n{first}")) && drawn.stderr.contains(&first), "{shown}");
     assert!(shown.contains(plan_hash) && shown.contains(chain_hash()), "{shown}");
     assert!(planned.stderr.contains(plan_hash), "{planned:#?}");
     assert!(fs::read_to_string(&csv).unwrap().contains("\"'=1+1\","));
@@ -204,7 +219,7 @@ fn a_receipt_is_held_to_what_was_published() {
     run(&["verify", &file, "--plan-hash", OTHER_HASH]).fails_with("not the one that was named");
     run(&["verify", &file, "--chain-hash", OTHER_HASH]).fails_with("for another chain");
     run(&["verify", &file, "--round", "4"]).fails_with("of round 3, not 4");
-    run(&["verify", &file, "--csv", &plan]).fails_with("CSV was not written");
+    run(&["verify", &file, "--unverified", "--csv", &plan]).fails_with("CSV was not written");
     run(&["verify", &plan]).fails_with("this is a plan");
     receipt["winners"].as_array_mut().unwrap().swap(0, 1);
     run(&["verify", &folder.save("swapped.json", receipt.to_string())]).fails_with("gives place 1");
@@ -222,15 +237,37 @@ fn the_same_list_gives_the_same_plan_however_it_was_saved() {
 }
 
 #[test]
-fn a_time_needs_a_zone_and_a_margin() {
-    let after = |time: &str| plan("entrants.txt", chain_hash(), &["--shuffle", "--after", time]);
-    let in_minutes = |minutes| {
-        let ended = after(&(Timestamp::now() + SignedDuration::from_mins(minutes)).to_string());
-        assert!(ended.status.success(), "{ended:#?}");
-        ended.stderr
-    };
-    assert!(!in_minutes(60).contains("warning"));
-    assert!(in_minutes(4).contains("too little margin"));
-    assert!(in_minutes(-1).contains("in the past"));
-    after("2027-03-01 18:00").fails_with("no time zone");
+fn a_receipt_needs_both_hashes_or_the_flag_that_waives_them() {
+    let file = format!("{LISTS}/../plan-v3/receipt.json");
+    let receipt: Value = serde_json::from_slice(&fs::read(&file).unwrap()).unwrap();
+    let plan_hash = ["--plan-hash", receipt["plan_hash"].as_str().unwrap()];
+    let chain_hash = ["--chain-hash", receipt["plan"]["chain_hash"].as_str().unwrap()];
+    let (folder, both) = (Folder::new(), [plan_hash, chain_hash].concat());
+    let csv = folder.path("winners.csv");
+
+    for command in [&["verify", "--json", "--csv", &csv][..], &["draw", "find", "--entry", "Ada"]] {
+        let check = |flags: &[&str]| run(&[command, &[&file], flags].concat());
+        for flags in [&[][..], &plan_hash, &chain_hash] {
+            let refused = check(flags);
+            for flag in ["--plan-hash", "--chain-hash", "--unverified"] {
+                refused.fails_with(flag);
+            }
+            assert!(refused.stdout.is_empty() && !fs::exists(&csv).unwrap());
+
+            let waived = check(&[flags, &["--unverified"]].concat());
+            assert!(waived.stderr.contains("Not verified") && !waived.stderr.contains("Verified"));
+            assert!(!waived.ok().contains("\"verified\":true"));
+            let _ = fs::remove_file(&csv);
+        }
+        check(&["--unverified", "--plan-hash", OTHER_HASH])
+            .fails_with("not the one that was named");
+        assert!(check(&both).stderr.contains("Verified against"));
+        let _ = fs::remove_file(&csv);
+    }
+    assert_eq!(run(&[&["verify", &file, "--json"], &both[..]].concat()).json()["verified"], true);
+
+    let proof = folder.save("proof.json", receipt["proof"].to_string());
+    run(&["verify", &proof]).fails_with("give --chain-hash, or --unverified");
+    let waived = run(&["verify", &proof, "--unverified"]);
+    assert!(waived.stderr.starts_with("Not verified") && waived.ok().starts_with("round"));
 }

@@ -13,7 +13,7 @@ const SALES: &str = "name,tickets\nAda,5\nBoris,1\nChloé,20\nDai,3\nEmeka,8\n";
 /// Plans a draw of `SALES` by round 3.
 fn plan(folder: &Folder, args: &[&str]) -> Ended {
     let list = folder.save("sales.csv", SALES);
-    let common = ["--column", "name", "--round", "3", "--chain-hash", chain_hash()];
+    let common = ["--column", "name", "--round", "3", "--rehearsal", "--chain-hash", chain_hash()];
     run(&[&["draw", "plan", &list], &common[..], args].concat())
 }
 
@@ -38,15 +38,15 @@ fn a_raffle_gives_its_prizes_in_order_and_then_its_reserves() {
     assert_eq!(planned["weights"], json!([5, 20, 3, 8]));
 
     let csv = folder.path("winners.csv");
-    let verified = run(&["verify", &receipt, "--json", "--csv", &csv]).json();
+    let verified = run(&["verify", &receipt, "--unverified", "--json", "--csv", &csv]).json();
     assert_eq!((&verified["title"], &verified["reserves"]), (&json!("Spring"), &json!(1)));
     let [a, b, c, d]: [String; 4] = serde_json::from_value(verified["winners"].clone()).unwrap();
     let places =
         format!("Spring\n1. Day out: 10:30: {a}\n2. Mug: {b}\n3. Mug: {c}\n4. reserve 1: {d}");
-    assert!(run(&["verify", &receipt]).ok().starts_with(&places));
+    assert!(run(&["verify", &receipt, "--unverified"]).ok().contains(&places));
     assert!(fs::read_to_string(csv).unwrap().contains(&format!("\"{b}\",2,\"Mug\"")));
 
-    let find = |file, entry: &str| run(&["draw", "find", file, "--entry", entry]);
+    let find = |file, entry: &str| run(&["draw", "find", file, "--unverified", "--entry", entry]);
     assert!(find(&plan, " chloe\u{301}").ok().contains("Chloé is entered, with 20 of 36 chances"));
     assert!(find(&receipt, &b).ok().contains("It wins place 2: Mug."));
     assert!(find(&receipt, &d).ok().contains("It is reserve 1."));
@@ -85,28 +85,30 @@ fn a_private_draw_names_nobody_but_to_those_who_hold_the_codes() {
     assert_eq!(fs::read_to_string(&tickets).unwrap(), csv);
 
     let public = [&plan_file, &receipt].map(|file| fs::read_to_string(file).unwrap()).concat();
-    let named = run(&["verify", &receipt, "--tickets", &tickets, "--json"]).json();
+    let named = run(&["verify", &receipt, "--unverified", "--tickets", &tickets, "--json"]).json();
     for (row, sale) in csv.replace('"', "").lines().zip(SALES.lines()).skip(1) {
         let [entry, code, hash] = row.split(',').collect::<Vec<_>>()[..] else { panic!("{row}") };
         assert!(!public.contains(&format!("\"{entry}\"")) && !public.contains(code));
-        let find =
-            |args: &[&str]| run(&[&["draw", "find", &receipt, "--code", code], args].concat());
+        let find = |args: &[&str]| {
+            run(&[&["draw", "find", &receipt, "--unverified", "--code", code], args].concat())
+        };
         let found = find(&["--entry", entry]).ok();
         assert_eq!(find(&[]).ok(), found);
         assert_eq!(find(&["--entry", &format!("'{entry}")]).ok(), found);
         let weight = sale.split_once(',').unwrap().1;
-        assert!(found.starts_with(&format!("{hash} is entered, with {weight} of 37")), "{found}");
+        assert!(found.contains(&format!("\n{hash} is entered, with {weight} of 37")), "{found}");
         assert_eq!(found.contains("wins"), named["names"] == json!([entry]));
         assert_eq!(found.contains("wins"), named["winners"] == json!([hash]));
         find(&["--entry", "Someone else"]).fails_with("but it is not \"Someone else\"");
     }
-    run(&["draw", "find", &receipt, "--entry", "Ada"]).fails_with("give --code");
-    run(&["draw", "find", &receipt, "--code", &"0".repeat(25)])
+    run(&["draw", "find", &receipt, "--unverified", "--entry", "Ada"]).fails_with("give --code");
+    run(&["draw", "find", &receipt, "--unverified", "--code", &"0".repeat(25)])
         .fails_with("no entry has this code");
 
     let others = folder.path("others.csv");
     plan(&folder, &["--winners", "1", "--private", &others]).ok();
-    run(&["verify", &receipt, "--tickets", &others]).fails_with("the file is another plan's");
+    run(&["verify", &receipt, "--unverified", "--tickets", &others])
+        .fails_with("the file is another plan's");
 }
 
 #[test]
@@ -115,5 +117,4 @@ fn a_wait_becomes_a_time_in_the_plan() {
     let plan = super::plan("entrants.txt", chain_hash(), &["--shuffle", "--after", "+10m"]).json();
     let after: Timestamp = plan["after"].as_str().unwrap().parse().unwrap();
     assert!((before..=Timestamp::now().as_second() + 1).contains(&(after.as_second() - 600)));
-    assert_eq!(plan["version"], 1);
 }

@@ -107,8 +107,8 @@ fn nor_can_a_list_a_files_name_or_an_argument() {
     let dir = tempfile::tempdir().unwrap();
     fs::write(dir.path().join("list.csv"), format!("\"{POISON}\",b\n1,2\n")).unwrap();
     for line in [
-        "draw plan list.csv --column name --shuffle --round 1 --chain-hash HASH",
-        "draw plan POISON --shuffle --round 1 --chain-hash HASH",
+        "draw plan list.csv --column name --shuffle --after +1h --chain-hash HASH",
+        "draw plan POISON --shuffle --after +1h --chain-hash HASH",
         "verify POISON",
         "verify list.csv POISON",
         "verify --POISON",
@@ -121,7 +121,7 @@ fn nor_can_a_list_a_files_name_or_an_argument() {
     }
     // These may hold a secret, and so need not be quoted.
     for line in [
-        "get --node POISON",
+        "get --unverified --node POISON",
         "init --home . --consensus-key POISON",
         "init --home . --peers POISON",
     ] {

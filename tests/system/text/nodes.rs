@@ -55,9 +55,9 @@ fn a_nodes_refusal_cannot_paint_a_success() {
             )
         });
         for line in [
-            "get --node",
+            "get --unverified --node",
             "proof 1 --node",
-            "audit 1 --node",
+            "audit 1 --unverified --node",
             "draw run plan.json --node",
             "status --node",
             "committee show --node",
@@ -103,7 +103,7 @@ fn a_node_that_answers_with_poison_is_shown_as_text_in_results_and_logs() {
     let refuser = mock(move |_| ("200 OK", refusal.to_string()));
     for format in ["text", "json"] {
         let nodes = ["--node", &refuser, "--node", net.rpc(0), "--log-format", format];
-        let watched = run(&[&["watch", "--count", "1"], &nodes[..]].concat());
+        let watched = run(&[&["watch", "--unverified", "--count", "1"], &nodes[..]].concat());
         assert_shown(&watched);
         assert!(watched.stderr.contains("WARN") && watched.status.success(), "{watched:#?}");
     }

@@ -52,7 +52,8 @@ fn a_full_pipe_stops_neither_a_localnet_nor_a_node_and_what_is_lost_is_counted()
     let manifest = wait_for("localnet.json", || fs::read(dir.path().join("localnet.json")).ok());
     let manifest: Value = serde_json::from_slice(&manifest).unwrap();
     let node: Validator = serde_json::from_value(manifest["validators"][0].clone()).unwrap();
-    let (watch, _unread) = Stalled::spawn(&mut randsolomon(&["watch", "--node", &node.rpc]));
+    let (watch, _unread) =
+        Stalled::spawn(&mut randsolomon(&["watch", "--unverified", "--node", &node.rpc]));
     wait_for_more(&node.rpc, 10);
     watch.stop();
     localnet.stop();
