@@ -1,9 +1,13 @@
-//! The manual's links lead somewhere, and so does each mention of one of its pages in the code.
+//! The README's commands work. The manual's links lead somewhere, and so does each mention of one
+//! of its pages in the code.
 
 use std::{
     fs,
     path::{Path, PathBuf},
+    process::Command,
 };
+
+use crate::common::*;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -89,4 +93,28 @@ fn every_page_that_the_code_names_exists() {
         }
     }
     assert!(checked > 5, "only {checked} mentions were found");
+}
+
+#[test]
+fn the_commands_of_the_readme_work_as_written() {
+    let readme = include_str!("../../README.md");
+    let section = readme.split("\n## ").find(|section| section.starts_with("Use it")).unwrap();
+    let blocks = section.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let script = String::from_iter(blocks);
+
+    let (network, folder) = (Localnet::start(), tempfile::tempdir().unwrap());
+    std::os::unix::fs::symlink(network.dir.path(), folder.path().join("localnet")).unwrap();
+    let bash = |script: &str| {
+        let mut bash = Command::new("bash");
+        Process::spawn(bash.args(["-e", "-c", script]).current_dir(folder.path())).wait().ok()
+    };
+    wait_for_round(network.rpc(0), 6);
+    bash(&script);
+
+    let receipt = fs::read(folder.path().join("receipt.json")).unwrap();
+    let receipt: serde_json::Value = serde_json::from_slice(&receipt).unwrap();
+    let verify = section.split('`').find(|code| code.ends_with("--plan-hash HASH")).unwrap();
+    let verify = verify.replace("HASH", receipt["plan_hash"].as_str().unwrap());
+    let verdict = bash(&format!("source localnet/env; {verify}"));
+    assert!(verdict.contains(receipt["winners"][0].as_str().unwrap()), "{verdict}");
 }
