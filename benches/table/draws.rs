@@ -39,7 +39,8 @@ pub fn measure(report: &mut Report) {
     });
 
     for (what, count) in [("10 winners", "--winners=10"), ("a shuffle", "--shuffle")] {
-        let plan = format!("draw plan --column=email {count} --round=3 --chain-hash={CHAIN_HASH}");
+        let plan = format!("draw plan --column=email {count} --chain-hash={CHAIN_HASH}");
+        let plan = format!("{plan} --round=3 --rehearsal");
         let plans =
             [format!("{plan} weighted.csv --weight-column=tickets"), format!("{plan} plain.csv")];
         compare(&format!("`draw plan`, {what}"), folder, &plans, report);
@@ -47,9 +48,10 @@ pub fn measure(report: &mut Report) {
         let verifying = [0, 1].map(|side| {
             let plan = fs::read_to_string(folder.join(format!("{side}.out"))).unwrap();
             let (plan, proof) = (Plan::from_json(&plan).unwrap(), Proof::from_json(PROOF).unwrap());
+            let plan_hash = plan.hash();
             let receipt = Receipt::draw(plan, proof).unwrap().to_json();
             fs::write(folder.join(format!("{side}.json")), receipt).unwrap();
-            format!("verify {side}.json")
+            format!("verify {side}.json --plan-hash={plan_hash} --chain-hash={CHAIN_HASH}")
         });
         compare(&format!("`verify`, {what}"), folder, &verifying, report);
     }

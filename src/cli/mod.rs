@@ -40,7 +40,7 @@ use crate::node::stderr;
 #[command(
     name = "randsolomon",
     version,
-    after_help = "Example:\n  randsolomon localnet    # four validators on this machine\n  randsolomon get         # their latest value"
+    after_help = "Example:\n  randsolomon localnet    # four validators on this machine\n  source localnet/env     # in another terminal: names their address and chain hash\n  randsolomon get         # their latest value, verified"
 )]
 struct Cli {
     #[command(subcommand)]

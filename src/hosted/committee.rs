@@ -76,8 +76,7 @@ impl HostedCommittee {
 
     pub fn from_wire(committee: Option<wire::HostedCommittee>) -> Result<Arc<Self>, Cause> {
         let committee = committee.filter(|one| one.members.len() <= Params::MAX_MEMBERS);
-        let wire::HostedCommittee { number, members, .. } =
-            committee.ok_or(field("committee"))?;
+        let wire::HostedCommittee { number, members, .. } = committee.ok_or(field("committee"))?;
         let member = |member: wire::HostedMember| {
             Card::from_bytes(&member.card).map(|card| (card, member.seats as usize))
         };

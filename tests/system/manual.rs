@@ -104,17 +104,14 @@ fn the_commands_of_the_readme_work_as_written() {
 
     let (network, folder) = (Localnet::start(), tempfile::tempdir().unwrap());
     std::os::unix::fs::symlink(network.dir.path(), folder.path().join("localnet")).unwrap();
-    let bash = |script: &str| {
-        let mut bash = Command::new("bash");
-        Process::spawn(bash.args(["-e", "-c", script]).current_dir(folder.path())).wait().ok()
-    };
     wait_for_round(network.rpc(0), 6);
-    bash(&script);
+    let mut bash = Command::new("bash");
+    let printed = Process::spawn(bash.args(["-e", "-c", &script]).current_dir(&folder)).wait().ok();
 
     let receipt = fs::read(folder.path().join("receipt.json")).unwrap();
     let receipt: serde_json::Value = serde_json::from_slice(&receipt).unwrap();
-    let verify = section.split('`').find(|code| code.ends_with("--plan-hash HASH")).unwrap();
-    let verify = verify.replace("HASH", receipt["plan_hash"].as_str().unwrap());
-    let verdict = bash(&format!("source localnet/env; {verify}"));
-    assert!(verdict.contains(receipt["winners"][0].as_str().unwrap()), "{verdict}");
+    let third = wait_for_round(network.rpc(0), 3);
+    for shown in [&third["randomness"], &receipt["winners"][0], &receipt["winners"][1]] {
+        assert!(printed.contains(shown.as_str().unwrap()), "{shown} is not in {printed}");
+    }
 }
