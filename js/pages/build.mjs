@@ -54,7 +54,10 @@ async function linked(page) {
   };
 }
 
-/** A page in one file, which may connect to nothing, and runs only the script that it came with. */
+/**
+ * A page in one file, which runs only the script that it came with. That script asks its node for
+ * the chain hash, and then forbids itself any further connection.
+ */
 async function selfContained(page) {
   const script = await bundle(`${page}/main.ts`);
   const style = (await bundle("shared/style.css")) + (await bundle(`${page}/style.css`));
@@ -67,7 +70,7 @@ async function selfContained(page) {
         `script-src ${digest(script)}`,
         `style-src ${digest(style)}`,
         "img-src data:",
-        "connect-src 'none'",
+        "connect-src 'self'",
         "worker-src blob:",
         "trusted-types worker",
       ],

@@ -1,10 +1,10 @@
-// What a caller passes. A mistake here must throw, since a check that is skipped looks like one
-// that has passed.
+// Checking the arguments of public functions. A mistake must throw: a misspelt option would
+// otherwise skip a check, and look as if the check had passed.
 
 import { printable } from "./error.js";
 import { parseTime } from "./time.js";
 
-/** What an argument must be, in words, and its value in our own spelling if it is that. */
+/** What an argument must be, and a function that normalises it or returns `undefined`. */
 export type Rule<T> = [what: string, read: (value: unknown) => T | undefined];
 
 type Rules = Record<string, Rule<unknown>>;
@@ -24,11 +24,16 @@ export const round: Rule<number> = [
 export const time: Rule<string> = [
   "a Date, or a time with its zone such as 2027-03-01T18:00:00Z",
   (value) => {
-    // An invalid Date gives null. One from another frame is no instance of our Date.
+    // `instanceof` fails for a Date from another frame. An invalid Date's `toJSON` returns null.
     const isDate = Object.prototype.toString.call(value) === "[object Date]";
     const text = isDate ? (value as Date).toJSON() : value;
     return typeof text === "string" ? parseTime(text) : undefined;
   },
+];
+
+export const boolean: Rule<boolean> = [
+  "true or false",
+  (value) => (typeof value === "boolean" ? value : undefined),
 ];
 
 export const jsonText: Rule<string> = [

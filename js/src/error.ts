@@ -1,3 +1,5 @@
+// The two errors that this package throws.
+
 /** Why a document is refused. A code keeps its meaning, and later releases may add more. */
 export type VerifyCode =
   | "bad_argument"
@@ -37,7 +39,35 @@ export class VerifyError extends Error {
   }
 }
 
-/** A stranger's text, made short and harmless enough to stand in a message. */
+/**
+ * - `bad_argument`: the call makes no sense, and no node was asked.
+ * - `unavailable`: no node answered well, and at least one was only away. Ask again later.
+ * - `refused`: every node's answer was forged, of another round or chain, or nonsense.
+ */
+export type ClientCode = "bad_argument" | "unavailable" | "refused";
+
+/** What went wrong with one node. */
+export interface NodeFailure {
+  /** The origin of the node's address. The rest may hold a secret. */
+  node: string;
+  /** What it did, or did not do. */
+  cause: string;
+}
+
+/** Why the client has no answer. */
+export class ClientError extends Error {
+  override readonly name = "ClientError";
+
+  constructor(
+    readonly code: ClientCode,
+    message: string,
+    readonly failures: NodeFailure[] = [],
+  ) {
+    super(message);
+  }
+}
+
+/** Shortens untrusted text and escapes its control characters, so that a message can quote it. */
 export function printable(text: string): string {
   const start = text.length > 200 ? `${text.slice(0, 200)}…` : text;
   const escape = (char: string) => `\\u{${char.codePointAt(0)?.toString(16)}}`;

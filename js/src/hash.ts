@@ -1,9 +1,9 @@
-// SHA-256, and the one way in which fields are laid out before it.
+// SHA-256 of a list of fields, in the encoding that the protocol uses for all its hashes.
 
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 
-import type { Integer } from "./json/shapes.js";
+import type { Integer } from "./json.js";
 import { split } from "./time.js";
 
 type Domain =
@@ -11,7 +11,7 @@ type Domain =
 
 const encoder = new TextEncoder();
 
-/** Room for a length and an entry, so that a million of them allocate next to nothing. */
+/** A reused buffer for a length and one entry, so that hashing a million entries allocates little. */
 const scratch = new Uint8Array(4096);
 const scratchView = new DataView(scratch.buffer);
 const scratchText = scratch.subarray(8);
@@ -60,7 +60,7 @@ export class Transcript {
     return this;
   }
 
-  /** The bytes that `hex` spells. */
+  /** Adds a byte string that is given in hex. */
   hex(hex: string): this {
     return this.#bytes(hexToBytes(hex));
   }
@@ -69,7 +69,7 @@ export class Transcript {
     return bytesToHex(this.#hash.digest());
   }
 
-  /** The hash of what stands so far followed by `index`. The transcript stays as it is. */
+  /** The hash of the fields so far followed by `index`. It does not change the transcript. */
   block(index: number): Uint8Array {
     scratchView.setBigUint64(0, BigInt(index));
     return this.#hash.clone().update(scratch.subarray(0, 8)).digest();

@@ -1,7 +1,7 @@
 export { type CallOptions, Client, type WatchOptions } from "./client/client.js";
-export { type ClientCode, ClientError, type NodeFailure } from "./client/error.js";
-export type { Plan } from "./draw/plan.js";
+export type { DrawnPlan as Plan } from "./draw/plan.js";
 export type { Receipt, Winner } from "./draw/receipt.js";
+export { type ClientCode, ClientError, type NodeFailure } from "./error.js";
 export { type VerifyCode, VerifyError } from "./error.js";
 export type { Beacon } from "./proof/beacon.js";
 export type { ProofOptions, ReceiptOptions, Trust } from "./verify.js";

@@ -4,13 +4,17 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { normalise } from "../src/draw/entry.js";
+import { planToJson, readPlan } from "../src/draw/file.js";
+import { planHash } from "../src/draw/plan.js";
+import { drawReceipt } from "../src/draw/receipt.js";
 import * as api from "../src/index.js";
 import { Client, VerifyError, verifyProof, verifyReceipt } from "../src/index.js";
-import { inspect } from "../src/inspect.js";
+import { inspect } from "../src/verify.js";
 import { hashValidators, precommit, validators } from "../src/proof/commit.js";
 import { hashHeader } from "../src/proof/header.js";
 import { readProof } from "../src/proof/proof.js";
 import { EXAMPLE, fixtures, read, VECTORS } from "./support/files.js";
+import { Ledger } from "./support/ledger.js";
 import { mock, saying } from "./support/mock.js";
 
 const { text: proof, chainHash } = EXAMPLE;
@@ -52,10 +56,46 @@ test("a proof gives its beacon, and a receipt its draw", () => {
   assert.deepEqual(verifyReceipt(receipt, { ...trust, planHash: file.plan_hash }), {
     winners: ["Dai", "Ada"],
     planHash: file.plan_hash,
+    deadline: "2026-12-21T07:15:24Z",
+    rehearsal: false,
     plan: { ...trust, after, winners: 2, entries: ["Ada", "Boris", "Chloé", "Dai", "Emeka"] },
     beacon: file.proof.beacon,
   });
   assert(verifyProof(JSON.stringify(file.proof), { ...trust, after: new Date(after) }));
+});
+
+test("a receipt is checked against a published plan hash, unless the caller opts out", () => {
+  const trust = { chainHash: file.plan.chain_hash };
+  const refusal = { code: "bad_argument", message: /`planHash`, or `unverified: true`/ };
+  for (const options of [trust, { ...trust, planHash: undefined, unverified: false }]) {
+    assert.throws(() => verifyReceipt(receipt, options as never), refusal);
+  }
+  assert.equal(verifyReceipt(receipt, { ...trust, unverified: true }).planHash, file.plan_hash);
+  const other = { ...trust, planHash: chainHash, unverified: true };
+  assert.throws(() => verifyReceipt(receipt, other), { code: "other_plan" });
+});
+
+test("a rehearsal says so, and its mark cannot be taken off", () => {
+  const real = { chainHash, round: 3, winners: 1, entries: ["Ada", "Bo"] };
+  const plan = { ...real, rehearsal: true } as const;
+  const [text, options] = [drawReceipt(plan, proof), { chainHash, planHash: planHash(plan) }];
+  const { rehearsal, deadline, beacon } = verifyReceipt(text, options);
+  assert.equal(rehearsal, true);
+  assert.equal(Date.parse(deadline), Date.parse(beacon.time.replace(/\.\d+/, "")) - 300_000);
+  assert.match(planToJson(plan), /^{\n {2}"version": 4,\n {2}"rehearsal": true,\n/);
+
+  const stripped = text
+    .replace('"rehearsal": true,', "")
+    .replaceAll('"version": 4', '"version": 1');
+  assert.throws(() => verifyReceipt(stripped, options), { code: "other_plan" });
+  for (const mark of [
+    '"version": 4',
+    '"version": 1, "rehearsal": false',
+    '"version": 3, "rehearsal": true',
+  ]) {
+    const changed = planToJson(real).replace('"version": 1', mark);
+    assert.throws(() => readPlan(changed), { code: "malformed" });
+  }
 });
 
 test("a mistake in the arguments throws, and never skips a check", () => {
@@ -64,11 +104,13 @@ test("a mistake in the arguments throws, and never skips a check", () => {
     assert.throws(() => verifyProof(proof, options), refusal);
   }
   for (const options of mistakes({ planHash: BAD_HASHES.slice(1), round: [3] })) {
-    assert.throws(() => verifyReceipt(receipt, options), refusal);
+    const lenient = options && { unverified: true, ...(options as object) };
+    assert.throws(() => verifyReceipt(receipt, lenient), refusal);
   }
+  assert.throws(() => verifyReceipt(receipt, { chainHash, unverified: "no" as never }), refusal);
   for (const text of [undefined, null, file, Buffer.from(proof)] as never[]) {
     assert.throws(() => verifyProof(text, { chainHash }), refusal);
-    assert.throws(() => verifyReceipt(text, { chainHash }), refusal);
+    assert.throws(() => verifyReceipt(text, { chainHash, unverified: true }), refusal);
   }
 });
 
@@ -104,30 +146,54 @@ test("an error says where the text is wrong, and is safe to print", () => {
       return error.message.replace("not a valid proof: ", "");
     }
   };
-  assert.equal(message(""), "the text ends too soon at line 1 column 1");
-  assert.equal(
-    message(proof.replace("{", '{"\\u001b":0,')),
-    "unknown field `\\u{1b}` at line 1 column 11",
-  );
-  assert.match(
-    message(proof.replace('"round": 3', '"round": 3.0')),
-    /whole number .* line 4 column/,
-  );
-  // No such text could be put to Rust.
-  assert.equal(
-    message(proof.replace('"round"', '"round": "\ud800", $&')),
-    "it holds half a character",
-  );
+  const changed = (from: string | RegExp, to: string) => message(proof.replace(from, to));
+  assert.match(message("\x1b[2J"), /^it is not JSON \([^\p{Cc}]*$/u);
+  assert.equal(changed("{", '{"\\u001b":0,'), "unknown field \\u{1b}");
+  assert.equal(changed('"round": 3,', ""), "beacon.round is missing");
+  assert.match(changed('"round": 3', '"round": "3"'), /^beacon.round must be a whole number/);
+  assert.match(changed(/"time": "\d{4}-\d\d-\d\d/, '"time": "2027-02-30'), /^beacon.time must be/);
+  // A mail program has wrapped a long line.
+  assert.match(changed(/"randomness": "\w{20}/, "$&\n  "), /not JSON.*as an attached file/);
 });
 
-test("a field of many megabytes does not overflow the stack", () => {
-  const [many, time] = [15 << 20, "46.889502905Z"];
-  for (const [place, padding] of [
-    [time, `[${"a/".repeat(many)}a]`],
-    [time, `[a=${"a-".repeat(many)}a]`],
-    ['"state_hash": "', "\u2003".repeat(many)],
+test("what JSON.parse would hide is refused", () => {
+  const options = { chainHash: file.plan.chain_hash, planHash: file.plan_hash };
+  for (const [from, to, message] of [
+    ['"winners": [', '"winners": ["Eve"], $&', /same key twice/],
+    ['"winners": [', '"winn\\u0065rs": ["Eve"], $&', /same key twice/],
+    ['"randomness"', `"randomness": "${"0".repeat(64)}", $&`, /same key twice/],
+    ['"winners": 2', '"winners": 2.0000000000000000001', /not a plain whole number/],
+    ['"winners": 2', '"winners": 2e0', /not a plain whole number/],
+    ['"version": 1', '"__proto__": {}, $&', /unknown field __proto__/],
+    ['"Boris"', '"Bo\\ud800"', /plan.entries\[1\] must be Unicode text/],
   ] as const) {
-    assert.equal(verifyProof(proof.replace(place, place + padding), { chainHash }).round, 3);
+    const refusal = { code: "malformed", message };
+    assert.throws(() => verifyReceipt(receipt.replace(from, to), options), refusal, to);
+  }
+  const punctuated = { chainHash, round: 3, winners: 1, entries: ['a": 1.5, \\', '\\": {'] };
+  assert.deepEqual(readPlan(planToJson(punctuated)), punctuated);
+});
+
+test("a height past 2^53 is checked in its last digit", () => {
+  const ledger = new Ledger(undefined, { initial_height: 2n ** 60n });
+  const text = ledger.text(3, { beacon: { height: 2n ** 60n + 3n } });
+  const options = { chainHash: ledger.chainHash };
+  assert.equal(verifyProof(text, options).height, 2 ** 60);
+  const changed = text.replace(String(2n ** 60n + 3n), String(2n ** 60n + 4n));
+  assert.throws(() => verifyProof(changed, options), { code: "not_included" });
+});
+
+test("a hostile text of many megabytes exhausts neither the stack nor the heap", () => {
+  const many = 15 << 20;
+  for (const [text, message] of [
+    ["[".repeat(many) + "]".repeat(many), /more values than/],
+    [`[${"{},".repeat(10 << 20)}{}]`, /more values than/],
+    [`[${"0,".repeat(many)}0]`, /more values than/],
+    ["[".repeat(100_000) + "]".repeat(100_000), /not a valid proof/],
+    [proof.replace('"round": 3', `"round": ${"9".repeat(many)}`), /not a plain whole number/],
+    [proof.replace('"state_hash": "', `$&${'\\"'.repeat(many)}`), /state_hash must be/],
+  ] as const) {
+    assert.throws(() => verifyProof(text, { chainHash }), { code: "malformed", message });
   }
   assert.equal(normalise(`a${"\u2003".repeat(many)}b`), "a b");
 });
@@ -138,7 +204,7 @@ test("inspect tells the kinds apart, and checks each", () => {
     assert.equal(found.kind, kind);
     if (found.kind === "proof") assert.equal(found.chainHash, chainHash);
     if (found.kind === "receipt")
-      assert.deepEqual(found.receipt, verifyReceipt(text, { chainHash }));
+      assert.deepEqual(found.receipt, verifyReceipt(text, { chainHash, unverified: true }));
   }
   assert.throws(() => inspect(receipt.replace('"Dai"', '"Emeka"')), { code: "other_winner" });
   assert.throws(() => inspect(proof.replace('"round": 3', '"round": 4')), { code: "not_included" });

@@ -116,14 +116,23 @@ describe("the client", { concurrency: true, timeout: 180_000 }, () => {
   });
 
   test("turns from a node that is behind, and then asks the better one first", async (t) => {
-    const [behind, good] = [await mock(t, serving(ledger, 2)), await mock(t, honest)];
-    const client = clientOf(behind, good);
-    assert.deepEqual(await client.round(5), beaconOf(5));
-    behind.conduct = honest;
-    good.conduct = down;
-    const hasTriedGood = asked(good);
-    assert.deepEqual(await client.round(6), beaconOf(6));
-    await hasTriedGood;
+    const nodes = await Promise.all(times(3, () => mock(t, down)));
+    const client = clientOf(...nodes);
+    async function firstAsked(round: number): Promise<Mock | undefined> {
+      assert.deepEqual(await client.round(round), beaconOf(round));
+      const askedAt = ({ requests }: Mock) =>
+        requests.find(({ request }) => request.url?.includes(`/proof/${round}?`))?.at ?? Infinity;
+      return nodes.toSorted((a, b) => askedAt(a) - askedAt(b))[0];
+    }
+
+    // A client that picks at random passes once in 3^12, and one with a fixed rotation never does.
+    let [best, round] = [nodes[0], 2];
+    for (const good of [2, 1, 0, 1, 2, 0].map((index) => nodes[index])) {
+      for (const node of nodes) node.conduct = serving(ledger, node === good ? Infinity : 2);
+      assert.equal((await firstAsked(++round))?.url, best?.url);
+      best = good;
+      assert.equal((await firstAsked(++round))?.url, best?.url);
+    }
   });
 
   test("waits for a round that is to come, also through an outage", async (t) => {

@@ -50,7 +50,8 @@ function byCommand({ text, options }: Pasted) {
     const flag = `--${key.replace(/Rows$/, "Row").replace(/[A-Z]/, "-$&").toLowerCase()}`;
     return value === true ? flag : `${flag}=${value === "\n" ? "line" : String(value)}`;
   });
-  const plan = ["draw", "plan", "-", "--winners=1", "--round=9", `--chain-hash=${"1".repeat(64)}`];
+  const terms = ["--winners=1", "--after=2999-01-01T00:00:00Z", `--chain-hash=${"1".repeat(64)}`];
+  const plan = ["draw", "plan", "-", ...terms];
   return new Promise((resolve, reject) => {
     const child = execFile(built("RANDSOLOMON"), [...plan, ...flags], (error, stdout, stderr) => {
       if (error?.code === 1) return resolve(undefined);

@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 
 import { planToJson } from "../src/draw/file.js";
+import { planHash } from "../src/draw/plan.js";
 import { drawReceipt } from "../src/draw/receipt.js";
 import { Client, verifyReceipt } from "../src/index.js";
 import { built, scratch } from "./support/files.js";
@@ -60,8 +61,9 @@ async function exercise(binary: string, manifest: Manifest, signal: AbortSignal)
   const run = (input: string, ...args: string[]) =>
     execFileSync(binary, args, { input, encoding: "utf8", stdio: "pipe" });
   const theirs = run(planToJson(plan), "draw", "run", "-", "--node", urls.join());
-  const receipt = verifyReceipt(theirs, { chainHash });
-  assert.deepEqual(verifyReceipt(ours, { chainHash }), receipt);
+  const published = { chainHash, planHash: planHash(plan) };
+  const receipt = verifyReceipt(theirs, published);
+  assert.deepEqual(verifyReceipt(ours, published), receipt);
   run(ours, "verify", "-", "--chain-hash", chainHash, "--plan-hash", receipt.planHash);
 
   // A watcher misses nothing when the first of its nodes stops following the chain.

@@ -20,7 +20,9 @@ import { type Beacon, Client, VerifyError, verifyProof, verifyReceipt } from "ra
 const chainHash = "${EXAMPLE.chainHash}";
 const receipt = ${JSON.stringify(read("tests/fixtures/plan-v3/receipt.json"))};
 const beacon: Beacon = verifyProof(${JSON.stringify(EXAMPLE.text)}, { chainHash, round: 3 });
-const { winners } = verifyReceipt(receipt, { chainHash: JSON.parse(receipt).plan.chain_hash });
+const file = JSON.parse(receipt);
+const { winners, plan } = verifyReceipt(receipt, { chainHash: file.plan.chain_hash, planHash: file.plan_hash });
+export const round: number | undefined = plan.round;
 try {
   // @ts-expect-error: the chain hash is missing.
   verifyProof("", {});

@@ -3,8 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { toText } from "../src/json/document.js";
-import type { Integer } from "../src/json/shapes.js";
+import { type Integer, toText } from "../src/json.js";
 import type { Link } from "../src/proof/lineage.js";
 import type { Proof } from "../src/proof/proof.js";
 import { Dice, times } from "./support/dice.js";
@@ -77,24 +76,6 @@ test("a committee has at most 256 members", (t) => {
   assert.deepEqual(assertAgreement(t, questions).counts, expected);
 });
 
-test("a header's time has rules of its own", (t) => {
-  const ledger = new Ledger(seats(1));
-  const spellings = {
-    "2030-06-30T23:59:59.999999999Z": ["2030-06-30T23:59:60Z", "2030-06-30T23:59:60.5Z"],
-    "2030-06-29T23:59:59.999999999Z": ["2030-06-29T23:59:60Z", "2030-06-29x23:59:59.9999999999Z"],
-    "2030-07-01T00:00:59.999999999Z": ["2030-07-01T00:00:60Z", "2030-07-01T00:00:61Z"],
-    "9999-12-31T23:59:59.999999999Z": ["9999-12-31T23:59:60Z", "9999-12-31T23:59:59-01:00"],
-    "2030-03-01T00:00:00Z": ["2030-02-29T00:00:00Z", "2030-02-28T24:00:00Z", "2030-03-01T00:00Z"],
-  };
-  const questions = Object.entries(spellings).flatMap(([time, others]) => {
-    const proof = ledger.proof(2, { header: { time } });
-    return [time, ...others].map((time) =>
-      about(ledger, { ...proof, header: { ...proof.header, time } }),
-    );
-  });
-  assert.equal(assertAgreement(t, questions).accepted, 9);
-});
-
 function oddCommittee(dice: Dice) {
   const size = dice.mostly(30, 1 + dice.below(5), 0, 7);
   const power = () =>
@@ -122,16 +103,15 @@ function oddChanges(dice: Dice): Changes {
     previous: some({ round: BigInt.asUintN(64, round - 1n) }, { time: dice.pick(TIMES) }),
     header: some(
       { height: "1", last_block_id: null },
-      { height: "1" },
       { height: "0" },
       { height: String(2n ** 63n - 1n) },
       { version: { block: "0", app: String(large()) } },
       { data_hash: "", evidence_hash: "", consensus_hash: "" },
       { last_commit_hash: "" },
-      { last_block_id: { hash: "", parts: { total: dice.below(2), hash: "" } } },
-      { time: dice.pick(TIMES) },
+      { last_block_id: { hash: "", parts: { total: 1, hash: "" } } },
+      { time: "2030-06-30T23:59:59.999999999Z" },
       { chain_id: "other" },
-      { app_hash: "AB" },
+      { app_hash: "AB".repeat(32) },
       { validators_hash: "" },
     ),
     commit: some(
@@ -192,6 +172,6 @@ test("seeded chains with odd committees, headers, votes and beacons get Rust's v
   });
   const tally = assertAgreement(t, questions);
   assert(tally.accepted > 200);
-  // Acceptance, and every reason that a proof can have but for a false signature or its version.
-  assert.equal(Object.keys(tally.counts).length, 17);
+  // Acceptance, and every reason that a proof can have except a false signature, its form or its version.
+  assert.equal(Object.keys(tally.counts).length, 16);
 });

@@ -149,6 +149,25 @@ function luminance(colour) {
 }
 
 /**
+ * Nothing that shows has the colour of success, in its text, its ground or its sign.
+ * @param {Page} page
+ */
+export async function assertNoGreen(page) {
+  const green = await page.$$eval("main *", (all) => {
+    const isGreen = (/** @type {string} */ colour) => colour === "rgb(11, 125, 97)";
+    const colours = (/** @type {Element} */ it) =>
+      [getComputedStyle(it), getComputedStyle(it, "::before")].flatMap((style) => [
+        style.color,
+        style.backgroundColor,
+      ]);
+    return all
+      .filter((it) => it.checkVisibility() && colours(it).some(isGreen))
+      .map((it) => it.textContent);
+  });
+  assert.deepEqual(green, []);
+}
+
+/**
  * Every control that shows has a name for a screen reader.
  * @param {Page} page
  */

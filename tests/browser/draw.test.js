@@ -5,10 +5,18 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 
-import { assertFits, assertLabelled, assertLooks, screenshot, tabTo, withPage } from "./checks.js";
+import {
+  assertFits,
+  assertLabelled,
+  assertLooks,
+  assertNoGreen,
+  screenshot,
+  tabTo,
+  withPage,
+} from "./checks.js";
 import { HOSTILE, pipeTo, randsolomon, scratch, sharedNet } from "./harness.js";
 import { Link } from "./link.js";
-import { api, falsify, pickTime, saved } from "./visit.js";
+import { api, falsify, pickTime, saved, setNodeTime } from "./visit.js";
 
 /** @import { TestContext } from "node:test" */
 /** @import { BrowserContextOptions, Page } from "playwright-core" */
@@ -49,10 +57,11 @@ async function planOf(list, ...flags) {
 /**
  * @param {Page} page
  * @param {string} list
- * @param {string} time In UTC.
+ * @param {string} time In UTC. A plan for PAST is made as a rehearsal.
  */
 async function makePlan(page, list, time) {
   await page.fill("#names", list);
+  await page.setChecked("#rehearsal", time === PAST);
   await pickTime(page, time, "UTC");
   await press(page, "Make the plan");
 }
@@ -114,6 +123,7 @@ describe("draw", { concurrency: 3 }, () => {
       await page.getByLabel("Reserves").fill("2");
       const after = new Date(Math.ceil(Date.now() / 1000 + 3) * 1000);
       await pickTime(page, new Date(after.getTime() + 9 * 3600_000).toISOString(), "Asia/Tokyo");
+      await page.getByLabel("Rehearsal").check();
       await press(page, "Make the plan");
 
       plan = await save(page, "Save the plan");
@@ -122,6 +132,7 @@ describe("draw", { concurrency: 3 }, () => {
         `--prize=${HOSTILE}:1`,
         "--prize=Mug:3",
         "--reserves=2",
+        "--rehearsal",
       ];
       assert.equal(
         plan,
@@ -135,9 +146,12 @@ describe("draw", { concurrency: 3 }, () => {
       assert.equal(await page.textContent("#terms .title"), HOSTILE);
       assert.equal(await page.locator("main img").count(), 0);
       const harmless =
-        /^GET (blob:|\S+\/(page\/icon.svg|info|proof\/after\/[\dTZ:-]+)(\?wait=\d+)?$)/;
+        /^GET (blob:|\S+\/(page\/icon.svg|info|public\/latest|proof\/after\/[\dTZ:-]+)(\?wait=\d+)?$)/;
       const telling = sent.filter((line) => !harmless.test(line));
       assert.deepEqual(telling, []);
+      assert.equal(await page.locator(".rehearsal:visible").count(), 2);
+      assert.doesNotMatch(await page.innerText("main"), /Publish the (receipt|plan)/);
+      await assertNoGreen(page);
       await assertLabelled(page);
       await assertLooks(page, "draw", ".hash span", [
         "#advice",
@@ -179,20 +193,24 @@ describe("draw", { concurrency: 3 }, () => {
       await page.keyboard.type("2");
       await tabTo(page, "#time");
       await page.keyboard.type("01012020");
+      await tabTo(page, "#rehearsal");
+      await page.keyboard.press("Space");
       await page.keyboard.press("Enter");
       await page.locator("#plan-title:focus").waitFor();
 
       await tabTo(page, "#save-plan");
       const plan = readFileSync(await saved(page, () => page.keyboard.press("Enter")), "utf8");
       const flags = ["--winners", "2", "--duplicates", "merge", "--after", JSON.parse(plan).after];
-      assert.equal(plan, await planOf(`${NAMES}ada`, ...flags));
+      assert.equal(plan, await planOf(`${NAMES}ada`, "--rehearsal", ...flags));
       await progress(page, "done");
       await tabTo(page, "#save-receipt");
       const receipt = await saved(page, () => page.keyboard.press("Enter"));
-      randsolomon("verify", receipt, "--chain-hash", (await sharedNet()).chain_hash);
+      const hash = pipeTo(plan, "draw", "hash", "-").trim();
+      const { chain_hash } = await sharedNet();
+      randsolomon("verify", receipt, "--chain-hash", chain_hash, "--plan-hash", hash);
     }));
 
-  test("a refused list or field is named, and remedies mend a list as flags do", (t) =>
+  test("a refused list or field is named, and remedies fix a list as flags do", (t) =>
     visit(t, {}, async (page) => {
       await press(page, "Make the plan");
       await alerted(page, "Paste or type the entries");
@@ -209,7 +227,7 @@ describe("draw", { concurrency: 3 }, () => {
       await page.fill("#names", `${NAMES}Fay`);
       await page.getByRole("status").getByText("6 entries.").waitFor();
 
-      for (const [id, text, cause, mended] of [
+      for (const [id, text, cause, fixed] of [
         ["#winners", "7", "7 winners cannot be drawn from 6 entries", "6"],
         ["#reserves", "1", "6 winners and 1 reserve cannot", ""],
         ["#winners", "1.5", "Winners must be a whole number from 1", "1"],
@@ -218,7 +236,7 @@ describe("draw", { concurrency: 3 }, () => {
         await page.fill(String(id), String(text));
         await press(page, "Make the plan");
         await alerted(page, cause);
-        await page.locator(`${id}:focus[aria-invalid]`).fill(String(mended));
+        await page.locator(`${id}:focus[aria-invalid]`).fill(String(fixed));
       }
       await press(page, "Add a prize");
       await press(page, "Make the plan");
@@ -243,21 +261,83 @@ describe("draw", { concurrency: 3 }, () => {
       assert.equal(await save(page, "Save the plan"), await planOf(table, ...flags));
     }));
 
-  test("a time is never guessed, and one with no margin is warned of", (t) =>
+  test("a time under five minutes ahead is refused, by the node's clock alone", (t) =>
+    visit(t, {}, async (page) => {
+      const inMinutes = (/** @type {number} */ minutes) =>
+        new Date(Date.now() + 60_000 * minutes).toISOString();
+      /** @type {(minutes: number) => Promise<void>} */
+      const assertRefused = async (minutes) => {
+        await makePlan(page, NAMES, inMinutes(minutes));
+        await alerted(page, /(in the past|only \d minutes ahead).*“Rehearsal”/);
+        assert(await page.locator("#plan").isHidden());
+      };
+      const assertMargin = async () => {
+        await page.reload();
+        await assertRefused(-10);
+        await assertRefused(4);
+        await makePlan(page, NAMES, inMinutes(8));
+        assert.equal(JSON.parse(await save(page, "Save the plan")).version, 1);
+        assert.match(await page.innerText("#advice"), /^Publish this hash before/);
+      };
+      const day = 24 * 60;
+      for (const skew of [-day, day]) {
+        await page.clock.setSystemTime(inMinutes(skew));
+        await assertMargin();
+      }
+      // A chain that halted a day ago, and then a node whose clock is a day slow.
+      const times = { clock: inMinutes(0), round: inMinutes(-day) };
+      await setNodeTime(page, times);
+      await assertMargin();
+      Object.assign(times, { clock: inMinutes(-day), round: inMinutes(0) });
+      await assertMargin();
+
+      await page.route("**/public/latest*", (route) => route.abort());
+      await makePlan(page, NAMES, FUTURE);
+      await alerted(page, "cannot be checked");
+      await page.setViewportSize({ width: 320, height: 700 });
+      await page.unroute("**/public/latest*");
+      await assertRefused(-10);
+      await screenshot(page, "draw-too-soon");
+    }));
+
+  test("a plan cannot be edited after its result, but the edit can be undone", (t) =>
+    visit(t, {}, async (page) => {
+      // The plan is made when the node says that its time is far off, and the time then passes.
+      const times = { clock: "2019-12-31T23:00:00Z", round: "2019-12-31T23:00:00Z" };
+      await setNodeTime(page, times);
+      await page.reload();
+      await makePlan(page, NAMES, "2020-01-01T00:00:01Z");
+      await progress(page, "done");
+      const drawn = await winners(page);
+      await page.getByText("Publish exactly one plan").waitFor();
+      await page.getByText("Publish the receipt").waitFor();
+      times.clock = "2020-01-01T00:01:00Z";
+
+      await page.fill("#reserves", "1");
+      await press(page, "Make the plan");
+      await alerted(page, "in the past");
+      assert(await page.getByText("Publish the receipt").isHidden());
+      assert.deepEqual(await winners(page), []);
+
+      await page.fill("#reserves", "0");
+      await press(page, "Make the plan");
+      await page.locator("#advice.warning", { hasText: "too late to publish" }).waitFor();
+      await page.locator("#places .entry").waitFor();
+      assert.deepEqual(await winners(page), drawn);
+    }));
+
+  test("a time is never guessed", (t) =>
     visit(t, { timezoneId: "Europe/Paris" }, async (page) => {
       // Half an hour before the clocks go back, so that the time on offer is one that comes twice.
-      await page.clock.setFixedTime("2027-10-30T23:55:00Z");
+      await setNodeTime(page, { clock: "2027-10-30T23:50:00Z", round: PAST });
       await page.reload();
       await page.fill("#names", NAMES);
       await press(page, "Make the plan");
       assert.equal(JSON.parse(await save(page, "Save the plan")).after, "2027-10-31T00:30:00Z");
       assert.match(
         await page.innerText("#advice"),
-        /by 2027-10-31 00:25:00 UTC .*5 minutes before/,
+        /before 2027-10-31 00:25:00 UTC .*5 minutes before/,
       );
-      await page.clock.setFixedTime("2027-10-31T00:25:01Z");
-      await page.locator("#advice.warning", { hasText: "too late to publish" }).waitFor();
-      await page.clock.setFixedTime("2027-10-30T23:55:00Z");
 
       for (const [time, id, words] of [
         ["2028-03-26T02:30", "#form-error", "the clocks skip it"],
@@ -266,8 +346,6 @@ describe("draw", { concurrency: 3 }, () => {
           "#form-error",
           "at 2027-10-31 00:30:00 UTC and at 2027-10-31 01:30:00 UTC",
         ],
-        ["2027-10-31T01:58", "#advice", "3 minutes ahead is too little margin"],
-        ["2027-10-31T01:54", "#advice", "in the past"],
         ["2027-10-31T03:00", "#terms", "2027-10-31 02:00:00 UTC"],
         ["2028-03-26T03:00", "#terms", "2028-03-26 01:00:00 UTC"],
       ]) {
@@ -297,7 +375,6 @@ describe("draw", { concurrency: 3 }, () => {
         assert.deepEqual(await winners(page), []);
         await press(page, "Make the plan");
       }
-      await page.getByText("Publish exactly one plan").waitFor();
       assert.equal(await page.evaluate(() => localStorage.length), 0);
       const mayLeave = () => dispatchEvent(new Event("beforeunload", { cancelable: true }));
       assert(!(await page.evaluate(mayLeave)));
@@ -332,7 +409,17 @@ describe("draw", { concurrency: 3 }, () => {
       const table = "name,tickets\nAda,3\nBo,1\nDev,9\n";
       let receipt = "";
       for (const plan of [
-        await planOf("", "--range", "-3..3", "--repeats", "--winners", "60", "--round", "2"),
+        await planOf(
+          "",
+          "--range",
+          "-3..3",
+          "--repeats",
+          "--winners",
+          "60",
+          "--round",
+          "2",
+          "--rehearsal",
+        ),
         await planOf(
           table,
           "--column",
@@ -343,8 +430,9 @@ describe("draw", { concurrency: 3 }, () => {
           "2",
           "--round",
           "1",
+          "--rehearsal",
         ),
-        await planOf(NAMES, "--private", tickets, "--winners", "2", "--after", PAST),
+        await planOf(NAMES, "--private", tickets, "--winners", "2", "--after", PAST, "--rehearsal"),
         await planOf(
           NAMES,
           "--shuffle",
@@ -352,6 +440,7 @@ describe("draw", { concurrency: 3 }, () => {
           pin,
           "--after",
           "2020-01-01T00:00:00.123456789Z",
+          "--rehearsal",
         ),
       ]) {
         const hash = pipeTo(plan, "draw", "hash", "-").trim();
@@ -361,7 +450,7 @@ describe("draw", { concurrency: 3 }, () => {
         pipeTo(receipt, "verify", "-", "--plan-hash", hash, "--chain-hash", chain_hash);
       }
 
-      const plan = await planOf(NAMES, "--winners", "1", "--round", "1");
+      const plan = await planOf(NAMES, "--winners", "1", "--round", "1", "--rehearsal");
       for (const [text, cause] of [
         [plan.replace(chain_hash, "ab".repeat(32)), "a plan of another chain"],
         [receipt, "it is a receipt"],
@@ -373,7 +462,15 @@ describe("draw", { concurrency: 3 }, () => {
       }
       await openPlan(
         page,
-        await planOf(NAMES, "--shuffle", "--committee-hash", "ab".repeat(32), "--round", "1"),
+        await planOf(
+          NAMES,
+          "--shuffle",
+          "--committee-hash",
+          "ab".repeat(32),
+          "--round",
+          "1",
+          "--rehearsal",
+        ),
       );
       await progress(page, "false");
     }));
@@ -393,7 +490,6 @@ describe("draw", { concurrency: 3 }, () => {
 
       // A true proof, of a later round that the node likes better.
       const json = await api("proof/2");
-      await page.unrouteAll({ behavior: "ignoreErrors" });
       await page.route("**/proof/**", (route) => route.fulfill({ json }));
       await page.locator("#progress", { hasText: /round 2/ }).waitFor();
       assert.deepEqual(await winners(page), []);

@@ -18,7 +18,7 @@ export const PHONE = { viewport: { width: 320, height: 700 }, hasTouch: true };
 export const fixture = (path) => readFileSync(join(ROOT, "tests/fixtures", path), "utf8");
 
 /**
- * Plans a draw of the first round, and runs it.
+ * Plans a rehearsal of the first round, and runs it.
  * @param {string | undefined} list The text of a CSV file.
  * @param {string[]} flags
  */
@@ -29,11 +29,59 @@ export async function drawn(list, ...flags) {
     writeFileSync(path, list);
     flags.push(path);
   }
-  const plan = pipeTo("", "draw", "plan", "--round=1", "--chain-hash", net.chain_hash, ...flags);
+  const plan = pipeTo(
+    "",
+    "draw",
+    "plan",
+    "--rehearsal",
+    "--round=1",
+    "--chain-hash",
+    net.chain_hash,
+    ...flags,
+  );
   const receipt = pipeTo(plan, "draw", "run", "-", "--node", net.validators[0].http);
   /** @type {{ winners: string[], plan_hash: string }} */
   const { winners, plan_hash: planHash } = JSON.parse(receipt);
   return { plan, receipt, winners, planHash, chainHash: net.chain_hash };
+}
+
+/**
+ * The receipt of a draw that is not marked as a rehearsal, although its round was already public.
+ * The command refuses to plan one, but a cheating organiser can write the file by hand.
+ * @param {{ after: string } | { round: number }} when
+ */
+export async function backdated(when) {
+  const net = await sharedNet();
+  const plan = {
+    version: 1,
+    chain_hash: net.chain_hash,
+    ...when,
+    winners: 1,
+    entries: ["Ada", "Bo"],
+  };
+  return pipeTo(JSON.stringify(plan), "draw", "run", "-", "--node", net.validators[0].http);
+}
+
+/**
+ * Pastes the receipt's own two hashes as the published ones, and gives the verdict.
+ * @param {Page} page
+ * @param {string} receipt
+ */
+export async function pasteHashes(page, receipt) {
+  const { plan_hash, plan } = JSON.parse(receipt);
+  await page.getByLabel("Published plan hash").fill(plan_hash);
+  await page.getByLabel("Published chain hash").fill(plan.chain_hash);
+  return verdict(page);
+}
+
+/**
+ * Says whether the plan was announced before its deadline, and gives the verdict.
+ * @param {Page} page
+ * @param {"Yes" | "No" | "I have not"} reply
+ */
+export async function answer(page, reply) {
+  await page.getByRole("radio", { name: RegExp(`^${reply}\\b`) }).check();
+  return verdict(page);
 }
 
 /**

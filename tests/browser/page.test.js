@@ -6,7 +6,7 @@ import { describe, test } from "node:test";
 import { assertFits, assertLabelled, assertLooks, screenshot, tabTo, withPage } from "./checks.js";
 import { HOSTILE, randsolomon, sharedNet, startLocalnet, waitFor } from "./harness.js";
 import { Link } from "./link.js";
-import { FALSE_VALUE, api, falsify, pickTime, saved } from "./visit.js";
+import { FALSE_VALUE, api, falsify, pickTime, saved, setNodeTime } from "./visit.js";
 
 /** @import { BrowserContextOptions, Page } from "playwright-core" */
 /** @typedef {{ round: number, time: string, dealers: number[], nullified: number[] }} Beacon */
@@ -15,6 +15,9 @@ import { FALSE_VALUE, api, falsify, pickTime, saved } from "./visit.js";
 const latest = async (page) => Number(await page.textContent("#latest-round"));
 /** @param {Page} page */
 const rows = async (page) => (await page.locator("#recent a").allTextContents()).map(Number);
+/** @param {Page} page */
+const ageSeconds = async (page) =>
+  Number(/(\d+) seconds? old$/.exec(await page.innerText("#latest-age"))?.[1]);
 /** @param {Page} page */
 const clipboard = (page) => page.evaluate(() => navigator.clipboard.readText());
 /** @type {(page: Page, state: string) => Promise<unknown>} */
@@ -51,6 +54,20 @@ async function assertTenInOrder(page) {
   );
 }
 
+/**
+ * Collects every state that the status takes from now on, however briefly.
+ * @param {Page} page
+ */
+function recordStates(page) {
+  return page.locator("#status").evaluateHandle((status) => {
+    const states = [status.dataset.state];
+    new MutationObserver(() => states.push(status.dataset.state)).observe(status, {
+      attributes: true,
+    });
+    return states;
+  });
+}
+
 // These share the clipboard, or stop the chain.
 
 pageTest("values arrive as the node makes them, and can be paused and copied", {}, async (page) => {
@@ -59,6 +76,9 @@ pageTest("values arrive as the node makes them, and can be paused and copied", {
   const round = await latest(page);
   const { randomness } = await api(`public/${round}`);
   await assertTenInOrder(page);
+  assert.equal(await page.textContent("#status"), "Paused");
+  const age = await ageSeconds(page);
+  await waitFor("the value to age", async () => (await ageSeconds(page)) >= age + 2);
   await api(`public/${round + 2}`);
   assert.equal(await page.textContent("#latest-value"), randomness);
   await page.getByRole("button", { name: "Copy the latest value" }).click();
@@ -88,12 +108,48 @@ pageTest(
   },
 );
 
-pageTest("a node with no new rounds is not called live", {}, async (page, net) => {
-  const engines = net.validators.slice(1, 3).map(({ cometbft_pid }) => cometbft_pid);
-  for (const pid of engines) process.kill(pid, "SIGSTOP");
-  await state(page, "stalled").finally(() => engines.map((pid) => process.kill(pid, "SIGCONT")));
-  await state(page, "live");
-});
+pageTest(
+  "a halted chain is never called live, whatever the node says",
+  {},
+  async (page, net, link) => {
+    // This node says that it is healthy, and its clock is a day slow.
+    const date = new Date(Date.now() - 24 * 3600_000).toUTCString();
+    await page.route("**/health*", async (route) => {
+      const { current } = await api("health");
+      await route.fulfill({ json: { current }, headers: { date } });
+    });
+    const validators = net.validators.slice(1, 3).map(({ cometbft_pid }) => cometbft_pid);
+    for (const pid of validators) process.kill(pid, "SIGSTOP");
+    try {
+      await state(page, "stalled");
+      assert((await ageSeconds(page)) >= 10);
+      await page.setViewportSize({ width: 320, height: 700 });
+      await screenshot(page, "live-stalled");
+
+      const states = await recordStates(page);
+      link.switchTo();
+      await state(page, "lost");
+      link.switchTo(net.validators[0].http);
+      await state(page, "stalled");
+      assert(!(await states.jsonValue()).includes("live"));
+
+      // A new visitor has no earlier round to compare with.
+      await page.reload();
+      await page
+        .getByRole("status")
+        .getByText(/Waiting for a new round|No recent round/)
+        .waitFor();
+      const later = await recordStates(page);
+      await reach(page, 1);
+      await state(page, "stalled");
+      assert.match(await page.innerText("#latest-age"), /^at least/);
+      assert(!(await later.jsonValue()).includes("live"));
+    } finally {
+      for (const pid of validators) process.kill(pid, "SIGCONT");
+    }
+    await state(page, "live");
+  },
+);
 
 // These mostly wait, and each has a link of its own.
 describe("live, side by side", { concurrency: 3 }, () => {
@@ -109,6 +165,33 @@ describe("live, side by side", { concurrency: 3 }, () => {
     await assertTenInOrder(page);
   });
 
+  pageTest("the device's clock does not matter, and old rounds are not live", {}, async (page) => {
+    for (const days of [-1, 1]) {
+      await page.clock.setSystemTime(Date.now() + days * 24 * 3600_000);
+      await page.reload();
+      await state(page, "live");
+      assert((await ageSeconds(page)) < 60);
+    }
+    // Rounds keep coming, but each is an hour old.
+    await setNodeTime(page, { clock: new Date(Date.now() + 3600_000).toISOString(), round: "" });
+    await page.reload();
+    await reach(page, (await api("public/latest")).round + 3);
+    assert.equal(await page.textContent("#status"), "No recent round on this node");
+    assert.match(await page.innerText("#latest-age"), /^6\d minutes old$/);
+  });
+
+  pageTest("a Ctrl-click does not freeze the table", {}, async (page) => {
+    await page.getByRole("button", { name: "Pause" }).click();
+    await page
+      .locator("#recent a")
+      .first()
+      .click({ modifiers: ["Control"] });
+    const [round] = await rows(page);
+    await page.getByRole("button", { name: "Resume" }).dispatchEvent("click");
+    await waitFor("new rows", async () => (await rows(page))[0] > round + 1);
+    await state(page, "live");
+  });
+
   pageTest("a stream that falls silent is replaced", {}, async (page, _, link) => {
     link.muteStreams();
     const { round } = await api("public/latest");
@@ -122,6 +205,7 @@ describe("live, side by side", { concurrency: 3 }, () => {
     await page.locator("#latest-verdict", { hasText: "Proof failed" }).waitFor();
     await page.locator("#recent .failed").first().waitFor();
     assert.equal(await page.textContent("#latest-value"), "");
+    assert.notEqual(await page.textContent("#status"), "Live");
     await page.goto("/#1");
     await page.locator("#lookup-error", { hasText: "proof that fails" }).waitFor();
     assert(await page.locator("#found").isHidden());
@@ -269,6 +353,7 @@ describe("live, side by side", { concurrency: 3 }, () => {
     const row = await tabTo(page, "#recent a");
     const round = Number(await row.textContent());
     await reach(page, round + 3);
+    assert.equal(await page.textContent("#status"), "List paused");
     await page.keyboard.press("Enter");
     await page.locator("#found-title:focus", { hasText: `Round ${round}` }).waitFor();
 

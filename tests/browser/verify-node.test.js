@@ -7,8 +7,9 @@ import { createServer, request } from "node:http";
 import { test } from "node:test";
 
 import { assertFits, assertLooks, withPage } from "./checks.js";
-import { BUILT, PHONE, choose, drawn, find, offlineTest, winnersShown } from "./draws.js";
-import { HOSTILE, sharedNet } from "./harness.js";
+import { BUILT, PHONE, answer, backdated, choose, drawn, find, fixture } from "./draws.js";
+import { offlineTest, pasteHashes, winnersShown } from "./draws.js";
+import { HOSTILE, sharedBrowser, sharedNet } from "./harness.js";
 
 offlineTest("repeats, alike spellings and shuffles are told as they are", {}, async (page) => {
   await choose(
@@ -73,14 +74,57 @@ offlineTest("awkward text stays text, and fits and is legible in each look", {},
   ]);
 });
 
-test("a node serves the page under any path, and it asks for nothing more", async (t) => {
+test("a draw planned after its value was public is green only on the entrant's word", async (t) => {
+  const baseURL = (await sharedNet()).validators[0].http;
+  const byRound = await backdated({ round: 1 });
+  const roundTime = Date.parse(JSON.parse(byRound).proof.beacon.time.replace(/\.\d+/, ""));
+  await withPage(t, { baseURL }, async (page) => {
+    await page.goto("/verify");
+    for (const [receipt, deadline] of [
+      [await backdated({ after: "2020-01-01T00:00:00Z" }), "2019-12-31T23:55:00"],
+      [byRound, new Date(roundTime - 300_000).toISOString().slice(0, 19)],
+    ]) {
+      await choose(page, receipt);
+      assert.match(await pasteHashes(page, receipt), /^open: Both hashes match/);
+      assert.equal(await page.textContent("#deadline"), `${deadline.replace("T", " ")} UTC`);
+      assert.match(await page.innerText("#node-chain"), /follows this chain/);
+      assert.match(await answer(page, "No"), /^bad/);
+      assert.match(await answer(page, "Yes"), /^good/);
+    }
+  });
+});
+
+test("a file of another chain than the serving node's is never green", async (t) => {
+  const { validators, chain_hash } = await sharedNet();
+  const receipt = fixture("v1/receipt.json");
+  await withPage(t, { baseURL: validators[0].http }, async (page) => {
+    await page.goto("/verify");
+    assert.match(await choose(page, receipt), /^open: This receipt is not of this node’s chain/);
+    await pasteHashes(page, receipt);
+    assert.match(await answer(page, "Yes"), /^open: This receipt is not of this node’s chain/);
+    assert.equal(await page.textContent("#node-chain .hash"), chain_hash);
+    assert.match(
+      await page.innerText("#compare"),
+      /trustworthy chain hash comes from those validators/,
+    );
+    await assertLooks(page, "verify-foreign", ".banner", ["#node-chain .hash"]);
+    assert.match(await choose(page, fixture("v1/proof.json")), /^open: This proof is not of/);
+
+    await page.route("**/info*", (route) => route.abort());
+    await page.reload();
+    assert.match(await choose(page, receipt), /^open: The receipt adds up/);
+    assert.match(await page.innerText("#node-chain"), /No node has told/);
+  });
+});
+
+test("a node serves the page under any path, and it asks only for the chain", async (t) => {
   const net = await sharedNet();
   /** @type {string[]} */
   const asked = [];
-  const proxy = createServer(({ url = "" }, answer) => {
+  const proxy = createServer(({ url = "" }, response) => {
     asked.push(url);
     request(net.validators[0].http + url.replace(/^\/beacon/, ""), (reply) => {
-      reply.pipe(answer.writeHead(reply.statusCode ?? 502, reply.headers));
+      reply.pipe(response.writeHead(reply.statusCode ?? 502, reply.headers));
     }).end();
   });
   await once(proxy.listen(0, "127.0.0.1"), "listening");
@@ -88,12 +132,13 @@ test("a node serves the page under any path, and it asks for nothing more", asyn
   const { port } = /** @type {import("node:net").AddressInfo} */ (proxy.address());
   const base = `/beacon/${net.chain_hash}/`;
 
-  const { receipt, planHash } = await drawn("Ada\nBo\n", "--winners=1");
+  const receipt = await backdated({ round: 1 });
+  const planHash = JSON.parse(receipt).plan_hash;
   await withPage(t, { baseURL: `http://127.0.0.1:${port}` }, async (page) => {
     await page.goto(`${base}verify/#plan=${planHash}`);
     assert.match(await choose(page, receipt), /plan hash matches/);
     await find(page, "Ada");
-    assert.deepEqual(asked, [`${base}verify/`, `${base}verify`]);
+    assert.deepEqual(asked, [`${base}verify/`, `${base}verify`, `${base}info?wait=0`]);
     const links = await page.$$eval("a", (links) => links.map((link) => link.pathname));
     assert.deepEqual(links, [base, `${base}draw`, `${base}verify`]);
 
@@ -106,8 +151,18 @@ test("a node serves the page under any path, and it asks for nothing more", asyn
     assert(html === readFileSync(BUILT, "utf8"), "the binary is older than the built page");
     assert.match(
       html,
-      /<meta http-equiv="Content-Security-Policy" content="default-src 'none';[^"]*connect-src 'none'/,
+      /<meta http-equiv="Content-Security-Policy" content="default-src 'none';[^"]*connect-src 'self'/,
     );
     assert.match(html, /@noble\/ed25519 [\d.]+\s+(The )?MIT License/);
+
+    // Having asked, the page has given up its right to connect.
+    const tab = await (await sharedBrowser()).newPage();
+    t.after(() => tab.close());
+    await tab.goto(page.url());
+    await choose(tab, receipt);
+    await assert.rejects(
+      tab.evaluate(() => fetch("info")),
+      /Failed to fetch/,
+    );
   });
 });

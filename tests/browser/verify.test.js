@@ -5,8 +5,18 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
-import { assertFits, assertLabelled, tabTo } from "./checks.js";
-import { PHONE, choose, find, fixture, offlineTest, verdict, winnersShown } from "./draws.js";
+import { assertFits, assertLabelled, assertLooks, assertNoGreen, tabTo } from "./checks.js";
+import {
+  PHONE,
+  answer,
+  choose,
+  pasteHashes,
+  find,
+  fixture,
+  offlineTest,
+  verdict,
+  winnersShown,
+} from "./draws.js";
 import { HOSTILE, scratch } from "./harness.js";
 
 const RECEIPT = fixture("v1/receipt.json");
@@ -43,11 +53,54 @@ offlineTest("a receipt is called good only once both published hashes match", {}
   assert.match(await compare(PLAN_HASH, OTHER_HASH), /^bad: .*another chain/);
   assert.match(
     await compare(`Plan hash: ${PLAN_HASH.toUpperCase()}.`, CHAIN_HASH.replace(/.{8}/g, "$& ")),
-    /^good: .*five minutes before 2026-12-21 07:20:24 UTC/s,
+    /^open: Both hashes match/,
   );
+  assert.match(await answer(page, "Yes"), /^good/);
+  assert.match(await compare(PLAN_HASH, ""), /^open/);
+  assert.match(await compare("", CHAIN_HASH), /^open/);
+  assert.match(await compare(PLAN_HASH, CHAIN_HASH), /^good/);
   assert.deepEqual(await winnersShown(page), WINNERS);
   // The same draw with a pin is another plan.
   assert.match(await choose(page, fixture("plan-v2/receipt.json")), /^bad: .*not the plan/);
+});
+
+offlineTest("a receipt stays amber until its announcement is confirmed", {}, async (page) => {
+  await choose(page, RECEIPT);
+  // The plan's time is 07:20:24.
+  assert.match(await pasteHashes(page, RECEIPT), /^open: .*before 2026-12-21 07:15:24 UTC/s);
+  assert.equal(await page.textContent("#deadline"), "2026-12-21 07:15:24 UTC");
+  await assertLooks(page, "verify-deadline", ".banner", ["legend", ".choice"]);
+  assert.match(await answer(page, "No"), /^bad: .*not announced in time/);
+  assert.match(await page.innerText("#timing"), /not announced in time/);
+  assert.deepEqual(await winnersShown(page), []);
+  assert.match(await answer(page, "I have not"), /^open/);
+  assert.match(await answer(page, "Yes"), /^good/);
+  await assertLooks(page, "verify-fair", ".banner", ["#timing .lead"]);
+  assert.deepEqual(await winnersShown(page), WINNERS);
+
+  // An answer is about one file.
+  assert.match(await choose(page, RECEIPT), /^open/);
+  await choose(page, fixture("v1/plan.json"));
+  assert.match(await page.innerText("#compare"), /published before 2026-12-21 07:15:24 UTC/);
+});
+
+offlineTest("a rehearsal is shown as one, and never in green", {}, async (page) => {
+  const receipt = fixture("plan-v4/receipt.json");
+  await page.emulateMedia({ colorScheme: "light" });
+  for (const file of [fixture("plan-v4/plan.json"), receipt]) {
+    assert.match(await choose(page, file), /^open: This is a rehearsal/);
+    assert.match(await pasteHashes(page, receipt), /^open: This is a rehearsal/);
+    assert.match(await page.innerText("#content"), /This is a rehearsal/);
+    assert.match(await find(page, JSON.parse(receipt).winners[0]), /is in this draw/);
+    assert.equal(await page.getByRole("radio").count(), 0);
+    await assertNoGreen(page);
+  }
+  await assertLooks(page, "verify-rehearsal", ".banner", [".rehearsal strong"]);
+  // The same check does see the green of a real draw.
+  await page.emulateMedia({ colorScheme: "light" });
+  await choose(page, RECEIPT);
+  await pasteHashes(page, RECEIPT);
+  await assert.rejects(assertNoGreen(page));
 });
 
 offlineTest(
@@ -57,6 +110,7 @@ offlineTest(
     await page.goto(`${page.url()}#plan=${PLAN_HASH}&chain=${CHAIN_HASH}`);
     await page.reload();
     assert.match(await choose(page, RECEIPT), /^open: .*matches your link/);
+    assert.match(await answer(page, "Yes"), /^open: .*matches your link/);
     assert.match(
       await choose(page, fixture("v1/proof.json")),
       /^open: This is a proof, not a draw/,
@@ -87,7 +141,10 @@ offlineTest(
       [changed((it) => (it[HOSTILE] = 1)), /not a valid receipt/],
       [RECEIPT.slice(0, 500), /not a valid receipt/],
       ["", /not a valid receipt/],
-      [Buffer.from(RECEIPT, "latin1"), /not text in UTF-8 or UTF-16/],
+      [Buffer.from(RECEIPT, "latin1"), /not text in UTF-8: .*save it again as UTF-8/],
+      [Buffer.from(RECEIPT.replaceAll("é", "e"), "utf16le"), /not text in UTF-8/],
+      [RECEIPT.replace(/"plan_hash": "\w{20}/, "$&\n"), /not JSON.*as an attached file/s],
+      [RECEIPT.replace('"winners"', '"winners": ["Eve"], $&'), /same key twice/],
     ];
     for (const [content, cause] of cases) {
       await choose(page, RECEIPT);
@@ -102,12 +159,11 @@ offlineTest(
 );
 
 offlineTest("a file is chosen in each encoding, dropped or pasted", {}, async (page) => {
-  for (const text of [RECEIPT, `\ufeff${RECEIPT}`]) {
-    const little = () => Buffer.from(text, "utf16le");
-    for (const bytes of [Buffer.from(text), little(), little().swap16()]) {
-      await choose(page, bytes);
-      assert.deepEqual(await winnersShown(page), WINNERS);
-    }
+  const marked = (/** @type {BufferEncoding} */ encoding) =>
+    Buffer.from(`\ufeff${RECEIPT}`, encoding);
+  for (const bytes of [RECEIPT, marked("utf8"), marked("utf16le"), marked("utf16le").swap16()]) {
+    await choose(page, bytes);
+    assert.deepEqual(await winnersShown(page), WINNERS);
   }
   const drop = async (/** @type {string[]} */ ...texts) => {
     const dataTransfer = await page.evaluateHandle((texts) => {
@@ -158,6 +214,9 @@ offlineTest("the keyboard alone checks a draw, and every control has a name", {}
     await page.keyboard.insertText(hash);
   }
   assert.equal(await page.getByRole("status").getByText("Matches.").count(), 2);
+  await tabTo(page, "#timing input");
+  await page.keyboard.press("ArrowUp");
+  await page.keyboard.press("ArrowUp");
   assert.match(await verdict(page), /^good/);
   await assertLabelled(page);
 });

@@ -31,6 +31,22 @@ export function falsify(page) {
 }
 
 /**
+ * From now on, the node's answers say that it is `clock` there, and that its latest round was made
+ * at `round`.
+ * @param {Page} page
+ * @param {{ clock: string, round: string }} times The test may change these later.
+ */
+export function setNodeTime(page, times) {
+  return page.route(/\/(info|health|public\/latest)\?/, async (route) => {
+    const response = await route.fetch();
+    const json = await response.json();
+    if (json.time) json.time = times.round;
+    const date = new Date(times.clock).toUTCString();
+    await route.fulfill({ status: response.status(), json, headers: { date } });
+  });
+}
+
+/**
  * @param {Page} page
  * @param {string} time What the clock reads, in ISO 8601. Whatever follows the seconds is dropped.
  * @param {string} zone

@@ -74,7 +74,7 @@ function refreshSoon() {
   timer = setTimeout(refresh, SETTLE_MS);
 }
 
-/** `changed` hears of each remedy that is taken or undone. */
+/** `changed` is called whenever a remedy is taken or undone. */
 export function offerList(changed: () => void): void {
   onChange = changed;
   names.addEventListener("input", () => {
@@ -96,6 +96,6 @@ export function offerList(changed: () => void): void {
 export function readEntries(): List {
   const outcome = refresh();
   if (outcome === undefined) throw new FormError(names, "Paste or type the entries first.");
-  if (outcome instanceof ListError) throw new FormError(names, "Mend the list of entries first.");
+  if (outcome instanceof ListError) throw new FormError(names, "Fix the list of entries first.");
   return outcome;
 }

@@ -1,20 +1,41 @@
 // The form, and the plan that it describes.
 
-import { type Plan, checkPlan } from "../../src/draw/plan.js";
-import { VerifyError } from "../../src/index.js";
-import { MINUTE_MS, TimeField, UnclearTime, rfc3339, span } from "../shared/clock.js";
-import { byId, fill } from "../shared/dom.js";
-import { bothMoments, counted, sentence } from "../shared/words.js";
-import { marginWarning } from "./advice.js";
+import { MARGIN_MS, type Plan, checkPlan, planHash } from "../../src/draw/plan.js";
+import { VerifyError } from "../../src/error.js";
+import { fromMillis } from "../../src/time.js";
+import type { Chain } from "../shared/chain.js";
+import { byId, fill, setText } from "../shared/dom.js";
+import { TimeField, UnclearTime } from "../shared/time.js";
+import { MINUTE_MS, bothMoments, counted, sentence, span } from "../shared/words.js";
 import { offerList, readEntries } from "./entries.js";
-import { FormError, readCount, readName } from "./fields.js";
-import { offerPrizes, readWinners } from "./prizes.js";
+import { FormError, offerPrizes, readCount, readName, readWinners } from "./fields.js";
 
 /** The time on offer is a round one, far enough ahead to fill in the form and then publish. */
 const DEFAULT_MS = { ahead: 30 * MINUTE_MS, step: 15 * MINUTE_MS };
 
 const form = byId("form");
 const time = new TimeField(byId("time", HTMLInputElement), byId("zone", HTMLSelectElement));
+const rehearsal = byId("rehearsal", HTMLInputElement);
+
+/** The hash of the last real plan that the form made, which may be public by now. */
+let lastMade: string | undefined;
+/** The node's clock, once the node has answered. */
+let clock: Chain["clock"] | undefined;
+let isTimePicked = false;
+
+/** Why a real draw cannot be planned `aheadMs` from now. NaN means that the node gave no time. */
+function tooSoon(aheadMs: number): string | undefined {
+  if (aheadMs >= MARGIN_MS) return undefined;
+  const remedy = "tick “Rehearsal” for a trial run";
+  if (Number.isNaN(aheadMs)) {
+    return `The node does not give the time, so the draw’s time cannot be checked. Try again, or ${remedy}.`;
+  }
+  const cause = aheadMs <= 0 ? "is in the past" : `is only ${span(aheadMs)} ahead`;
+  return (
+    `By the node’s clock this time ${cause}, so its random value could be known before the plan ` +
+    `is published. Pick a time at least ${span(MARGIN_MS)} ahead, or ${remedy}.`
+  );
+}
 
 function readTime(): number {
   try {
@@ -24,16 +45,16 @@ function readTime(): number {
   }
 }
 
-/** Says what the time that is picked comes to, or what is wrong with it. */
+/** Shows the picked time in UTC and how far off it is, or what is wrong with it. */
 function echoTime() {
   const echo = byId("time-echo");
   try {
     const picked = time.read();
-    const ahead = picked - Date.now();
-    const warning = marginWarning(ahead);
-    const rest = warning ? `. ${warning}` : `, in about ${span(ahead)}.`;
-    fill(echo, bothMoments(rfc3339(picked)) + rest);
-    echo.classList.toggle("warning", warning !== undefined);
+    const ahead = picked - (clock?.now() ?? NaN);
+    const refusal = clock && !rehearsal.checked ? tooSoon(ahead) : undefined;
+    const distance = ahead > 0 ? `, in about ${span(ahead)}.` : ".";
+    setText(echo, bothMoments(fromMillis(picked)) + (refusal ? `. ${refusal}` : distance));
+    echo.classList.toggle("warning", refusal !== undefined);
   } catch (error) {
     if (!(error instanceof UnclearTime)) throw error;
     fill(echo, error.message);
@@ -42,7 +63,7 @@ function echoTime() {
 }
 
 /** @throws FormError */
-function readForm(chainHash: string): Plan {
+function readForm(chainHash: string, now: number): Plan {
   const { entries, weights } = readEntries();
   const title = readName(byId("title", HTMLInputElement), "The title");
   const { winners, prizes } = readWinners();
@@ -53,10 +74,12 @@ function readForm(chainHash: string): Plan {
     const cause = `${counted(winners, "winner")}${more} cannot be drawn from ${pool}.`;
     throw new FormError(byId(winners > entries.length ? "winners" : "reserves"), cause);
   }
-  const plan = {
+  const picked = readTime();
+  const plan: Plan = {
+    rehearsal: rehearsal.checked || undefined,
     chainHash,
     title,
-    after: rfc3339(readTime()),
+    after: fromMillis(picked),
     winners: winners + reserves,
     prizes,
     reserves: reserves > 0 ? reserves : undefined,
@@ -70,6 +93,11 @@ function readForm(chainHash: string): Plan {
       ? new FormError(byId("make"), sentence(error.message))
       : error;
   }
+  // An organiser who undoes an edit must get their published plan back, however late it is by then.
+  const hash = planHash(plan);
+  const refusal = plan.rehearsal || hash === lastMade ? undefined : tooSoon(picked - now);
+  if (refusal) throw new FormError(time.input, refusal);
+  if (!plan.rehearsal) lastMade = hash;
   return plan;
 }
 
@@ -78,12 +106,12 @@ function clearComplaint() {
   form.querySelector("[aria-invalid]")?.removeAttribute("aria-invalid");
 }
 
-/** The plan, or nothing once the organiser has been shown what to mend. */
-export function planOfForm(chainHash: string): Plan | undefined {
+/** The plan, or nothing once the organiser has been shown what to fix. `now` is the node's time. */
+export function planOfForm(chainHash: string, now: number): Plan | undefined {
   clearComplaint();
   echoTime();
   try {
-    return readForm(chainHash);
+    return readForm(chainHash, now);
   } catch (error) {
     if (!(error instanceof FormError)) throw error;
     fill(byId("form-error"), error.message);
@@ -93,7 +121,18 @@ export function planOfForm(chainHash: string): Plan | undefined {
   }
 }
 
-/** `onChange` hears of everything that could change the plan. */
+function suggestTime(now: number) {
+  time.set(Math.ceil((now + DEFAULT_MS.ahead) / DEFAULT_MS.step) * DEFAULT_MS.step);
+}
+
+/** From now on, the form goes by the node's clock. */
+export function useClock(nodeClock: Chain["clock"]): void {
+  clock = nodeClock;
+  if (!isTimePicked && !Number.isNaN(clock.now())) suggestTime(clock.now());
+  echoTime();
+}
+
+/** `onChange` is called for everything that could change the plan. */
 export function offerForm(onChange: () => void, onSubmit: () => void): void {
   const changed = () => {
     clearComplaint();
@@ -101,9 +140,10 @@ export function offerForm(onChange: () => void, onSubmit: () => void): void {
   };
   offerList(changed);
   offerPrizes(changed);
-  time.set(Math.ceil((Date.now() + DEFAULT_MS.ahead) / DEFAULT_MS.step) * DEFAULT_MS.step);
+  suggestTime(Date.now());
   echoTime();
-  for (const id of ["time", "zone"]) byId(id).addEventListener("input", echoTime);
+  time.input.addEventListener("input", () => (isTimePicked = true));
+  for (const id of ["time", "zone", "rehearsal"]) byId(id).addEventListener("input", echoTime);
   form.addEventListener("input", ({ target }) => {
     // Turning the pages of the list changes nothing.
     if (!(target instanceof Node && byId("preview").contains(target))) changed();

@@ -1,15 +1,13 @@
 // The organiser's page: a plan comes from the form, a file or the browser's memory, and is drawn.
 
 import type { Plan } from "../../src/draw/plan.js";
-import { VerifyError } from "../../src/index.js";
-import { inspect } from "../../src/inspect.js";
-import { offerCopies } from "../shared/copy.js";
-import { byId, fill } from "../shared/dom.js";
+import { VerifyError } from "../../src/error.js";
+import { inspect } from "../../src/verify.js";
+import { byId, fill, offerCopies } from "../shared/dom.js";
 import { FileError, readText } from "../shared/file.js";
-import { offerForm, planOfForm } from "./form.js";
-import { offerRemembered } from "./memory.js";
+import { offerForm, planOfForm, useClock } from "./form.js";
+import { offerRemembered, setUnsaved } from "./memory.js";
 import { isStaged, stage } from "./stage.js";
-import { setUnsaved } from "./unsaved.js";
 import { findChain } from "./wait.js";
 
 const picker = byId("plan-file", HTMLInputElement);
@@ -17,11 +15,15 @@ const picker = byId("plan-file", HTMLInputElement);
 const connection = findChain(() => {
   byId("node-trouble").textContent ||=
     "The node does not answer, and a plan needs its chain hash. Trying again…";
-}).finally(() => fill(byId("node-trouble")));
+}).then((chain) => {
+  fill(byId("node-trouble"));
+  useClock(chain.clock);
+  return chain;
+});
 
 let turn = new AbortController();
 
-/** Takes away the plan that is on show or on its way, and gives the signal for the next. */
+/** Removes the plan that is shown or being loaded, and returns the abort signal for the next. */
 function nextTurn(): AbortSignal {
   turn.abort();
   turn = new AbortController();
@@ -29,7 +31,7 @@ function nextTurn(): AbortSignal {
   return turn.signal;
 }
 
-/** The form stands only beside a plan that came from it. */
+/** The form is hidden while a plan that did not come from it is shown. */
 function showForm(isShown: boolean) {
   byId("making").hidden = !isShown;
   byId("new").hidden = isShown;
@@ -50,10 +52,11 @@ function withdraw() {
 async function make() {
   const signal = nextTurn();
   const chain = await connection;
-  const plan = signal.aborted ? undefined : planOfForm(chain.hash);
+  const now = await chain.askTime().catch(() => NaN);
+  const plan = signal.aborted ? undefined : planOfForm(chain.hash, now);
   if (!plan) return;
   showForm(true);
-  await stage(chain, plan, Date.now(), signal);
+  await stage(chain, plan, "made", signal);
 }
 
 async function planOfFile(file: File): Promise<Plan> {
@@ -77,7 +80,7 @@ async function open(source: Plan | Promise<Plan>) {
       );
     }
     showForm(false);
-    await stage(chain, plan, undefined, signal);
+    await stage(chain, plan, "opened", signal);
   } catch (error) {
     if (!(error instanceof FileError || error instanceof VerifyError)) throw error;
     refuse(error.message);

@@ -1,5 +1,6 @@
-// The plans that this browser remembers. It is a convenience, and may be refused or full at any
-// time: the saved file is what counts.
+// Not losing a plan whose hash may be public: the browser remembers such plans, and asks before
+// the page is closed with unsaved work. Its storage may be refused or full, so the saved file is
+// what counts.
 
 import { readPlan } from "../../src/draw/file.js";
 import type { Plan } from "../../src/draw/plan.js";
@@ -18,7 +19,14 @@ function attempt<T>(action: () => T): T | undefined {
   }
 }
 
-/** Tells whether there was room. */
+const askBeforeLeaving = (event: Event) => event.preventDefault();
+
+export function setUnsaved(isUnsaved: boolean): void {
+  if (isUnsaved) addEventListener("beforeunload", askBeforeLeaving);
+  else removeEventListener("beforeunload", askBeforeLeaving);
+}
+
+/** Returns whether the browser stored it. */
 export function remember(planHash: string, text: string): boolean {
   const isKept = attempt(() => {
     localStorage.setItem(PREFIX + planHash, text);
@@ -42,7 +50,8 @@ function row(key: string): HTMLElement {
   const name = plan ? (plan.title ?? "Untitled draw") : "A damaged plan";
   const when = plan && (plan.after === undefined ? `Round ${plan.round}` : bothMoments(plan.after));
   // A draft may share its title and time with the plan that was published, but not its hash.
-  const note = `${when ? `${when} · ` : ""}${key.slice(PREFIX.length).slice(0, 8)}…`;
+  const hash = `${key.slice(PREFIX.length).slice(0, 8)}…`;
+  const note = [plan?.rehearsal && "Rehearsal", when, hash].filter(Boolean).join(" · ");
   const button = (verb: string, action: () => void) => {
     const made = element("button", { type: "button", "aria-label": `${verb} ${name}` }, verb);
     made.addEventListener("click", action);

@@ -1,21 +1,18 @@
 // The one plan that is on show: its terms and hash, the wait for its round, and its winners.
 
 import { planToJson } from "../../src/draw/file.js";
-import { type Plan, planHash } from "../../src/draw/plan.js";
+import { type Plan, deadlineFor, planHash } from "../../src/draw/plan.js";
 import { readReceipt } from "../../src/draw/receipt.js";
-import { span } from "../shared/clock.js";
-import { byId, fill, groups } from "../shared/dom.js";
+import type { Chain } from "../shared/chain.js";
+import { byId, fill, groups, setText } from "../shared/dom.js";
 import { saveFile } from "../shared/file.js";
 import { verifyLink } from "../shared/link.js";
-import type { Chain } from "../shared/node.js";
-import { termsView, titleView, winnersView } from "../shared/receipt.js";
-import { moment } from "../shared/words.js";
-import { advise } from "./advice.js";
-import { remember } from "./memory.js";
-import { setUnsaved } from "./unsaved.js";
+import { rehearsalView, termsView, titleView, winnersView } from "../shared/receipt.js";
+import { bothMoments, moment, span } from "../shared/words.js";
+import { remember, setUnsaved } from "./memory.js";
 import { type State, awaitReceipt } from "./wait.js";
 
-/** Whatever holds a part of the plan or of its outcome. */
+/** The elements that hold a part of the plan or of its outcome. */
 const PARTS = ["terms", "plan-hash", "kept", "advice", "verify-link", "progress", "places"];
 const LINKS = ["verify-link", "check-link"];
 
@@ -30,33 +27,28 @@ function clear() {
   for (const id of LINKS) byId(id).removeAttribute("href");
 }
 
-/** Text that is set again is said again by a screen reader, and loses its selection. */
-function update(id: string, text: string) {
-  if (byId(id).textContent !== text) fill(byId(id), text);
-}
-
 function tell(state: State, text: string) {
-  update("progress", text);
+  setText(byId("progress"), text);
   byId("progress").dataset.state = state;
 }
 
 function showPlan(plan: Plan, hash: string) {
   const link = verifyLink({ planHash: hash, chainHash: plan.chainHash });
-  fill(byId("terms"), titleView(plan), termsView(plan));
+  fill(byId("terms"), rehearsalView(plan), titleView(plan), termsView(plan));
   fill(byId("plan-hash"), ...groups(hash));
   fill(byId("chain-hash"), ...groups(plan.chainHash));
   fill(byId("verify-link"), link);
   for (const id of LINKS) byId(id).setAttribute("href", link);
   byId("plan").hidden = byId("outcome").hidden = byId("waiting").hidden = false;
-  byId("one-plan").hidden = false;
+  for (const id of ["one-plan", "publish-receipt"]) byId(id).hidden = plan.rehearsal ?? false;
   byId("result").hidden = true;
 }
 
 /** Whoever has just made a plan must publish it. Whoever opens one has come for the winners. */
-function lead(isNew: boolean) {
+function lead({ rehearsal }: Plan, isNew: boolean) {
   const [first, second] = isNew ? (["plan", "outcome"] as const) : (["outcome", "plan"] as const);
   byId(first).after(byId(second));
-  fill(byId("plan-title"), isNew ? "Publish the plan’s hash" : "The plan");
+  fill(byId("plan-title"), isNew && !rehearsal ? "Publish the plan’s hash" : "The plan");
   byId(`${first}-title`).focus();
   byId(`${first}-title`).scrollIntoView();
 }
@@ -83,13 +75,29 @@ function offerPlan(plan: Plan, hash: string, onSafe: () => void, signal: AbortSi
   byId("verify-link").addEventListener("contextmenu", keep, { signal });
 }
 
-function followClock(plan: Plan, madeAt: number | undefined, signal: AbortSignal) {
+/** When to publish the plan's hash, and whether that moment has passed at `now`. */
+function advise({ rehearsal, after, round }: Plan, now: number): [text: string, isLate: boolean] {
+  if (rehearsal) return ["For a real draw, make a plan that is not a rehearsal.", false];
+  if (after === undefined) {
+    return [`This hash must be public at least five minutes before round ${round} is made.`, false];
+  }
+  const deadline = deadlineFor(after);
+  const before = `before ${bothMoments(deadline)}, 5 minutes before the draw`;
+  return now >= Date.parse(deadline)
+    ? [
+        `It is now too late to publish. The draw is fair only if this hash was public ${before}.`,
+        true,
+      ]
+    : [`Publish this hash ${before}.`, false];
+}
+
+function followClock({ clock }: Chain, plan: Plan, signal: AbortSignal) {
   const tick = () => {
-    const ahead = plan.after === undefined ? 0 : Date.parse(plan.after) - Date.now();
-    const { text, isWarning } = advise(plan, madeAt);
-    update("countdown", ahead > 0 ? `About ${span(ahead)} to go.` : "");
-    update("advice", text);
-    byId("advice").classList.toggle("warning", isWarning);
+    const ahead = plan.after === undefined ? 0 : Date.parse(plan.after) - clock.now();
+    const [advice, isLate] = advise(plan, clock.now());
+    setText(byId("countdown"), ahead > 0 ? `About ${span(ahead)} to go.` : "");
+    setText(byId("advice"), advice);
+    byId("advice").classList.toggle("warning", isLate);
   };
   const timer = setInterval(tick, 1000);
   signal.addEventListener("abort", () => clearInterval(timer));
@@ -99,8 +107,11 @@ function followClock(plan: Plan, madeAt: number | undefined, signal: AbortSignal
 function showReceipt(text: string, signal: AbortSignal) {
   const receipt = readReceipt(text);
   const { round, time } = receipt.beacon;
-  tell("done", `Round ${round}, of ${moment(time)}, is verified against the chain hash. It draws:`);
-  fill(byId("places"), winnersView(receipt));
+  tell(
+    "done",
+    `Round ${round}, of ${moment(time)}, is verified against the plan’s chain hash. It draws:`,
+  );
+  fill(byId("places"), rehearsalView(receipt.plan), winnersView(receipt));
   byId("private-note").hidden = !receipt.plan.private;
   byId("waiting").hidden = true;
   byId("result").hidden = false;
@@ -108,24 +119,21 @@ function showReceipt(text: string, signal: AbortSignal) {
   byId("save-receipt").addEventListener("click", save, { signal });
 }
 
-/**
- * Shows `plan` and draws it. When `signal` aborts, nothing of it is left on show.
- * @param madeAt When the form made it. A plan that was opened has none.
- */
+/** Shows `plan` and draws it. When `signal` aborts, all of it is removed from the page. */
 export async function stage(
   chain: Chain,
   plan: Plan,
-  madeAt: number | undefined,
+  origin: "made" | "opened",
   signal: AbortSignal,
 ) {
-  const [hash, isNew] = [planHash(plan), madeAt !== undefined];
+  const [hash, isNew] = [planHash(plan), origin === "made"];
   signal.addEventListener("abort", clear);
   showPlan(plan, hash);
-  followClock(plan, madeAt, signal);
+  followClock(chain, plan, signal);
   offerPlan(plan, hash, () => isNew && setUnsaved(false), signal);
-  lead(isNew);
+  lead(plan, isNew);
   const receipt = await awaitReceipt(chain, plan, signal, tell);
   if (receipt === undefined) return;
   showReceipt(receipt, signal);
-  byId("one-plan").hidden = !isNew;
+  byId("one-plan").hidden ||= !isNew;
 }

@@ -1,39 +1,47 @@
 // Waiting on the node: for its chain, and for the round that a plan names.
 
+import { Fault } from "../../src/client/node.js";
+import { Search } from "../../src/client/search.js";
 import type { Plan } from "../../src/draw/plan.js";
 import { drawReceipt } from "../../src/draw/receipt.js";
-import { VerifyError } from "../../src/index.js";
-import { Chain, Refusal, type When, sleep } from "../shared/node.js";
+import { VerifyError } from "../../src/error.js";
+import { Chain, type When, sleep } from "../shared/chain.js";
 import { bothMoments } from "../shared/words.js";
 
 export type State = "waiting" | "away" | "false" | "done";
 
-/** How long the node may hold a request for a round that is near. */
-const HOLD_SECONDS = 20;
-/** The longest pause is short all the same, since this device's clock may be slow. */
-const PAUSE_MS = { least: 2000, most: 15_000 };
+const RETRY_MS = 2000;
+/** The monotonic clock may stand still while a device sleeps, so the node's is read again. */
+const CLOCK_REFRESH_MS = 30_000;
 
-/** Asks until the node answers, and tells `onAway` of each time that it does not. */
+/** Asks until the node answers, and calls `onAway` each time that it does not. */
 export async function findChain(onAway: () => void): Promise<Chain> {
   for (;;) {
     try {
-      return await Chain.find();
+      const chain = await Chain.find();
+      const refresh = () => chain.askTime().catch(() => {});
+      await refresh();
+      setInterval(() => void refresh(), CLOCK_REFRESH_MS);
+      document.addEventListener("visibilitychange", () => void refresh());
+      return chain;
     } catch {
       onAway();
     }
-    await sleep(PAUSE_MS.least);
+    await sleep(RETRY_MS);
   }
 }
 
-function explain(error: unknown, when: When, hasProof: boolean): [State, string] {
+function explain(error: unknown, when: When): [State, string] {
   if (error instanceof VerifyError) {
     const cause = `This node sent a proof that fails, so nobody is drawn: ${error.message}.`;
     return ["false", `${cause} Trying again. The plan can be drawn at any node of its chain.`];
   }
-  if (hasProof) return ["false", "This browser cannot draw the plan. `randsolomon draw run` can."];
-  if (!(error instanceof Refusal)) return ["away", "The node does not answer. Trying again…"];
-  if (error.code === "not_yet" || error.code === "not_signed") return ["waiting", awaited(when)];
-  return ["away", `The node cannot give the round: ${error.message}. Trying again…`];
+  if (!(error instanceof Fault)) {
+    return ["false", "This browser cannot draw the plan. `randsolomon draw run` can."];
+  }
+  if (error.kind === "early") return ["waiting", awaited(when)];
+  if (!error.refusal) return ["away", "The node does not answer. Trying again…"];
+  return ["away", `The node cannot give the round: ${error.refusal.message}. Trying again…`];
 }
 
 function awaited(when: When): string {
@@ -42,31 +50,31 @@ function awaited(when: When): string {
     : `Waiting for the first round at or after ${bothMoments(when.after)}.`;
 }
 
-/** The text of the plan's receipt, however long its round takes, or nothing once `signal` aborts. */
+/** The text of the plan's receipt, however long its round takes, or nothing once `stop` aborts. */
 export async function awaitReceipt(
   chain: Chain,
   plan: Plan,
-  signal: AbortSignal,
+  stop: AbortSignal,
   tell: (state: State, text: string) => void,
 ): Promise<string | undefined> {
   const when: When = plan.after === undefined ? { round: plan.round ?? 0 } : { after: plan.after };
-  let state: State = "waiting";
-  tell(state, awaited(when));
-  while (!signal.aborted) {
-    let proof;
+
+  async function ask(_: unknown, signal: AbortSignal): Promise<string> {
     try {
-      // After a trouble the node is asked to answer at once, so that its return shows.
-      const wait = state === "waiting" ? HOLD_SECONDS : 0;
-      proof = await chain.proof(when, { wait, signal });
-      if (!signal.aborted) return drawReceipt(plan, proof);
+      return drawReceipt(plan, await chain.proof(when, { signal }));
     } catch (error) {
-      if (signal.aborted) break;
-      let text;
-      [state, text] = explain(error, when, proof !== undefined);
-      tell(state, text);
+      if (!signal.aborted && !stop.aborted) tell(...explain(error, when));
+      // The page has only this node, so the search must not give up on it.
+      throw new Fault("away", "it gave no receipt");
     }
-    const ahead = state === "waiting" && "after" in when ? Date.parse(when.after) - Date.now() : 0;
-    await sleep(Math.max(PAUSE_MS.least, Math.min(ahead, PAUSE_MS.most)));
   }
-  return undefined;
+
+  tell("waiting", awaited(when));
+  try {
+    const [, receipt] = await new Search([chain.node], ask, { signal: stop, endless: true }).run();
+    return receipt;
+  } catch (error) {
+    if (stop.aborted) return undefined;
+    throw error;
+  }
 }

@@ -1,6 +1,6 @@
 // Pasted lists, read as `draw plan` reads a text file: see src/cli/lists/text.rs.
 
-import { LONE_SURROGATE } from "../../src/json/reader.js";
+import { LONE_SURROGATE } from "../../src/shape.js";
 import { type Row, TOP_ROWS } from "./cell.js";
 import { collect } from "./entries.js";
 import { isChosen, isNamed, isUsual, nameOf } from "./header.js";

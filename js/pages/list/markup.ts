@@ -1,6 +1,6 @@
 // Text that has a syntax of its own, as src/cli/lists/markup.rs.
 
-import { LONE_SURROGATE } from "../../src/json/reader.js";
+import { LONE_SURROGATE } from "../../src/shape.js";
 import { type Row, TOP_ROWS, rowOf } from "./cell.js";
 import { TABLE_RULE, formatOf } from "./patterns.js";
 import { WHOLE_LINES } from "./remedies.js";

@@ -32,7 +32,7 @@ export interface Remedy {
   options: ListOptions;
 }
 
-/** Why a list is refused. Without remedies, the text itself must be mended. */
+/** Why a list is refused. Without remedies, the text itself must be corrected. */
 export class ListError extends Error {
   readonly row: number | undefined;
   readonly remedies: Remedy[];

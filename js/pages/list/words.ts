@@ -11,7 +11,7 @@ export const STARTS_WITH_GAP = new RegExp(`^[${GAPS}]`, "u");
 const WORD = new RegExp(`[0-9]+|[^0-9${GAPS}]+`, "gu");
 
 export const isBlank = (text: string) => normalise(text) === "";
-export const isNumber = (word: string) => /^[0-9]/.test(word);
+const isNumber = (word: string) => /^[0-9]/.test(word);
 export const hasDigit = (text: string) => /[0-9]/.test(text);
 
 /** Without what Rust takes for white space, which is not quite what JavaScript does. */

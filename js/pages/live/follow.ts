@@ -1,16 +1,17 @@
-// Following the chain: the latest rounds in order, and the truth about the connection.
+// Following the chain: fetching the latest rounds in order, and reporting on the connection.
 
-import { type Chain, Refusal, fields, request, sleep } from "../shared/node.js";
+import { Fault } from "../../src/client/node.js";
+import { type Chain, fields, sleep } from "../shared/chain.js";
 import type { Round, Rounds } from "./rounds.js";
-
-export type State = "live" | "stalled" | "lost";
+import type { Status } from "./status.js";
 
 export interface Listener {
   /** Called before each stream is opened. */
   connect(): Promise<Rounds>;
-  /** The next few, the oldest first. */
-  onRounds(rounds: Round[]): void;
-  onState(state: State, text: string): void;
+  /** The next few, the oldest first. `isNew` means that the last was made after the stream opened. */
+  onRounds(rounds: Round[], isNew: boolean): void;
+  /** What is wrong with the connection or the node, or `undefined` if nothing is. */
+  onTrouble(trouble: Status | undefined): void;
 }
 
 /** The last round that was passed on. */
@@ -23,7 +24,7 @@ export const RECENT = 10;
 /** After this long with no news, the node is asked how it is. */
 const QUIET_SECONDS = 3;
 const PAUSE_MS = { first: 500, last: 8000 };
-/** The rest that each proof earns the node, so that a fast chain costs it five a second at most. */
+/** The pause for each proof fetched, so that a page asks the node for at most five a second. */
 const REST_MS = 200;
 
 const TROUBLES = new Map<unknown, string>([
@@ -45,7 +46,7 @@ export async function follow(listener: Listener): Promise<never> {
     } catch {
       // However the stream ends, the remedy is the same.
     }
-    listener.onState("lost", "Stream lost. Reconnecting…");
+    listener.onTrouble({ state: "lost", text: "Stream lost. Reconnecting…" });
     pause = progress.round > before ? PAUSE_MS.first : Math.min(2 * pause, PAUSE_MS.last);
     // At random, so that a node that comes back is not met by all its readers at once.
     await sleep(pause * (0.5 + Math.random() / 2));
@@ -56,28 +57,29 @@ export async function follow(listener: Listener): Promise<never> {
 async function listen(rounds: Rounds, progress: Progress, listener: Listener): Promise<void> {
   const { chain } = rounds;
   let health = await askHealth(chain);
-  const news = new News(chain, Math.max(progress.round, health.current - 1));
+  const known = health.current;
+  const news = new News(chain, Math.max(progress.round, known - 1));
   try {
     while (!news.isLost) {
       const [before, wasBusyMs] = [progress.round, rounds.busyMs];
-      // What a fast chain or a slow link has let pile up would scroll off the page unseen.
+      // Of a backlog, fetch only the rounds that the table has room for.
       const count = Math.min(news.latest - before, RECENT);
       const wanted = Array.from({ length: count }, (_, index) => news.latest - count + index + 1);
       const { judged, refusal } = await judgeAll(rounds, wanted);
       progress.round = judged.at(-1)?.number ?? before;
-      listener.onRounds(judged);
+      listener.onRounds(judged, progress.round > known);
 
       // A new round may mean that a trouble is over, and a missing proof that one has begun.
       if (refusal || (health.trouble && count > 0)) health = await askHealth(chain);
-      const isWithheld = refusal && refusal.code !== "not_signed";
+      const isWithheld = refusal && refusal !== "not_signed";
       const trouble = health.trouble ?? (isWithheld ? "This node gives no proofs" : undefined);
-      if (trouble) listener.onState("stalled", trouble);
-      else if (news.isOpen) listener.onState("live", "Live");
+      if (trouble) listener.onTrouble({ state: "stalled", text: trouble });
+      else if (news.isOpen) listener.onTrouble(undefined);
 
       // The browser rests too, for twice as long as it has worked.
       await sleep(Math.max(count * REST_MS, 2 * (rounds.busyMs - wasBusyMs), refusal ? 1000 : 0));
       if (news.latest > progress.round || (await news.comes())) continue;
-      // A stream can die with no error. Then the node has told of a round that never comes.
+      // A stream can die with no error. The sign is a round that /health reports and the stream does not.
       if (health.current > progress.round) return;
       health = await askHealth(chain);
     }
@@ -86,21 +88,27 @@ async function listen(rounds: Rounds, progress: Progress, listener: Listener): P
   }
 }
 
-/** The verdicts on these rounds, up to the first whose proof the node refuses. */
+/** The verdicts on these rounds, up to the first whose proof the node refuses, and that error's code. */
 async function judgeAll(rounds: Rounds, numbers: number[]) {
   const asked = numbers.map((number) => rounds.judge(number, QUIET_SECONDS));
   const judged: Round[] = [];
   for (const outcome of await Promise.allSettled(asked)) {
-    if (outcome.status === "fulfilled") judged.push(outcome.value);
-    else if (outcome.reason instanceof Refusal) return { judged, refusal: outcome.reason };
-    else throw outcome.reason;
+    if (outcome.status === "fulfilled") {
+      judged.push(outcome.value);
+      continue;
+    }
+    const refusal = outcome.reason instanceof Fault ? outcome.reason.refusal : undefined;
+    if (!refusal) throw outcome.reason;
+    return { judged, refusal: refusal.code };
   }
   return { judged };
 }
 
-/** An unwell node says so in the same shape, with another status. */
+/** An unhealthy node answers 503, with the same fields and an error code. */
 async function askHealth(chain: Chain): Promise<{ current: number; trouble?: string }> {
-  const { current, code } = await fields(await request(chain.address("health")));
+  const reply = await chain.node.request("health", { wait: 0 });
+  chain.clock.readHeader(reply);
+  const { current, code } = fields(reply);
   if (typeof current !== "number") throw new Error("the node does not say how it is");
   if (code === undefined) return { current };
   return { current, trouble: TROUBLES.get(code) ?? "No new rounds on this node" };
@@ -108,13 +116,13 @@ async function askHealth(chain: Chain): Promise<{ current: number; trouble?: str
 
 /** The node's stream of events, of which only the rounds' numbers are used. */
 class News {
-  /** The latest round that it has told of. */
+  /** The latest round that it has announced. */
   latest = 0;
   readonly #events: EventSource;
   #wake = () => {};
 
   constructor(chain: Chain, after: number) {
-    this.#events = new EventSource(chain.address(`events?from=${Math.max(after, 0) + 1}`));
+    this.#events = new EventSource(new URL(`events?from=${Math.max(after, 0) + 1}`, chain.base));
     this.#events.onopen = () => this.#wake();
     this.#events.onerror = () => this.close();
     this.#events.onmessage = ({ lastEventId }) => {
@@ -132,7 +140,7 @@ class News {
     return this.#events.readyState === EventSource.CLOSED;
   }
 
-  /** Waits a little, and tells whether anything happened. */
+  /** Waits a few seconds, and returns whether an event came or the stream closed. */
   comes(): Promise<boolean> {
     return new Promise((resolve) => {
       this.#wake = () => resolve(true);

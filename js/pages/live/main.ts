@@ -1,17 +1,26 @@
 // The live page: the latest rounds as they are verified, the committee, and the lookup.
 
-import { offerCopies } from "../shared/copy.js";
-import { byId, fill, groups } from "../shared/dom.js";
-import { Chain } from "../shared/node.js";
+import { Chain } from "../shared/chain.js";
+import { byId, fill, groups, offerCopies, setText } from "../shared/dom.js";
+import { span } from "../shared/words.js";
 import { RECENT, follow } from "./follow.js";
 import { offerLookups } from "./lookup.js";
 import { type Committee, type Round, Rounds } from "./rounds.js";
+import { type Status, statusOf } from "./status.js";
 import { showAlarm, showCommittee, showLatest, showRecent } from "./view.js";
+
+/** How often the value's age and the status are brought up to date. */
+const TICK_MS = 500;
 
 /** Of the chain whose hash is on show. Every proof is checked against that hash. */
 let source: Rounds | undefined;
 /** The latest first. */
 let recent: Round[] = [];
+/** The rounds on display, which fall behind `recent` while the reader holds them. */
+const shown: { latest?: Round; table?: Round[] } = {};
+let trouble: Status | undefined = { state: "connecting", text: "Connecting…" };
+/** The `performance.now()` at which the present connection last brought a new round. */
+let progressedAt: number | undefined;
 let committeeShown = 0;
 let isPaused = false;
 
@@ -28,11 +37,33 @@ async function connect(): Promise<Rounds> {
   return source;
 }
 
+function ageMs(round: Round | undefined): number {
+  if (!source || !round || !("beacon" in round)) return NaN;
+  return source.chain.clock.now() - Date.parse(round.beacon.time);
+}
+
+/** Rows must not move under a finger, or vanish from under the keyboard's focus. */
+const isTableHeld = () => byId("recent").querySelector(":focus-visible, :active") !== null;
+
 function draw() {
-  if (isPaused || !recent[0]) return;
-  showLatest(recent[0]);
-  // Rows must not vanish under a finger, or from under the keyboard's focus.
-  if (!byId("recent").matches(":focus-within, :active")) showRecent(recent);
+  const [latest] = recent;
+  const held = isPaused ? "page" : isTableHeld() ? "table" : undefined;
+  if (latest && !isPaused && shown.latest !== latest) showLatest((shown.latest = latest));
+  if (!held && shown.table !== recent) showRecent((shown.table = recent));
+
+  const age = ageMs(shown.latest);
+  const bound = source?.chain.clock.isSlow ? "at least " : "";
+  setText(byId("latest-age"), Number.isNaN(age) ? "" : `${bound}${span(age)} old`);
+  const sinceProgressMs = progressedAt === undefined ? undefined : performance.now() - progressedAt;
+  const { state, text } = statusOf({
+    trouble,
+    recent,
+    ageMs: ageMs(latest),
+    sinceProgressMs,
+    held,
+  });
+  setText(byId("status"), text);
+  byId("status").dataset.state = byId("latest").dataset.state = state;
 }
 
 function offerCommittee(committee: Committee) {
@@ -51,26 +82,29 @@ function setPaused(paused: boolean) {
 // A selection would not outlast the next round.
 offerCopies((text) => byId("latest").contains(text) && setPaused(true));
 byId("pause").addEventListener("click", () => setPaused(!isPaused));
+// A hidden tab's timers are slowed down, so its status may be old when it is shown again.
+document.addEventListener("visibilitychange", draw);
+setInterval(draw, TICK_MS);
 offerLookups(async () => source ?? connect());
 
 void follow({
   async connect() {
+    progressedAt = undefined;
     const rounds = await connect();
     offerCommittee(await rounds.committee());
     return rounds;
   },
-  onRounds(rounds) {
+  onRounds(rounds, isNew) {
     for (const round of rounds) {
       recent = [round, ...recent].slice(0, RECENT);
       if ("failure" in round) showAlarm(round.number);
       else offerCommittee(round.committee);
     }
-    if (rounds.length > 0) draw();
+    if (rounds.length > 0 && isNew) progressedAt = performance.now();
+    draw();
   },
-  onState(state, text) {
-    const status = byId("status");
-    // A screen reader would say it again each time that it was set.
-    if (status.textContent !== text) status.textContent = text;
-    status.dataset.state = byId("latest").dataset.state = state;
+  onTrouble(found) {
+    trouble = found;
+    draw();
   },
 });

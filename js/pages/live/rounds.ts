@@ -1,7 +1,10 @@
 // Rounds as the page shows them. A beacon comes from its proof, and from nowhere else.
 
 import { type Beacon, VerifyError, verifyProof } from "../../src/index.js";
-import { type Chain, type When, fields, sleep } from "../shared/node.js";
+import { type Chain, sleep } from "../shared/chain.js";
+
+/** A round that a reader can ask for: by its number, or the first at or after an RFC 3339 time. */
+export type Wanted = { round: number } | { after: string };
 
 export interface Member {
   seat: number;
@@ -19,9 +22,9 @@ export interface Committee {
 
 export interface Verified {
   beacon: Beacon;
-  /** The file as the node wrote it: a power may be too large for a number of ours. */
+  /** The proof's text as the node wrote it, for the reader to download. */
   proof: string;
-  /** No proof covers this, or the committee's names. They are the node's word. */
+  /** No proof covers this or the committee's names, so the page trusts the node for both. */
   finish: { height: number; revealers: number[] };
   committee: Committee;
 }
@@ -37,11 +40,12 @@ export class Rounds {
   constructor(readonly chain: Chain) {}
 
   /** @throws VerifyError, or whatever kept the proof from coming. */
-  async verified(when: When, wait: number): Promise<Verified> {
+  async verified(when: Wanted, wait: number): Promise<Verified> {
     const proof = await this.chain.proof(when, { wait });
-    // Proofs come in bursts, and keys and taps must be served between them.
+    // Proofs come in bursts. Yield between them, so that the page keeps responding to input.
     await sleep(0);
     const beacon = this.#verify(proof, when);
+    this.chain.clock.readRound(beacon.time);
     const [finish, committee] = await Promise.all([
       this.#finish(beacon.round),
       this.#cachedCommittee(beacon.committee),
@@ -61,14 +65,14 @@ export class Rounds {
   /** Without a number, the one in force. */
   async committee(number?: number): Promise<Committee> {
     const path = number === undefined ? "committee" : `committee/${number}`;
-    const committee = await fields(await this.chain.get(path));
+    const committee = await this.chain.json(path);
     const { members } = committee;
     const isMember = (member?: Partial<Member>) => typeof member?.name === "string";
     if (!Array.isArray(members) || !members.every(isMember)) throw new Error("no committee");
     return committee as unknown as Committee;
   }
 
-  #verify(proof: string, when: When): Beacon {
+  #verify(proof: string, when: Wanted): Beacon {
     const start = performance.now();
     try {
       return verifyProof(proof, { chainHash: this.chain.hash, ...when });
@@ -78,7 +82,7 @@ export class Rounds {
   }
 
   async #finish(round: number): Promise<Verified["finish"]> {
-    const { height, revealers } = await fields(await this.chain.get(`finish/${round}`));
+    const { height, revealers } = await this.chain.json(`finish/${round}`);
     if (typeof height !== "number" || !Array.isArray(revealers)) throw new Error("no finish");
     return { height, revealers: revealers.map(Number) };
   }

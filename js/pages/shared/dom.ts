@@ -1,4 +1,8 @@
-// Elements. Whatever a node or a file says enters a page through here, and so as text.
+// Building elements, and buttons that copy. Everything that a node or a file says enters a page
+// through here, as text and never as markup.
+
+/** How long a button says that it has copied. */
+const SHOWN_MS = 2500;
 
 /** What may stand in an element. `false` and `undefined` stand for nothing. */
 export type Child = Node | string | false | undefined;
@@ -16,6 +20,11 @@ export function fill(parent: Element, ...children: Child[]): void {
   parent.replaceChildren(...children.filter((child) => child !== false && child !== undefined));
 }
 
+/** Sets text only if it differs, because a screen reader announces every change of a live region. */
+export function setText(target: Element, text: string): void {
+  if (target.textContent !== text) target.textContent = text;
+}
+
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Record<string, string> = {},
@@ -28,8 +37,8 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
 }
 
 /**
- * A stranger's text, whose direction of writing cannot reorder the words around it. A browser's
- * translator would rewrite it, and send it away to do so.
+ * Untrusted text, isolated so that its writing direction cannot reorder the words around it. It is
+ * also kept from the browser's translator, which would send it to a server and rewrite it.
  */
 export const isolated = (text: string): HTMLElement => element("bdi", { translate: "no" }, text);
 
@@ -46,3 +55,34 @@ export const facts = (rows: Record<string, Child>): HTMLElement[] =>
   Object.entries(rows).flatMap(([term, fact]) =>
     fact ? [element("dt", {}, term), element("dd", {}, fact)] : [],
   );
+
+/**
+ * Makes each `<button data-copy="ID">` copy the text of #ID, and say so in the live region
+ * #announcement. Browsers keep the clipboard from a page on plain HTTP: there the text is selected
+ * instead, after a call of `beforeSelecting`.
+ */
+export function offerCopies(beforeSelecting?: (source: HTMLElement) => void): void {
+  const copy = async (source: HTMLElement) => {
+    try {
+      await navigator.clipboard.writeText(source.textContent);
+      return "Copied";
+    } catch {
+      source.closest("details")?.setAttribute("open", "");
+      beforeSelecting?.(source);
+      getSelection()?.selectAllChildren(source);
+      return "Selected: copy it";
+    }
+  };
+  for (const button of document.querySelectorAll("[data-copy]")) {
+    const label = button.textContent;
+    const tell = (outcome: string) => {
+      button.textContent = byId("announcement").textContent = outcome;
+      setTimeout(() => {
+        button.textContent = label;
+        byId("announcement").textContent = "";
+      }, SHOWN_MS);
+    };
+    const source = button.getAttribute("data-copy") ?? "";
+    button.addEventListener("click", () => void copy(byId(source)).then(tell));
+  }
+}

@@ -1,4 +1,4 @@
-// Files from the reader's disk, and to it.
+// Reading a file that the user chose, and saving one.
 
 import { element } from "./dom.js";
 
@@ -11,12 +11,9 @@ const SAVING_MS = 60_000;
 /** A file that could not be read. The message is a clause about "it". */
 export class FileError extends Error {}
 
-/** UTF-8 or UTF-16, with or without a byte-order mark, as the command reads them. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
-  return "utf-8";
-}
+/** Text is UTF-8, unless it starts with one of these byte-order marks. */
+const MARKS: Record<string, string> = { "254,255": "utf-16be", "255,254": "utf-16le" };
+const NOT_TEXT = "it is not text in UTF-8: ask for the original file, or save it again as UTF-8";
 
 /** Throws FileError. */
 export async function readText(file: Blob): Promise<string> {
@@ -28,15 +25,17 @@ export async function readText(file: Blob): Promise<string> {
   const bytes = new Uint8Array(buffer);
   let text;
   try {
-    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+    const encoding = MARKS[bytes.subarray(0, 2).join()] ?? "utf-8";
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (cause) {
-    if (cause instanceof TypeError)
-      throw new FileError("it is not text in UTF-8 or UTF-16", { cause });
+    if (cause instanceof TypeError) throw new FileError(NOT_TEXT, { cause });
   }
   // Past their longest string, some browsers throw and some give an empty one.
   if (text === undefined || (text === "" && bytes.length > 3)) {
     throw new FileError("it is too large for this browser");
   }
+  // UTF-16 with no mark can pass for UTF-8 that is full of NULs.
+  if (text.includes("\0")) throw new FileError(NOT_TEXT);
   return text;
 }
 

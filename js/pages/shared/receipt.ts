@@ -1,14 +1,14 @@
-// A draw as elements: its title, its terms and its winners.
+// Showing a draw, on /draw and on /verify: its title, terms, entries and winners.
 
-import { LOCATOR_DIGITS } from "../../src/draw/code.js";
+import { LOCATOR_DIGITS } from "../../src/draw/entry.js";
 import type { Plan } from "../../src/draw/plan.js";
-import { type Receipt, awardOf } from "../../src/draw/receipt.js";
-import { type Child, element, facts, isolated } from "./dom.js";
-import { pagedList } from "./pager.js";
+import { type Winner, awardOf } from "../../src/draw/receipt.js";
+import { type Child, element, facts, fill, isolated } from "./dom.js";
 import { bothMoments, counted, figure } from "./words.js";
 
 /** Past this many, the prizes are folded away. */
 const FEW_PRIZES = 8;
+const PAGE_ROWS = 50;
 
 export const totalWeight = ({ weights, entries }: Plan): number =>
   weights?.reduce((sum, weight) => sum + weight, 0) ?? entries?.length ?? 0;
@@ -16,6 +16,14 @@ export const totalWeight = ({ weights, entries }: Plan): number =>
 export function titleView({ title }: Plan): HTMLElement | undefined {
   if (title === undefined) return undefined;
   return element("h3", { class: "title", dir: "auto", translate: "no" }, title);
+}
+
+/** The mark that every view of a rehearsal carries. */
+export function rehearsalView({ rehearsal }: Plan): Child {
+  const words =
+    " It may have been planned after its random value was known, so it is not a fair draw.";
+  const heading = element("strong", {}, "This is a rehearsal.");
+  return rehearsal && element("p", { class: "rehearsal" }, heading, words);
 }
 
 /** An entry, or the start of a private one. */
@@ -95,7 +103,7 @@ export function awardView(plan: Plan, place: number): HTMLElement | undefined {
 }
 
 /** Every place in order. */
-export function winnersView({ plan, winners }: Pick<Receipt, "plan" | "winners">): HTMLElement {
+export function winnersView({ plan, winners }: { plan: Plan; winners: Winner[] }): HTMLElement {
   const firstReserve = winners.length - (plan.reserves ?? 0);
   return pagedList("Winners", winners.length, (index) =>
     element(
@@ -106,4 +114,54 @@ export function winnersView({ plan, winners }: Pick<Receipt, "plan" | "winners">
       awardView(plan, index + 1),
     ),
   );
+}
+
+/**
+ * A list that shows one page at a time, so that a million rows cost no more than fifty.
+ * `row` makes the `li` for an index from 0, and `label` names the list for a screen reader.
+ */
+export function pagedList(
+  label: string,
+  length: number,
+  row: (index: number) => HTMLElement,
+): HTMLElement {
+  const list = element("ol", { class: "rows", "aria-label": label });
+  const pages = Math.ceil(length / PAGE_ROWS);
+  const range = element("span", { class: "note", "aria-live": "polite" });
+  const previous = element("button", { type: "button" }, "Previous");
+  const next = element("button", { type: "button" }, "Next");
+  const number = element("input", { type: "number", min: "1", max: String(pages) });
+  let page = 1;
+
+  function turnTo(wanted: number) {
+    if (Number.isInteger(wanted)) page = Math.max(1, Math.min(wanted, pages));
+    const first = (page - 1) * PAGE_ROWS;
+    const shown = Math.min(PAGE_ROWS, length - first);
+    fill(list, ...Array.from({ length: shown }, (_, offset) => row(first + offset)));
+    list.start = first + 1;
+    range.textContent = `${figure(first + 1)} to ${figure(first + shown)} of ${figure(length)}`;
+    number.value = String(page);
+    // A button that is really disabled would drop the keyboard's focus.
+    previous.setAttribute("aria-disabled", String(page === 1));
+    next.setAttribute("aria-disabled", String(page === pages));
+  }
+
+  turnTo(1);
+  if (pages <= 1) return list;
+  previous.addEventListener("click", () => turnTo(page - 1));
+  next.addEventListener("click", () => turnTo(page + 1));
+  number.addEventListener("change", () => turnTo(number.valueAsNumber));
+  const controls = element(
+    "div",
+    { class: "bar pager", role: "group", "aria-label": `Pages of: ${label}` },
+    range,
+    element(
+      "div",
+      { class: "bar" },
+      previous,
+      element("label", { class: "bar note" }, "Page", number),
+      next,
+    ),
+  );
+  return element("div", { class: "flow" }, controls, list);
 }

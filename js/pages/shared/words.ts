@@ -1,17 +1,27 @@
 // Numbers and times, as the pages write them.
 
+export const MINUTE_MS = 60_000;
+export const DAY_MS = 24 * 60 * MINUTE_MS;
+
 export const figure = (number: number | bigint): string => number.toLocaleString("en");
 
 /** "1 winner", "1,000 winners". */
 export const counted = (number: number | bigint, one: string, many = `${one}s`): string =>
   `${figure(number)} ${Number(number) === 1 ? one : many}`;
 
+/** Roughly how long, in its largest unit. */
+export function span(ms: number): string {
+  const units = { day: DAY_MS, hour: 60 * MINUTE_MS, minute: MINUTE_MS };
+  const [unit, size] = Object.entries(units).find(([, size]) => ms >= 2 * size) ?? ["second", 1000];
+  return counted(Math.round(ms / size), unit);
+}
+
 /** From RFC 3339 in UTC, to the second. */
 export const moment = (time: string): string =>
   time.replace("T", " ").replace(/(\.\d+)?Z$/, " UTC");
 
 /** The same moment by the reader's clock, with its zone. */
-export function localMoment(time: string): string | undefined {
+function localMoment(time: string): string | undefined {
   const date = new Date(time.replace(/\.\d+/, ""));
   if (Number.isNaN(date.getTime()) || date.getTimezoneOffset() === 0) return undefined;
   return date.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "long" });

@@ -1,12 +1,19 @@
 // What a file says, what was checked of it, and what is left to the reader.
 
 import { type Child, element, facts, groups } from "../shared/dom.js";
-import { termsView, titleView, winnersView } from "../shared/receipt.js";
+import { rehearsalView, termsView, titleView, winnersView } from "../shared/receipt.js";
 import { bothMoments, counted, figure } from "../shared/words.js";
 import type { Draw, Sound } from "./check.js";
-import type { Comparison } from "./compare.js";
 import { card, lead, note } from "./parts.js";
-import { deadline } from "./verdict.js";
+import type { Comparison, TimingQuestion } from "./questions.js";
+
+/** What the reader is asked, and the chain hash of the node that served the page, if it gave one. */
+export interface Questions {
+  plan: Comparison;
+  chain: Comparison;
+  timing: TimingQuestion | undefined;
+  nodeChain: string | undefined;
+}
 
 const hashView = (hex: string) => element("code", { class: "hash" }, ...groups(hex));
 
@@ -26,6 +33,7 @@ export function contentCard(file: Sound): HTMLElement {
   return card(
     "content",
     isDrawn ? "The winners in this receipt" : "The plan",
+    rehearsalView(file.plan),
     titleView(file.plan),
     isDrawn && winnersView(file),
     termsView(file.plan),
@@ -50,7 +58,37 @@ const step = (heading: string, words: string, ...more: Child[]) =>
     ),
   );
 
-function drawSteps(draw: Draw, plan: Comparison) {
+function timeStep({ plan, deadline }: Draw, timing: TimingQuestion | undefined): Child {
+  if (plan.rehearsal) return undefined;
+  const heading = "Was it announced in time?";
+  const place = "in a place where it cannot be edited";
+  if (timing) {
+    const words =
+      `This plan hash, and no other, must have been published ${place}, before anyone could know ` +
+      "the random value. Look at the time on the announcement itself.";
+    return step(heading, words, timing.view);
+  }
+  const when = deadline
+    ? `before ${bothMoments(deadline)}`
+    : `at least five minutes before round ${figure(plan.round ?? 0)} is made`;
+  return step(heading, `This plan hash, and no other, must be published ${when}, ${place}.`);
+}
+
+/** A match with the node's chain is not shown as a pass, since the organiser may run the node. */
+function nodeView(file: Sound, nodeChain: string | undefined): Child {
+  if (nodeChain === undefined) {
+    return note("No node has told this copy of the page which chain it follows.");
+  }
+  if (nodeChain === file.chainHash)
+    return note("The node that served this page follows this chain.");
+  return lead(
+    "open",
+    "The node that served this page follows another chain: ",
+    hashView(nodeChain),
+  );
+}
+
+function drawSteps(draw: Draw, { plan, timing }: Questions) {
   const hidden =
     "This draw is private, which also hides things from you: whether each ticket is a real " +
     "entrant’s, whether someone holds several, and who the winners are. You can see how many " +
@@ -62,11 +100,7 @@ function drawSteps(draw: Draw, plan: Comparison) {
         "announcement, not from this file.",
       plan.view(draw.planHash),
     ),
-    time: step(
-      "Was it announced in time?",
-      `The plan hash, and no other, must be published ${deadline(draw)}, in a place where it ` +
-        "cannot be edited. No file can show this.",
-    ),
+    time: timeStep(draw, timing),
     list: step(
       "Is the list right?",
       draw.plan.private ? hidden : "Look for your own entry, and for any that should not be there.",
@@ -74,15 +108,16 @@ function drawSteps(draw: Draw, plan: Comparison) {
   };
 }
 
-export function compareCard(file: Sound, plan: Comparison, chain: Comparison): HTMLElement {
+export function compareCard(file: Sound, questions: Questions): HTMLElement {
   const trust = step(
     "Is it a chain that you trust?",
-    "A chain is a group of validators who make random values together. Take its hash " +
-      "from them, not from " +
-      (file.kind === "proof" ? "this file." : "the organiser."),
-    chain.view(file.chainHash),
+    "A chain is a group of validators who make random values together. A trustworthy chain hash " +
+      "comes from those validators: from their own websites, or from the front page of a node " +
+      "that you already trust. Never take it from this file, from a link, or from the organiser.",
+    questions.chain.view(file.chainHash),
+    element("div", { id: "node-chain" }, nodeView(file, questions.nodeChain)),
   );
-  const more = file.kind === "proof" ? undefined : drawSteps(file, plan);
+  const more = file.kind === "proof" ? undefined : drawSteps(file, questions);
   const steps = element("ol", { class: "steps" }, more?.plan, trust, more?.time, more?.list);
   return card("compare", "What you must check", steps);
 }

@@ -1,4 +1,4 @@
-// What a file turns out to be, and the worker that finds out.
+// Running the worker that checks a file, and the outcomes that it can report.
 
 import source from "worker:./worker.ts";
 
@@ -14,15 +14,15 @@ interface Planned {
 }
 
 export type Draw =
-  | ({ kind: "plan" } & Planned)
-  | ({ kind: "receipt" } & Planned & Pick<Receipt, "winners" | "beacon">);
+  | ({ kind: "plan"; deadline: string | undefined } & Planned)
+  | ({ kind: "receipt" } & Planned & Pick<Receipt, "winners" | "beacon" | "deadline">);
 
 /** A file that agrees with itself. Whether it is the right one is for the reader to compare. */
 export type Sound = Draw | { kind: "proof"; chainHash: string; beacon: Receipt["beacon"] };
 
 export interface Refusal {
   kind: "refusal";
-  /** Only "false" is a judgement on what the file claims. */
+  /** Only "false" means that a check failed. In the other cases, the file could not be checked. */
   why: "false" | "unreadable" | "newer" | "several" | "unfinished";
   cause?: string;
 }
@@ -33,7 +33,7 @@ interface TrustedTypes {
   createPolicy<Rules>(name: string, rules: Rules): Rules;
 }
 
-/** The page's policy allows one maker of script addresses, and this one knows only the worker's. */
+/** The page allows one Trusted Types policy. This one can only ever return the worker's address. */
 const rules = {
   createScriptURL: (): string =>
     URL.createObjectURL(new Blob([source], { type: "text/javascript" })),
@@ -43,7 +43,7 @@ const policy: { createScriptURL(input: string): string } =
   trustedTypes?.createPolicy("worker", rules) ?? rules;
 const address = policy.createScriptURL("");
 
-/** Starts a check, and gives the means to cancel it, after which `done` is never called. */
+/** Starts a check. It returns a function that cancels it, after which `done` is never called. */
 export function check(file: Blob, done: (outcome: Outcome) => void): () => void {
   const worker = new Worker(address);
   const cancel = () => {

@@ -1,7 +1,6 @@
 // Where an entrant looks for their own entry.
 
-import { locator, readCode, seal } from "../../src/draw/code.js";
-import { normalise } from "../../src/draw/entry.js";
+import { locator, normalise, readCode, seal } from "../../src/draw/entry.js";
 import type { Plan } from "../../src/draw/plan.js";
 import { type Child, element, field, fill, isolated } from "../shared/dom.js";
 import { entriesView, entryView } from "../shared/receipt.js";
@@ -95,7 +94,8 @@ function findTicket(draw: Draw, typed: string, entry: string): Child[] {
       ...(shared ? [shared] : entriesStanding(draw, tickets)),
     ];
   }
-  // The organiser's file guards some entries with an apostrophe, which a mail merge keeps.
+  // The tickets file puts an apostrophe before an entry that a spreadsheet would take for a formula,
+  // and a mail merge passes it on to the entrant.
   const seals = [entry, entry.replace(/^'/, "")].map((spelling) => seal(code, spelling));
   const own = tickets.filter((index) => seals.includes(entries[index] ?? ""));
   if (own.length === 0) {
@@ -161,7 +161,7 @@ export function findView(draw: Draw): HTMLElement {
     event.preventDefault();
     fill(answer, ...find());
   });
-  // An answer never stands beside another question.
+  // Clear the answer, so that it is never shown beside another query.
   form.addEventListener("input", () => fill(answer));
   return card(
     "find",

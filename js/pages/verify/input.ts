@@ -22,7 +22,7 @@ export function onFiles(take: (files: File[]) => void): void {
     const text = textOf(data);
     return data?.files.length ? [...data.files] : asFiles(text.includes("{") ? text : "");
   };
-  /** Text that is aimed at a field is that field's. */
+  /** Text that is pasted or dropped into a field belongs to that field. */
   const isForField = ({ target }: Event, data: DataTransfer | null) =>
     !data?.types.includes("Files") &&
     (target instanceof HTMLInputElement ||
@@ -34,7 +34,7 @@ export function onFiles(take: (files: File[]) => void): void {
   byId("choose").addEventListener("click", () => picker.click());
   picker.addEventListener("change", () => {
     give([...(picker.files ?? [])]);
-    // Or the same file, changed since, could not be chosen again.
+    // Otherwise, choosing the same file again would fire no event.
     picker.value = "";
   });
   addEventListener("paste", (event) => {

@@ -1,13 +1,14 @@
-// /verify: checks a receipt, a plan or a proof, with no network.
+// /verify: checks a receipt, a plan or a proof. The file never leaves the browser.
 
+import { Chain } from "../shared/chain.js";
 import { type Child, byId, element, fill, isolated } from "../shared/dom.js";
 import { readLink } from "../shared/link.js";
 import { sentence } from "../shared/words.js";
 import { checkedCard, compareCard, contentCard } from "./cards.js";
 import { type Refusal, type Sound, check } from "./check.js";
-import { Comparison } from "./compare.js";
 import { findView } from "./find.js";
 import { onFiles } from "./input.js";
+import { Comparison, TimingQuestion } from "./questions.js";
 import { CHECKING, type Verdict, judged, refused } from "./verdict.js";
 
 /** A cause can quote the file, and a file can be of any length. */
@@ -16,11 +17,33 @@ const CAUSE_CHARACTERS = 400;
 const plan = new Comparison("plan", compare);
 const chain = new Comparison("chain", compare);
 
-/** The file on show, and the cards that take it at its word. */
-let shown: { name: string; file: Sound; claims: HTMLElement[] } | undefined;
+interface Shown {
+  name: string;
+  file: Sound;
+  timing: TimingQuestion | undefined;
+  isForeign: boolean;
+  /** The cards that repeat what the file claims. They are hidden when it is refused. */
+  claims: HTMLElement[];
+}
+
+let shown: Shown | undefined;
 let cancel: (() => void) | undefined;
 
-function announce({ tone, headline, advice }: Verdict, name?: string, more?: Child) {
+const isServed = location.protocol.startsWith("http");
+
+/**
+ * The chain hash of the node that served the page, if any. This is the page's only request. After
+ * it, a second content security policy makes the browser refuse every other.
+ */
+async function askNodeChain(): Promise<string | undefined> {
+  const found = isServed ? await Chain.find().catch(() => undefined) : undefined;
+  const policy = { "http-equiv": "Content-Security-Policy", content: "connect-src 'none'" };
+  document.head.append(element("meta", policy));
+  return found?.hash;
+}
+const nodeChain = askNodeChain();
+
+function announce({ tone, headline, advice }: Verdict<string>, name?: string, more?: Child) {
   const banner = element(
     "div",
     { class: "banner", "data-tone": tone },
@@ -39,25 +62,30 @@ function announce({ tone, headline, advice }: Verdict, name?: string, more?: Chi
 
 function compare() {
   if (!shown) return;
-  const { name, file, claims } = shown;
-  const verdict =
-    file.kind === "proof"
-      ? judged(file, plan.isFilled ? "unclear" : "empty", chain.compare(file.chainHash))
-      : judged(
-          file,
-          plan.compare(file.planHash, file.chainHash),
-          chain.compare(file.chainHash, file.planHash),
-        );
+  const { name, file, timing, isForeign, claims } = shown;
+  const planHash = file.kind === "proof" ? undefined : file.planHash;
+  const unused = plan.isFilled ? "unclear" : "empty";
+  const verdict = judged(file, {
+    plan: planHash ? plan.compare(planHash, file.chainHash) : unused,
+    chain: chain.compare(file.chainHash, planHash),
+    timing: timing?.answer ?? "unknown",
+    isForeign,
+  });
   for (const claim of claims) claim.hidden = verdict.tone === "bad";
+  timing?.echo(verdict.tone, verdict.headline);
   announce(verdict, name);
 }
 
-function show(name: string, file: Sound) {
+function show(name: string, file: Sound, nodeChain: string | undefined) {
   const stack = (...cards: Child[]) => element("div", { class: "stack" }, ...cards);
   const content = stack(contentCard(file), file.kind !== "proof" && findView(file));
   const checked = checkedCard(file);
-  shown = { name, file, claims: [content, checked] };
-  fill(byId("result"), content, stack(compareCard(file, plan, chain), checked));
+  const isAsked = file.kind === "receipt" && !file.plan.rehearsal;
+  const timing = isAsked ? new TimingQuestion(file.deadline, compare) : undefined;
+  const isForeign = nodeChain !== undefined && nodeChain !== file.chainHash;
+  shown = { name, file, timing, isForeign, claims: [content, checked] };
+  const questions = compareCard(file, { plan, chain, timing, nodeChain });
+  fill(byId("result"), content, stack(questions, checked));
   compare();
 }
 
@@ -77,11 +105,17 @@ function take([file, ...more]: File[]) {
   if (!file) return;
   if (more.length > 0) return refuse({ kind: "refusal", why: "several" });
   announce(CHECKING, file.name);
-  cancel = check(file, (outcome) => {
-    if (outcome.kind === "refusal") refuse(outcome, file.name);
-    else show(file.name, outcome);
-    const isTyping = document.activeElement === byId("text");
-    if (!isTyping) byId("verdict").scrollIntoView({ block: "nearest" });
+  let isCancelled = false;
+  cancel = () => (isCancelled = true);
+  // No verdict may come before the node's answer, which can change it.
+  void nodeChain.then((hash) => {
+    if (isCancelled) return;
+    cancel = check(file, (outcome) => {
+      if (outcome.kind === "refusal") refuse(outcome, file.name);
+      else show(file.name, outcome, hash);
+      const isTyping = document.activeElement === byId("text");
+      if (!isTyping) byId("verdict").scrollIntoView({ block: "nearest" });
+    });
   });
 }
 
@@ -96,7 +130,7 @@ function followLink() {
 // is defined, so an old verdict is not seen even where a saved copy's script does not run.
 take([]);
 customElements.define("while-running", class extends HTMLElement {});
-document.body.classList.toggle("saved", !location.protocol.startsWith("http"));
+document.body.classList.toggle("saved", !isServed);
 
 onFiles(take);
 addEventListener("hashchange", followLink);

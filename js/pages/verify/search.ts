@@ -8,7 +8,7 @@ const SUGGESTIONS = 8;
 
 /** Made once for a file, so that a search of a million entries only compares strings. */
 export interface Index {
-  /** Each entry's likeness, less its accents. A private plan has none. */
+  /** Each entry's `likeness`, without accents. A private plan has none. */
   keys: string[];
   /** How many entries are alike to an earlier one. */
   repeats: number;
@@ -25,7 +25,7 @@ export function indexEntries(plan: Plan): Index {
   };
 }
 
-/** The indices at which `holds` does. */
+/** The indices of the items for which `holds` is true. */
 export function where<Item>(
   items: Item[],
   holds: (item: Item, index: number) => boolean,

@@ -2,8 +2,7 @@
 
 import type { Winner } from "../../src/draw/receipt.js";
 import { type Child, element, facts, isolated } from "../shared/dom.js";
-import { pagedList } from "../shared/pager.js";
-import { awardView, totalWeight } from "../shared/receipt.js";
+import { awardView, pagedList, totalWeight } from "../shared/receipt.js";
 import { counted, figure } from "../shared/words.js";
 import type { Draw } from "./check.js";
 import { note } from "./parts.js";
@@ -16,7 +15,7 @@ const winning = ({ plan }: Draw) => plan.winners - (plan.reserves ?? 0);
 const isShuffle = ({ plan }: Draw) =>
   !plan.prizes && !plan.reserves && plan.winners === plan.entries?.length;
 
-/** Alike spellings can be different people's, so a place that another one took is told apart. */
+/** Similar spellings may be different people, so a place won by another spelling is labelled. */
 function result(draw: Draw, own: Winner | undefined, spellings: Set<unknown>): Child[] {
   if (draw.kind === "plan") return [note("A plan has no winners. Come back with the receipt.")];
   const { plan, winners } = draw;

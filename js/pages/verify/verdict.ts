@@ -1,18 +1,27 @@
 // The verdict in a headline. It says no more than was proved: anyone can start a chain and write a
 // plan, so a file that agrees with itself is not yet a fair draw.
 
-import { bothMoments, figure } from "../shared/words.js";
-import type { Draw, Refusal, Sound } from "./check.js";
-import type { Match } from "./compare.js";
+import { bothMoments } from "../shared/words.js";
+import type { Refusal, Sound } from "./check.js";
 import type { Tone } from "./parts.js";
+import type { Match, Timing } from "./questions.js";
 
-export interface Verdict {
-  tone: Tone | "busy";
+export interface Verdict<Tones = Tone> {
+  tone: Tones;
   headline: string;
   advice: string;
 }
 
-export const CHECKING: Verdict = {
+/** What the page knows about a file from outside it. */
+export interface Evidence {
+  plan: Match;
+  chain: Match;
+  timing: Timing;
+  /** The node that served the page has another chain than the file's. */
+  isForeign: boolean;
+}
+
+export const CHECKING: Verdict<"busy"> = {
   tone: "busy",
   headline: "Checking…",
   advice: "A very large draw can take a minute.",
@@ -47,14 +56,6 @@ export function refused({ why }: Refusal): Verdict {
   return { tone: "bad", headline, advice };
 }
 
-/** By when a plan's hash must be public, for nobody to have known the value. */
-export function deadline(draw: Draw): string {
-  const { after, round = 0 } = draw.plan;
-  if (after !== undefined) return `at least five minutes before ${bothMoments(after)}`;
-  const made = draw.kind === "receipt" ? `, which came at ${bothMoments(draw.beacon.time)}` : "";
-  return `well before round ${figure(round)}${made}`;
-}
-
 const verdict = (tone: Tone, headline: string, advice: string): Verdict => ({
   tone,
   headline,
@@ -87,15 +88,25 @@ function ofPlan(plan: Match): Verdict {
   );
 }
 
-function ofReceipt(draw: Draw, plan: Match, chain: Match): Verdict {
-  if (plan === "same" && chain === "same") {
+function ofTiming(deadline: string, timing: Timing): Verdict {
+  if (timing === "before") {
     return verdict(
       "good",
       "These winners follow from the plan and the chain that you named",
-      "The draw was fair only if its list is right, and if this plan hash, and no other, was " +
-        `published ${deadline(draw)}.`,
+      `You confirmed that the plan was announced before ${bothMoments(deadline)}. The draw was ` +
+        "fair if its list is right, and if no other plan was announced for it.",
     );
   }
+  return verdict(
+    "open",
+    "Both hashes match. Now check when the plan was announced",
+    `The draw is fair only if its plan hash was public before ${bothMoments(deadline)}. No file ` +
+      "can show that, so look at the announcement, and answer below.",
+  );
+}
+
+function ofReceipt(deadline: string, { plan, chain, timing }: Evidence): Verdict {
+  if (plan === "same" && chain === "same") return ofTiming(deadline, timing);
   if (!agrees(plan)) {
     return verdict(
       "open",
@@ -119,7 +130,9 @@ function ofReceipt(draw: Draw, plan: Match, chain: Match): Verdict {
   );
 }
 
-export function judged(file: Sound, plan: Match, chain: Match): Verdict {
+/** The worst finding comes first, so a verdict is green only if nothing is left to doubt. */
+export function judged(file: Sound, evidence: Evidence): Verdict {
+  const { plan, chain, timing, isForeign } = evidence;
   if (plan === "different") {
     return verdict(
       "bad",
@@ -136,6 +149,31 @@ export function judged(file: Sound, plan: Match, chain: Match): Verdict {
         "hash below.",
     );
   }
+  if (file.kind === "receipt" && timing === "late") {
+    return verdict(
+      "bad",
+      "Refused: the plan was not announced in time",
+      `After ${bothMoments(file.deadline)}, the organiser could have known the random value, and ` +
+        "tried plans until one gave the winners that they wanted.",
+    );
+  }
+  if (file.kind !== "proof" && file.plan.rehearsal) {
+    return verdict(
+      "open",
+      "This is a rehearsal, not a fair draw",
+      "Its plan is marked as a trial run, and may have been made after its random value was " +
+        "known. If it was presented as a real draw, do not accept it.",
+    );
+  }
+  if (isForeign) {
+    return verdict(
+      "open",
+      `This ${file.kind} is not of this node’s chain`,
+      "The node that served this page follows another chain, and whoever starts a chain of their " +
+        "own can choose its values. If validators that you trust publish this file’s chain hash, " +
+        "check the file at one of their nodes, or with a downloaded copy of this page.",
+    );
+  }
   if (file.kind === "proof") return ofProof(chain, plan !== "empty");
-  return file.kind === "plan" ? ofPlan(plan) : ofReceipt(file, plan, chain);
+  return file.kind === "plan" ? ofPlan(plan) : ofReceipt(file.deadline, evidence);
 }

@@ -1,7 +1,8 @@
-// Checks one file, away from the page, which a million entries would freeze for seconds.
+// Checks one file in a worker, because a million entries would freeze the page for seconds.
 
+import { deadlineFor } from "../../src/draw/plan.js";
 import { VerifyError } from "../../src/error.js";
-import { inspect } from "../../src/inspect.js";
+import { inspect } from "../../src/verify.js";
 import { FileError, readText } from "../shared/file.js";
 import type { Outcome } from "./check.js";
 import { indexEntries } from "./search.js";
@@ -11,9 +12,12 @@ async function examine(file: Blob): Promise<Outcome> {
   if (found.kind === "proof") return found;
   const { plan, planHash } = found.kind === "plan" ? found : found.receipt;
   const draw = { plan, planHash, chainHash: plan.chainHash, index: indexEntries(plan) };
-  if (found.kind === "plan") return { kind: "plan", ...draw };
-  const { winners, beacon } = found.receipt;
-  return { kind: "receipt", ...draw, winners, beacon };
+  if (found.kind === "plan") {
+    // A plan by round number has no deadline until that round has a time.
+    return { kind: "plan", ...draw, deadline: plan.after && deadlineFor(plan.after) };
+  }
+  const { winners, beacon, deadline } = found.receipt;
+  return { kind: "receipt", ...draw, winners, beacon, deadline };
 }
 
 function refusal(error: unknown): Outcome {

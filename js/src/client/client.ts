@@ -1,18 +1,17 @@
 // Fetching beacons from nodes that need not be trusted.
 
 import { Arguments, hash, round, type Rule, time } from "../arguments.js";
-import { VerifyError } from "../error.js";
+import { ClientError, VerifyError } from "../error.js";
 import type { Beacon } from "../proof/beacon.js";
 import { readProof, verify } from "../proof/proof.js";
 import type { Trust } from "../verify.js";
-import { ClientError } from "./error.js";
 import { Fault, Node } from "./node.js";
-import { type Manner, type Question, Search } from "./search.js";
+import { type Question, Search, type SearchOptions } from "./search.js";
 
 export interface CallOptions {
   /** Ends the call, which then throws the signal's reason. */
   signal?: AbortSignal | undefined;
-  /** Hears of each failure once no node has given the answer, if the client goes on trying. */
+  /** Called for each failure after which no node has answered well and the client will try again. */
   onRetry?: ((error: ClientError) => void) | undefined;
 }
 
@@ -69,7 +68,7 @@ const call = {
  */
 export class Client {
   readonly #trust: Trust;
-  /** The last to give a good answer comes first. */
+  /** In the order in which they are asked: the last one to give a good answer comes first. */
   #nodes: Node[];
 
   /** No node is contacted yet. */
@@ -115,25 +114,25 @@ export class Client {
    * that are away, and ends only with the signal, or when every node gives a bad answer.
    */
   watch(options: WatchOptions = {}): AsyncGenerator<Beacon, void> {
-    const { from, ...manner } = check.options(options, {}, { from: round, ...call });
-    return this.#follow(from, manner);
+    const { from, ...rest } = check.options(options, {}, { from: round, ...call });
+    return this.#follow(from, rest);
   }
 
-  async *#follow(next: number | undefined, manner: CallOptions): AsyncGenerator<Beacon, void> {
+  async *#follow(next: number | undefined, options: CallOptions): AsyncGenerator<Beacon, void> {
     for (let surveyed = performance.now(); ;) {
-      // A node that trails the chain at a steady distance never fails to answer. It loses a race.
+      // A node that steadily lags behind the chain never fails, so now and then all nodes race.
       const together = performance.now() - surveyed > SURVEY_MS;
       if (together) surveyed = performance.now();
-      const { beacon } = await this.#get({ round: next }, { ...manner, together, endless: true });
+      const { beacon } = await this.#get({ round: next }, { ...options, together, endless: true });
       next = beacon.round + 1;
       yield beacon;
     }
   }
 
-  async #get(which: Which, manner: Manner<Answer>): Promise<Answer> {
+  async #get(which: Which, options: SearchOptions<Answer>): Promise<Answer> {
     const path = which.after ? `after/${which.after}` : String(which.round ?? "latest");
     const question: Question<Answer> = async (node, signal) => {
-      const text = await node.proof(path, signal);
+      const { text } = await node.get(`proof/${path}`, { signal });
       try {
         return { text, beacon: verify(readProof(text), { ...this.#trust, ...which }) };
       } catch (error) {
@@ -143,7 +142,7 @@ export class Client {
     };
     // Any node will do for a given round, but only all of them can tell which is the latest.
     const progress = path === "latest" ? ({ beacon }: Answer) => beacon.round : undefined;
-    const [best, answer] = await new Search(this.#nodes, question, { ...manner, progress }).run();
+    const [best, answer] = await new Search(this.#nodes, question, { ...options, progress }).run();
     this.#nodes = [best, ...this.#nodes.filter((node) => node !== best)];
     return answer;
   }

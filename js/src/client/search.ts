@@ -1,25 +1,25 @@
 // Asking the nodes until one gives a good answer, and waiting while none can.
 
-import { ClientError } from "./error.js";
+import { ClientError } from "../error.js";
 import { Fault, type Node } from "./node.js";
 
-/** How long a node has the question to itself, before the next is asked too. */
+/** How long we wait for one node before we also ask the next. */
 const HEAD_START_MS = 1000;
-/** How long the others have, after a first answer, to show a later round. */
+/** After a first answer, how long the other nodes have to report a later round. */
 const GRACE_MS = 1000;
-/** A pause between two requests to a node doubles from the first of these to the last. */
+/** The pause between two requests to a node starts at the first of these, and doubles up to the last. */
 const [FIRST_PAUSE_MS, LAST_PAUSE_MS] = [100, 3000];
 /** How often a busy node is asked again before it counts as away. */
 const BUSY_RETRIES = 3;
 
-export interface Manner<T> {
+export interface SearchOptions<T> {
   signal?: AbortSignal | undefined;
   onRetry?: ((error: ClientError) => void) | undefined;
   /** Wait for nodes that are away, even if none was ever reached. */
   endless?: boolean;
   /** Give no node a head start. */
   together?: boolean;
-  /** Hear every node, and take the answer for which this is greatest. */
+  /** Ask every node, and take the answer for which this is greatest. */
   progress?: (answer: T) => number;
 }
 
@@ -31,7 +31,7 @@ export class Search<T> {
   readonly #stop = new AbortController();
   readonly #loops: AbortController[] = [];
   readonly #unasked: Node[];
-  /** The last word of each node that has had one. */
+  /** The latest failure of each node that has failed. */
   readonly #faults = new Map<Node, Fault>();
   readonly #answers: [Node, T][] = [];
   /** A node has said that the round is to come, so it is awaited through any outage. */
@@ -42,7 +42,7 @@ export class Search<T> {
   constructor(
     private readonly nodes: Node[],
     private readonly question: Question<T>,
-    private readonly manner: Manner<T>,
+    private readonly options: SearchOptions<T>,
   ) {
     const now = performance.now();
     this.#unasked = [...nodes].sort((a, b) => +(a.busyUntil > now) - +(b.busyUntil > now));
@@ -50,7 +50,7 @@ export class Search<T> {
 
   /** The answer, and the node that gave it. */
   async run(): Promise<[Node, T]> {
-    const { signal, together, progress } = this.manner;
+    const { signal, together, progress } = this.options;
     signal?.throwIfAborted();
     const stopped = new Promise((resolve) => this.#stop.signal.addEventListener("abort", resolve));
     const abort = () => this.#stop.abort();
@@ -84,7 +84,7 @@ export class Search<T> {
     const { signal } = loop;
     let [pause, next, busy] = [FIRST_PAUSE_MS, 0, 0];
     while (await sleepUntil(() => Math.max(next, node.busyUntil), signal)) {
-      // A request that was held has served as the pause.
+      // The pause runs from the start of a request, so one that the node held is repeated at once.
       next = performance.now() + pause;
       pause = Math.min(2 * pause, LAST_PAUSE_MS);
       try {
@@ -105,7 +105,7 @@ export class Search<T> {
 
   /** Ends the search, if what is known by now settles it. */
   #conclude(latest?: Fault): void {
-    const { endless, progress, onRetry } = this.manner;
+    const { endless, progress, onRetry } = this.options;
     const allHeard = this.#faults.size + this.#answers.length === this.nodes.length;
     if (this.#answers.length > 0) {
       if (allHeard || !progress) this.#stop.abort();
@@ -127,7 +127,7 @@ export class Search<T> {
   }
 }
 
-/** Gives whether the time came before the signal did. Another call may put that time off. */
+/** Returns false if the signal ended the wait. `time` is a function, since other calls can delay it. */
 async function sleepUntil(time: () => number, signal: AbortSignal): Promise<boolean> {
   while (!signal.aborted && performance.now() < time()) {
     await new Promise<void>((resolve) => {

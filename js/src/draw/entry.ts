@@ -1,9 +1,15 @@
-// The one spelling of an entry.
+// Entries: their normal form, when two look alike, and the salted hashes of a private draw.
 
-import { utf8Length } from "../hash.js";
-import { LONE_SURROGATE } from "../json/reader.js";
+import { Transcript, utf8Length } from "../hash.js";
+import { LONE_SURROGATE } from "../shape.js";
 
 const MAX_ENTRY_BYTES = 1024;
+
+/** An entrant's secret code in a private draw has this many characters of Crockford's base 32. */
+const CODE_LENGTH = 25;
+
+/** How many hex digits of a sealed entry depend on the code alone. */
+export const LOCATOR_DIGITS = 16;
 
 /** The soft hyphen, zero-width spaces, and marks of writing direction. */
 const LAYOUT = /[\xad\u061c\u200b\u200e\u200f\ufeff\u202a-\u202e\u2060-\u2069]/g;
@@ -23,7 +29,7 @@ export function normalise(text: string): string {
   return visible.replace(/[\s\x85]+/g, " ").trim();
 }
 
-/** Why `entry` may not stand in a plan, in words that follow its name. */
+/** Why a plan cannot hold `entry`, as the rest of a sentence: "is empty". */
 export function flaw(entry: string): string | undefined {
   if (entry === "") return "is empty";
   if (utf8Length(entry) > MAX_ENTRY_BYTES) {
@@ -49,6 +55,24 @@ export function likeness(entry: string): string {
   return normalise(letters.toUpperCase().toLowerCase());
 }
 
-export function isLayout(char: string): boolean {
-  return char.search(LAYOUT) === 0;
+/** Normalises a code that was retyped, in any case and with any spaces or dashes. */
+export function readCode(text: string): string | undefined {
+  const kept = text.replace(/[\p{White_Space}\u2010-\u2015\u2212-]/gu, "");
+  if (kept.length !== CODE_LENGTH || /[^\da-tv-zA-TV-Z]/.test(kept)) return undefined;
+  return kept.toUpperCase().replaceAll("O", "0").replace(/[IL]/g, "1");
+}
+
+/** The start of the sealed entry that this code belongs to. */
+export function locator(code: string): string {
+  return new Transcript("draw-code").text(code).finish().slice(0, LOCATOR_DIGITS);
+}
+
+/**
+ * The hash that replaces a normalised `entry` in a private plan.
+ * The locator lets the code alone find it.
+ * The rest binds the entry, so that an organiser cannot give one ticket to two people.
+ */
+export function seal(code: string, entry: string): string {
+  const hash = new Transcript("draw-entry").text(code).text(entry).finish();
+  return locator(code) + hash.slice(0, -LOCATOR_DIGITS);
 }

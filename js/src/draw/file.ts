@@ -1,22 +1,21 @@
-// A plan as its file has it.
+// Reading and writing a plan's JSON file.
 
-import { VerifyError } from "../error.js";
-import { otherVersion, parse, toText } from "../json/document.js";
-import { boolean, hash, i64, list, map, optional, string } from "../json/shapes.js";
-import { struct, time, u32, u64 } from "../json/shapes.js";
+import { malformed, parseJson, toText } from "../json.js";
+import { boolean, hash, i64, integer, list, map, optional, otherVersion } from "../shape.js";
+import { readDocument, string, struct, time, u32, u64 } from "../shape.js";
 import { normalise } from "./entry.js";
-import { checkPlan, type ExactPlan, impossible, type Plan } from "./plan.js";
-import { isRaffle } from "./raffle.js";
+import { checkPlan, type Plan } from "./plan.js";
 
-export const PLAN = { kind: "plan", version: 3 };
+export const PLAN = { kind: "plan", version: 4 };
 
-// Whatever these round is past a plan's limits, before and after.
-const count = map(u64, (value) => Number(value));
-const bound = map(i64, (value) => Number(value));
+// `Number` rounds only integers of 2^53 or more, and `checkPlan` refuses those, rounded or not.
+const count = map(u64, Number);
+const bound = map(i64, Number);
 
 type PlanFile = ReturnType<typeof planFile>;
 export const planFile = struct({
   version: u32,
+  rehearsal: optional(boolean),
   chain_hash: hash,
   committee_hash: optional(hash),
   title: optional(string),
@@ -24,22 +23,24 @@ export const planFile = struct({
   round: optional(u64),
   winners: count,
   prizes: optional(list(struct({ name: string, count }))),
-  reserves: optional(map(count, (value, json) => value || json.fail("`reserves` is never 0"))),
+  reserves: optional(map(integer(1, 2n ** 64n - 1n), Number)),
   range: optional(struct({ min: bound, max: bound, repeats: boolean })),
   private: optional(boolean),
   entries: optional(list(string)),
   weights: optional(list(count)),
 });
 
-/** Its text is normalised, so a plan that was respelled on its way still has the published hash. */
 export function readPlan(text: string): Plan {
-  const file = parse(text, PLAN, planFile);
+  return planFromJson(parseJson(text, "plan"));
+}
+
+/** Normalises the plan's text, so that an editor's change to its accents does not change its hash. */
+export function planFromJson(json: unknown): Plan {
+  const file = readDocument(json, PLAN, planFile);
   file.title &&= normalise(file.title);
   file.entries &&= file.entries.map(normalise);
   for (const prize of file.prizes ?? []) prize.name = normalise(prize.name);
-  const plan = fromFile(file);
-  if (typeof plan.round === "bigint") throw impossible(`round ${plan.round} will never come`);
-  return plan as Plan;
+  return fromFile(file);
 }
 
 /** The plan's file, as `randsolomon draw plan` prints it. */
@@ -47,27 +48,28 @@ export function planToJson(plan: Plan): string {
   return toText(toFile(plan));
 }
 
-export function fromFile({ version, chain_hash, committee_hash, ...terms }: PlanFile): ExactPlan {
+export function fromFile({ version, chain_hash, committee_hash, ...terms }: PlanFile): Plan {
   // A plan inside a receipt has not had its version read.
   if (version > PLAN.version) throw otherVersion(PLAN, version);
-  const invalid = (cause: string) => new VerifyError("malformed", `not a valid plan: ${cause}`);
-  if (terms.private === false || terms.prizes?.length === 0) {
-    throw invalid("`private` is never false, nor `prizes` empty");
+  if (terms.rehearsal === false || terms.private === false || terms.prizes?.length === 0) {
+    throw malformed("plan", "`rehearsal` and `private` are never false, nor `prizes` empty");
   }
   const fields = { chainHash: chain_hash, committeeHash: committee_hash, ...terms };
   const present = Object.entries(fields).filter(([, value]) => value !== undefined);
-  const plan = Object.fromEntries(present) as unknown as ExactPlan;
+  const plan = Object.fromEntries(present) as unknown as Plan;
   checkPlan(plan);
   if (version !== versionOf(plan)) {
-    throw invalid(`it has format version ${version}, and the fields of ${versionOf(plan)}`);
+    const cause = `it has format version ${version}, and the fields of ${versionOf(plan)}`;
+    throw malformed("plan", cause);
   }
   return plan;
 }
 
-export function toFile(plan: ExactPlan): PlanFile {
+export function toFile(plan: Plan): PlanFile {
   const { range } = plan;
   return {
     version: versionOf(plan),
+    rehearsal: plan.rehearsal,
     chain_hash: plan.chainHash,
     committee_hash: plan.committeeHash,
     title: plan.title,
@@ -83,7 +85,10 @@ export function toFile(plan: ExactPlan): PlanFile {
   };
 }
 
-/** The lowest that has all the plan's fields, so that every release reads what it understands. */
-export function versionOf(plan: ExactPlan): number {
-  return isRaffle(plan) ? 3 : plan.committeeHash ? 2 : 1;
+/** The lowest version that has all the plan's fields, so that older releases read what they can. */
+export function versionOf(plan: Plan): number {
+  if (plan.rehearsal) return 4;
+  const raffleFields = [plan.title, plan.prizes, plan.reserves, plan.private, plan.weights];
+  if (raffleFields.some((field) => field !== undefined)) return 3;
+  return plan.committeeHash ? 2 : 1;
 }

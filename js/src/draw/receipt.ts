@@ -1,12 +1,12 @@
-// A finished draw, with all that it takes to recompute it.
+// A receipt is a finished draw: the plan, the proof of its random value, and the winners.
 
 import { printable, VerifyError } from "../error.js";
-import { parse, toText } from "../json/document.js";
-import { hash, i64, type Integer, list, type Shape, struct, u32 } from "../json/shapes.js";
+import { type Integer, malformed, parseJson, toText } from "../json.js";
+import { hash, i64, list, readDocument, type Shape, string, struct, u32 } from "../shape.js";
 import type { Beacon } from "../proof/beacon.js";
 import { checkPin, proof, readProof, verify } from "../proof/proof.js";
 import { fromFile, PLAN, planFile, toFile, versionOf } from "./file.js";
-import { checkPlan, type ExactPlan, type Plan, planHash } from "./plan.js";
+import { checkPlan, deadlineFor, type DrawnPlan, type Plan, planHash } from "./plan.js";
 import { between, distinct, weighted, words } from "./sample.js";
 
 /** One of the plan's entries, or an integer in its range. */
@@ -16,10 +16,14 @@ export type Winner = string | number;
 export interface Receipt {
   /** From first place on, with the reserves last. */
   winners: Winner[];
-  /** The draw was fair only if this hash, and no other, was published in time. */
+  /** The draw was fair only if this hash, and no other, was published before `deadline`. */
   planHash: string;
+  /** Five minutes before the plan's time, or before the time of the round that it names. RFC 3339. */
+  deadline: string;
+  /** The plan is marked as a trial run. Never present its winners as those of a fair draw. */
+  rehearsal: boolean;
   /** The plan that was drawn. */
-  plan: Plan;
+  plan: DrawnPlan;
   /** The round that supplied the random value. */
   beacon: Beacon;
 }
@@ -31,7 +35,8 @@ interface Expected {
   committeeHash?: string | undefined;
 }
 
-const winner: Shape<string | Integer> = (json) => (json.peek() === '"' ? json.string() : i64(json));
+const winner: Shape<string | Integer> = (value, path) =>
+  typeof value === "string" ? string(value, path) : i64(value, path);
 
 const receiptFile = struct({
   version: u32,
@@ -41,13 +46,17 @@ const receiptFile = struct({
   proof,
 });
 
-/** Recomputes the draw. Anyone can write a plan, so that alone does not show that it was fair. */
+/** Recomputes the draw. Without `expected`, that shows only that the receipt agrees with itself. */
 export function readReceipt(text: string, expected: Expected = {}): Receipt {
-  const file = parse(text, { ...PLAN, kind: "receipt" }, receiptFile);
+  return receiptFromJson(parseJson(text, "receipt"), expected);
+}
+
+export function receiptFromJson(json: unknown, expected: Expected = {}): Receipt {
+  const file = readDocument(json, { ...PLAN, kind: "receipt" }, receiptFile);
   const plan = fromFile(file.plan);
   if (file.version !== versionOf(plan)) {
     const cause = `it has format version ${file.version}, and its plan has ${versionOf(plan)}`;
-    throw new VerifyError("malformed", `not a valid receipt: ${cause}`);
+    throw malformed("receipt", cause);
   }
   const hash = planHash(plan);
   checkPlanHash(hash, file.plan_hash);
@@ -62,8 +71,9 @@ export function readReceipt(text: string, expected: Expected = {}): Receipt {
     throw new VerifyError("other_chain", `the plan is for another chain: ${cause}`);
   }
   checkPin(file.proof, expected.committeeHash);
-  if (plan.round) plan.round = beacon.round;
-  return { winners, planHash: hash, plan: plan as Plan, beacon };
+  const deadline = deadlineFor(plan.after ?? beacon.time);
+  const rehearsal = plan.rehearsal ?? false;
+  return { winners, planHash: hash, deadline, rehearsal, plan: plan as DrawnPlan, beacon };
 }
 
 /** Verifies the proof, and gives the receipt as `randsolomon draw run` prints it. */
@@ -88,7 +98,7 @@ export function awardOf(
 }
 
 /** The winners that `randomness` gives to a checked plan with this hash, in order. */
-export function drawWinners(plan: ExactPlan, hash: string, randomness: string): Winner[] {
+export function drawWinners(plan: Plan, hash: string, randomness: string): Winner[] {
   const { winners, range, entries = [], weights } = plan;
   const next = words(hash, randomness);
   if (range?.repeats) {

@@ -1,4 +1,4 @@
-// From a plan's hash and a random value to positions, with no bias.
+// Turning a plan's hash and a random value into the positions of the winners, with no bias.
 
 import { Transcript } from "../hash.js";
 

@@ -1,8 +1,7 @@
 // The record of a finished round.
 
-import { part } from "../json/part.js";
-import { hash, hex, type Integer, list, parsed, u64 } from "../json/shapes.js";
-import { parseTime } from "../time.js";
+import type { Integer } from "../json.js";
+import { hash, hex, list, struct, u64, utcTime } from "../shape.js";
 import { bytes, integer, message, timestamp, varint } from "./protobuf.js";
 
 /** A round's random value, and where it came from. Bytes are lower-case hex. */
@@ -30,12 +29,10 @@ export interface Beacon {
 /** A beacon as a proof gives it, unchecked, with every integer exact. */
 export type Claim = ReturnType<typeof claim>;
 
-export const claim = part({
+export const claim = struct({
   round: u64,
   height: u64,
-  time: parsed("a time in UTC", (text) =>
-    text.includes(":") && !text.endsWith("Z") ? undefined : parseTime(text),
-  ),
+  time: utcTime,
   randomness: hash,
   output: hex(),
   set_hash: hash,

@@ -1,9 +1,9 @@
 // The validators' signatures on a header.
 //
-// A proof holds the least quorum and no more, so that a change to any signature in it is seen.
+// A proof holds only as many votes as make a quorum. So every signature in it is checked.
 
 import { type VerifyCode, VerifyError } from "../error.js";
-import { hash, hex, list, struct, time, u32, u64 } from "../json/shapes.js";
+import { hash, hex, list, struct, time, u32, u64 } from "../shape.js";
 import { isBefore } from "../time.js";
 import { encodeBlockId, hashHeader, type Header } from "./header.js";
 import { MAX_MEMBERS, type Member } from "./lineage.js";
@@ -17,7 +17,7 @@ const PRECOMMIT = 2;
 type Vote = ReturnType<typeof vote>;
 const vote = struct({ seat: u64, time, signature: hex(64) });
 
-/** CometBFT's commit, less all that follows from the header and the committee. */
+/** CometBFT's commit, without the fields that can be derived from the header and the committee. */
 export type Commit = ReturnType<typeof commit>;
 export const commit = struct({ round: u32, parts: u32, parts_hash: hash, votes: list(vote) });
 
@@ -29,7 +29,7 @@ interface Validator {
   seat: number;
 }
 
-/** A committee in the engine's order: by falling power, and then by address. */
+/** A committee in CometBFT's order: by falling power, and then by address. */
 export function validators(members: Member[]): Validator[] {
   const set = members.map(({ consensus_key: key, power }) => ({
     key,
@@ -90,7 +90,7 @@ export function verifyCommit(commit: Commit, header: Header, members: Member[]):
   }
 }
 
-/** Every vote must find its place, in order, in a commit that the engine could have made. */
+/** The votes by seat. They must be in CometBFT's order, in a commit that it could have made. */
 function bySeat({ round, parts, votes }: Commit, set: Validator[]): Map<number, Vote> {
   const placed = new Map<number, Vote>();
   for (const { seat } of set) {

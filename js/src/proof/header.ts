@@ -1,62 +1,42 @@
-// CometBFT's block header, as tendermint-rs reads and hashes it.
+// CometBFT's block header: its JSON form, and its hash.
 
-import { part, record } from "../json/part.js";
-import { chainId, map, orElse, parsed, type Shape, u32 } from "../json/shapes.js";
-import { parseEngineTime } from "../time.js";
+import { chainId, map, optional, parsed, struct, u32, utcTime } from "../shape.js";
 import { root } from "./merkle.js";
 import { bytes, integer, message, text, timestamp } from "./protobuf.js";
 
-/** An integer below 2^`bits`, in a string. Rust takes a plus sign and leading zeros. */
-function decimal(bits: bigint, { signed = false } = {}): Shape<string> {
-  return parsed("a whole number in a string", (text) => {
-    const digits = signed && /^-0+$/.test(text) ? "0" : /^\+?0*(\d{1,20})$/.exec(text)?.[1];
-    return digits && BigInt(digits) < 2n ** bits ? digits : undefined;
-  });
-}
+/** CometBFT writes a 64-bit integer as a string. */
+const decimal = parsed("a whole number in a string", (text) =>
+  /^(?:0|[1-9]\d{0,19})$/.test(text) && BigInt(text) < 2n ** 64n ? text : undefined,
+);
 
-/** Bytes of one of these lengths, or of any, in one case of hex. `null` stands for none. */
-function engineHex(...lengths: number[]): Shape<string> {
-  return (json) => {
-    const digits = json.take("null") ? "" : json.string();
-    const fits = lengths.length ? lengths.includes(digits.length / 2) : digits.length % 2 === 0;
-    if (fits && /^(?:[\dA-F]*|[\da-f]*)$/.test(digits)) return digits.toUpperCase();
-    return json.fail("expected a hash in hex");
-  };
+/** CometBFT writes hex in capitals, and a missing hash as an empty string. */
+function upperHex(...lengths: number[]) {
+  return parsed("a hash in capital hex digits", (text) =>
+    lengths.includes(text.length / 2) && /^[\dA-F]*$/.test(text) ? text : undefined,
+  );
 }
-
-const hash = engineHex(0, 32);
-const total: Shape<number> = (json) => (json.peek() === '"' ? +decimal(32n)(json) : u32(json));
+const hash = upperHex(0, 32);
 
 export type BlockId = ReturnType<typeof blockId>;
-const blockId = record({ hash, parts: record({ total, hash }) });
+const blockId = struct({ hash, parts: struct({ total: u32, hash }) });
 
-const lastBlockId: Shape<BlockId | null> = (json) => {
-  if (json.take("null")) return null;
-  const id = blockId(json);
-  return id.hash || id.parts.total || id.parts.hash ? id : json.fail("the last block is empty");
-};
-
-const fields = part({
-  version: record({ block: decimal(64n), app: orElse(decimal(64n), () => "0") }),
+export type Header = ReturnType<typeof header>;
+export const header = struct({
+  version: struct({ block: decimal, app: decimal }),
   chain_id: chainId,
-  height: decimal(63n, { signed: true }),
-  time: parsed("a time in UTC", parseEngineTime),
-  last_block_id: orElse(lastBlockId, () => null),
+  height: decimal,
+  time: utcTime,
+  last_block_id: map(optional(blockId), (id) => id ?? null),
   last_commit_hash: hash,
   data_hash: hash,
   validators_hash: hash,
   next_validators_hash: hash,
   consensus_hash: hash,
-  app_hash: engineHex(),
+  app_hash: hash,
   last_results_hash: hash,
   evidence_hash: hash,
-  proposer_address: engineHex(20),
+  proposer_address: upperHex(20),
 });
-
-export type Header = ReturnType<typeof header>;
-export const header = map(fields, (header, json) =>
-  header.height === "1" && header.last_block_id ? json.fail("block 1 has no last block") : header,
-);
 
 export function encodeBlockId(id: BlockId | null): string {
   const parts = id ? integer(1, id.parts.total) + bytes(2, id.parts.hash) : "";

@@ -1,35 +1,30 @@
-// From the chain hash to a committee, through the approvals of each change.
+// Linking a committee to the chain hash. That hash covers the first committee, and each later
+// committee must be approved by the one before it.
 
 import { type VerifyCode, VerifyError } from "../error.js";
 import { Transcript } from "../hash.js";
-import { chainId, hash, hex, list, map, optional, orElse } from "../json/shapes.js";
-import { struct, time, u64 } from "../json/shapes.js";
+import { chainId, hash, hex, list, map, optional, struct, time, u64 } from "../shape.js";
 import { verifies } from "./signature.js";
 
 export const MAX_MEMBERS = 256;
 
-/** What the chain hash covers, but for the first committee. */
+/** What the chain hash covers, apart from the first committee. */
 export type Origin = ReturnType<typeof origin>;
 export const origin = struct({ id: chainId, genesis_time: time, initial_height: u64 });
 
 export type Member = ReturnType<typeof member>;
 const member = struct({ signing_key: hash, consensus_key: hash, power: u64, card_hash: hash });
 
-const approvals = map(list(struct({ signer: hash, signature: hex(64) })), (all) =>
-  all.length > 0 ? all : undefined,
-);
+const approval = struct({ signer: hash, signature: hex(64) });
 
-/** A committee, with the approvals that the one before gave it. */
+/** A committee, with the approvals that the previous committee gave it. */
 export type Link = ReturnType<typeof link>;
-export const link = struct(
-  {
-    number: u64,
-    members: list(member),
-    expiry: optional(time),
-    approvals: orElse(approvals, () => undefined),
-  },
-  { least: 2 },
-);
+export const link = struct({
+  number: u64,
+  members: list(member),
+  expiry: optional(time),
+  approvals: map(optional(list(approval)), (all) => (all?.length ? all : undefined)),
+});
 
 export function hashCommittee({ id }: Origin, { number, members }: Link): string {
   const fields = Transcript.ofChain("committee", id).number(number).number(members.length);

@@ -4,21 +4,17 @@ import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 
 import { utf8 } from "../hash.js";
-import { hash, type Integer, type Shape } from "../json/shapes.js";
+import type { Integer } from "../json.js";
+import { hash, object, type Shape, struct } from "../shape.js";
 import { withLength } from "./protobuf.js";
 
 /** The root of a subtree beside a path, and the side on which it stands. */
 export type Sibling = { left: string } | { right: string };
 
-export const sibling: Shape<Sibling> = (json) => {
-  json.need("{");
-  const side = json.string();
-  if (side !== "left" && side !== "right") json.fail("expected `left` or `right`");
-  json.need(":");
-  const node = hash(json);
-  json.need("}");
-  return side === "left" ? { left: node } : { right: node };
-};
+const [left, right] = [struct({ left: hash }), struct({ right: hash })];
+
+export const sibling: Shape<Sibling> = (value, path) =>
+  "left" in object(value, path) ? left(value, path) : right(value, path);
 
 export function digest(hex: string): string {
   return bytesToHex(sha256(hexToBytes(hex)));
@@ -43,7 +39,7 @@ export function climb(round: Integer, record: string, path: Sibling[]): string {
   );
 }
 
-/** A header names only the chain id, which a relaunch may keep. So the chain hash stands here. */
+/** It covers the chain hash, because a header names only the chain id, which a relaunch may keep. */
 export function appHash(chainHash: string, beaconsRoot: string, stateHash: string): string {
   const store = (name: string, value: string) => pair(bytesToHex(utf8(name)), value);
   return root([store("beacons", beaconsRoot), store("state", chainHash + stateHash)]);

@@ -2,8 +2,8 @@
 // and from there by a Merkle path to the beacon.
 
 import { VerifyError } from "../error.js";
-import { otherVersion, parse } from "../json/document.js";
-import { hash, type Integer, list, optional, struct, u32 } from "../json/shapes.js";
+import { type Integer, parseJson } from "../json.js";
+import { hash, list, optional, otherVersion, readDocument, struct, u32 } from "../shape.js";
 import { isBefore } from "../time.js";
 import { type Beacon, claim, encode, toBeacon } from "./beacon.js";
 import { commit, otherValidators, verifyCommit } from "./commit.js";
@@ -18,7 +18,7 @@ export const MAX_PROOF_BYTES = 32 << 20;
 
 const included = { beacon: claim, path: list(sibling) };
 
-/** It says nothing until `verify` has checked it. */
+/** A proof as its file has it. Nothing in it can be trusted until `verify` has checked it. */
 export type Proof = ReturnType<typeof proof>;
 export const proof = struct({
   version: u32,
@@ -32,7 +32,7 @@ export const proof = struct({
   committees: list(link),
 });
 
-/** What a proof must show. Hashes and times are in the spelling that Rust prints. */
+/** What a proof must show. Hashes and times must already be normalised. */
 export interface Expected {
   chainHash: string;
   committeeHash?: string | undefined;
@@ -41,7 +41,11 @@ export interface Expected {
 }
 
 export function readProof(text: string): Proof {
-  return parse(text, FORMAT, proof);
+  return proofFromJson(parseJson(text, "proof"));
+}
+
+export function proofFromJson(json: unknown): Proof {
+  return readDocument(json, FORMAT, proof);
 }
 
 export function verify(proof: Proof, { chainHash, committeeHash, round, after }: Expected): Beacon {
@@ -70,7 +74,7 @@ export function verify(proof: Proof, { chainHash, committeeHash, round, after }:
   return toBeacon(proof.beacon);
 }
 
-/** Members who left before the pinned committee can forge nothing that passes through it. */
+/** Requires the pinned committee in the proof, so that members who left before it cannot forge. */
 export function checkPin({ chain, committees }: Proof, pin: string | undefined): void {
   if (pin !== undefined && !committees.some((link) => hashCommittee(chain, link) === pin)) {
     const message = `the proof does not pass through the pinned committee ${pin}`;

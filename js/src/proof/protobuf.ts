@@ -1,9 +1,9 @@
-// The little of protobuf that a proof hashes. Bytes are hex here, so to join them is to add them.
+// The few protobuf encodings that a proof hashes. Bytes are hex strings, so `+` concatenates them.
 
 import { bytesToHex } from "@noble/hashes/utils.js";
 
 import { utf8 } from "../hash.js";
-import type { Integer } from "../json/shapes.js";
+import type { Integer } from "../json.js";
 import { split } from "../time.js";
 
 export function varint(value: Integer): string {

@@ -19,9 +19,9 @@ export function verifies(key: string, message: string, signature: string): boole
 }
 
 /**
- * [8][s]B = [8]R + [8][k]A, where s is reduced, and R and A may be spelled in any way.
+ * [8][s]B = [8]R + [8][k]A, where s is reduced, and R and A may have non-canonical encodings.
  *
- * The library's own `verify` needs a hash to be set globally, for every other user of it too.
+ * We avoid the library's `verify`, which needs a global setting that would affect its other users.
  */
 function satisfiesEquation(key: string, message: string, signature: string): boolean {
   const order = Point.CURVE().n;

@@ -6,6 +6,9 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import type { TestContext } from "node:test";
 
+import { hashChain } from "../../src/proof/lineage.js";
+import { readProof } from "../../src/proof/proof.js";
+
 export const PACKAGE = resolve(import.meta.dirname, "../..");
 const ROOT = resolve(PACKAGE, "..");
 
@@ -53,16 +56,22 @@ export const VECTORS = JSON.parse(read("docs/vectors-proofs.json")) as {
   draw: { words: string[]; receipt: object };
 };
 
+/** A document with the chain hash that it claims. The tests have Rust confirm that hash. */
+function sample(kind: Sample["kind"], text: string): Sample {
+  if (kind === "proof") {
+    const { chain, committees } = readProof(text);
+    return { kind, text, chainHash: hashChain(chain, committees) };
+  }
+  const file = JSON.parse(text) as { chain_hash: string; plan?: { chain_hash: string } };
+  return { kind, text, chainHash: (file.plan ?? file).chain_hash };
+}
+
 /** Every proof, plan and receipt that is kept in the repository. */
 export function fixtures(): Sample[] {
-  // They all come from the recording of version 1.
-  const { chain_hash: chainHash } = JSON.parse(read("tests/fixtures/v1/plan.json")) as {
-    chain_hash: string;
-  };
   const paths = readdirSync(join(ROOT, "tests/fixtures"), { recursive: true, encoding: "utf8" });
   const files = paths.sort().flatMap((path): Sample[] => {
     const kind = /\b(proof|plan|receipt)\.json$/.exec(path)?.[1] as Sample["kind"] | undefined;
-    return kind ? [{ kind, text: read(`tests/fixtures/${path}`), chainHash }] : [];
+    return kind ? [sample(kind, read(`tests/fixtures/${path}`))] : [];
   });
   const vectors = VECTORS.proofs.map((it): Sample => ({
     kind: "proof",
@@ -70,5 +79,5 @@ export function fixtures(): Sample[] {
     chainHash: it.chain_hash,
   }));
   const receipt = JSON.stringify(VECTORS.draw.receipt);
-  return [EXAMPLE, ...files, ...vectors, { kind: "receipt", text: receipt, chainHash }];
+  return [EXAMPLE, ...files, ...vectors, sample("receipt", receipt)];
 }

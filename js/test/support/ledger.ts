@@ -1,7 +1,6 @@
 // Made-up chains, whose keys are at hand. So their proofs can hold what no real chain would sign.
 
-import { toText } from "../../src/json/document.js";
-import type { Integer } from "../../src/json/shapes.js";
+import { type Integer, toText } from "../../src/json.js";
 import { type Claim, encode } from "../../src/proof/beacon.js";
 import { type Commit, hashValidators, precommit, validators } from "../../src/proof/commit.js";
 import type { Header } from "../../src/proof/header.js";
@@ -9,7 +8,7 @@ import { hashChain, hashCommittee, hashTerms, type Link } from "../../src/proof/
 import type { Origin } from "../../src/proof/lineage.js";
 import { appHash, climb, digest } from "../../src/proof/merkle.js";
 import type { Proof } from "../../src/proof/proof.js";
-import { parseTime } from "../../src/time.js";
+import { fromMillis } from "../../src/time.js";
 import { key, type Key, sign } from "./keys.js";
 
 export interface Seat {
@@ -28,7 +27,7 @@ export function seats(...powers: Integer[]): Seat[] {
 
 /** Rounds are a second apart. */
 export function timeOf(round: number): string {
-  return parseTime(new Date(Date.UTC(2030, 0, 1, 0, 0, round)).toISOString()) as string;
+  return fromMillis(Date.UTC(2030, 0, 1, 0, 0, round));
 }
 
 export function beaconOf(round: number): Claim {
@@ -53,7 +52,7 @@ export interface Changes {
   header?: Partial<Header>;
   commit?: Partial<Commit>;
   voteTime?: string;
-  /** Who votes, given all the seats in the engine's order and the least quorum of them. */
+  /** Who votes, given all the seats in CometBFT's order and the least quorum of them. */
   voters?: (all: number[], least: number[]) => number[];
 }
 
@@ -129,10 +128,10 @@ export class Ledger {
       last_block_id: { hash: hash("A1"), parts: { total: 1, hash: hash("A2") } },
       last_commit_hash: hash("A3"),
       data_hash: hash("A4"),
-      validators_hash: hashValidators(this.#validators),
+      validators_hash: hashValidators(this.#validators).toUpperCase(),
       next_validators_hash: hash("A5"),
       consensus_hash: hash("A6"),
-      app_hash: app,
+      app_hash: app.toUpperCase(),
       last_results_hash: hash("A7"),
       evidence_hash: hash("A8"),
       proposer_address: "A9".repeat(20),

@@ -1,6 +1,5 @@
 // Seeded changes to a document: to its values, its structure and its raw text.
 
-import { Reader } from "../../src/json/reader.js";
 import { type Dice, times } from "./dice.js";
 import { BLANKS, garble, KEYS, respellNumber, respellText, VALUES } from "./spellings.js";
 
@@ -11,12 +10,12 @@ interface Tree {
   isObject?: boolean;
 }
 
-function grow(json: Reader, key?: string): Tree {
-  const [char, start, value] = [json.peek(), json.at, [] as Tree[]];
-  if (char === "{") json.members((key) => value.push(grow(json, key)));
-  else if (char === "[") json.items(() => value.push(grow(json)));
-  else return (json.skip(), { key, value: json.text.slice(start, json.at) });
-  return { key, value, isObject: char === "{" };
+/** The tree of a valid document whose numbers `JSON.parse` can hold. */
+function grow(json: unknown, key?: string): Tree {
+  if (typeof json !== "object" || json === null) return { key, value: JSON.stringify(json) };
+  const isObject = !Array.isArray(json);
+  const value = Object.entries(json).map(([key, it]) => grow(it, isObject ? key : undefined));
+  return { key, value, isObject };
 }
 
 function print({ value, isObject }: Tree): string {
@@ -103,7 +102,7 @@ function changeText(dice: Dice, text: string): string {
 }
 
 export function mutate(dice: Dice, text: string): string {
-  const root = grow(new Reader(text, "sample"));
+  const root = grow(JSON.parse(text));
   const changes = dice.pick([0, 1, 1, 1, 1, 1, 2, 3]);
   times(changes, () => changeTree(dice, root));
   if (dice.oneIn(100)) root.isObject = false;
@@ -114,7 +113,7 @@ export function mutate(dice: Dice, text: string): string {
 
 /** Each document that has one of `values` at one kind of place, or just before it under its key. */
 export function* substitutions(text: string, values: string[]): Generator<string> {
-  const root = grow(new Reader(text, "sample"));
+  const root = grow(JSON.parse(text));
   const kinds = new Map(places(root).map((place) => [place.path, place]));
   for (const { tree, siblings } of kinds.values()) {
     const at = siblings.indexOf(tree);

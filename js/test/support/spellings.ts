@@ -23,7 +23,7 @@ export const KEYS = [
   ...["", "x", "__proto__", "constructor", "toString", "\\ud800", "version", "signature"],
   ...["part_set_header", "previous", "expiry", "approvals", "left", "right", "block_id_flag"],
   ...["committee_hash", "title", "after", "round", "prizes", "reserves", "range", "private"],
-  ...["entries", "weights", "winners", "plan", "proof"],
+  ...["entries", "weights", "winners", "rehearsal", "plan", "proof"],
 ];
 
 const EDGES = [31n, 32n, 50n, 53n, 63n, 64n].flatMap((bits) =>

@@ -22,13 +22,9 @@ pub fn are_served_under(api: &Api, prefix: &str) {
         (policy, body)
     };
 
-    for (path, name, connects_to) in [
-        ("", "live.html", "self"),
-        ("draw", "draw.html", "self"),
-        ("verify", "verify.html", "none"),
-    ] {
+    for (path, name) in [("", "live.html"), ("draw", "draw.html"), ("verify", "verify.html")] {
         let (policy, html) = fetch(path, name);
-        assert!(policy.contains(&format!("; connect-src '{connects_to}';")), "{path}: {policy}");
+        assert!(policy.contains("; connect-src 'self';"), "{path}: {policy}");
         assert!(
             !html.contains("href=\"/") && !html.contains("src=\"/"),
             "{name} has a rooted link"

@@ -1,27 +1,15 @@
-// Picking a time, on the device's clock or in UTC. A time is held as Unix milliseconds.
+// The field for picking a time, in the device's time zone or in UTC. A time is held as Unix milliseconds.
 
-import { counted, moment } from "./words.js";
-
-export const MINUTE_MS = 60_000;
-const DAY_MS = 24 * 60 * MINUTE_MS;
+import { fromMillis } from "../../src/time.js";
+import { DAY_MS, MINUTE_MS, moment } from "./words.js";
 
 const ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
-/** What was picked is not one moment. The message says why, for whoever picked it. */
+/** The field does not name exactly one moment. The message tells the user why. */
 export class UnclearTime extends Error {}
 
 /** How far this device's clock is ahead of UTC at `time`. */
 const offset = (time: number) => -new Date(time).getTimezoneOffset() * MINUTE_MS;
-
-/** As the node and the command print it. */
-export const rfc3339 = (time: number) => new Date(time).toISOString().replace(/\.?0*Z$/, "Z");
-
-/** Roughly how long, in its largest unit. */
-export function span(ms: number): string {
-  const units = { day: DAY_MS, hour: 60 * MINUTE_MS, minute: MINUTE_MS };
-  const [unit, size] = Object.entries(units).find(([, size]) => ms >= 2 * size) ?? ["second", 1000];
-  return counted(Math.round(ms / size), unit);
-}
 
 /** The times at which this device's clock reads `wall`: none or two, around a clock change. */
 function readings(wall: number): number[] {
@@ -38,7 +26,7 @@ export class TimeField {
     zone.replaceChildren(...[...new Set([ZONE, "UTC"])].map((name) => new Option(name)));
   }
 
-  /** Shows `time`, to the second. It takes UTC where the device's clock would not be clear. */
+  /** Shows `time`, to the second. It switches to UTC if the local time would be ambiguous. */
   set(time: number): void {
     const wall = time + offset(time);
     const isClear = readings(wall).length === 1;
@@ -63,8 +51,8 @@ export class TimeField {
     }
     if (second !== undefined) {
       throw new UnclearTime(
-        `${picked} comes twice in ${ZONE}, as the clocks go back: at ${moment(rfc3339(first))} and ` +
-          `at ${moment(rfc3339(second))}. Choose the zone UTC, and give the one that you mean.`,
+        `${picked} comes twice in ${ZONE}, as the clocks go back: at ${moment(fromMillis(first))} and ` +
+          `at ${moment(fromMillis(second))}. Choose the zone UTC, and give the one that you mean.`,
       );
     }
     return first;

@@ -1,7 +1,9 @@
-// A field for a hash that was published, and how it compares with the file's.
+// What the page asks the reader, because no file can show it: the two hashes that were published,
+// and whether the plan's hash was announced before its deadline.
 
 import { normalise } from "../../src/draw/entry.js";
 import { element, field, fill, groups } from "../shared/dom.js";
+import { bothMoments } from "../shared/words.js";
 import { type Tone, lead, textInput } from "./parts.js";
 
 /** "linked" is a match with a hash that the reader did not fetch: anyone can make a link. */
@@ -62,7 +64,7 @@ export class Comparison {
     );
   }
 
-  /** Says how the field compares with `own`. `other` is the file's other hash, an easy slip. */
+  /** Says how the field compares with `own`. `other` is the file's other hash, often pasted by mistake. */
   compare(own: string, other?: string): Match {
     const [match, tone, words] = this.#judge(own, other);
     // A screen reader would repeat words that were put back unchanged.
@@ -71,7 +73,7 @@ export class Comparison {
     return match;
   }
 
-  /** An organiser may publish a link. Its plan hash is theirs to name, but its chain hash is not. */
+  /** An organiser may publish a link. We take the plan hash from it, but never the chain hash. */
   #pasted(): string {
     const text = this.#input.value;
     return this.#name === "plan" ? (text.match(/[#&]plan=\w*/g)?.join(" ") ?? text) : text;
@@ -96,5 +98,40 @@ export class Comparison {
       "open",
       "Matches the link that you opened. Paste the published one to be sure.",
     ];
+  }
+}
+
+export type Timing = "unknown" | "before" | "late";
+
+const ANSWERS: Record<Timing, string> = {
+  before: "Yes, it was announced before then",
+  late: "No, it was announced later, or never",
+  unknown: "I have not checked",
+};
+
+/** Each file gets a question of its own, so that an answer never carries over to another draw. */
+export class TimingQuestion {
+  answer: Timing = "unknown";
+  readonly view: HTMLElement;
+  readonly #outcome = element("div", { id: "timing-outcome" });
+
+  constructor(deadline: string, onChange: () => void) {
+    const choices = (Object.keys(ANSWERS) as Timing[]).map((value) => {
+      const input = element("input", { type: "radio", name: "timing", value, autocomplete: "off" });
+      input.checked = value === this.answer;
+      input.addEventListener("change", () => {
+        this.answer = value;
+        onChange();
+      });
+      return element("label", { class: "choice" }, input, ANSWERS[value]);
+    });
+    const time = element("strong", { id: "deadline" }, bothMoments(deadline));
+    const legend = element("legend", {}, "Was this plan hash announced before ", time, "?");
+    this.view = element("fieldset", { id: "timing" }, legend, ...choices, this.#outcome);
+  }
+
+  /** Repeats the verdict under an answer, because on a phone the banner is far out of sight. */
+  echo(tone: Tone, headline: string): void {
+    fill(this.#outcome, this.answer !== "unknown" && lead(tone, headline));
   }
 }
