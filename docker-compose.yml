@@ -1,5 +1,5 @@
-# Four validators, each an app and an engine. `docker compose up` builds and starts them, and
-# `docker compose down --volumes` removes the chain with its keys. For the compact cipher, make the
+# Four validators, each an app and a CometBFT process. `docker compose up` builds and starts them, and
+# `docker compose down --volumes` removes the chain with its keys. For the ristretto255 cipher, make the
 # chain with `RANDSOLOMON_CIPHER=ristretto255 docker compose up`.
 #
 # The first has CometBFT's RPC on 127.0.0.1:26657 and the HTTP API on 127.0.0.1:26659. Each of the
@@ -28,11 +28,11 @@ x-app: &app
     setup: { condition: service_completed_successfully }
   healthcheck:
     <<: *check
-    test: [CMD, randsolomon, get, --node, "http://127.0.0.1:26659"]
+    test: [CMD, randsolomon, get, --unverified, --node, "http://127.0.0.1:26659"]
 
-# An engine shares its app's network, so that ABCI stays on loopback. It shares its processes too,
-# so that it is killed and restarted with its app. It looks its peers up once, so their hosts must
-# be there first.
+# CometBFT reaches its app through a Unix socket on their shared volume. It shares the app's network,
+# so that the app finds its RPC on loopback, and the app's processes, so that it is killed and
+# restarted with the app. It looks its peers up only once, so their hosts must be there first.
 x-engine: &engine
   <<: *container
   command: [cometbft, start, --home, /node]

@@ -2,7 +2,7 @@
 //!
 //! ```sh
 //! raffle keygen CHAIN_ID OPERATOR KEY_FILE   # prints this validator's entry for the genesis
-//! raffle start 127.0.0.1:26658 [KEY_FILE]    # and then `cometbft start`
+//! raffle start SOCKET_PATH [KEY_FILE]        # then `cometbft start --proxy_app unix://SOCKET_PATH`
 //! ```
 //!
 //! The genesis turns vote extensions on, and its `app_state` is the list of those entries. The
@@ -14,16 +14,22 @@ use std::{
     env,
     error::Error,
     fs,
-    io::Write,
-    os::unix::fs::OpenOptionsExt,
+    io::{self, BufReader, Read, Write},
+    os::unix::{
+        fs::{DirBuilderExt, FileTypeExt, OpenOptionsExt, PermissionsExt},
+        net::{UnixListener, UnixStream},
+    },
+    path::Path,
     sync::{Arc, Mutex},
+    thread,
 };
 
 use bytes::Bytes;
+use prost::Message;
 use randsolomon::hosted::{self, Card, Key, Node, Params, Record, State};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use tendermint_abci::{Application, ServerBuilder};
+use tendermint_abci::Application;
 use tendermint_proto::v0_38::abci::{response_verify_vote_extension::VerifyStatus, *};
 
 /// Far less than CometBFT's default block has room for.
@@ -200,6 +206,64 @@ impl Application for App {
     }
 }
 
+/// Listens on a Unix socket that only this user can open. Do not use a TCP port, even on loopback:
+/// any client of the socket can declare a block decided, and have the node decrypt its shares.
+fn listen(path: &Path) -> io::Result<UnixListener> {
+    if !path.is_absolute() {
+        return Err(io::Error::other("give the absolute path of a Unix socket"));
+    }
+    let is_abandoned =
+        |file: fs::Metadata| file.file_type().is_socket() && UnixStream::connect(path).is_err();
+    if path.symlink_metadata().is_ok_and(|file| !is_abandoned(file)) {
+        return Err(io::ErrorKind::AddrInUse.into());
+    }
+    // The socket is made in a private folder, so that nobody can connect before its mode is set.
+    let folder = path.with_file_name(format!(".{}", std::process::id()));
+    fs::DirBuilder::new().mode(0o700).create(&folder)?;
+    let draft = folder.join("s");
+    let listener = UnixListener::bind(&draft).and_then(|listener| {
+        fs::set_permissions(&draft, fs::Permissions::from_mode(0o600))?;
+        fs::rename(&draft, path).map(|()| listener)
+    });
+    fs::remove_dir_all(folder).and(listener)
+}
+
+/// Answers one of CometBFT's connections. Each message follows its length, which is a varint.
+fn serve(app: &App, mut socket: &UnixStream) -> io::Result<()> {
+    use {request::Value as In, response::Value as Out};
+    let mut reader = BufReader::new(socket);
+    loop {
+        let (mut length, mut byte) = (Vec::new(), [0x80]);
+        while byte[0] >= 0x80 {
+            reader.read_exact(&mut byte)?;
+            length.extend(byte);
+        }
+        let mut message = vec![0; prost::decode_length_delimiter(&*length)?];
+        reader.read_exact(&mut message)?;
+        let answer = match Request::decode(&*message)?.value {
+            Some(In::Echo(it)) => Out::Echo(app.echo(it)),
+            Some(In::Flush(_)) => Out::Flush(app.flush()),
+            Some(In::Info(it)) => Out::Info(app.info(it)),
+            Some(In::InitChain(it)) => Out::InitChain(app.init_chain(it)),
+            Some(In::Query(it)) => Out::Query(app.query(it)),
+            Some(In::CheckTx(it)) => Out::CheckTx(app.check_tx(it)),
+            Some(In::PrepareProposal(it)) => Out::PrepareProposal(app.prepare_proposal(it)),
+            Some(In::ProcessProposal(it)) => Out::ProcessProposal(app.process_proposal(it)),
+            Some(In::ExtendVote(it)) => Out::ExtendVote(app.extend_vote(it)),
+            Some(In::VerifyVoteExtension(it)) => {
+                Out::VerifyVoteExtension(app.verify_vote_extension(it))
+            }
+            Some(In::FinalizeBlock(it)) => Out::FinalizeBlock(app.finalize_block(it)),
+            Some(In::Commit(_)) => Out::Commit(app.commit()),
+            // Peers can cause these two. This app has no snapshots.
+            Some(In::ListSnapshots(_)) => Out::ListSnapshots(app.list_snapshots()),
+            Some(In::LoadSnapshotChunk(it)) => Out::LoadSnapshotChunk(app.load_snapshot_chunk(it)),
+            _ => return Err(io::ErrorKind::Unsupported.into()),
+        };
+        socket.write_all(&Response { value: Some(answer) }.encode_length_delimited_to_vec())?;
+    }
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let args: Vec<_> = env::args().skip(1).collect();
     match Vec::from_iter(args.iter().map(String::as_str))[..] {
@@ -212,14 +276,20 @@ fn main() -> Result<(), Box<dyn Error>> {
             println!("{}", serde_json::to_string(&entry)?);
             Ok(())
         }
-        ["start", address, ref paths @ ..] => {
+        ["start", socket, ref paths @ ..] => {
             let node = Node::new([]);
             for path in paths {
                 node.add_key(Key::from_json(&fs::read_to_string(path)?)?);
             }
             let app = App { node: node.into(), committed: Arc::default(), pending: Arc::default() };
-            Ok(ServerBuilder::default().bind(address, app)?.listen()?)
+            let listener = listen(socket.trim_start_matches("unix://").as_ref())?;
+            loop {
+                let (app, (connection, _)) = (app.clone(), listener.accept()?);
+                thread::spawn(move || serve(&app, &connection));
+            }
         }
-        _ => Err("give `keygen CHAIN_ID OPERATOR KEY_FILE` or `start ADDRESS [KEY_FILE]`".into()),
+        _ => {
+            Err("give `keygen CHAIN_ID OPERATOR KEY_FILE` or `start SOCKET_PATH [KEY_FILE]`".into())
+        }
     }
 }

@@ -39,7 +39,7 @@ until_ok() {
 rpc() { echo "http://127.0.0.1:$((26657 + 10 * $1))"; }
 http() { echo "http://127.0.0.1:$((26659 + 10 * $1))"; }
 get() { "$randsolomon" get "$1" --node "$2" --chain-hash "$chain_hash" --json 2>/dev/null; }
-latest() { "$randsolomon" get --node "$(rpc 0)" 2>/dev/null | awk '{print $2}'; }
+latest() { "$randsolomon" get --node "$(rpc 0)" --chain-hash "$chain_hash" 2>/dev/null | awk '{print $2}'; }
 is_healthy() {
   [ "$(docker inspect --format '{{.State.Health.Status}}' "$(compose ps -q "$1")")" = healthy ]
 }

@@ -49,7 +49,7 @@ tests:
     interval: 1m
     input_series:
       - series: randsolomon_block_age_seconds{instance="a"}
-        values: 1x5 61+60x5
+        values: 1x5 61 121 Inf Inf Inf Inf
       - series: randsolomon_latest_round_age_seconds{instance="a"}
         values: 2+60x11
     alert_rule_test:
@@ -139,7 +139,7 @@ tests:
         values: 0+30x20
       - series: randsolomon_abci_call_duration_seconds_count{method="commit"}
         values: 0+30x20
-      - series: randsolomon_block_age_seconds{instance="a"}
+      - series: randsolomon_clock_offset_seconds{instance="a"}
         values: '-9x20'
     alert_rule_test:
       - eval_time: 15m
@@ -157,9 +157,9 @@ tests:
               summary: "commit takes over half a second."
               description: "For commit, look at the disk. Otherwise look at the CPU."
       - eval_time: 15m
-        alertname: RandSolomonClockBehind
+        alertname: RandSolomonClockOff
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
-              summary: "The clock of a is behind the chain's."
+              summary: "The clock of a differs from the chain's."
               description: "Set the clock."

@@ -23,6 +23,8 @@ groups:
           summary: "{{ $labels.instance }} does not answer."
           description: "Read its log, and run `randsolomon doctor`."
 
+      # Both ages come from the node's monotonic clock. They are infinite after a restart, until the
+      # node has seen a block being decided.
       - alert: RandSolomonChainHalted
         expr: randsolomon_block_age_seconds > 60
         for: 1m
@@ -92,10 +94,11 @@ groups:
           summary: "{{ $labels.method }} takes over half a second."
           description: "For commit, look at the disk. Otherwise look at the CPU."
 
-      - alert: RandSolomonClockBehind
-        expr: randsolomon_block_age_seconds < -5
+      # The chain's time trails real time by about a block.
+      - alert: RandSolomonClockOff
+        expr: randsolomon_clock_offset_seconds < -5 or randsolomon_clock_offset_seconds > 60
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "The clock of {{ $labels.instance }} is behind the chain's."
+          summary: "The clock of {{ $labels.instance }} differs from the chain's."
           description: "Set the clock."

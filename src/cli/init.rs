@@ -77,7 +77,8 @@ pub struct AddressArgs {
     #[arg(long, value_name = "ADDRESS", value_parser = shared_address, value_delimiter = ',')]
     rpc_address: Vec<Address>,
 
-    /// Between the app and its engine; may be unix://PATH [default: 127.0.0.1:26658]
+    /// For CometBFT's connection to the app: unix://PATH or HOST:PORT [default: a Unix socket,
+    /// data/abci.sock in the home]
     #[arg(long, value_name = "ADDRESS", value_parser = shared_address)]
     abci_address: Option<Address>,
 

@@ -1,6 +1,11 @@
 //! `randsolomon localnet`
 
-use std::{ffi::OsString, path::PathBuf, pin::pin, time::Duration};
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+    pin::pin,
+    time::Duration,
+};
 
 use anyhow::{Context, Result};
 use futures_util::StreamExt;
@@ -14,9 +19,10 @@ use super::{
 use crate::{
     base::Params,
     client::Client,
+    node::files::shell_word,
     protocol::Cipher,
     testnet::{
-        localnet::{self, Localnet, Manifest, Options, tether},
+        localnet::{self, ENV_FILE, Localnet, Manifest, Options, tether},
         sim::Faults,
     },
 };
@@ -108,8 +114,8 @@ pub fn run(args: Args) -> Result<()> {
 /// Prints beacons and deaths, for as long as it is left to.
 async fn show(network: &mut Localnet, json: bool) -> Result<()> {
     let mut shown = network.ready().await?;
-    let Localnet { manifest, children, .. } = network;
-    introduce(manifest);
+    let Localnet { manifest, children, dir, .. } = network;
+    introduce(manifest, dir);
 
     let mut validators: Vec<_> = manifest.validators.iter().collect();
     loop {
@@ -128,13 +134,20 @@ async fn show(network: &mut Localnet, json: bool) -> Result<()> {
     }
 }
 
-fn introduce(Manifest { chain_hash, validators, .. }: &Manifest) {
+fn introduce(Manifest { chain_hash, validators, .. }: &Manifest, dir: &Path) {
     for validator in validators {
         let fault = validator.faulty.as_ref().map(|kind| format!("  faulty: {kind}"));
         let (name, rpc, http) = (&validator.name, &validator.rpc, &validator.http);
         notice(format_args!("  {name}  rpc {rpc}  http {http}{}", fault.unwrap_or_default()));
     }
-    let (program, http) = (output::program(), &validators[0].http);
-    notice(format_args!("Open {http} in a browser, or try this in another terminal:"));
-    notice(format_args!("  {program} get --node {http} --chain-hash {chain_hash}"));
+    notice(format_args!("Chain hash: {chain_hash}"));
+    notice(format_args!(
+        "Open {} in a browser, or try this in another terminal:",
+        validators[0].http
+    ));
+    notice(format_args!(
+        "  source {}   # sets PATH, the node and the chain hash",
+        shell_word(dir.join(ENV_FILE))
+    ));
+    notice("  randsolomon get");
 }

@@ -3,6 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use rustix::{
+    fs::Mode,
+    process::{Resource, Rlimit, setrlimit, umask},
+};
 use tracing::warn;
 
 use super::{block_on, signals};
@@ -30,6 +34,9 @@ pub fn run(args: Args) -> Result<()> {
 
 /// Opens a home, and serves the replica that is made of it until a signal or a failure.
 pub fn serve<R: Replica>(home: Home, replica: impl FnOnce(&Node) -> Result<R>) -> Result<()> {
+    // Whatever this process writes is its owner's alone, and a core dump would hold the keys.
+    umask(Mode::RWXG | Mode::RWXO);
+    setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?;
     block_on(async {
         let stop = signals::stop_requested()?;
         let node = Node::open(home)?;

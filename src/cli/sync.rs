@@ -13,6 +13,7 @@ use super::{
 use crate::{
     base::Hash,
     node::{
+        files::shell_word,
         home::{
             EngineConfig, Home, PeerList, engine_keys,
             setup::{Joiner, Way},
@@ -52,6 +53,11 @@ pub struct Args {
     #[arg(long)]
     reset: bool,
 
+    /// Also replace the home's record of the history that it has served, with the history of the
+    /// --from nodes. Use it only once other operators have confirmed that the record is wrong
+    #[arg(long, requires = "reset")]
+    replace_history: bool,
+
     /// Replay every block instead of restoring a snapshot, and keep them all
     #[arg(long)]
     archive: bool,
@@ -61,14 +67,25 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let Args { home, from, chain_hash, committee_hash, peers, reset, archive, addresses } = args;
+    let Args {
+        home,
+        from,
+        chain_hash,
+        committee_hash,
+        peers,
+        reset,
+        replace_history,
+        archive,
+        addresses,
+    } = args;
     let (home, from) = (Home::new(home), NodeList::join(from));
     let joiner = Joiner { home: &home, reset, archive };
     let verifier = Verifier::new(chain_hash);
     let verifier = committee_hash.map_or(verifier, |hash| verifier.pin_committee(hash));
     let needs_all_blocks = joiner.check()?;
-    let mut route =
-        block_on(async { Ok(join::find_route(&home, &from, verifier, needs_all_blocks).await?) })?;
+    let mut route = block_on(async {
+        Ok(join::find_route(&home, &from, verifier, needs_all_blocks, replace_history).await?)
+    })?;
     // First, so that it wins over the address that the same node gives for itself.
     route.peers.splice(..0, peers.into_iter().flatten());
 
@@ -83,8 +100,8 @@ pub fn run(args: Args) -> Result<()> {
         }
         Way::Blocks => "block sync, from the first block".to_owned(),
     };
-    let (chain_id, program, home) =
-        (route.genesis.chain.id, output::program(), home.root().display());
+    let (chain_id, program) = (route.genesis.chain.id, shell_word(output::program()));
+    let home = shell_word(home.root());
     output::line(format_args!("{home} will join {chain_id} by {way}."))?;
     if let Way::Snapshot { .. } = route.way {
         notice("CometBFT stages the whole snapshot in $TMPDIR, or else /tmp: give it room there.");

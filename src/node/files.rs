@@ -1,10 +1,11 @@
 //! Reading files within a limit, and writing them so that a crash leaves the old or the new.
 
 use std::{
-    fs::{self, File, Permissions},
+    ffi::OsStr,
+    fs::{self, DirBuilder, File, Permissions},
     io::{self, Read, Write},
     ops::Range,
-    os::unix::fs::PermissionsExt,
+    os::unix::fs::{DirBuilderExt, PermissionsExt},
     path::{Path, PathBuf},
 };
 
@@ -104,6 +105,16 @@ pub fn at_line(text: &str, span: Option<Range<usize>>, message: &str) -> String 
     }
 }
 
+/// A path as one word of a shell command, in quotes if it needs them.
+pub fn shell_word(path: impl AsRef<OsStr>) -> String {
+    let text = path.as_ref().to_string_lossy();
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "/._-:".contains(c);
+    match !text.is_empty() && text.chars().all(is_plain) {
+        true => text.into_owned(),
+        false => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}
+
 pub fn read_document<D: Document>(path: &Path) -> Result<D, FileError> {
     document::parse(&read_text(path, MAX_DOCUMENT_BYTES)?).map_err(|e| FileError::new(path, e))
 }
@@ -127,6 +138,13 @@ pub fn create(path: &Path, contents: &str) -> Result<(), FileError> {
 /// Writes a file that only its owner can read, and fails if one is there.
 pub fn create_secret(path: &Path, contents: &str) -> Result<(), FileError> {
     write(path, contents, 0o600, false)
+}
+
+/// Makes a folder that only its owner can enter, unless there is a folder at `path` already.
+pub fn create_private_folder(path: &Path) -> Result<(), FileError> {
+    let parents = path.parent().map_or(Ok(()), fs::create_dir_all);
+    let created = parents.and_then(|()| DirBuilder::new().recursive(true).mode(0o700).create(path));
+    created.map_err(|error| FileError::new(path, error))
 }
 
 fn write(path: &Path, contents: &str, mode: u32, overwrite: bool) -> Result<(), FileError> {

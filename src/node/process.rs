@@ -1,7 +1,5 @@
 //! The running process: the app on its files and its sockets, beside a CometBFT process with the same home.
 
-use super::{abci, sender};
-
 use std::{
     io,
     sync::Arc,
@@ -14,12 +12,14 @@ use tracing::{info, warn};
 use crate::{
     client::cometbft::rpc::{Rpc, RpcError},
     node::{
+        abci::{self, Access, AccessError},
         app::{App, Clock, Environment, Failure, History, Replica},
-        files::FileError,
+        files::{self, FileError},
         home::{
             Address, Config, EngineConfig, Home, IdentityError, binding, check_identity,
             genesis_file, history, identity, key_file,
         },
+        sender,
         store::{Store, StoreError},
     },
 };
@@ -34,11 +34,8 @@ pub enum NodeError {
     Store { path: std::path::PathBuf, cause: StoreError },
     #[error("`rpc.laddr` in config.toml: {0}")]
     Rpc(#[from] RpcError),
-    #[error(
-        "the ABCI address {0} is not on loopback, and whoever reaches it can use the keys: use \
-         127.0.0.1 or a Unix socket, or set `allow_remote_abci = true` in randsolomon.toml"
-    )]
-    ExposedAbci(Address),
+    #[error(transparent)]
+    Access(#[from] AccessError),
     #[error("cannot listen on {address}: {cause}")]
     Listen { address: Address, cause: io::Error },
     #[error(transparent)]
@@ -55,15 +52,25 @@ pub struct Node {
     /// The RPC of this node's own engine.
     pub rpc: Rpc,
     pub app: App,
+    access: Access,
 }
 
 impl Node {
     pub fn open(home: Home) -> Result<Self, NodeError> {
-        let engine = EngineConfig::read(&home)?;
+        let mut engine = EngineConfig::read(&home)?;
         let config = Config::read(&home)?;
-        if !engine.abci.is_local() && !config.allow_remote_abci {
-            return Err(NodeError::ExposedAbci(engine.abci));
+        if engine.follow_home(&home) {
+            engine.save()?;
+            let abci = &engine.abci;
+            warn!(%abci, "this home has moved, and its ABCI socket with it: if CometBFT is running, restart it");
         }
+        // The folder is made before it is checked, so that nobody can make it in between.
+        if let Address::Unix(socket) = &engine.abci {
+            Home::spare_folder_of(socket).map_or(Ok(()), files::create_private_folder)?;
+        }
+        let access = Access::new(&engine.abci, &config)?;
+        home.make_private();
+
         let genesis = genesis_file::read(&engine.genesis_file)?;
         if let Err(cause) = genesis_file::check_plain(&engine.genesis_file) {
             warn!("{cause}");
@@ -72,8 +79,7 @@ impl Node {
         let keys = key_file::read_all(&home, Some(&chain_id))?;
 
         let path = home.store();
-        std::fs::create_dir_all(home.data())
-            .map_err(|error| FileError::new(&home.data(), error))?;
+        files::create_private_folder(&home.data())?;
         let in_store = |cause| NodeError::Store { path: path.clone(), cause };
         let store = Arc::new(Store::open(&path).map_err(in_store)?);
         let environment = Environment {
@@ -101,7 +107,7 @@ impl Node {
         app.tell_keys(identity::held_keys(home.clone(), app.genesis().chain.clone()));
 
         let rpc = engine.own_rpc()?;
-        Ok(Self { home, config, engine, rpc, app })
+        Ok(Self { home, config, engine, rpc, app, access })
     }
 
     /// Serves `replica`, which is this node's app or wraps it, until `stop` or a failure.
@@ -111,7 +117,7 @@ impl Node {
         stop: impl Future<Output = ()>,
     ) -> Result<(), NodeError> {
         let address = &self.engine.abci;
-        let listener = abci::Listener::bind(address)
+        let listener = abci::Listener::bind(address, self.access)
             .await
             .map_err(|cause| NodeError::Listen { address: address.clone(), cause })?;
         let state = self.app.state();
@@ -130,7 +136,7 @@ impl Node {
                 info!("stopping");
                 Ok(())
             }
-            cause = listener.serve(replica.clone()) => Err(NodeError::Stopped(cause)),
+            cause = listener.serve(self.access, replica.clone()) => Err(NodeError::Stopped(cause)),
             cause = sender::run(replica, self.rpc.clone(), self.engine.pause()) => Err(NodeError::Stopped(cause)),
         }
     }

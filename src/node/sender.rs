@@ -3,7 +3,6 @@
 use std::{convert::Infallible, panic::AssertUnwindSafe, time::Duration};
 
 use futures_util::FutureExt;
-use jiff::Timestamp;
 use tokio::time::{sleep, timeout};
 use tracing::{debug, warn};
 
@@ -42,7 +41,7 @@ async fn send(replica: impl Replica, rpc: Rpc, pause: Duration) -> Infallible {
     let mut failures = 0u32;
     loop {
         let time = states.borrow_and_update().time;
-        let hold = if time < Timestamp::now() - STALE {
+        let hold = if app.chain_time().is_none_or(|now| time + STALE < now) {
             Some(SETTLED)
         } else if pause.is_zero() && app.extensions_keep_up() || app.is_spare() {
             app.open_ahead();

@@ -46,6 +46,7 @@ impl Validator {
 pub struct Supervisor {
     validators: Vec<Validator>,
     engine: PathBuf,
+    group: common::Group,
     /// The SIGKILLs that hit a live process, by role.
     pub kills: [u64; 2],
     /// How often an engine stopped because its app had died.
@@ -70,7 +71,8 @@ impl Supervisor {
         let version = std::env::var("CHAOS_ENGINE").unwrap_or_else(|_| NEWEST_ENGINE.to_owned());
         let (validators, engine) =
             ((0..VALIDATORS).map(validator).collect(), common::engine(&version));
-        (Self { validators, engine, kills: [0; 2], orphans: 0, hung: 0 }, chain_hash)
+        let group = common::Group::new();
+        (Self { validators, engine, group, kills: [0; 2], orphans: 0, hung: 0 }, chain_hash)
     }
 
     /// Starts what is not running. A process that ended for no fault of ours fails the test.
@@ -96,7 +98,7 @@ impl Supervisor {
                 let log = || File::options().create(true).append(true).open(&log).unwrap();
                 let mut command = hosts::command(node, program);
                 command.args(["start", "--home"]).arg(&validator.home).stdin(Stdio::null());
-                *slot = Some(command.stdout(log()).stderr(log()).spawn().unwrap());
+                *slot = Some(self.group.spawn(command.stdout(log()).stderr(log())));
                 validator.orphaned.take_if(|_| role == Role::Engine);
             }
             if let (true, [_, Some(engine)]) = (validator.is_overdue(), &validator.running) {

@@ -45,7 +45,7 @@ fn engine_config(home: &Path) -> Option<DocumentMut> {
     fs::read_to_string(home.join("config/config.toml")).ok()?.parse().ok()
 }
 
-fn abci_address(home: &Path) -> Option<String> {
+pub fn abci_address(home: &Path) -> Option<String> {
     Some(engine_config(home)?.get("proxy_app")?.as_str()?.to_owned())
 }
 

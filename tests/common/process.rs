@@ -1,14 +1,11 @@
 //! Child processes, none of which outlives the test that started it.
 
 use std::{
-    collections::BTreeSet,
     fs::{self, File},
     os::unix::process::CommandExt,
     process::{Child, Command, ExitStatus, Stdio},
-    sync::LazyLock,
 };
 
-use parking_lot::Mutex;
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use serde_json::Value;
 use tempfile::TempDir;
@@ -59,26 +56,39 @@ pub fn run(args: &[&str]) -> Ended {
     Process::spawn(&mut randsolomon(args)).wait()
 }
 
-/// The process groups that are running. Ctrl-C neither reaches them nor drops their owners, so a
-/// thread waits for it and kills them.
-static GROUPS: LazyLock<Mutex<BTreeSet<u32>>> = LazyLock::new(|| {
-    std::thread::spawn(|| {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build().unwrap();
-        runtime.block_on(tokio::signal::ctrl_c()).unwrap();
-        let groups = GROUPS.lock();
-        groups.iter().copied().for_each(kill_group);
-        std::process::exit(130);
-    });
-    Mutex::default()
-});
+/// A process group that is killed when this is dropped, or when the test process ends in any way.
+///
+/// Its leader is a shell that waits for the end of a pipe, which only the test process holds open.
+pub struct Group(Child);
 
-fn kill_group(leader: u32) {
-    let _ = kill_process_group(Pid::from_raw(leader.cast_signed()).unwrap(), Signal::KILL);
+impl Group {
+    pub fn new() -> Self {
+        let mut leader = Command::new("/bin/sh");
+        leader.args(["-c", "trap '' HUP INT TERM; read _; kill -KILL 0"]).stdin(Stdio::piped());
+        leader.stdout(Stdio::null()).stderr(Stdio::null()).process_group(0);
+        Self(leader.spawn().unwrap())
+    }
+
+    pub fn spawn(&self, command: &mut Command) -> Child {
+        command.process_group(self.0.id().cast_signed()).spawn().unwrap()
+    }
+
+    pub fn kill(&self) {
+        let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
+    }
 }
 
-/// A process in a group of its own. The whole group is killed when this is dropped.
+impl Drop for Group {
+    fn drop(&mut self) {
+        self.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// A process in a [`Group`] of its own, with its output in files.
 pub struct Process {
     child: Child,
+    group: Group,
     output: TempDir,
 }
 
@@ -86,10 +96,9 @@ impl Process {
     pub fn spawn(command: &mut Command) -> Self {
         let output = tempfile::tempdir().unwrap();
         let file = |name| File::create(output.path().join(name)).unwrap();
-        let child = command.stdout(file("stdout")).stderr(file("stderr")).process_group(0).spawn();
-        let child = child.unwrap();
-        GROUPS.lock().insert(child.id());
-        Self { child, output }
+        let group = Group::new();
+        let child = group.spawn(command.stdout(file("stdout")).stderr(file("stderr")));
+        Self { child, group, output }
     }
 
     pub fn id(&self) -> u32 {
@@ -100,7 +109,8 @@ impl Process {
     pub fn group(&self) -> Vec<u32> {
         let entries = fs::read_dir("/proc").unwrap().flatten();
         let pids = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
-        pids.filter(|&pid| group_of(pid) == Some(self.id())).collect()
+        let leader = self.group.0.id();
+        pids.filter(|&pid| pid != leader && group_of(pid) == Some(leader)).collect()
     }
 
     /// What it has printed so far.
@@ -130,8 +140,7 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        kill_group(self.id());
-        GROUPS.lock().remove(&self.id());
+        self.group.kill();
         let _ = self.child.wait();
     }
 }

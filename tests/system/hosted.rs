@@ -1,6 +1,11 @@
 //! `examples/raffle.rs` on four real validators, and `audit --hosted` on its blocks.
 
-use std::{fs, net::TcpStream, path::Path, process::Command};
+use std::{
+    fs,
+    os::unix::{fs::MetadataExt, net::UnixStream},
+    path::Path,
+    process::Command,
+};
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -18,11 +23,11 @@ fn raffle(args: &[&str]) -> Command {
 
 /// The app and CometBFT of a home, with or without its beacon key.
 fn start(home: &Path, has_key: bool) -> [Process; 2] {
-    let address = format!("127.0.0.1:{}", free_port());
-    edit_engine_config(home, |config| config["proxy_app"] = format!("tcp://{address}").into());
+    let socket = home.join("data/abci.sock");
     let key = has_key.then(|| home.join("beacon.json"));
-    let app = Process::spawn(raffle(&["start", &address]).args(key));
-    wait_for("the app to listen", || TcpStream::connect(&address).ok());
+    let app = Process::spawn(raffle(&["start"]).arg(&socket).args(key));
+    wait_for("the app to listen", || UnixStream::connect(&socket).ok());
+    assert_eq!(socket.metadata().unwrap().mode() & 0o777, 0o600);
     [start_engine(home, NEWEST_ENGINE), app]
 }
 

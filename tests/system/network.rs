@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::common::*;
 
 fn get(node: &str, round: u64) -> Value {
-    run(&["get", &round.to_string(), "--node", node, "--json"]).json()
+    run(&["get", &round.to_string(), "--node", node, "--json", "--unverified"]).json()
 }
 
 /// Checks that every node serves the same rounds from 1 to `last`, and gives them.
@@ -89,7 +89,8 @@ fn four_agree_and_the_light_proxy_accepts(version: &str) {
         let answer = &rpc(network.rpc(0), &format!("abci_query?{junk}")).unwrap()["response"];
         assert!(answer["code"] == 1 && answer["log"] != "", "{junk}: {answer}");
     }
-    run(&["get", "999999", "--node", network.rpc(0)]).fails_with("has not finished yet");
+    run(&["get", "999999", "--unverified", "--node", network.rpc(0)])
+        .fails_with("has not finished yet");
     wait_for_more(network.rpc(0), 2);
 }
 

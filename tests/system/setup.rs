@@ -83,7 +83,7 @@ fn init_writes_nothing_that_the_engine_cannot_start_with_and_can_mend_what_it_fi
         ("--abci-address", "26658", "must end in a port"),
         ("--abci-address", "unix://~/abci.sock", "nothing expands"),
         ("--abci-address", &format!("unix:///{}", "a".repeat(107)), "at most"),
-        ("--metrics-address", "localhost:26658", "`proxy_app` and `metrics_address` are both at"),
+        ("--abci-address", "localhost:26659", "`proxy_app` and `http_address` are both at"),
         ("--http-address", "beacon.example:80", "an IP address or localhost"),
         ("--peers", &format!("{id}@::1:26656"), "in brackets"),
         ("--peers", ",", "no peer"),

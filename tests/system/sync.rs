@@ -20,7 +20,7 @@ struct Node {
 impl Node {
     fn new(dir: &Path, name: &str) -> Self {
         let flag = |kind| format!("--{kind}-address=127.0.0.1:{}", free_port());
-        let addresses = ["rpc", "p2p", "abci", "http"].map(flag).to_vec();
+        let addresses = ["rpc", "p2p", "http"].map(flag).to_vec();
         let rpc = addresses[0].replace("--rpc-address=", "http://");
         Self { home: dir.join(name).display().to_string(), rpc, addresses }
     }
@@ -92,7 +92,7 @@ fn join_after_pruning(engine: &str) {
     let ([mut app, mut cometbft], hash) = founder.found(engine, NO_PAUSE, &settings);
     let first = founder.verified(&hash, 1);
     wait_for("pruning", || founder.earliest_block().filter(|&earliest| earliest > 5));
-    // From here on, the blocks that it keeps must last for as long as a state sync takes.
+    // From here on, the blocks that it keeps must last until the follower has chosen a snapshot.
     cometbft.stop(Signal::TERM);
     app.stop(Signal::TERM).ok();
     founder.edit("config.toml", NO_PAUSE, PAUSE);
@@ -103,6 +103,7 @@ fn join_after_pruning(engine: &str) {
     follower.sync(&founder, &hash, &["--archive"]).fails_with("give an archive node");
     assert!(!Path::new(&follower.home).exists());
     assert!(follower.sync(&founder, &hash, &[]).ok().contains("state sync"));
+    assert!(abci_address(follower.home.as_ref()).unwrap().starts_with("unix://"));
     let [mut app, mut cometbft] = follower.start(engine);
     wait_for_round(&follower.rpc, 1);
     let recent = wait_for_more(&founder.rpc, 1);
@@ -171,13 +172,14 @@ fn block_sync_serves_a_chain_with_no_snapshot_and_crosses_a_committee_change() {
 }
 
 #[test]
-fn two_histories_of_one_genesis_are_refused() {
+fn two_histories_of_one_genesis_are_refused_until_the_operator_replaces_the_record() {
     let dir = tempfile::tempdir().unwrap();
     let [one, other, follower] =
         ["one", "other", "follower"].map(|name| Node::new(dir.path(), name));
     run(&["genesis", &one.init("founder"), "--home", &one.home]).ok();
     let copy = std::process::Command::new("cp").args(["-a", &one.home, &other.home]).status();
     assert!(copy.unwrap().success());
+    fs::remove_file(format!("{}/config/node_key.json", other.home)).unwrap();
     other.set_up(&["init"]).ok();
     let [first, _second] = [&one, &other].map(|node| node.start(NEWEST_ENGINE));
     let values = [&one, &other].map(|node| wait_for_round(&node.rpc, 1)["randomness"].clone());
@@ -189,8 +191,19 @@ fn two_histories_of_one_genesis_are_refused() {
     values.iter().for_each(|value| refused.fails_with(value.as_str().unwrap()));
     assert!(!Path::new(&follower.home).exists());
 
-    // Nor is a home that has served one of them set up to follow the other.
-    drop(first);
-    let refused = one.sync(&other, status["chain_hash"].as_str().unwrap(), &["--reset"]);
+    // A home that has recorded one history is not set up to follow the other.
+    let hash = status["chain_hash"].as_str().unwrap();
+    follower.sync(&one, hash, &["--archive"]).ok();
+    let processes = follower.start(NEWEST_ENGINE);
+    wait_for_round(&follower.rpc, 1);
+    drop((processes, first));
+    let refused = follower.sync(&other, hash, &["--reset"]);
     refused.fails_with(&format!("{}: this is another history", other.rpc));
+    refused.fails_with("randsolomon sync --reset --replace-history");
+
+    // Its new record is the source's, so it still takes no part until it has caught up.
+    follower.sync(&other, hash, &["--reset", "--replace-history"]).ok();
+    let [app, _cometbft] = follower.start(NEWEST_ENGINE);
+    assert_eq!(wait_for_round(&follower.rpc, 1)["randomness"], values[1]);
+    assert!(app.stderr().contains("regained the history"), "{}", app.stderr());
 }

@@ -68,20 +68,40 @@ pub struct Status {
     /// Blocks in a row that held no set, REVEAL or change.
     pub idle_blocks: u64,
     pub open_rounds: Vec<OpenRound>,
+    /// A node of release 0.1.0 does not send this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub progress: Option<Progress>,
+}
+
+/// What a node knows of the present, by a monotonic clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Progress {
+    /// The time of the last block that the node saw being decided, plus the time since. It is
+    /// unknown until the node has seen one since it started.
+    pub chain_time: Option<Timestamp>,
 }
 
 impl Status {
-    /// How old the latest round is at `now`. Before the first, the genesis stands in for it.
-    pub fn age(&self, now: Timestamp) -> Duration {
-        let latest = self.latest_time.unwrap_or(self.genesis_time);
-        now.duration_since(latest).try_into().unwrap_or_default()
+    /// The chain's time now, if the node knows it. The asker's `wall` clock stands in for it only
+    /// with a node that sends no [`Progress`].
+    pub fn chain_time(&self, wall: Timestamp) -> Option<Timestamp> {
+        self.progress.map_or(Some(wall), |progress| progress.chain_time)
     }
 
-    /// Whether the latest round is older than ten periods, and than ten seconds. Either the beacon
-    /// has stalled or this node is behind.
-    pub fn is_stale(&self, now: Timestamp) -> bool {
+    /// The age of the latest round, or of the genesis before the first round. While the chain's
+    /// time is unknown, this is only a guess from the `wall` clock.
+    pub fn age(&self, wall: Timestamp) -> Duration {
+        let latest = self.latest_time.unwrap_or(self.genesis_time);
+        self.chain_time(wall).unwrap_or(wall).duration_since(latest).try_into().unwrap_or_default()
+    }
+
+    /// Whether the node lacks a round that is known to be recent: at most ten periods old, or ten
+    /// seconds. Either the beacon has stalled, or this node is behind.
+    pub fn is_stale(&self, wall: Timestamp) -> bool {
         let period = Duration::from_millis(self.period_ms.unwrap_or(0)).max(Duration::from_secs(1));
-        self.latest_round == 0 || self.age(now) > period.saturating_mul(10)
+        self.latest_round == 0
+            || self.chain_time(wall).is_none()
+            || self.age(wall) > period.saturating_mul(10)
     }
 }
 

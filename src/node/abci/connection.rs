@@ -15,15 +15,14 @@ use tokio::{
 use tracing::{error, warn};
 
 use super::{
-    Service, dispatch,
+    dispatch,
     frame::{self, FrameError},
 };
-use crate::node::metrics;
+use crate::node::{app::Replica, metrics};
 
-/// A connection that belongs to no runtime yet.
 pub enum Socket {
-    Tcp(std::net::TcpStream),
-    Unix(std::os::unix::net::UnixStream),
+    Tcp(TcpStream),
+    Unix(UnixStream),
 }
 
 /// Why a connection ends with an exception.
@@ -34,17 +33,23 @@ enum Exception {
     Failure(String),
 }
 
-/// Serves a connection on this thread, until it ends or the sender of `serving` is dropped. Gives a
-/// failure of the service, if that ended it.
+/// Serves a connection on this thread, until it ends or the sender of `serving` is dropped. Returns
+/// the app's failure, if that is what ended it.
 pub fn attend(
     socket: Socket,
-    service: impl Service,
+    replica: impl Replica,
     mut serving: watch::Receiver<()>,
 ) -> io::Result<Option<String>> {
+    // Passing through `std` moves the socket from the listener's runtime to this thread's.
     let conversation = async {
         Ok(match socket {
-            Socket::Tcp(socket) => converse(TcpStream::from_std(socket)?, service).await,
-            Socket::Unix(socket) => converse(UnixStream::from_std(socket)?, service).await,
+            Socket::Tcp(socket) => {
+                socket.set_nodelay(true)?;
+                converse(TcpStream::from_std(socket.into_std()?)?, replica).await
+            }
+            Socket::Unix(socket) => {
+                converse(UnixStream::from_std(socket.into_std()?)?, replica).await
+            }
         })
     };
     runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
@@ -57,8 +62,9 @@ pub fn attend(
 }
 
 /// Answers requests in order.
-async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) -> Option<String> {
-    service.connected();
+async fn converse(socket: impl AsyncRead + AsyncWrite, replica: impl Replica) -> Option<String> {
+    // CometBFT may have restarted, and lost its mempool.
+    replica.app().restart_resends();
     let (reader, writer) = tokio::io::split(socket);
     let (mut reader, mut writer) = (BufReader::new(reader), BufWriter::new(writer));
     let mut has_warned = false;
@@ -74,7 +80,7 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) ->
             request::Value::Info(info) if !has_warned => dispatch::caution(info),
             _ => None,
         };
-        match answer(request, &service) {
+        match answer(request, &replica) {
             Ok(response) => {
                 has_warned |= caution.inspect(|caution| warn!("{caution}")).is_some();
                 frame::write(&mut writer, response).await.ok()?;
@@ -101,12 +107,14 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) ->
     failure
 }
 
-fn answer(request: request::Value, service: &impl Service) -> Result<response::Value, Exception> {
+fn answer(request: request::Value, replica: &impl Replica) -> Result<response::Value, Exception> {
     match &request {
-        request::Value::Flush(_) => return Ok(dispatch::call(service, request)),
+        request::Value::Flush(_) => return Ok(dispatch::call(replica, request)),
         request::Value::Info(info) => dispatch::check_version(info).map_err(Exception::Refusal)?,
+        request::Value::ProcessProposal(proposal) => replica.app().note_proposal(proposal.height),
         _ => {}
     }
-    let response = metrics::timed(dispatch::name(&request), || dispatch::call(service, request));
-    service.failure().map_or(Ok(response), |cause| Err(Exception::Failure(cause)))
+    let response = metrics::timed(dispatch::name(&request), || dispatch::call(replica, request));
+    // The answer of a call that failed must not reach CometBFT.
+    replica.app().failure().map_or(Ok(response), |cause| Err(Exception::Failure(cause.to_string())))
 }

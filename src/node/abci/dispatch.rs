@@ -3,7 +3,7 @@
 use tendermint_abci::Application;
 use tendermint_proto::v0_38::abci::{RequestInfo, request::Value as In, response::Value as Out};
 
-use super::SUPPORTED_ENGINES;
+use super::SUPPORTED_ABCI;
 use crate::node::cometbft::release::{NEWEST, OLDEST, Version};
 
 pub fn call(app: &impl Application, request: In) -> Out {
@@ -62,7 +62,7 @@ pub fn check_version(info: &RequestInfo) -> Result<(), String> {
     }
     Err(format!(
         "this engine (version {version:?}) speaks ABCI {abci_version:?}, and RandSolomon supports \
-         only {SUPPORTED_ENGINES}. Use CometBFT {NEWEST} or {OLDEST}"
+         only {SUPPORTED_ABCI}. Use CometBFT {NEWEST} or {OLDEST}"
     ))
 }
 

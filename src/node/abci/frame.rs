@@ -12,7 +12,7 @@ use tendermint_proto::v0_38::abci::{
 };
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
-use super::SUPPORTED_ENGINES;
+use super::SUPPORTED_ABCI;
 use crate::client::cometbft::rpc::MAX_BLOCK_TRANSACTIONS;
 
 /// The limit on a request: CometBFT's largest block, and 256 of the largest vote extensions.
@@ -28,12 +28,12 @@ pub enum FrameError {
     #[error("an ABCI request is longer than the limit of {} MiB", MAX_FRAME_BYTES >> 20)]
     TooLarge,
     // Tendermint 0.34 writes signed lengths, which read as twice what they are.
-    #[error("an ABCI request stopped halfway. This app supports {SUPPORTED_ENGINES}")]
+    #[error("an ABCI request stopped halfway. This app supports {SUPPORTED_ABCI}")]
     Stalled,
-    #[error("not an ABCI request ({0}). This app supports {SUPPORTED_ENGINES}")]
+    #[error("not an ABCI request ({0}). This app supports {SUPPORTED_ABCI}")]
     Malformed(#[from] prost::DecodeError),
     #[error(
-        "an unknown ABCI request. This app supports {SUPPORTED_ENGINES}, with `mempool.type = \"flood\"`"
+        "an unknown ABCI request. This app supports {SUPPORTED_ABCI}, with `mempool.type = \"flood\"`"
     )]
     Unknown,
 }

@@ -1,8 +1,9 @@
 //! The ABCI socket protocol, over TCP or a Unix socket.
 //!
-//! `tendermint-abci` has a server, but with no `TCP_NODELAY`, Unix socket, size limit or way to
-//! stop. So its `Application` trait is served here.
+//! The server in `tendermint-abci` has no `TCP_NODELAY`, Unix socket, size limit or way to stop.
+//! So this module serves that crate's `Application` trait itself.
 
+mod access;
 mod connection;
 mod dispatch;
 mod frame;
@@ -17,14 +18,14 @@ use std::{
     time::Duration,
 };
 
-use tendermint_abci::Application;
 use tokio::{
-    net::{TcpListener, UnixListener, UnixStream},
+    net::{TcpListener, UnixListener, UnixSocket, UnixStream},
     sync::watch,
     task::JoinSet,
 };
 use tracing::{debug, warn};
 
+pub use access::{Access, AccessError};
 use connection::{Socket, attend};
 #[cfg(feature = "internals")]
 pub use dispatch::call;
@@ -33,30 +34,10 @@ pub use frame::read as read_frame;
 
 use crate::node::{app::Replica, home::Address};
 
-/// The engines that speak our ABCI.
-const SUPPORTED_ENGINES: &str = "ABCI 2.0, as CometBFT v0.38, v0.39 and v0.40 speak it";
+const SUPPORTED_ABCI: &str = "ABCI 2.0, as CometBFT v0.38, v0.39 and v0.40 speak it";
 
-/// An engine opens four connections, and a dead one's may linger.
+/// CometBFT opens four connections, and those of a process that has died may linger.
 const MAX_CONNECTIONS: usize = 32;
-
-/// What the socket serves.
-pub trait Service: Application {
-    /// Why the process must stop. The last call's answer is then withheld from CometBFT.
-    fn failure(&self) -> Option<String>;
-
-    /// An engine has connected, perhaps after a restart.
-    fn connected(&self);
-}
-
-impl<R: Replica> Service for R {
-    fn failure(&self) -> Option<String> {
-        self.app().failure().map(ToString::to_string)
-    }
-
-    fn connected(&self) {
-        self.app().restart_resends();
-    }
-}
 
 pub enum Listener {
     Tcp(TcpListener),
@@ -64,7 +45,7 @@ pub enum Listener {
 }
 
 impl Listener {
-    pub async fn bind(address: &Address) -> io::Result<Self> {
+    pub async fn bind(address: &Address, access: Access) -> io::Result<Self> {
         let path = match address {
             Address::Tcp(host) => return TcpListener::bind(host).await.map(Self::Tcp),
             Address::Unix(path) => path,
@@ -74,24 +55,36 @@ impl Listener {
         if is_socket && UnixStream::connect(path).await.is_err() {
             fs::remove_file(path)?;
         }
-        let listener = Self::Unix(UnixListener::bind(path)?, path.clone());
-        fs::set_permissions(path, Permissions::from_mode(0o600))?;
-        Ok(listener)
+        // Nobody can connect before `listen`, so the mode is right before it matters.
+        let socket = UnixSocket::new_stream()?;
+        socket.bind(path)?;
+        fs::set_permissions(path, Permissions::from_mode(access.socket_mode()))?;
+        Ok(Self::Unix(socket.listen(MAX_CONNECTIONS as u32)?, path.clone()))
     }
 
-    /// Serves every connection until `service` fails, and gives the cause.
-    pub async fn serve(&self, service: impl Service) -> String {
+    /// Serves the connections that `access` lets in until the app fails, and returns the cause.
+    pub async fn serve(&self, access: Access, replica: impl Replica) -> String {
         let mut connections = JoinSet::new();
         // Dropped with this future, which ends every connection.
         let (serving, _) = watch::channel(());
+        let mut refusals = 0u64;
         loop {
             tokio::select! {
                 accepted = self.accept() => match accepted {
-                    Ok(socket) if connections.len() < MAX_CONNECTIONS => {
-                        let (service, serving) = (service.clone(), serving.subscribe());
-                        connections.spawn_blocking(move || attend(socket, service, serving));
-                    }
-                    Ok(_) => warn!(limit = MAX_CONNECTIONS, "refused an ABCI connection: too many"),
+                    Ok(socket) => match access.check(&socket).await {
+                        Ok(()) if connections.len() < MAX_CONNECTIONS => {
+                            let (replica, serving) = (replica.clone(), serving.subscribe());
+                            connections.spawn_blocking(move || attend(socket, replica, serving));
+                        }
+                        Ok(()) => warn!("refused an ABCI connection: too many are open"),
+                        Err(cause) => {
+                            // A stranger must not be able to fill the log.
+                            refusals += 1;
+                            if refusals < 16 || refusals.is_power_of_two() {
+                                warn!(refusals, "refused an ABCI connection: {cause}");
+                            }
+                        }
+                    },
                     Err(cause) => {
                         warn!(%cause, "could not accept an ABCI connection");
                         tokio::time::sleep(Duration::from_millis(100)).await;
@@ -108,14 +101,10 @@ impl Listener {
     }
 
     async fn accept(&self) -> io::Result<Socket> {
-        match self {
-            Self::Tcp(listener) => {
-                let (socket, _) = listener.accept().await?;
-                socket.set_nodelay(true)?;
-                socket.into_std().map(Socket::Tcp)
-            }
-            Self::Unix(listener, _) => listener.accept().await?.0.into_std().map(Socket::Unix),
-        }
+        Ok(match self {
+            Self::Tcp(listener) => Socket::Tcp(listener.accept().await?.0),
+            Self::Unix(listener, _) => Socket::Unix(listener.accept().await?.0),
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use tendermint_proto::v0_38::abci::{request::Value as In, response::Value as Out
 use tokio::sync::oneshot;
 
 use super::*;
-use crate::node::app::testing::Cluster;
+use crate::node::{app::testing::Cluster, home::Config};
 
 /// An app of a one-validator chain, served on a thread until this is dropped.
 struct Served {
@@ -23,9 +23,10 @@ struct Served {
 }
 
 fn serve(address: &Address) -> Served {
+    let access = Access::new(address, &Config::default()).unwrap();
     let cluster = Cluster::new(1);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-    let listener = runtime.block_on(Listener::bind(address)).unwrap();
+    let listener = runtime.block_on(Listener::bind(address, access)).unwrap();
     let address = match &listener {
         Listener::Tcp(listener) => listener.local_addr().unwrap().to_string(),
         Listener::Unix(_, path) => path.display().to_string(),
@@ -34,7 +35,7 @@ fn serve(address: &Address) -> Served {
     let failure = thread::spawn(move || {
         runtime.block_on(async {
             tokio::select! {
-                failure = listener.serve(app) => Some(failure),
+                failure = listener.serve(access, app) => Some(failure),
                 _ = stopped => None,
             }
         })

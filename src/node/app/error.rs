@@ -1,6 +1,6 @@
 //! What stops a node. A peer's bad input is [`Invalid`](super::Invalid), and never comes this way.
 
-use super::{GenesisError, WitnessError};
+use super::{GenesisError, WitnessError, witness::WHICH_HISTORY};
 use crate::{base::Hash, node::store::StoreError};
 
 /// Why this node cannot go on. No peer can cause one.
@@ -25,7 +25,7 @@ pub enum Failure {
     OtherEngine { what: &'static str, engine: String, ours: String },
     #[error(
         "CometBFT sent {call} while this app expects block {expected}: they do not share a \
-         history. Give both the same --home"
+         history. Check that both have the same --home. {WHICH_HISTORY}"
     )]
     OutOfStep { call: String, expected: u64 },
 }

@@ -13,6 +13,7 @@
 //! A peer's bad input is [`Invalid`], and is refused. A [`Failure`] is this node's own, and stops it.
 
 mod abci;
+mod clock;
 mod error;
 mod events;
 mod extensions;
@@ -100,6 +101,7 @@ struct Shared {
     genesis: Genesis,
     store: Arc<Store>,
     clock: Clock,
+    chain_clock: Mutex<clock::ChainClock>,
     committed: watch::Sender<Arc<State>>,
     /// The latest FinalizeBlock's result, until its Commit.
     pending: Mutex<Option<Outcome>>,
@@ -133,6 +135,7 @@ impl App {
         Ok(Self(Arc::new(Shared {
             waiting: Waiting::new(&state),
             committed: watch::Sender::new(state),
+            chain_clock: Mutex::default(),
             pending: Mutex::default(),
             judged: Mutex::default(),
             inbox: Mutex::default(),
@@ -213,6 +216,7 @@ impl App {
 
     /// Makes `state`, which is in the store, the one that every later call sees.
     fn publish(&self, state: Arc<State>) {
+        self.0.chain_clock.lock().advance(&state, (self.0.clock)());
         self.0.waiting.advance(&state);
         self.0.fallback.lock().advance(&state);
         self.0.gate.lock().advance(&state);

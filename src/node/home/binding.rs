@@ -6,7 +6,7 @@
 use std::{collections::BTreeMap, io::ErrorKind, sync::Arc};
 
 use serde::{Deserialize, Serialize};
-use tracing::{error, warn};
+use tracing::error;
 
 use super::Home;
 use crate::{
@@ -42,7 +42,7 @@ pub fn bind(home: &Home, keys: &[Arc<Keys>], chain_hash: Hash) -> Result<(), Fil
     if binding.served.len() == before {
         return Ok(());
     }
-    files::replace(&home.binding(), &document::to_text(&binding))
+    files::replace_secret(&home.binding(), &document::to_text(&binding))
 }
 
 /// Checks that none of `keys` has served another chain than `chain_hash`.
@@ -64,10 +64,7 @@ pub fn check(home: &Home, keys: &[Arc<Keys>], chain_hash: Hash) -> Result<(), Fi
 pub fn guard(keyring: Keyring, home: Home, chain_hash: Hash) -> Keyring {
     Box::new(move |committee| {
         let keys = [keyring(committee)?];
-        check(&home, &keys, chain_hash).inspect_err(|cause| error!(%cause, "refused keys")).ok()?;
-        // A note that cannot be written now is tried again at the next start.
-        let _ = bind(&home, &keys, chain_hash)
-            .inspect_err(|cause| warn!(%cause, "cannot note the keys' chain"));
+        bind(&home, &keys, chain_hash).inspect_err(|cause| error!(%cause, "refused keys")).ok()?;
         keys.into_iter().next()
     })
 }

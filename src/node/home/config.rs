@@ -1,6 +1,7 @@
 //! `config/randsolomon.toml`: this node's own settings. Every one has a default.
 
 use std::{
+    fmt,
     io::ErrorKind,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
 };
@@ -14,7 +15,7 @@ use crate::node::files::{self, FileError, MAX_CONFIG_BYTES};
 
 const VERSION: i64 = 1;
 
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 10] = [
     "version",
     "http_address",
     "http_client_connections",
@@ -23,6 +24,7 @@ const KEYS: [&str; 9] = [
     "archive",
     "retain_blocks",
     "snapshot_interval",
+    "cometbft_uid",
     "allow_remote_abci",
 ];
 
@@ -43,6 +45,9 @@ pub struct Config {
     pub archive: bool,
     pub retain_blocks: u64,
     pub snapshot_interval: u64,
+    /// The one user that is answered on the ABCI socket. Absent, it is the app's own.
+    pub cometbft_uid: Option<u32>,
+    /// Whether a TCP ABCI socket answers every user and every machine that can reach it.
     pub allow_remote_abci: bool,
 }
 
@@ -59,6 +64,7 @@ impl Default for Config {
             archive: false,
             retain_blocks: 100_000,
             snapshot_interval: 10_000,
+            cometbft_uid: None,
             allow_remote_abci: false,
         }
     }
@@ -140,21 +146,18 @@ impl Config {
 
     /// The file's text, with each setting explained.
     pub fn to_text(&self) -> String {
-        let address = |key, address: Option<SocketAddr>, example| match address {
-            Some(address) => format!("{key} = \"{address}\""),
-            None => format!("# {key} = \"{example}\""),
-        };
-        let http = address("http_address", self.http_address, Self::DEFAULT_HTTP_ADDRESS);
-        let metrics = address("metrics_address", self.metrics_address, "127.0.0.1:26661");
-        // A default stays a comment: the first release refuses a key that it does not know.
-        let share = self.http_client_connections;
-        let share = share.map_or("# http_client_connections = 256".to_owned(), |share| {
-            format!("http_client_connections = {share}")
-        });
+        // A default stays a comment, since a release refuses a key that it does not know.
+        fn line(key: &str, value: Option<impl fmt::Debug>, example: impl fmt::Debug) -> String {
+            value.map_or(format!("# {key} = {example:?}"), |value| format!("{key} = {value:?}"))
+        }
+        let text = |address: Option<SocketAddr>| address.map(|address| address.to_string());
+        let http = line("http_address", text(self.http_address), Self::DEFAULT_HTTP_ADDRESS);
+        let metrics = line("metrics_address", text(self.metrics_address), "127.0.0.1:26661");
+        let share = line("http_client_connections", self.http_client_connections, 256);
+        let uid = line("cometbft_uid", self.cometbft_uid, 1001);
         let is_default = self.http_trusted_proxies == Self::default().http_trusted_proxies;
         let proxies: Vec<_> = self.http_trusted_proxies.iter().map(IpNet::to_string).collect();
-        let proxies =
-            format!("{}http_trusted_proxies = {proxies:?}", if is_default { "# " } else { "" });
+        let proxies = line("http_trusted_proxies", (!is_default).then_some(&proxies), &proxies);
         let Self { archive, retain_blocks, snapshot_interval, allow_remote_abci, .. } = self;
         format!(
             "\
@@ -183,7 +186,11 @@ retain_blocks = {retain_blocks}
 # Blocks between the snapshots from which other nodes can join. 0 makes none.
 snapshot_interval = {snapshot_interval}
 
-# Whoever reaches the ABCI socket can use the RSA key. This lets it leave loopback.
+# Whoever the ABCI socket answers can use this validator's keys, so it answers only the user that
+# runs the app. If CometBFT runs as another user, give that user's id here.
+{uid}
+
+# Answer every user and every machine that can reach a TCP ABCI socket.
 allow_remote_abci = {allow_remote_abci}
 "
         )
@@ -203,6 +210,7 @@ mod tests {
             http_trusted_proxies: vec!["10.0.0.0/8".parse().unwrap()],
             metrics_address: address,
             archive: true,
+            cometbft_uid: Some(7),
             ..Config::default()
         };
         for config in [Config::default(), changed] {

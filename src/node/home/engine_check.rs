@@ -7,12 +7,10 @@ use toml_edit::Value;
 use super::{
     Config, EngineConfig, Peer,
     address::{Address, AddressError},
+    paths::MAX_SOCKET_PATH,
     peer::is_node_id,
 };
 use crate::node::files::FileError;
-
-/// The longest path of a Unix socket.
-const MAX_SOCKET_PATH: usize = if cfg!(target_os = "linux") { 107 } else { 103 };
 
 const ENGINE_METRICS: &str = "instrumentation.prometheus_listen_addr";
 

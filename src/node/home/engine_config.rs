@@ -10,7 +10,7 @@ use std::{
 use jiff::SignedDuration;
 use toml_edit::{DocumentMut, Item, Table, Value};
 
-use super::{Address, Home, engine_keys};
+use super::{ABCI_SOCKET, Address, Home, engine_keys};
 use crate::{
     base::PublicKey,
     client::cometbft::rpc::Rpc,
@@ -109,6 +109,27 @@ impl EngineConfig {
     pub fn set(&mut self, key: &str, value: impl Into<Value>) -> &mut Self {
         set(&mut self.document, key, value.into());
         self
+    }
+
+    /// Moves the ABCI socket to its default place in `home`.
+    pub fn use_default_socket(&mut self, home: &Home) {
+        self.abci = Address::Unix(home.abci_socket());
+        self.set("proxy_app", self.abci.to_string());
+    }
+
+    /// The default socket has an absolute path, which stays behind when a home is moved or copied.
+    /// This brings it along, and returns whether it had to.
+    pub fn follow_home(&mut self, home: &Home) -> bool {
+        let Address::Unix(socket) = &self.abci else { return false };
+        let old = socket.ancestors().nth(2).filter(|_| socket.ends_with(ABCI_SOCKET));
+        let has_moved = old.map(Home::new).is_some_and(|old| {
+            old.abci_socket() != home.abci_socket()
+                && (old.engine_config().exists() || !old.data().exists())
+        });
+        if has_moved {
+            self.use_default_socket(home);
+        }
+        has_moved
     }
 
     pub fn path(&self) -> &Path {

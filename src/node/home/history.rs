@@ -103,7 +103,7 @@ fn write(path: &Path, record: &Record) -> Result<(), FileError> {
         Ok(file) if file.metadata().is_ok_and(|found| found.len() == text.len() as u64) => {
             file.write_all_at(text.as_bytes(), 0).map_err(|error| FileError::new(path, error))
         }
-        _ => files::replace(path, &text),
+        _ => files::replace_secret(path, &text),
     }
 }
 

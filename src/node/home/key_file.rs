@@ -146,9 +146,6 @@ pub fn read_all(home: &Home, chain_id: Option<&ChainId>) -> Result<Vec<Arc<Keys>
             );
             return Err(FileError::content(&path, cause));
         }
-        if is_exposed(&path) {
-            warn!(path = %path.display(), "other users can read this key file: run `chmod 600` on it");
-        }
         Ok(Arc::new(keys))
     };
     generations(home).into_iter().map(read_one).collect()

@@ -21,5 +21,5 @@ pub use config::Config;
 pub use engine_config::EngineConfig;
 pub use genesis_file::has_unit_power;
 pub use identity::{IdentityError, check_identity};
-pub use paths::Home;
+pub use paths::{ABCI_SOCKET, Home};
 pub use peer::{Peer, PeerError, PeerList};

@@ -77,6 +77,10 @@ impl Health {
             Ok(false) if current == 0 => {
                 Some(Refusal::new(Code::Stalled, "no round has finished yet"))
             }
+            Ok(false) if status.chain_time(now).is_none() => Some(Refusal::new(
+                Code::Stalled,
+                "no block has been decided since this node started",
+            )),
             Ok(false) => is_stale.then(|| {
                 let cause = format!(
                     "the latest round is {} s old: the beacon has stalled, or this node is cut off",
@@ -87,7 +91,7 @@ impl Health {
         };
         let missed =
             status.period_ms.and_then(|period| (age.as_millis() as u64).checked_div(period));
-        let missed = if is_stale { missed.unwrap_or(1) } else { 0 };
+        let missed = if is_stale { missed.unwrap_or(0).max(1) } else { 0 };
         Self { current, expected: current.saturating_add(missed), trouble }
     }
 }
@@ -115,6 +119,7 @@ mod tests {
             waiting_committee: None,
             idle_blocks: 0,
             open_rounds: Vec::new(),
+            progress: None,
         };
         let after = |seconds, catching_up| {
             let health = Health::new(&status, catching_up, start + Duration::from_secs(seconds));

@@ -19,14 +19,16 @@ type Number = Gauge<f64, AtomicU64>;
 /// A gauge's name, its help, and its value.
 type Reading = (&'static str, &'static str, fn(&App, &Status) -> f64);
 
-const READINGS: [Reading; 11] = [
+const READINGS: [Reading; 12] = [
     ("latest_round", "The last finished round", |_, status| status.latest_round as f64),
-    ("latest_round_age_seconds", "The time since that round's set was proposed", |_, status| {
-        status.age(Timestamp::now()).as_secs_f64()
+    ("latest_round_age_seconds", "The time since that round's set was proposed", |app, status| {
+        age(app, status.latest_time.unwrap_or(status.genesis_time))
     }),
     ("block_height", "The last committed block", |_, status| status.height as f64),
-    ("block_age_seconds", "This machine's time less that block's", |_, status| {
-        Timestamp::now().duration_since(status.time).as_secs_f64()
+    ("block_age_seconds", "The time since that block", |app, status| age(app, status.time)),
+    ("clock_offset_seconds", "This machine's time minus the chain's", |app, _| {
+        app.chain_time()
+            .map_or(f64::NAN, |time| Timestamp::now().duration_since(time).as_secs_f64())
     }),
     ("open_rounds", "Rounds that wait for REVEALs", |_, status| status.open_rounds.len() as f64),
     ("idle_blocks", "Blocks in a row with no set, REVEAL or change", |_, status| {
@@ -42,6 +44,11 @@ const READINGS: [Reading; 11] = [
         status.waiting_committee.is_some().into()
     }),
 ];
+
+/// Infinite while the chain's time is unknown, so that a restart clears no alert.
+fn age(app: &App, time: Timestamp) -> f64 {
+    app.chain_time().map_or(f64::INFINITY, |now| now.duration_since(time).as_secs_f64())
+}
 
 pub struct Gauges {
     numbers: [Number; READINGS.len()],

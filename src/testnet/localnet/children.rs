@@ -4,6 +4,7 @@ use std::{
     ffi::OsStr,
     fmt,
     fs::File,
+    os::unix::fs::OpenOptionsExt,
     path::{Path, PathBuf},
     process::{ExitStatus, Stdio},
     time::Duration,
@@ -14,7 +15,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use tokio::process::Command;
 
 use super::{LocalnetError, manifest::Validator, slack::with_timer_slack, tether};
-use crate::node::files::FileError;
+use crate::node::files::{FileError, shell_word};
 
 /// How long a child has to stop before it is killed.
 const GRACE: Duration = Duration::from_secs(10);
@@ -87,7 +88,7 @@ impl Children {
             Role::App => "randsolomon.log",
             Role::Engine => "cometbft.log",
         });
-        let open = || File::options().create(true).append(true).open(&log);
+        let open = || File::options().create(true).append(true).mode(0o600).open(&log);
         let open = || open().map_err(|error| FileError::new(&log, error));
         let mut arguments: Vec<_> = arguments.iter().map(OsStr::new).collect();
         arguments.extend([OsStr::new("--home"), validator.home.as_os_str()]);
@@ -104,8 +105,8 @@ impl Children {
             .map_err(|cause| LocalnetError::Spawn { program: program.to_owned(), cause })?;
 
         let pid = process.id().unwrap_or_default();
-        let command =
-            format!("{} {}", program.display(), arguments.join(OsStr::new(" ")).display());
+        let words = [program.as_os_str()].into_iter().chain(arguments).map(shell_word);
+        let command = Vec::from_iter(words).join(" ");
         self.0.push(Child { process, role, validator: validator.name.clone(), log, command });
         Ok(pid)
     }
@@ -135,7 +136,7 @@ impl Children {
     }
 }
 
-fn this_program() -> Result<PathBuf, LocalnetError> {
+pub(super) fn this_program() -> Result<PathBuf, LocalnetError> {
     std::env::current_exe()
         .map_err(|cause| LocalnetError::Spawn { program: "randsolomon".into(), cause })
 }

@@ -6,12 +6,14 @@ use super::{LocalnetError, founding, layout};
 use crate::{
     base::Hash,
     node::home::{
-        Address, EngineConfig, Home, engine_keys, genesis_file,
+        ABCI_SOCKET, Address, EngineConfig, Home, engine_keys, genesis_file,
         setup::{self, Addresses},
     },
     protocol::Cipher,
 };
 
+/// Where docker-compose.yml mounts a home in its validator's containers.
+const MOUNT_POINT: &str = "/node";
 const P2P_PORT: u16 = 26656;
 const RPC_PORT: u16 = 26657;
 const HTTP_PORT: u16 = 26659;
@@ -48,7 +50,9 @@ pub fn prepare(
         peers.push(format!("{id}@{host}:{P2P_PORT}").parse()?);
     }
     for home in &homes {
-        layout::connect(&mut EngineConfig::read(home)?, &peers)?.save()?;
+        layout::connect(&mut EngineConfig::read(home)?, &peers)?
+            .set("proxy_app", format!("unix://{MOUNT_POINT}/{ABCI_SOCKET}"))
+            .save()?;
     }
     Ok(founding::found_chain(dir, &homes, cipher, &mark)?.chain.hash())
 }

@@ -28,8 +28,8 @@ const DEFAULT_VALIDATORS: usize = 4;
 const DEFAULT_BASE_PORT: u16 = 26656;
 /// Validator i has the ports from base + 10·i.
 const PORT_STRIDE: u32 = 10;
-/// Of peer-to-peer, RPC, ABCI, HTTP and metrics. CometBFT's own metrics would take offset 4.
-const PORT_OFFSETS: [u32; 5] = [0, 1, 2, 3, 5];
+/// For peers, RPC, HTTP and metrics. They leave out CometBFT's usual ABCI and metrics ports.
+const PORT_OFFSETS: [u32; 4] = [0, 1, 3, 5];
 
 type Ports = [u16; PORT_OFFSETS.len()];
 
@@ -62,7 +62,7 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
     let kept = found.and_then(|_| homes.iter().map(ports_of).collect::<Option<Vec<_>>>());
     let ports = choose_ports(n, options.base_port, kept)?;
     for (index, (home, ports)) in homes.iter().zip(&ports).enumerate() {
-        setup::prepare(home, &name(index), &addresses(ports))?;
+        setup::prepare(home, &name(index), &addresses(home, ports))?;
     }
     let genesis = match existing {
         Some(genesis) => genesis,
@@ -70,7 +70,7 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
     };
 
     let mut validators = Vec::new();
-    for (index, (home, &[p2p, rpc, abci, http, metrics])) in homes.iter().zip(&ports).enumerate() {
+    for (index, (home, &[p2p, rpc, http, metrics])) in homes.iter().zip(&ports).enumerate() {
         let id = engine_keys::read_node_id(&EngineConfig::read(home)?.node_key_file)?;
         let mut members = genesis.committee.members().iter();
         validators.push(Validator {
@@ -79,7 +79,7 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
             home: home.root().to_owned(),
             peer: format!("{id}@127.0.0.1:{p2p}"),
             rpc: format!("http://127.0.0.1:{rpc}"),
-            abci: Address::loopback(abci).to_string(),
+            abci: Address::Unix(home.abci_socket()).to_string(),
             http: format!("http://127.0.0.1:{http}"),
             metrics: format!("http://127.0.0.1:{metrics}/metrics"),
             app_pid: 0,
@@ -125,8 +125,9 @@ fn tune(home: &Home, peers: &[Peer], block_time: Option<Duration>) -> Result<(),
         .save()
 }
 
-fn addresses(&[p2p, rpc, abci, http, metrics]: &Ports) -> Addresses {
-    let [p2p, rpc, abci] = [p2p, rpc, abci].map(|port| Some(Address::loopback(port)));
+fn addresses(home: &Home, &[p2p, rpc, http, metrics]: &Ports) -> Addresses {
+    let [p2p, rpc] = [p2p, rpc].map(|port| Some(Address::loopback(port)));
+    let abci = Some(Address::Unix(home.abci_socket()));
     let [http, metrics] =
         [http, metrics].map(|port| Some(SocketAddr::from((Ipv4Addr::LOCALHOST, port))));
     Addresses { p2p, rpc: Vec::from_iter(rpc), abci, http, metrics, peers: Vec::new() }
@@ -137,7 +138,7 @@ fn ports_of(home: &Home) -> Option<Ports> {
     let (engine, config) = (EngineConfig::read(home).ok()?, Config::read(home).ok()?);
     let p2p: Address = engine.get("p2p.laddr")?.as_str()?.parse().ok()?;
     let (http, metrics) = (config.http_address?.port(), config.metrics_address?.port());
-    Some([p2p.port()?, engine.rpc.port()?, engine.abci.port()?, http, metrics])
+    Some([p2p.port()?, engine.rpc.port()?, http, metrics])
 }
 
 fn choose_ports(
@@ -162,16 +163,16 @@ fn choose_ports(
     }
 }
 
-fn check_free(blocks: impl Iterator<Item = [u32; 5]>) -> Result<Vec<Ports>, LocalnetError> {
+fn check_free(blocks: impl Iterator<Item = [u32; 4]>) -> Result<Vec<Ports>, LocalnetError> {
     let check = |port: u32| {
         let refusal = |cause: String| LocalnetError::Port { port, cause };
         let number = u16::try_from(port).map_err(|_| refusal("ports end at 65535".to_owned()))?;
         TcpListener::bind((Ipv4Addr::LOCALHOST, number)).map_err(|e| refusal(e.to_string()))?;
         Ok::<_, LocalnetError>(number)
     };
-    let check_block = |block: [u32; 5]| {
-        let [a, b, c, d, e] = block.map(check);
-        Ok([a?, b?, c?, d?, e?])
+    let check_block = |block: [u32; 4]| {
+        let [a, b, c, d] = block.map(check);
+        Ok([a?, b?, c?, d?])
     };
     blocks.map(check_block).collect()
 }

@@ -1,4 +1,4 @@
-//! `localnet.json`: where a running network's validators are, for people and for scripts.
+//! The two files that describe a running network: `localnet.json` for programs, and `env` for shells.
 
 use std::{
     io::ErrorKind,
@@ -10,10 +10,11 @@ use serde::Serialize;
 use crate::{
     base::{ChainId, Hash, document},
     client::cometbft::rpc::Rpc,
-    node::files::{self, FileError},
+    node::files::{self, FileError, shell_word},
 };
 
 const FILE: &str = "localnet.json";
+pub const ENV_FILE: &str = "env";
 
 #[derive(Debug, Serialize)]
 pub struct Manifest {
@@ -51,7 +52,17 @@ impl Validator {
 impl Manifest {
     pub const VERSION: u32 = 1;
 
-    pub(super) fn write(&self, dir: &Path) -> Result<(), FileError> {
+    /// Writes both files, given the paths of the two programs.
+    pub(super) fn write(&self, dir: &Path, programs: [&Path; 2]) -> Result<(), FileError> {
+        let [ours, cometbft] = programs.map(|path| shell_word(path.parent().unwrap_or(path)));
+        let (node, chain_hash) = (&self.validators[0].rpc, self.chain_hash);
+        let env = format!(
+            "# Source this file to use the localnet in this folder.\n\
+             export PATH={ours}:\"$PATH\":{cometbft}\n\
+             export RANDSOLOMON_NODE={node}\n\
+             export RANDSOLOMON_CHAIN_HASH={chain_hash}\n"
+        );
+        files::replace(&dir.join(ENV_FILE), &env)?;
         files::replace(&dir.join(FILE), &document::to_text(self))
     }
 

@@ -22,7 +22,7 @@ use tokio::time::sleep;
 pub use children::{Children, Death};
 pub use engine::find as find_engine;
 pub use layout::first_cipher;
-pub use manifest::Manifest;
+pub use manifest::{ENV_FILE, Manifest};
 
 use crate::{
     node::{
@@ -100,7 +100,7 @@ pub struct Localnet {
     pub children: Children,
     /// Whether the folder held a chain already.
     pub resumed: bool,
-    dir: PathBuf,
+    pub dir: PathBuf,
     cometbft: PathBuf,
     _lock: File,
 }
@@ -141,7 +141,8 @@ impl Localnet {
             advanced = unless_stuck(children, dir, waits::all_advance(manifest, *resumed)) => advanced?,
             () = waits::all_refuse(manifest), if *resumed => return Err(LocalnetError::LostHistory(dir.clone())),
         };
-        manifest.write(dir)?;
+        let cometbft = std::path::absolute(&cometbft).map_err(|e| FileError::new(cometbft, e))?;
+        manifest.write(dir, [&children::this_program()?, &cometbft])?;
         Ok(latest_round)
     }
 }

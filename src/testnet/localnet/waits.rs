@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use tokio::{net::TcpStream, time::sleep};
+use tokio::{net::UnixStream, time::sleep};
 
 use super::Manifest;
 use crate::client::{
@@ -16,7 +16,7 @@ const POLL: Duration = Duration::from_millis(50);
 /// Ends once every app listens for its engine.
 pub async fn all_listen(manifest: &Manifest) {
     for validator in &manifest.validators {
-        while TcpStream::connect(validator.abci.trim_start_matches("tcp://")).await.is_err() {
+        while UnixStream::connect(validator.abci.trim_start_matches("unix://")).await.is_err() {
             sleep(POLL).await;
         }
     }

@@ -1,4 +1,4 @@
-//! However `localnet` is ended, it leaves no child.
+//! However `localnet` or a test run is ended, it leaves no child.
 
 use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
 
@@ -44,6 +44,27 @@ fn no_child_outlives_a_kill_a_hangup_or_a_closed_pipe_and_the_chain_goes_on() {
     let mut piped = localnet(&["sh", "-c", "\"$@\" | head -n 1", "sh"], dir.path(), &cometbft);
     assert!(piped.wait().ok().starts_with("round"));
     assert_eq!(piped.group(), [0; 0]);
+}
+
+/// Runs a copy of itself, which starts a node and is killed.
+#[test]
+fn no_node_outlives_a_test_run_that_is_killed() {
+    const DIR: &str = "RANDSOLOMON_TEST_DOOMED_DIR";
+    if let Some(dir) = std::env::var_os(DIR) {
+        let mut network = localnet(&["env"], dir.as_ref(), &engine(NEWEST_ENGINE));
+        panic!("this run was not killed: {:?}", network.wait());
+    }
+    let (dir, test) = (tempfile::tempdir().unwrap(), std::thread::current());
+    let mut copy = Command::new(std::env::current_exe().unwrap());
+    copy.args(["--exact", test.name().unwrap()]).env(DIR, dir.path()).env("TMPDIR", dir.path());
+    let mut doomed = Process::spawn(&mut copy);
+    let manifest = wait_for("its node", || fs::read(dir.path().join("localnet.json")).ok());
+    let manifest: serde_json::Value = serde_json::from_slice(&manifest).unwrap();
+    let pids = ["app_pid", "cometbft_pid"]
+        .map(|key| manifest["validators"][0][key].as_u64().unwrap() as u32);
+    assert!(pids.into_iter().all(is_alive));
+    doomed.stop(Signal::KILL);
+    wait_for("the node to end", || (!pids.into_iter().any(is_alive)).then_some(()));
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! The app beside engines of other releases and settings, and as a child of `localnet`.
 
+mod access;
 mod children;
+mod clock;
 
 use std::{fs, process::Command};
 

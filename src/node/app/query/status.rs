@@ -43,6 +43,7 @@ impl App {
             waiting_committee: state.change.as_ref().map(|change| change.committee.number()),
             idle_blocks: state.idle_blocks,
             open_rounds: state.open.iter().map(open_round).collect(),
+            progress: Some(api::Progress { chain_time: self.chain_time() }),
         })
     }
 }

@@ -6,11 +6,13 @@ mod restore;
 mod tests;
 
 use std::{
+    collections::BTreeMap,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
     },
     thread::{self, JoinHandle},
+    time::Duration,
 };
 
 use parking_lot::Mutex;
@@ -31,6 +33,13 @@ use crate::{
 /// Blocks between prunings. Each costs CometBFT writes to disk, and the app a search.
 const PRUNE_EVERY: u64 = 10;
 
+/// How long the blocks after a snapshot are kept once a peer has fetched a chunk of it.
+///
+/// That peer needs those blocks next, and waits for ever if they are gone. It may be slow to ask:
+/// it has to finish the restore, and CometBFT v0.38 then idles for ten seconds. A peer cannot stop
+/// pruning for good, since the snapshot itself is deleted on schedule.
+const RESTORE_GRACE: Duration = Duration::from_mins(10);
+
 pub struct Syncer {
     history: History,
     shelf: Option<Shelf>,
@@ -38,13 +47,15 @@ pub struct Syncer {
     maker: Mutex<Option<JoinHandle<()>>>,
     stopping: Arc<AtomicBool>,
     restore: Mutex<Option<restore::Restore>>,
+    /// When a chunk was last served, by the height of its snapshot.
+    served: Mutex<BTreeMap<u64, Duration>>,
 }
 
 impl Syncer {
     pub fn new(history: History) -> Self {
         let shelf = history.snapshots.as_ref().map(|(folder, _)| Shelf::new(folder.clone()));
-        let (maker, stopping, restore) = Default::default();
-        Self { history, shelf, maker, stopping, restore }
+        let (maker, stopping, restore, served) = Default::default();
+        Self { history, shelf, maker, stopping, restore, served }
     }
 
     fn wait(&self) {
@@ -72,9 +83,11 @@ impl App {
         if !state.height.is_multiple_of(PRUNE_EVERY) {
             return Ok(0);
         }
-        Ok(self
-            .oldest_kept(state)?
-            .min(state.height.saturating_sub(self.store().unsynced_blocks())))
+        let (mut served, now) = (self.0.sync.served.lock(), (self.0.clock)());
+        served.retain(|_, then| now < *then + RESTORE_GRACE);
+        let being_restored = served.keys().next().copied().unwrap_or(u64::MAX);
+        let on_disk = state.height.saturating_sub(self.store().unsynced_blocks());
+        Ok(self.oldest_kept(state)?.min(on_disk).min(being_restored))
     }
 
     /// Waits until the snapshot that the last Commit may have started is complete.
@@ -112,7 +125,9 @@ impl App {
                     false => debug!(height, index, %cause, "cannot serve a snapshot"),
                 }
             }
-            chunk.ok()
+            let chunk = chunk.ok()?;
+            self.0.sync.served.lock().insert(height, (self.0.clock)());
+            Some(chunk)
         };
         let shelf = self.0.sync.shelf.as_ref().filter(|_| format == FORMAT && self.takes_part());
         ResponseLoadSnapshotChunk { chunk: shelf.and_then(load).unwrap_or_default() }

@@ -307,6 +307,26 @@ fn blocks_are_kept_for_the_window_the_snapshots_and_both_evidence_ages() {
 }
 
 #[test]
+fn the_blocks_after_a_snapshot_are_kept_while_a_peer_may_be_restoring_it() {
+    let mut cluster = chain(1, 20);
+    cluster.genesis.evidence_age = EvidenceAge { blocks: 1, time: Duration::from_secs(1) };
+    let source = Source::new(&cluster, Some(10), 4);
+    source.offer(16);
+    cluster.run(20);
+    assert_eq!(follow(&source.app, &cluster).last(), Some(&16));
+
+    // Its snapshot is gone by now, so asking again gains the peer no more time.
+    cluster.clock.fetch_add(RESTORE_GRACE.as_millis() as u64, Ordering::Relaxed);
+    source.app.load_snapshot_chunk(RequestLoadSnapshotChunk {
+        height: 16,
+        format: FORMAT,
+        chunk: 0,
+    });
+    cluster.run(10);
+    assert_eq!(follow(&source.app, &cluster).last(), Some(&40));
+}
+
+#[test]
 fn blocks_that_a_power_cut_could_take_from_the_store_are_kept() {
     let (mut cluster, folder) = (chain(1, 30), tempfile::tempdir().unwrap());
     cluster.genesis.evidence_age = EvidenceAge { blocks: 1, time: Duration::from_secs(1) };

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use parking_lot::Mutex;
 use tracing::{error, info, warn};
 
-pub use served::{OtherHistory, Served, Standing, WAY_OUT};
+pub use served::{OtherHistory, Served, Standing, WAY_OUT, WHICH_HISTORY};
 
 use crate::{
     base::Round,

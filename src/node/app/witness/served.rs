@@ -10,10 +10,15 @@ use crate::{
     },
 };
 
-/// What a node that has lost its data can do, for every message that tells of it.
-pub const WAY_OUT: &str = "Get the true history from a node that has it (`randsolomon sync --reset \
-    --from RPC`), or put back a `data/` that has it. If none is left, this chain cannot go on: \
-    launch another, with new keys and a new genesis";
+/// The advice for a node that has lost its data.
+pub const WAY_OUT: &str = "Stop the node, and either get the true history from a node that has it \
+    (`randsolomon sync --reset --home DIR --from RPC --chain-hash HASH`) or put back a `data/` that \
+    has it. If none is left, this chain cannot go on: launch another, with new keys and a new genesis";
+
+/// The advice for a node that has met another history than the one in its record.
+pub const WHICH_HISTORY: &str = "Ask the other operators which history is the chain's. If it is this \
+    home's, sync from a node that has it. If this home's record is wrong, stop the node and run \
+    `randsolomon sync --reset --replace-history --home DIR --from RPC --chain-hash HASH`";
 
 /// One history. Each set names the one before it, so the latest stands for all of them. The first
 /// only tells a chain that was started again sooner.
@@ -38,7 +43,7 @@ pub enum Standing {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
     "this is another history than the one that this home has served under the same chain hash: \
-     round {round} is not the one that it knew, whose set was {set}. {WAY_OUT}"
+     round {round} is not the one that it knew, whose set was {set}. {WHICH_HISTORY}"
 )]
 pub struct OtherHistory {
     pub round: Round,

@@ -11,8 +11,8 @@ use std::{
 use jiff::Timestamp;
 
 use crate::node::{
-    files::FileError,
-    home::{EngineConfig, Home},
+    files::{self, FileError},
+    home::{EngineConfig, Home, paths::BEFORE_RESET},
     store::{Store, journal_path},
 };
 
@@ -52,11 +52,11 @@ pub fn user(home: &Home, data: &[PathBuf]) -> Option<&'static str> {
 /// Moves each path into a new folder beside it, so that nothing has to be copied to another disk.
 /// Gives those folders.
 pub fn move_aside(paths: &[PathBuf]) -> Result<BTreeSet<PathBuf>, FileError> {
-    let name = Timestamp::now().strftime("before-reset-%Y%m%dT%H%M%S%.3fZ").to_string();
+    let name = format!("{BEFORE_RESET}{}", Timestamp::now().strftime("%Y%m%dT%H%M%S%.3fZ"));
     let move_one = |path: &PathBuf| {
         let folder = path.parent().unwrap_or(Path::new(".")).join(&name);
-        fs::create_dir_all(&folder)
-            .and_then(|()| fs::rename(path, folder.join(path.file_name().unwrap_or_default())))
+        files::create_private_folder(&folder)?;
+        fs::rename(path, folder.join(path.file_name().unwrap_or_default()))
             .map_err(|error| FileError::content(path, format!("cannot be moved aside: {error}")))?;
         Ok(folder)
     };

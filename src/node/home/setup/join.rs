@@ -11,9 +11,9 @@ use super::{
 use crate::{
     base::Hash,
     node::{
-        app::Genesis,
+        app::{Genesis, Served},
         files::{self, FileError},
-        home::{Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file},
+        home::{Config, EngineConfig, Home, Peer, engine_keys, genesis_file, history, key_file},
     },
 };
 
@@ -60,6 +60,8 @@ pub struct Route {
     pub genesis_text: String,
     pub peers: Vec<Peer>,
     pub way: Way,
+    /// The history that is to replace the one in the home's record.
+    pub new_history: Option<Served>,
 }
 
 pub enum Way {
@@ -121,8 +123,13 @@ impl Joiner<'_> {
             }
             old.push(path.clone());
         }
+        let record = history::path(home, genesis.chain.hash());
+        old.extend((route.new_history.is_some() && record.exists()).then_some(record));
 
         let moved = data::move_aside(&old)?;
+        if let Some(served) = &route.new_history {
+            history::recorder(home, genesis.chain.hash())(served)?;
+        }
         if !has_genesis {
             files::replace(&path, &route.genesis_text)?;
         }

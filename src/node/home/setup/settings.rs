@@ -58,6 +58,13 @@ impl<'a> Settings<'a> {
             changes.push(("moniker", moniker.replace(|c: char| !c.is_ascii_graphic(), "-")));
         }
         let mut engine = EngineConfig::amended(home, &changes)?;
+        // `cometbft init` may have come first, and written its own default.
+        let is_unchosen = !home.config().exists() && engine.abci == Address::loopback(26658);
+        match abci {
+            None if is_unchosen => engine.use_default_socket(home),
+            None => drop(engine.follow_home(home)),
+            Some(_) => {}
+        }
         if !peers.is_empty() {
             engine.set_peers(peers)?;
         }
@@ -78,6 +85,7 @@ impl<'a> Settings<'a> {
     /// Writes them, with whichever of CometBFT's keys the home lacks.
     pub fn save(&self) -> Result<(), FileError> {
         let Self { home, config, engine } = self;
+        files::create_private_folder(&home.data())?;
         engine.save()?;
         let rng = &mut UnwrapErr(getrandom::SysRng);
         let (key, state) = (&engine.consensus_key_file, &engine.signing_state_file);
@@ -93,6 +101,7 @@ impl<'a> Settings<'a> {
 /// Why nothing on this machine could listen at `address`, whatever else is running.
 fn obstacle(home: &Home, address: &Address) -> Option<String> {
     match address {
+        Address::Unix(path) if *path == home.abci_socket() => None,
         Address::Unix(path) => {
             let is_ours = |folder: &Path| {
                 let ours = [home.data(), home.root().join("config")].map(path::absolute);

@@ -58,7 +58,7 @@ pub struct Verdict {
 pub async fn judge(rpc: &Rpc, peers: Option<u64>, limit: Duration) -> Result<Verdict, RpcError> {
     let node = consensus::identity(rpc).await?;
     let first = rpc.status().await?;
-    let (mut condition, status) = match by_clock(&first, Timestamp::now()) {
+    let (mut condition, status) = match at_a_glance(&first, Timestamp::now()) {
         _ if first.height == 0 => (Condition::NotStarted, first),
         _ if node.catching_up => (Condition::CatchingUp, first),
         Some(condition) => (condition, first),
@@ -77,15 +77,17 @@ pub async fn judge(rpc: &Rpc, peers: Option<u64>, limit: Duration) -> Result<Ver
     Ok(Verdict { condition, status, members })
 }
 
-/// The condition, where the times of the latest round and block leave no doubt of it.
-fn by_clock(status: &Status, now: Timestamp) -> Option<Condition> {
+/// The condition, if one status leaves no doubt of it. `wall` is the asker's own clock.
+fn at_a_glance(status: &Status, wall: Timestamp) -> Option<Condition> {
+    let now = status.chain_time(wall)?;
     let block_age = now.duration_since(status.time).as_secs_f64();
-    if -block_age > 10.0 * period(status).as_secs_f64() {
+    let clock_error = wall.duration_since(now).as_secs_f64().abs().max(-block_age);
+    if clock_error > 10.0 * period(status).as_secs_f64() {
         None
-    } else if !status.is_stale(now) {
+    } else if !status.is_stale(wall) {
         Some(Condition::Healthy)
     } else {
-        let blocks_come = block_age < status.age(now).as_secs_f64() / 2.0;
+        let blocks_come = block_age < status.age(wall).as_secs_f64() / 2.0;
         (blocks_come && status.idle_blocks > IDLE_BLOCKS).then_some(Condition::Stalled)
     }
 }
@@ -103,7 +105,7 @@ async fn watch(rpc: &Rpc, first: Status, limit: Duration) -> Result<(Condition, 
         let (status, is_over) = (rpc.status().await?, began.elapsed() >= limit);
         let blocks = status.height.saturating_sub(first.height);
         let rounds = status.latest_round.saturating_sub(first.latest_round);
-        let condition = match by_clock(&status, Timestamp::now()) {
+        let condition = match at_a_glance(&status, Timestamp::now()) {
             Some(condition) if blocks > 0 => condition,
             // After a halt, the rounds that were open and the first block still have old times.
             _ if rounds > 3 || rounds > 0 && is_over => Condition::ClockOff,

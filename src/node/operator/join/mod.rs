@@ -53,15 +53,17 @@ fn list(failures: &[NodeFailure]) -> String {
 }
 
 /// Finds the way to the tip of the chain: from a snapshot if there is one, and else, or for an
-/// `archive`, from the first block.
+/// `archive`, from the first block. The nodes must hold the history that `home` has served, unless
+/// theirs is to replace it.
 pub async fn find_route(
     home: &Home,
     nodes: &[Rpc],
     verifier: Verifier,
     archive: bool,
+    replace_history: bool,
 ) -> Result<Route, JoinError> {
     let chain_hash = verifier.chain_hash();
-    let served = home::history::read(home, chain_hash)?;
+    let served = if replace_history { None } else { home::history::read(home, chain_hash)? };
     let (mut sources, mut failures) = (Vec::new(), Vec::new());
     let greeted = join_all(nodes.iter().map(|rpc| Source::greet(rpc, chain_hash))).await;
     for (rpc, source) in nodes.iter().zip(greeted) {
@@ -84,6 +86,11 @@ pub async fn find_route(
     if let Some(served) = served {
         history::compare_with_home(&sources, served).await?;
     }
+    let mut new_history = None;
+    if replace_history && let Some(source) = sources.iter().max_by_key(|one| one.latest_round) {
+        let unproved = |fault| JoinError::NoSource(vec![failure(&source.rpc, &fault)]);
+        new_history = Some(source.history(verifier).await.map_err(unproved)?);
+    }
 
     let has_all_blocks = earliest <= genesis.chain.initial_height;
     let way = match archive {
@@ -96,7 +103,7 @@ pub async fn find_route(
         },
     };
     let peers = sources.iter().filter_map(Source::peer).collect();
-    Ok(Route { genesis, genesis_text, peers, way })
+    Ok(Route { genesis, genesis_text, peers, way, new_history })
 }
 
 /// The first height from which some node has each block up to the tip. The old blocks of a node

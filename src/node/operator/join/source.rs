@@ -17,7 +17,7 @@ use crate::{
         node::{Fault, Node},
     },
     node::{
-        app::Genesis,
+        app::{Genesis, Served},
         files::MAX_DOCUMENT_BYTES,
         home::{Peer, genesis_file},
     },
@@ -88,6 +88,18 @@ impl Source {
             Some((hash, time)) if header.height.value() == height => Ok((height, hash, time)),
             _ => Err(Fault::Wrong(format!("it gave another header than that of block {height}"))),
         }
+    }
+
+    /// Its history, verified, as the record of a home that has yet to fetch any of it. Such a home
+    /// takes no part until it has caught up, so it cannot help to start the chain again.
+    pub async fn history(&self, verifier: Verifier) -> Result<Served, Fault> {
+        let first = self.node.proof(Which::Round(1)).await?;
+        let latest = self.node.proof(Which::Latest).await?;
+        Ok(Served {
+            first_set: verifier.verify_round(&first, 1)?.set_hash,
+            latest: verifier.verify(&latest)?.into(),
+            lost_from: Some(1),
+        })
     }
 
     pub fn peer(&self) -> Option<Peer> {
