@@ -56,7 +56,7 @@ test("a proof gives its beacon, and a receipt its draw", () => {
   assert.deepEqual(verifyReceipt(receipt, { ...trust, planHash: file.plan_hash }), {
     winners: ["Dai", "Ada"],
     planHash: file.plan_hash,
-    deadline: "2026-12-21T07:15:24Z",
+    publishBy: "2026-12-21T07:15:24Z",
     rehearsal: false,
     plan: { ...trust, after, winners: 2, entries: ["Ada", "Boris", "Chloé", "Dai", "Emeka"] },
     beacon: file.proof.beacon,
@@ -79,9 +79,9 @@ test("a rehearsal says so, and its mark cannot be taken off", () => {
   const real = { chainHash, round: 3, winners: 1, entries: ["Ada", "Bo"] };
   const plan = { ...real, rehearsal: true } as const;
   const [text, options] = [drawReceipt(plan, proof), { chainHash, planHash: planHash(plan) }];
-  const { rehearsal, deadline, beacon } = verifyReceipt(text, options);
+  const { rehearsal, publishBy, beacon } = verifyReceipt(text, options);
   assert.equal(rehearsal, true);
-  assert.equal(Date.parse(deadline), Date.parse(beacon.time.replace(/\.\d+/, "")) - 300_000);
+  assert.equal(Date.parse(publishBy), Date.parse(beacon.time.replace(/\.\d+/, "")) - 300_000);
   assert.match(planToJson(plan), /^{\n {2}"version": 4,\n {2}"rehearsal": true,\n/);
 
   const stripped = text

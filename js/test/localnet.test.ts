@@ -64,7 +64,11 @@ async function exercise(binary: string, manifest: Manifest, signal: AbortSignal)
   const published = { chainHash, planHash: planHash(plan) };
   const receipt = verifyReceipt(theirs, published);
   assert.deepEqual(verifyReceipt(ours, published), receipt);
-  run(ours, "verify", "-", "--chain-hash", chainHash, "--plan-hash", receipt.planHash);
+  const hashes = ["--chain-hash", chainHash, "--plan-hash", receipt.planHash];
+  const report = JSON.parse(run(ours, "verify", "-", "--json", ...hashes)) as {
+    publish_by: string;
+  };
+  assert.equal(report.publish_by, receipt.publishBy);
 
   // A watcher misses nothing when the first of its nodes stops following the chain.
   const { round: latest } = await client.latest({ signal });

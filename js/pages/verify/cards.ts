@@ -58,7 +58,7 @@ const step = (heading: string, words: string, ...more: Child[]) =>
     ),
   );
 
-function timeStep({ plan, deadline }: Draw, timing: TimingQuestion | undefined): Child {
+function timeStep({ plan, publishBy }: Draw, timing: TimingQuestion | undefined): Child {
   if (plan.rehearsal) return undefined;
   const heading = "Was it announced in time?";
   const place = "in a place where it cannot be edited";
@@ -68,8 +68,8 @@ function timeStep({ plan, deadline }: Draw, timing: TimingQuestion | undefined):
       "the random value. Look at the time on the announcement itself.";
     return step(heading, words, timing.view);
   }
-  const when = deadline
-    ? `before ${bothMoments(deadline)}`
+  const when = publishBy
+    ? `before ${bothMoments(publishBy)}`
     : `at least five minutes before round ${figure(plan.round ?? 0)} is made`;
   return step(heading, `This plan hash, and no other, must be published ${when}, ${place}.`);
 }

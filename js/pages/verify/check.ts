@@ -14,8 +14,8 @@ interface Planned {
 }
 
 export type Draw =
-  | ({ kind: "plan"; deadline: string | undefined } & Planned)
-  | ({ kind: "receipt" } & Planned & Pick<Receipt, "winners" | "beacon" | "deadline">);
+  | ({ kind: "plan"; publishBy: string | undefined } & Planned)
+  | ({ kind: "receipt" } & Planned & Pick<Receipt, "winners" | "beacon" | "publishBy">);
 
 /** A file that agrees with itself. Whether it is the right one is for the reader to compare. */
 export type Sound = Draw | { kind: "proof"; chainHash: string; beacon: Receipt["beacon"] };

@@ -81,7 +81,7 @@ function show(name: string, file: Sound, nodeChain: string | undefined) {
   const content = stack(contentCard(file), file.kind !== "proof" && findView(file));
   const checked = checkedCard(file);
   const isAsked = file.kind === "receipt" && !file.plan.rehearsal;
-  const timing = isAsked ? new TimingQuestion(file.deadline, compare) : undefined;
+  const timing = isAsked ? new TimingQuestion(file.publishBy, compare) : undefined;
   const isForeign = nodeChain !== undefined && nodeChain !== file.chainHash;
   shown = { name, file, timing, isForeign, claims: [content, checked] };
   const questions = compareCard(file, { plan, chain, timing, nodeChain });

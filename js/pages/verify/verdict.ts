@@ -153,7 +153,7 @@ export function judged(file: Sound, evidence: Evidence): Verdict {
     return verdict(
       "bad",
       "Refused: the plan was not announced in time",
-      `After ${bothMoments(file.deadline)}, the organiser could have known the random value, and ` +
+      `After ${bothMoments(file.publishBy)}, the organiser could have known the random value, and ` +
         "tried plans until one gave the winners that they wanted.",
     );
   }
@@ -175,5 +175,5 @@ export function judged(file: Sound, evidence: Evidence): Verdict {
     );
   }
   if (file.kind === "proof") return ofProof(chain, plan !== "empty");
-  return file.kind === "plan" ? ofPlan(plan) : ofReceipt(file.deadline, evidence);
+  return file.kind === "plan" ? ofPlan(plan) : ofReceipt(file.publishBy, evidence);
 }

@@ -14,10 +14,10 @@ async function examine(file: Blob): Promise<Outcome> {
   const draw = { plan, planHash, chainHash: plan.chainHash, index: indexEntries(plan) };
   if (found.kind === "plan") {
     // A plan by round number has no deadline until that round has a time.
-    return { kind: "plan", ...draw, deadline: plan.after && deadlineFor(plan.after) };
+    return { kind: "plan", ...draw, publishBy: plan.after && deadlineFor(plan.after) };
   }
-  const { winners, beacon, deadline } = found.receipt;
-  return { kind: "receipt", ...draw, winners, beacon, deadline };
+  const { winners, beacon, publishBy } = found.receipt;
+  return { kind: "receipt", ...draw, winners, beacon, publishBy };
 }
 
 function refusal(error: unknown): Outcome {

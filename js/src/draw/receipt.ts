@@ -16,10 +16,10 @@ export type Winner = string | number;
 export interface Receipt {
   /** From first place on, with the reserves last. */
   winners: Winner[];
-  /** The draw was fair only if this hash, and no other, was published before `deadline`. */
+  /** The draw was fair only if this hash, and no other, was published before `publishBy`. */
   planHash: string;
   /** Five minutes before the plan's time, or before the time of the round that it names. RFC 3339. */
-  deadline: string;
+  publishBy: string;
   /** The plan is marked as a trial run. Never present its winners as those of a fair draw. */
   rehearsal: boolean;
   /** The plan that was drawn. */
@@ -71,9 +71,9 @@ export function receiptFromJson(json: unknown, expected: Expected = {}): Receipt
     throw new VerifyError("other_chain", `the plan is for another chain: ${cause}`);
   }
   checkPin(file.proof, expected.committeeHash);
-  const deadline = deadlineFor(plan.after ?? beacon.time);
+  const publishBy = deadlineFor(plan.after ?? beacon.time);
   const rehearsal = plan.rehearsal ?? false;
-  return { winners, planHash: hash, deadline, rehearsal, plan: plan as DrawnPlan, beacon };
+  return { winners, planHash: hash, publishBy, rehearsal, plan: plan as DrawnPlan, beacon };
 }
 
 /** Verifies the proof, and gives the receipt as `randsolomon draw run` prints it. */
