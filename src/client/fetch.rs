@@ -1,9 +1,19 @@
-//! Asking for one round, and checking that the answer is of that round.
+//! Asking for one round or following the chain, and checking that each answer is of its round.
 
-use super::{Client, error::ClientError, failover::Patience, fault::Fault, node::Node};
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::{
+    Client,
+    api::Which,
+    cometbft::rpc::is_old,
+    failover::Patience,
+    fault::{ClientError, Fault},
+    node::Node,
+};
 use crate::{
     base::Beacon,
-    client::api::Which,
     proof::{self, Proof, ProofError, Verifier},
 };
 
@@ -54,7 +64,7 @@ impl Client {
             };
             let mut proof = node.proof(which).await?;
             match check(&proof) {
-                // So answers a node that has yet to reach the pinned committee.
+                // The node may be one behind a balancer that has yet to reach the pinned committee.
                 Err(ProofError::NotPinned(committee)) => {
                     proof = node.proof_through(which, committee).await?;
                     check(&proof)?;
@@ -79,5 +89,35 @@ impl Client {
             Which::Latest => self.nodes.ask_all(patience, question, round).await,
             _ => self.nodes.ask(patience, question).await,
         }
+    }
+}
+
+/// How often a watcher whose rounds are old looks for a node that is further on.
+const SURVEY: Duration = Duration::from_secs(10);
+
+pub struct Watcher {
+    client: Client,
+    next: Which,
+    /// The last round was old when it came.
+    is_late: bool,
+    next_survey: Instant,
+}
+
+impl Watcher {
+    pub fn new(client: Client, first: Which) -> Self {
+        Self { client, next: first, is_late: false, next_survey: Instant::now() }
+    }
+
+    pub async fn advance(mut self) -> Result<Option<(Beacon, Self)>, ClientError> {
+        // A node that trails the chain at a steady distance never fails to answer. Asking them all
+        // for the latest round makes the one that is furthest ahead the preferred node.
+        if self.is_late && self.client.nodes.count() > 1 && Instant::now() >= self.next_survey {
+            drop(self.client.latest().await);
+            self.next_survey = Instant::now() + SURVEY;
+        }
+        let beacon = self.client.beacon(self.next, Patience::Endless).await?;
+        self.next = Which::Round(beacon.round.saturating_add(1));
+        self.is_late = is_old(beacon.time);
+        Ok(Some((beacon, self)))
     }
 }

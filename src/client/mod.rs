@@ -3,17 +3,13 @@
 pub mod api;
 pub mod audit;
 pub mod cometbft;
-mod error;
 mod failover;
 mod fault;
 mod fetch;
-mod freshest;
 pub mod http;
 pub mod node;
-mod nodes;
 #[cfg(test)]
 mod tests;
-mod watch;
 
 use std::{sync::Arc, time::Duration};
 
@@ -21,11 +17,10 @@ use futures_util::{Stream, stream};
 use jiff::Timestamp;
 
 pub use audit::{Audit, Auditor, Cheat, Evidence, Opened};
-pub use error::{ClientError, NodeFailure};
-use failover::Patience;
-pub use freshest::freshest;
-use nodes::Nodes;
-use watch::Watcher;
+pub use failover::freshest;
+use failover::{Nodes, Patience};
+pub use fault::{ClientError, NodeFailure};
+use fetch::Watcher;
 
 use crate::{
     base::{Beacon, Hash},
@@ -38,7 +33,7 @@ const SIGNING_PATIENCE: Duration = Duration::from_secs(30);
 
 /// An async client of one chain, over one node or several. It runs on tokio.
 ///
-/// Each node is either RandSolomon's HTTP address or CometBFT's RPC address. When one is away,
+/// Each node is either RandSolomon's HTTP address or CometBFT's RPC address. When one is down,
 /// busy, behind or lying, the next is asked. Clones share their connections.
 ///
 /// An address may hold a login, and a token in its path or its query. No error or log shows them.
@@ -95,7 +90,7 @@ impl Client {
         Ok(Self { nodes, verifier: Some(verifier) })
     }
 
-    /// A client that **takes the nodes' word**. It checks only that each answer is of the round
+    /// A client that **trusts the nodes, and verifies no signature**. It checks only that each answer is of the round
     /// that was asked for, and that every node is on the chain of the first that answered.
     ///
     /// # Errors
@@ -171,7 +166,7 @@ impl Client {
     /// Every round from `from` on, or from the latest, once each and in order.
     ///
     /// It fetches a round only when asked for it, so a slow reader misses none. While nodes are
-    /// away it backs off and tries again. It ends, with an error, only when every node gives a
+    /// down it backs off and tries again. It ends, with an error, only when every node gives a
     /// bad answer.
     pub fn watch(
         &self,

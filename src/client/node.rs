@@ -1,4 +1,4 @@
-//! One node, behind either of its two doors: our HTTP API, or CometBFT's RPC.
+//! One node, reached through either our HTTP API or CometBFT's RPC.
 
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use crate::{
     protocol::combine,
 };
 
-/// What a node's "not yet" is taken for.
+/// How to read a node's "not yet".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Manner {
     /// The round should be there, so the answer may be that of a node which is behind.
@@ -25,7 +25,7 @@ pub enum Manner {
     Waiting(Duration),
 }
 
-/// A node that has said which door it is and which chain it is on. That is only its word.
+/// A node that has said which API it serves and which chain it is on. Neither is verified.
 #[derive(Clone, Debug)]
 pub struct Node {
     rpc: Rpc,

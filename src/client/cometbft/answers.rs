@@ -33,7 +33,7 @@ pub struct Commit {
     pub signed_header: tendermint::block::signed_header::SignedHeader,
 }
 
-/// Counts them as they are read, since an empty one takes eight times its text to hold.
+/// Counts the transactions while reading them: an empty one takes eight times more memory than text.
 fn transactions<'de, D: Deserializer<'de>>(list: D) -> Result<Vec<Vec<u8>>, D::Error> {
     struct List;
 
@@ -60,6 +60,77 @@ fn transactions<'de, D: Deserializer<'de>>(list: D) -> Result<Vec<Vec<u8>>, D::E
         }
     }
     list.deserialize_any(List)
+}
+
+/// CometBFT's `/block`, of which only the last transaction is kept.
+#[derive(Deserialize)]
+pub struct BlockEnd {
+    block: EndOfBlock,
+}
+
+#[derive(Deserialize)]
+struct EndOfBlock {
+    data: EndOfData,
+}
+
+#[derive(Deserialize)]
+struct EndOfData {
+    #[serde(rename = "txs", deserialize_with = "last")]
+    last: Option<Vec<u8>>,
+}
+
+impl BlockEnd {
+    pub fn into_last_transaction(self) -> Option<Vec<u8>> {
+        self.block.data.last
+    }
+}
+
+fn last<'de, D: Deserializer<'de>>(list: D) -> Result<Option<Vec<u8>>, D::Error> {
+    struct Last;
+
+    impl<'de> Visitor<'de> for Last {
+        type Value = Option<Vec<u8>>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("a list of transactions")
+        }
+
+        fn visit_unit<E>(self) -> Result<Self::Value, E> {
+            Ok(None)
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Self::Value, A::Error> {
+            let mut last = None;
+            while let Some(text) = list.next_element::<String>()? {
+                last = Some(text);
+            }
+            last.map(|text| BASE64_STANDARD.decode(text)).transpose().map_err(de::Error::custom)
+        }
+    }
+    list.deserialize_any(Last)
+}
+
+/// CometBFT's own `/status`.
+#[derive(Debug, Deserialize)]
+pub struct EngineStatus {
+    pub node_info: NodeInfo,
+    pub sync_info: SyncInfo,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct NodeInfo {
+    pub id: String,
+    pub listen_addr: String,
+    pub version: String,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct SyncInfo {
+    #[serde(with = "tendermint_proto::serializers::from_str")]
+    pub earliest_block_height: u64,
+    #[serde(with = "tendermint_proto::serializers::from_str")]
+    pub latest_block_height: u64,
+    pub catching_up: bool,
 }
 
 #[cfg(test)]

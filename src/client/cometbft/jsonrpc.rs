@@ -1,14 +1,17 @@
-//! One request to a node whose place is known: a GET, a JSON-RPC call, or a query of the app.
+//! One request to a node whose base URL is known: a GET, a JSON-RPC call, or a query of the app.
 
 use std::{sync::atomic::Ordering::Relaxed, time::Duration};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use reqwest::Url;
+use reqwest::{StatusCode, Url};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 
-use super::error::RpcError;
-use crate::client::http::transport::{Answer, Request, Transport};
+use super::{
+    locate::Base,
+    rpc::{Rpc, RpcError},
+};
+use crate::client::http::transport::{HttpError, Request};
 
 /// The limit on a node's answer. A proof takes 100 kB for each committee of 256.
 pub const MAX_ANSWER_BYTES: usize = 32 << 20;
@@ -19,13 +22,11 @@ const MAX_BLOCK_BYTES: usize = 140 << 20;
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(15);
 const BLOCK_TIMEOUT: Duration = Duration::from_secs(120);
 
+type Answer = (StatusCode, Vec<u8>);
+
 pub struct Caller<'a> {
-    pub transport: &'a Transport,
-    /// Its path ends in a slash, and its query goes with every request.
-    pub base: &'a Url,
-    /// Whether that path may be a provider's token, as it ends in no route.
-    pub may_be_token: bool,
-    pub patience: Duration,
+    pub rpc: &'a Rpc,
+    pub base: &'a Base,
 }
 
 /// The part of an ABCI response that says whether the app refused.
@@ -38,10 +39,10 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub fn accepted(self, transport: &Transport) -> Result<Option<String>, RpcError> {
+    pub fn accepted(self, rpc: &Rpc) -> Result<Option<String>, RpcError> {
         match self.code {
             0 => Ok(self.value),
-            code => Err(RpcError::Refused { code, reason: transport.quote(&self.log) }),
+            code => Err(RpcError::Refused { code, reason: rpc.quote(self.log) }),
         }
     }
 }
@@ -49,12 +50,11 @@ impl Outcome {
 impl Caller<'_> {
     pub async fn get(&self, route: &str, wait: Duration) -> Result<Answer, RpcError> {
         let (path, query) = route.split_once('?').map_or((route, None), |(p, q)| (p, Some(q)));
-        let query = query.into_iter().chain(self.base.query()).collect::<Vec<_>>().join("&");
-        let mut url = self.base.clone();
-        url.set_path(&format!("{}{path}", self.base.path()));
+        let query = query.into_iter().chain(self.base.url.query()).collect::<Vec<_>>().join("&");
+        let mut url = self.base.url.clone();
+        url.set_path(&format!("{}{path}", self.base.url.path()));
         url.set_query(Some(query.as_str()).filter(|query| !query.is_empty()));
-        let (timeout, limit, patience) = (REQUEST_TIMEOUT + wait, MAX_ANSWER_BYTES, self.patience);
-        self.transport.send(&Request { url, body: None, timeout, limit, patience }).await
+        self.send(&Request { timeout: REQUEST_TIMEOUT + wait, ..self.request(url) }).await
     }
 
     pub async fn call<T: DeserializeOwned>(
@@ -73,54 +73,65 @@ impl Caller<'_> {
             data: Option<String>,
         }
 
-        let (timeout, limit) = match method {
-            "block" => (BLOCK_TIMEOUT, MAX_BLOCK_BYTES),
-            _ => (REQUEST_TIMEOUT, MAX_ANSWER_BYTES),
-        };
         let body = json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params});
-        let (url, body, patience) = (self.base.clone(), Some(body.to_string()), self.patience);
-        let transport = self.transport;
-        let answer = self.post(Request { url, body, timeout, limit, patience }).await?;
-        if let Some(denial) = transport.denial(&answer) {
-            return Err(denial);
+        let mut request = self.request(self.base.url.clone());
+        request.body = Some(body.to_string());
+        if method == "block" {
+            (request.timeout, request.limit) = (BLOCK_TIMEOUT, MAX_BLOCK_BYTES);
         }
-        match transport.parse(&answer.body) {
+        let (status, body) = self.post(request).await?;
+        match self.rpc.parse(&body) {
             Ok(Reply { error: Some(Refusal { message, data }), .. }) => {
-                Err(RpcError::Engine(transport.quote(&data.unwrap_or(message))))
+                Err(RpcError::Engine(self.rpc.quote(data.unwrap_or(message))))
             }
             Ok(Reply { result: Some(result), .. }) => Ok(result),
-            Err(error) if answer.status.is_success() => Err(error),
-            _ if answer.status.is_server_error() => {
-                Err(RpcError::Unreachable(transport.describe(&answer)))
+            Err(error) if status.is_success() => Err(error),
+            _ if status.is_server_error() => {
+                Err(HttpError::Unreachable(self.rpc.refusal(status, body)).into())
             }
             _ => Err(RpcError::Malformed(format!(
-                "HTTP {}: is this CometBFT's RPC address?",
-                answer.status
+                "HTTP {status}: is this CometBFT's RPC address? If the server has TLS, write its \
+                 address with https://"
             ))),
         }
     }
 
-    /// Some servers take a call only with a slash after the path, and some, whose token it is, only
-    /// as it was typed.
+    /// Some servers take a call only with a slash after the path. Others, for which the path is a
+    /// token, take it only as it was typed.
     async fn post(&self, mut request: Request) -> Result<Answer, RpcError> {
-        let (transport, typed) = (self.transport, self.transport.endpoint.url());
-        if !self.may_be_token || request.url.path().strip_suffix('/') != Some(typed.path()) {
-            return transport.send(&request).await;
+        let (typed, wants_no_slash) = (&self.rpc.endpoint().url, &self.rpc.shared.wants_no_slash);
+        if !self.base.may_be_token || request.url.path().strip_suffix('/') != Some(typed.path()) {
+            return self.send(&request).await;
         }
-        if !transport.wants_no_slash.load(Relaxed) {
-            let answer = transport.send(&request).await?;
-            if !answer.status.is_client_error() {
-                return Ok(answer);
+        if !wants_no_slash.load(Relaxed) {
+            match self.send(&request).await {
+                Ok((status, _)) if status.is_client_error() => {}
+                Err(RpcError::Http(HttpError::Denied(_))) => {}
+                answer => return answer,
             }
         }
         request.url = typed.clone();
-        let answer = transport.send(&request).await?;
-        transport.wants_no_slash.store(answer.status.is_success(), Relaxed);
-        Ok(answer)
+        let (status, body) = self.send(&request).await?;
+        wants_no_slash.store(status.is_success(), Relaxed);
+        Ok((status, body))
+    }
+
+    fn request(&self, url: Url) -> Request {
+        // Our API asks for a pause when its CometBFT is down, but another node is the better bet.
+        let is_final = |body: &[u8]| {
+            body.len() < 4096
+                && serde_json::from_slice(body).is_ok_and(|it: Value| it["code"] == "engine_away")
+        };
+        let (timeout, limit, patience) = (REQUEST_TIMEOUT, MAX_ANSWER_BYTES, self.rpc.patience);
+        Request { url, body: None, timeout, limit, patience, is_final }
+    }
+
+    async fn send(&self, request: &Request) -> Result<Answer, RpcError> {
+        Ok(self.rpc.shared.transport.send(request).await?)
     }
 
     pub async fn query<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
-        self.transport.parse(&self.query_bytes(&json!({"path": path})).await?)
+        self.rpc.parse(&self.query_bytes(&json!({"path": path})).await?)
     }
 
     pub async fn query_bytes(&self, params: &Value) -> Result<Vec<u8>, RpcError> {
@@ -129,7 +140,7 @@ impl Caller<'_> {
             response: Outcome,
         }
         let reply: Reply = self.call("abci_query", params).await?;
-        let value = reply.response.accepted(self.transport)?.unwrap_or_default();
+        let value = reply.response.accepted(self.rpc)?.unwrap_or_default();
         BASE64_STANDARD.decode(value).map_err(|error| RpcError::Malformed(error.to_string()))
     }
 }

@@ -1,10 +1,8 @@
-//! CometBFT's RPC.
+//! CometBFT's RPC, and finding a node behind an address.
 
 mod answers;
 mod balancer;
-mod block_end;
-pub mod error;
 mod jsonrpc;
 mod locate;
+mod methods;
 pub mod rpc;
-mod status;

@@ -1,4 +1,7 @@
-//! A general HTTP client: addresses, proxies, redirects and retries.
+//! A general HTTP client: addresses, proxies, redirects and retries. It knows nothing of CometBFT.
 
+pub mod address;
 pub mod endpoint;
+#[cfg(test)]
+mod tests;
 pub mod transport;

@@ -1,33 +1,15 @@
 //! A socket's address, in any spelling that CometBFT takes or prints.
 
-use std::{
-    fmt,
-    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
-    path::PathBuf,
-    str::FromStr,
-};
+use std::{fmt, net::SocketAddr, path::PathBuf, str::FromStr};
+
+pub use crate::client::http::address::AddressError;
+use crate::client::http::address::{self, Parsed, Parts};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Address {
     /// `HOST:PORT`.
     Tcp(String),
     Unix(PathBuf),
-}
-
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub enum AddressError {
-    #[error("it is not an address such as 127.0.0.1:26658, tcp://HOST:PORT or unix://PATH")]
-    Form,
-    #[error("it must end in a port from 0 to 65535, as in 127.0.0.1:26658")]
-    Port,
-    #[error("its host is neither an IP address nor a host name")]
-    Host,
-    #[error("an IPv6 address goes in brackets, as in [::1]:26658")]
-    Brackets,
-    #[error("its host must be an IP address or localhost, as in 127.0.0.1:26659")]
-    NotAnIp,
-    #[error("it must be HOST:PORT, and cannot be a Unix socket")]
-    NotTcp,
 }
 
 impl Address {
@@ -80,42 +62,21 @@ impl FromStr for Address {
     type Err = AddressError;
 
     fn from_str(text: &str) -> Result<Self, AddressError> {
-        let text = text.trim().trim_matches(['"', '\'']);
-        let (scheme, rest) = text.split_once("://").unwrap_or(("tcp", text));
-        match scheme.to_ascii_lowercase().as_str() {
-            "unix" if !rest.is_empty() => Ok(Self::Unix(rest.into())),
-            "tcp" | "tcp4" | "tcp6" | "http" if !rest.starts_with('/') => {
-                host_and_port(rest.trim_end_matches('/')).map(Self::Tcp)
+        // A URL has no place for the zone of an IPv6 address, as in [fe80::1%eth0].
+        let zone = text.find('%').zip(text.find(']')).and_then(|(from, to)| text.get(from..to));
+        let zone = zone.filter(|_| !text.contains("unix://")).unwrap_or_default();
+        match address::parse(&text.replacen(zone, "", 1))? {
+            Parsed::Unix(path) => Ok(Self::Unix(path.into())),
+            Parsed::Tcp(Parts { scheme, login: "", host, port, tail: "" | "/" })
+                if ["", "tcp://", "tcp4://", "tcp6://", "http://"]
+                    .contains(&&*scheme.to_lowercase()) =>
+            {
+                let host = host.to_string().replace(']', &format!("{zone}]"));
+                Ok(Self::Tcp(format!("{host}:{}", port.ok_or(AddressError::Port)?)))
             }
-            _ => Err(AddressError::Form),
+            Parsed::Tcp(_) => Err(AddressError::Form),
         }
     }
-}
-
-/// Checks `HOST:PORT`, and gives it as CometBFT and we both read it.
-fn host_and_port(text: &str) -> Result<String, AddressError> {
-    let (host, port) = text.rsplit_once(':').ok_or(AddressError::Port)?;
-    let port: u16 = port.parse().map_err(|_| AddressError::Port)?;
-    let is_name = |name: &str| {
-        (1..=255).contains(&name.len())
-            && name.chars().all(|c| c.is_ascii_alphanumeric() || ".-_".contains(c))
-    };
-    let is_ipv6 = |host: &str| {
-        let (ip, zone) = host.split_once('%').unwrap_or((host, "0"));
-        ip.parse::<Ipv6Addr>().is_ok() && is_name(zone)
-    };
-    let host = match host.strip_prefix('[').and_then(|host| host.strip_suffix(']')) {
-        Some(inner) if is_ipv6(inner) => host.to_owned(),
-        // To Go, no host is every interface.
-        _ if host.is_empty() => Ipv4Addr::UNSPECIFIED.to_string(),
-        _ if is_ipv6(host) || is_ipv6(text) => return Err(AddressError::Brackets),
-        _ if host.chars().all(|c| c.is_ascii_digit() || c == '.') => {
-            host.parse::<IpAddr>().map_err(|_| AddressError::Host)?.to_string()
-        }
-        _ if is_name(host) => host.to_ascii_lowercase(),
-        _ => return Err(AddressError::Host),
-    };
-    Ok(format!("{host}:{port}"))
 }
 
 /// An address on which the app itself listens for HTTP.
@@ -157,14 +118,14 @@ mod tests {
             ("unix:///run/a.sock", Ok("unix:///run/a.sock")),
             ("26656", Err(Port)),
             ("a:65536", Err(Port)),
-            ("a:1/path", Err(Port)),
+            ("a:1/path", Err(Form)),
             ("::1:1", Err(Brackets)),
             ("10.0.0.256:1", Err(Host)),
             ("a b:1", Err(Host)),
             ("a:1,b:2", Err(Host)),
             ("https://a:1", Err(Form)),
-            ("/run/a.sock", Err(Form)),
-            ("unix://", Err(Form)),
+            ("/run/a.sock", Err(NoHost)),
+            ("unix://", Err(NoHost)),
         ] {
             let found = text.parse().map(|address: Address| address.to_string());
             assert_eq!(found, expected.map(str::to_owned), "{text}");

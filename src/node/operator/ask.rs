@@ -3,14 +3,14 @@
 use tracing::warn;
 
 use crate::client::{
-    self, ClientError,
+    self, ClientError, NodeFailure,
     cometbft::rpc::{Rpc, RpcError},
 };
 
 #[derive(Debug, thiserror::Error)]
 pub enum AskError {
-    #[error("{0}. That says nothing of the chain{advice}", advice = advice(.0))]
-    Unreached(String),
+    #[error("{account}. That says nothing of the chain{}", advice(*.is_unreachable))]
+    Unreached { account: String, is_unreachable: bool },
     #[error(transparent)]
     NoNode(ClientError),
     #[error("{node}: {cause}")]
@@ -18,8 +18,8 @@ pub enum AskError {
 }
 
 /// A proxy that fails and a node that is busy are no sign of a wrong address.
-fn advice(account: &str) -> &'static str {
-    match RpcError::is_unreachable_in(account) {
+fn advice(is_unreachable: bool) -> &'static str {
+    match is_unreachable {
         true => {
             ": check the address, and that the node runs. CometBFT opens its RPC only at the \
              genesis time"
@@ -32,7 +32,10 @@ impl AskError {
     /// Puts a node's address before its errors.
     pub fn of(rpc: &Rpc) -> impl Fn(RpcError) -> Self {
         move |cause| match cause.is_passing() {
-            true => Self::Unreached(format!("{rpc}: {cause}")),
+            true => Self::Unreached {
+                account: format!("{rpc}: {cause}"),
+                is_unreachable: cause.is_unreachable(),
+            },
             false => Self::Node { node: rpc.to_string(), cause },
         }
     }
@@ -41,7 +44,10 @@ impl AskError {
 /// The node that has come furthest.
 pub async fn freshest(nodes: &[Rpc]) -> Result<Rpc, AskError> {
     client::freshest(nodes).await.map_err(|error| match error {
-        ClientError::Unavailable(_) => AskError::Unreached(error.to_string()),
+        ClientError::Unavailable(ref failures) => AskError::Unreached {
+            account: error.to_string(),
+            is_unreachable: failures.iter().any(NodeFailure::is_unreachable),
+        },
         _ => AskError::NoNode(error),
     })
 }

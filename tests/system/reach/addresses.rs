@@ -45,5 +45,5 @@ pub fn a_chain_hash_in_the_address_is_checked(chain: &Chain) {
 #[test]
 fn a_server_with_tls_says_so() {
     let node = serve(|_| Response::new(400, "Client sent an HTTP request to an HTTPS server.\n"));
-    run(&["get", "--node", &node]).fails_with("write its address with https://");
+    run(&["get", "--unverified", "--node", &node]).fails_with("write its address with https://");
 }

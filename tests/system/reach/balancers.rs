@@ -79,13 +79,13 @@ pub fn a_node_that_is_behind_is_passed_over(chain: &Chain) {
             let home = tempfile::tempdir().unwrap();
             let start = |args: &[&str]| Process::spawn(randsolomon(args).arg(way()));
             let mut latest = vec![
-                start(&["get", "--json", "--node"]),
+                start(&["get", "--json", "--unverified", "--node"]),
                 start(&["get", "--json", "--chain-hash", hash, "--node"]),
                 start(&["watch", "--count", "1", "--json", "--chain-hash", hash, "--node"]),
             ];
             let mut third = vec![
-                start(&["get", "3", "--node"]),
-                start(&["get", "--after", &time, "--node"]),
+                start(&["get", "3", "--unverified", "--node"]),
+                start(&["get", "--after", &time, "--unverified", "--node"]),
                 start(&["proof", "3", "--node"]),
                 start(&["watch", "--from", "1", "--count", "4", "--chain-hash", hash, "--node"]),
                 start(&["draw", "run", &chain.plan, "--node"]),

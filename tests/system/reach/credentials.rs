@@ -55,7 +55,7 @@ pub fn each_reaches_the_server_whole(chain: &Chain) {
 
     // In a list, in the environment, and after a node that fails.
     let list = format!("{},{address}", with_credentials(&serve(|_| Response::new(500, ""))));
-    for command in [&["get", "3"][..], &["status"]] {
+    for command in [&["get", "3", "--unverified"][..], &["status"]] {
         let ended = Process::spawn(randsolomon(command).env("RANDSOLOMON_NODE", &list)).wait();
         assert!(ended.status.success() && ended.stderr.contains("***@127.0.0.1"), "{ended:#?}");
         assert_clean(&(ended.stdout + &ended.stderr));

@@ -48,7 +48,7 @@ pub fn a_provider_may_be_strict(chain: &Chain) {
 fn a_node_whose_engine_is_away_is_not_taken_for_a_busy_one() {
     let refusal = r#"{"code": "engine_away", "error": "no CometBFT"}"#;
     let node = serve(move |_| Response::new(503, refusal).with("retry-after", "1"));
-    let ended = run(&["get", "--node", &node]);
+    let ended = run(&["get", "--unverified", "--node", &node]);
     ended.fails_with("no CometBFT");
     assert!(!ended.stderr.contains("busy"), "{ended:#?}");
 }
@@ -64,7 +64,7 @@ fn a_redirect_elsewhere_or_without_end_is_explained() {
         (307, "/again".to_owned(), "over 5 times in a row".to_owned()),
     ] {
         let node = serve(move |_| Response::new(status, "").with("location", &location));
-        run(&["get", "--node", &node]).fails_with(&cause);
+        run(&["get", "--unverified", "--node", &node]).fails_with(&cause);
         run(&["status", "--node", &node]).fails_with(&cause);
     }
     assert!(!was_asked.load(Ordering::Relaxed));
@@ -80,7 +80,7 @@ fn set_proxy(command: &mut Command, variable: &str, proxy: &str) {
     for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
         command.env_remove(name).env_remove(name.to_uppercase());
     }
-    command.env(variable, proxy.replace("//", "//5ec7e7:5ec7e7@/%25@"));
+    command.env(variable, proxy.replace("//", "//5ec7e7:5ec7e7%40%2F%25@"));
 }
 
 pub fn a_proxy_gets_its_own_login(chain: &Chain) {
@@ -98,7 +98,7 @@ pub fn a_proxy_gets_its_own_login(chain: &Chain) {
     assert!(!printed.contains("5ec7e7"), "{printed}");
 
     // A node on this machine is reached without one.
-    let mut local = randsolomon(&["get", "3", "--node", &chain.http]);
+    let mut local = randsolomon(&["get", "3", "--unverified", "--node", &chain.http]);
     set_proxy(&mut local, "http_proxy", &serve(|_| Response::new(407, "")));
     Process::spawn(&mut local).wait().ok();
 }
@@ -111,14 +111,19 @@ fn a_proxy_that_fails_is_named_as_the_proxy() {
         ("http", "http_proxy", dead.clone(), "(from $http_proxy) cannot be reached"),
         ("https", "HTTPS_PROXY", dead.clone(), "(from $HTTPS_PROXY) cannot be reached"),
         ("http", "all_proxy", answering(407), "(from $all_proxy) denies access"),
-        ("https", "https_proxy", answering(407), "(from $https_proxy) denies access"),
-        ("https", "https_proxy", answering(403), "refuses to connect to it"),
-        ("http", "http_proxy", answering(403), "from it or from the proxy"),
+        ("https", "https_proxy", answering(407), "proxy authorization required"),
+        ("https", "https_proxy", answering(403), "gives no connection to it"),
+        ("http", "http_proxy", answering(403), "HTTP 403 Forbidden, through the proxy"),
         ("http", "http_proxy", answering(502), "HTTP 502 Bad Gateway, through the proxy"),
-        ("http", "all_proxy", dead.replace("http", "socks5"), "$all_proxy is not an address"),
+        (
+            "http",
+            "all_proxy",
+            dead.replace("http", "socks5"),
+            "(from $all_proxy) cannot be reached",
+        ),
     ] {
-        for command in ["get", "status"] {
-            let mut command = randsolomon(&[command, "--node", &remote(scheme)]);
+        for command in [&["get", "--unverified"][..], &["status"]] {
+            let mut command = randsolomon(&[command, &["--node", &remote(scheme)]].concat());
             set_proxy(&mut command, variable, &proxy);
             let ended = Process::spawn(&mut command).wait();
             ended.fails_with(cause);

@@ -20,16 +20,18 @@ fn a_reader_is_told_when_the_chain_starts() {
 
     let start = "the chain starts at 2100-01-01T00:00:00Z, in ";
     let both = format!("{rpc},{http}");
-    for command in [&["get"][..], &["get", "1"], &["proof", "1"]] {
+    for command in [&["get", "--unverified"][..], &["get", "1", "--unverified"], &["proof", "1"]] {
         run(&[command, &["--node", &http]].concat()).fails_with(start);
         run(&[command, &["--node", &both]].concat()).fails_with(start);
         // CometBFT opens no port until then.
         run(&[command, &["--node", &rpc]].concat())
             .fails_with("only a node's HTTP address answers");
     }
-    for command in
-        [&["watch"][..], &["get", "1", "--wait"], &["proof", "--after", "2099-01-01T00:00Z"]]
-    {
+    for command in [
+        &["watch", "--unverified"][..],
+        &["get", "1", "--wait", "--unverified"],
+        &["proof", "--after", "2099-01-01T00:00Z"],
+    ] {
         let mut waiter = Process::spawn(randsolomon(command).args(["--node", &http]));
         wait_for("word of the start", || waiter.stderr().contains(start).then_some(()));
         assert!(waiter.try_wait().is_none());

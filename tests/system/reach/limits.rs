@@ -64,7 +64,7 @@ pub fn a_gateway_may_drop_a_request(chain: &Chain) {
             format!("HTTP/1.1 {status} Passed\r\n\r\n{body}")
         }
     });
-    run(&["audit", "2..3", "--node", &gateway]).ok();
+    run(&["audit", "2..3", "--unverified", "--node", &gateway]).ok();
 }
 
 pub fn a_busy_node_is_passed_over_and_left_alone(chain: &Chain) {

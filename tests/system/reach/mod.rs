@@ -30,7 +30,7 @@ fn every_command_reaches_a_node_through_whatever_stands_before_it() {
     let (Validator { rpc, http, .. }, hash) = (network.validators[0].clone(), &network.chain_hash);
     let plan = network.dir.path().join("plan.json").display().to_string();
     let terms = ["--range", "1..9", "--winners", "1", "--round", "3", "--chain-hash", hash];
-    fs::write(&plan, run(&[&["draw", "plan"], &terms[..]].concat()).ok()).unwrap();
+    fs::write(&plan, run(&[&["draw", "plan", "--rehearsal"], &terms[..]].concat()).ok()).unwrap();
     let randomness = wait_for_round(&rpc, 3)["randomness"].as_str().unwrap().to_owned();
     wait_for_round(&rpc, 5);
     let chain = &Chain { rpc, http, hash: hash.clone(), randomness, plan };
@@ -67,7 +67,7 @@ impl Chain {
         let (hash, value, home) =
             (self.hash.as_str(), self.randomness.as_str(), tempfile::tempdir().unwrap());
         let mut commands = vec![
-            (vec!["get", "3", "--json", "--node"], value),
+            (vec!["get", "3", "--json", "--unverified", "--node"], value),
             (vec!["proof", "3", "--node"], value),
             (vec!["draw", "run", &self.plan, "--node"], value),
         ];

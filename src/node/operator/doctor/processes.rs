@@ -87,11 +87,15 @@ pub async fn connect(report: &mut Report, subject: &Subject<'_>, running: Runnin
             report.error(found, "put the node key back, or restart the node with the new one");
             return None;
         }
-        None | Some(Err(RpcError::Unreachable(_))) => {
+        answer
+            if answer
+                .as_ref()
+                .is_none_or(|it| it.as_ref().is_err_and(RpcError::is_unreachable)) =>
+        {
             explain_silence(report, subject, &rpc, running);
             return None;
         }
-        Some(_) => {
+        _ => {
             report.error(
                 format_args!("{rpc} is taken by something other than this home's engine"),
                 "stop that, or set a free `rpc.laddr` in config.toml",
@@ -122,7 +126,7 @@ async fn ask(
     let deadline = Instant::now() + patience(subject);
     loop {
         let answer = timeout(patience(subject), rpc.engine_status()).await.ok()?;
-        let is_silent = matches!(answer, Err(RpcError::Unreachable(_)));
+        let is_silent = answer.as_ref().is_err_and(RpcError::is_unreachable);
         if !(is_due && is_silent) || Instant::now() > deadline {
             return Some(answer);
         }

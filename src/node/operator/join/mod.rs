@@ -164,7 +164,7 @@ async fn from_snapshot(
 }
 
 fn failure(rpc: &Rpc, fault: &Fault) -> NodeFailure {
-    NodeFailure { node: rpc.to_string(), cause: fault.to_string() }
+    NodeFailure::new(rpc, fault)
 }
 
 #[cfg(test)]

@@ -1,39 +1,38 @@
 //! CometBFT's methods, and the app's queries through it.
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 use tendermint::block::signed_header::SignedHeader;
 
-use super::Rpc;
-use crate::client::{
-    api::QueryCode,
-    cometbft::{
-        answers::{Block, Commit},
-        error::RpcError,
-        status::EngineStatus,
-    },
+use super::{
+    answers::{Block, BlockEnd, Commit, EngineStatus},
+    jsonrpc::Outcome,
+    rpc::{Rpc, RpcError},
 };
+use crate::client::api::{QueryCode, Status};
 
 impl Rpc {
-    /// Calls any of CometBFT's methods. It asks again for a height that the node lacks.
+    /// Calls any of CometBFT's methods. A refused height is asked for again, since the node may be
+    /// one of several behind a balancer.
     pub async fn call<T: DeserializeOwned>(
         &self,
         method: &str,
         params: Value,
     ) -> Result<T, RpcError> {
-        const LACKS: [&str; 2] = ["current blockchain height", "lowest height is"];
-        let is_lack = |error: &RpcError| matches!(error, RpcError::Engine(cause) if LACKS.iter().any(|s| cause.contains(s)));
+        let has_height = params.get("height").is_some();
+        let is_lack = |error: &RpcError| has_height && matches!(error, RpcError::Engine(_));
         let caller = self.caller().await?;
         self.insist(|| caller.call(method, &params), is_lack).await
     }
 
     /// The JSON answer to one of the app's queries. It asks again for what is not there yet.
     pub async fn query<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
-        let is_early = |error: &RpcError| matches!(error, RpcError::Refused { code, .. } if *code == QueryCode::NotYet as u32);
+        let is_early = |error: &RpcError| error.has_code(QueryCode::NotYet);
         self.insist(|| self.query_once(path), is_early).await
     }
 
-    /// As [`query`](Self::query), for one who waits and will ask again anyway.
+    /// As [`query`](Self::query), but it asks only once, for a caller that polls anyway.
     pub async fn query_once<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
         self.caller().await?.query(path).await
     }
@@ -51,12 +50,9 @@ impl Rpc {
 
     /// Sends a transaction to the mempool, and waits for CheckTx.
     pub async fn broadcast(&self, transaction: &[u8]) -> Result<(), RpcError> {
-        use base64::{Engine, prelude::BASE64_STANDARD};
-
         let params = json!({"tx": BASE64_STANDARD.encode(transaction)});
-        let outcome: crate::client::cometbft::jsonrpc::Outcome =
-            self.call("broadcast_tx_sync", params).await?;
-        outcome.accepted(self.transport()).map(drop)
+        let outcome: Outcome = self.call("broadcast_tx_sync", params).await?;
+        outcome.accepted(self).map(drop)
     }
 
     pub async fn signed_header(&self, height: u64) -> Result<SignedHeader, RpcError> {
@@ -75,8 +71,7 @@ impl Rpc {
 
     /// The last transaction of a block of any app, however many it has.
     pub async fn last_transaction(&self, height: u64) -> Result<Option<Vec<u8>>, RpcError> {
-        let reply: crate::client::cometbft::block_end::BlockEnd =
-            self.call("block", json!({"height": height.to_string()})).await?;
+        let reply: BlockEnd = self.call("block", json!({"height": height.to_string()})).await?;
         Ok(reply.into_last_transaction())
     }
 
@@ -86,8 +81,8 @@ impl Rpc {
     }
 
     /// The app's `/status`, from the freshest node at this address.
-    pub async fn status(&self) -> Result<crate::client::api::Status, RpcError> {
-        let progress = |status: &crate::client::api::Status| (status.height, status.time);
+    pub async fn status(&self) -> Result<Status, RpcError> {
+        let progress = |status: &Status| (status.height, status.time);
         self.newest(|| self.query("/status"), progress).await
     }
 }
