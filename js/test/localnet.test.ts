@@ -24,6 +24,9 @@ test("a real chain is read, watched and drawn from", { timeout: 300_000 }, async
   const options = ["--dir", dir, "--base-port", "0", "--cometbft", built("RANDSOLOMON_COMETBFT")];
   const localnet = spawn(binary, ["localnet", ...options], { stdio: ["ignore", "ignore", "pipe"] });
   const ended = once(localnet, "close");
+  // If this process ends in any way, the shell's input closes, and the shell stops the localnet.
+  const watchdog = spawn("sh", ["-c", `read _; kill ${localnet.pid}`]);
+  localnet.once("exit", () => watchdog.kill());
   t.signal.addEventListener("abort", () => localnet.kill());
   let log = "";
   localnet.stderr.on("data", (chunk) => (log += chunk));

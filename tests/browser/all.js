@@ -3,6 +3,7 @@
 
 import "./verify.test.js";
 import "./verify-find.test.js";
+import "./harness.test.js";
 import "./verify-node.test.js";
 import "./draw.test.js";
 import "./page.test.js";

@@ -99,7 +99,9 @@ export async function startLocalnet(names, ...args) {
   const ended = once(child, "close");
   let log = "";
   child.stderr.on("data", (chunk) => (log += chunk));
-  process.once("exit", () => child.kill());
+  // If this process ends in any way, the shell's input closes, and the shell stops the localnet.
+  const watchdog = spawn("sh", ["-c", `read _; kill ${child.pid}`]);
+  child.once("exit", () => watchdog.kill());
 
   const path = join(dir, "localnet.json");
   await waitFor("localnet.json", () => {
