@@ -15,15 +15,15 @@ use crate::{
 /// The only chain on which a validator can be made to cheat.
 const CHAIN_ID: &str = "localnet";
 
-/// Run the app of a localnet's validator as a faulty player
+/// Run one validator of a local test network so that it misbehaves on purpose
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  randsolomon faulty --kind bad-codeword --home localnet/node3")]
 pub struct Args {
-    /// One of the kinds that `simulate` has
+    /// How it misbehaves; `randsolomon simulate --help` lists the kinds
     #[arg(long)]
     kind: Kind,
 
-    /// The validator's home
+    /// The validator's home directory
     #[arg(long, value_name = "DIR")]
     home: PathBuf,
 }
@@ -37,7 +37,7 @@ pub fn run(Args { kind, home }: Args) -> Result<()> {
              `{chain_id}`: use `randsolomon start`"
         );
         let keys = key_file::read_all(&node.home, Some(chain_id))?;
-        // A chain that has moved to the other cipher still has the faulty that it started with.
+        // A kind that suited the first cipher stays valid after the chain moves to the other.
         kind.check(node.app.genesis().committee.cipher())
             .or_else(|_| kind.check(node.app.state().committee.cipher()))?;
         warn!(%kind, "this validator is faulty on purpose");

@@ -27,7 +27,7 @@ pub struct Progress {
 #[derive(Default)]
 struct State {
     done: u64,
-    /// Those that have begun and not ended, so that one which never ends is known by its number.
+    /// The items under way. They are shown, so that one that hangs can be identified.
     running: BTreeSet<u64>,
 }
 
@@ -56,7 +56,7 @@ impl Progress {
         self.show(state, false);
     }
 
-    /// A log gets a line for each tenth of the way.
+    /// When the output is not a terminal, this prints a line at each tenth of the way.
     pub fn end(&self, number: u64) {
         let state = &mut *self.state.lock();
         state.running.remove(&number);

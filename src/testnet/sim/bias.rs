@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{
     Kind, cast,
-    checks::{Checked, Violation, ensure},
+    checks::Checked,
     faulty::Combine,
     network::{Network, Setup},
 };
@@ -24,7 +24,7 @@ pub struct Score {
     pub rounds: u64,
     /// The rounds whose bit was the one that the coalition wanted.
     pub wins: u64,
-    /// The blocks that they took: more than one a round, since it delays what it dislikes.
+    /// The blocks that all rounds took. The coalition delays each value that it dislikes.
     pub blocks: u64,
 }
 
@@ -40,7 +40,7 @@ impl Score {
     }
 }
 
-/// Plays the attack on the real app with `n` of at least 4, and shows `each` beacon.
+/// Plays the attack on the real app with `n` of at least 4, and calls `each` with every beacon.
 ///
 /// The app has only our combine. The paper's is scored on the same decided sets, from their
 /// dealers' secrets.
@@ -57,11 +57,7 @@ pub fn attack(
     network.weather.captured = true;
     let mut wins = 0;
     for round in 1..=rounds {
-        let deadline = network.height() + PATIENCE;
-        while network.ledger.finished < round {
-            ensure(network.height() < deadline, Violation::Late { round, blocks: PATIENCE })?;
-            network.step()?;
-        }
+        network.run_until(round, PATIENCE)?;
         let record = &network.ledger.rounds[&round];
         wins += u64::from(combine.favours(record.set.committee(), round, &record.contributions()));
         each(&record.beacon);

@@ -49,12 +49,12 @@ pub struct Simulation {
     network: Network,
     /// The faults of the last members.
     faults: Vec<Kind>,
-    /// The last round that was given out.
+    /// The last round that [`Self::next_beacon`] returned.
     round: Round,
 }
 
 impl Simulation {
-    /// `seats` are those of each member, and suit `cipher`.
+    /// `seats` gives each member's number of seats. Under RSA each must be 1.
     pub fn new(
         cipher: Cipher,
         seats: &[usize],
@@ -93,25 +93,18 @@ impl Simulation {
         self.network.forget(self.round);
         self.round += 1;
         let (round, members) = (self.round, self.committee().members().len());
-        let patience = 2 * (STALL_BLOCKS + members as u64);
-        let deadline = self.network.height() + patience;
-        while self.network.ledger.finished < round {
-            let stepped = match self.network.height() < deadline {
-                true => self.network.step(),
-                false => Err(Violation::Late { round, blocks: patience }),
-            };
-            match (stepped, self.excess()) {
-                (Err(Violation::Halted(_) | Violation::Late { .. }), Some(excess)) => {
-                    return Err(SimulationError::Stalled { round, excess });
-                }
-                (stepped, _) => stepped?,
-            }
+        let finished = self.network.run_until(round, 2 * (STALL_BLOCKS + members as u64));
+        if let Err(Violation::Halted(_) | Violation::Late { .. }) = finished
+            && let Some(excess) = self.excess()
+        {
+            return Err(SimulationError::Stalled { round, excess });
         }
+        finished?;
         let served = self.network.witness().beacon(Which::Round(round));
         Ok(served.map_err(|_| Violation::Gap(round))?)
     }
 
-    /// The story of the round that [`next_beacon`](Self::next_beacon) gave last.
+    /// Explains the round that [`next_beacon`](Self::next_beacon) gave last.
     pub fn explain(&self) -> Option<Explanation> {
         Some(Explanation {
             record: self.network.ledger.rounds.get(&self.round)?.clone(),

@@ -19,10 +19,10 @@ pub const GENESIS_TIME: Timestamp = Timestamp::constant(1_767_225_600, 0);
 /// One node.
 #[derive(Clone)]
 pub struct Role {
-    /// The first are those that it starts with.
+    /// Every set of keys that it will have, starting with those of the first committee.
     pub keys: Vec<Arc<Keys>>,
     pub fault: Option<Kind>,
-    /// How many it holds in the first committee. In a later one it has one.
+    /// Its seats in the first committee. In a later committee it has one.
     pub seats: usize,
 }
 
@@ -41,7 +41,7 @@ fn chain_id() -> ChainId {
     "simulation".parse().expect("a valid chain id")
 }
 
-/// The number of one of a validator's keys, and the place where they are kept.
+/// Numbers one edition of a validator's keys, and returns the cell that caches it.
 fn shelf(
     validator: usize,
     cipher: Cipher,
@@ -79,8 +79,7 @@ impl Role {
         &self.keys[self.keys.len() - 1]
     }
 
-    /// Moves on to keys of `cipher` that it has not had. Keys are dear, so once it has had two
-    /// of a cipher it keeps those that it has.
+    /// Gives it new keys of `cipher`. Keys are slow to make, so it gets at most two sets of each.
     pub fn rotate(&mut self, cipher: Cipher) {
         let validator = self.keys[0].card().name()[1..].parse().expect("a name that we gave");
         let had = self.keys.iter().filter(|keys| keys.card().cipher() == cipher).count();

@@ -2,9 +2,12 @@
 
 use std::{convert::Infallible, sync::Arc};
 
+use bytes::Bytes;
 use parking_lot::Mutex;
 use rand_chacha::ChaCha20Rng;
 use rand_core::{Rng, SeedableRng, TryCryptoRng, TryRng};
+
+use crate::protocol::Extension;
 
 /// A probability, from 0 to 100.
 pub type Percent = usize;
@@ -50,12 +53,31 @@ pub trait Dice: Rng {
         }
         bytes
     }
+
+    /// Random bytes, or one of the `known` messages, whole or damaged.
+    fn junk(&mut self, known: &[Bytes]) -> Bytes {
+        if known.is_empty() || self.chance(20) {
+            let len = self.below(300);
+            return self.bytes(len).into();
+        }
+        let message = self.pick(known);
+        if self.chance(50) { message } else { self.damage(&message).into() }
+    }
+
+    /// A vote extension that is longer than `max_len`, is junk, or is a list of junk.
+    fn junk_extension(&mut self, max_len: usize, known: &[Bytes]) -> Bytes {
+        match self.below(4) {
+            0 => vec![0xff; max_len + 1].into(),
+            1 => self.junk(known),
+            _ => Extension((0..=self.below(4)).map(|_| self.junk(known)).collect()).encode(),
+        }
+    }
 }
 
 impl<R: Rng + ?Sized> Dice for R {}
 
-/// A dealer's random generator, tapped: the checks learn its secrets with no help from the app.
-/// Clones share one stream.
+/// A dealer's random generator, which records what is drawn from it. The checks learn the dealer's
+/// secrets from this, with no help from the app. Clones share one stream.
 #[derive(Clone)]
 pub struct Tape(Arc<Mutex<Reel>>);
 
@@ -70,13 +92,13 @@ impl Tape {
         Self(Arc::new(Mutex::new(Reel { rng: seeded(seed), older: Vec::new(), newer: Vec::new() })))
     }
 
-    /// What `read` makes of the latest byte string that was drawn and that it can read.
+    /// Calls `read` on each byte string that was drawn, the latest first, until it returns a value.
     pub fn find<T>(&self, read: impl Fn(&[u8]) -> Option<T>) -> Option<T> {
         let reel = self.0.lock();
         reel.older.iter().chain(&reel.newer).rev().find_map(|drawn| read(drawn))
     }
 
-    /// Forgets what was drawn before the previous turn.
+    /// Forgets what was drawn before the previous call of this.
     pub fn turn(&self) {
         let reel = &mut *self.0.lock();
         reel.older = std::mem::take(&mut reel.newer);

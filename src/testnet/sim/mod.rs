@@ -1,11 +1,11 @@
-//! An in-process driver of the real app, with faulty players.
+//! The simulator: real apps in one process, with a seeded stand-in for CometBFT.
 //!
-//! A [`network`] stands in for CometBFT, and makes its ABCI calls as the [`weather`] allows. Some
-//! nodes are [`faulty`]. All that the honest ones say and commit goes through the [`checks`]. One
-//! seed decides everything, so a run can be replayed.
+//! A [`network`] makes the ABCI calls that CometBFT would, with delays, losses and crashes. Some
+//! nodes are [`faulty`]. Everything that the honest ones send and commit goes through the
+//! [`checks`]. One seed decides every choice, so any run can be replayed.
 //!
-//! There are three sorts of run: [`calm`], [`hostile`] and [`bias`]. A hostile plan can also run
-//! the [`hosted`] rules. `docs/simulation.md` describes them.
+//! There are three kinds of run: [`calm`], [`hostile`] and [`bias`]. A hostile run can also use
+//! the [`hosted`] rules. `docs/simulation.md` describes them all.
 
 pub mod bias;
 mod calm;
@@ -17,14 +17,10 @@ mod faulty;
 mod hosted;
 mod hostile;
 mod network;
-mod seats;
 mod soak;
-mod tally;
-mod weather;
 
 pub use calm::Simulation;
 pub use explain::Explanation;
 pub use faulty::{Coalition, Combine, Faults, Faulty, Kind};
 pub use hostile::{Plan, Start};
-pub use seats::SeatCounts;
 pub use soak::{Event, Report, soak};

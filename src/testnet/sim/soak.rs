@@ -1,4 +1,4 @@
-//! Many seeds, over all cores.
+//! Runs many hostile seeds, on all cores.
 
 use std::{collections::BTreeMap, ops::RangeInclusive, panic, thread};
 
@@ -7,20 +7,19 @@ use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use serde::Serialize;
 
 use super::{
-    checks::{Checked, Violation},
+    checks::{Checked, Tally, Violation},
     hosted,
     hostile::{Plan, Start, WORK},
-    tally::Tally,
 };
 
 #[derive(Debug, Default, Serialize)]
 pub struct Report {
     pub seeds: u64,
-    /// What each seed that failed broke.
+    /// For each seed that failed, the check that it broke.
     pub failures: BTreeMap<u64, String>,
-    /// What the others did.
+    /// What happened in the seeds that passed.
     pub counts: Tally,
-    /// The most of its bound on work that one of them used, in percent.
+    /// The largest share of its allowed work that a passing seed used.
     pub most_work_percent: u64,
 }
 
@@ -64,8 +63,8 @@ pub fn soak(
     Ok(report.into_inner())
 }
 
-/// Gives what a seed did, its work, and its bound on that. A panic's own message has been printed by the
-/// time that it is caught.
+/// Returns what a seed did, the work that it took, and the work that it was allowed. A panic counts
+/// as a failure, and has printed its own message.
 fn run(seed: u64, start: &Start) -> Checked<(Tally, u64, u64)> {
     let ran = panic::catch_unwind(|| {
         let plan = Plan::of(seed, start);

@@ -1,7 +1,6 @@
 //! What must hold in every run, and the record of the chain against which it is checked.
 
 pub mod oracle;
-mod secrets;
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -9,8 +8,9 @@ use std::{
 };
 
 use bytes::Bytes;
+use serde::Serialize;
 
-use super::{dice::Tape, tally::Tally};
+use super::dice::Tape;
 use crate::{
     base::{Beacon, Hash, MemberIndex, Round},
     client::api::Which,
@@ -65,11 +65,31 @@ pub fn ensure(holds: bool, violation: Violation) -> Checked {
     if holds { Ok(()) } else { Err(violation) }
 }
 
+/// Counts of what a run really did, since a fault that never happened proves nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Tally(pub BTreeMap<String, u64>);
+
+impl Tally {
+    pub fn note(&mut self, what: &str) {
+        self.add(what, 1);
+    }
+
+    pub fn add(&mut self, what: &str, count: u64) {
+        if count > 0 {
+            *self.0.entry(what.to_owned()).or_default() += count;
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        other.0.iter().for_each(|(what, &count)| self.add(what, count));
+    }
+}
+
 /// One round, as the driver knows it from the moment that its set is decided.
 #[derive(Clone)]
 pub struct Record {
     pub set: Arc<GeneratedSet>,
-    /// What each dealer of the set drew, or nothing if it did not deal a codeword of that.
+    /// Each dealer's secret, or nothing if its dealing was false.
     pub secrets: Vec<Option<Vec<Share>>>,
     /// The dealers who are honest.
     pub honest: Vec<MemberIndex>,
@@ -77,19 +97,20 @@ pub struct Record {
     pub beacon: Beacon,
 }
 
+/// The simulator's own record of a standalone chain.
 #[derive(Default)]
 pub struct Ledger {
     pub rounds: BTreeMap<Round, Record>,
     /// The last round whose set is decided, and the last that has finished.
     pub opened: Round,
     pub finished: Round,
-    /// The header under which each honest dealing, known by its first ciphertext, went out.
+    /// The header of each honest dealing, by the hash of its first ciphertext.
     dealt: HashMap<Hash, Header>,
 }
 
 impl Ledger {
-    /// Takes in the set, if any, of the block that led to `state`. `dealer` gives a member's tape,
-    /// and whether it is honest. Tells whether there was a set.
+    /// Records the set of the block that led to `state`, and returns whether it had one. `dealer`
+    /// gives a member's tape, and whether that member is honest.
     pub fn open<'a>(
         &mut self,
         state: &State,
@@ -111,8 +132,8 @@ impl Ledger {
         ensure(set.round() == round && follows, Violation::Gap(round))?;
 
         let secret = |(index, one): (MemberIndex, &Authentic<_>)| {
-            let found = secrets::find(&set, one, dealer(index).0);
-            found.map_err(|secrets::Stolen| Violation::Stolen { round, dealer: index })
+            let found = oracle::secret(&set, one, dealer(index).0);
+            found.map_err(|oracle::Stolen| Violation::Stolen { round, dealer: index })
         };
         let secrets: Vec<_> =
             set.dealers().zip(set.generated()).map(secret).collect::<Checked<_>>()?;

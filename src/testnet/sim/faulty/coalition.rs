@@ -8,7 +8,8 @@ use rand_core::CryptoRng;
 use super::{Combine, Kind};
 use crate::{
     base::{MemberIndex, Round},
-    protocol::{Committee, Generated, Secrets},
+    machine::Rounds,
+    protocol::{Committee, Generated, Secrets, Transaction},
     testnet::sim::dice::Dice,
 };
 
@@ -16,7 +17,7 @@ use crate::{
 pub struct Coalition {
     members: Vec<(Kind, Arc<dyn Deref<Target = Secrets> + Send + Sync>)>,
     pub(super) rng: Mutex<Box<dyn CryptoRng + Send>>,
-    /// What its grinders take the chain's combine to be.
+    /// The combine that its grinders attack.
     pub(super) combine: Combine,
     /// Whether each open round whose value it knows has the bit that it wants.
     pub(super) foreseen: Mutex<BTreeMap<Round, bool>>,
@@ -67,5 +68,40 @@ impl Coalition {
 
     pub(super) fn coin(&self) -> bool {
         self.rng.lock().chance(50)
+    }
+
+    /// What a player of `kind` sends in place of an honest message, on a standalone or a hosted
+    /// chain. `dealt_to` is the committee in force. Callers handle a grinder's REVEAL themselves.
+    pub fn tamper(
+        &self,
+        kind: Kind,
+        dealt_to: Option<&Committee>,
+        rounds: &Rounds,
+        honest: Transaction,
+    ) -> Option<Transaction> {
+        Some(match (kind, honest) {
+            (Kind::Silent, _) | (Kind::WithholdReveal, Transaction::Reveal(_)) => return None,
+            (
+                Kind::JunkCiphertext | Kind::BadCodeword | Kind::FalseLock | Kind::Equivocate,
+                Transaction::Generated(Generated { header, seal, .. }),
+            ) => {
+                let committee = dealt_to?;
+                let dealer = self.at(committee, header.signer)?;
+                let hand = self.draw(committee, header);
+                Transaction::Generated(self.deal(dealer, committee, header, seal.attempt, hand))
+            }
+            (_, Transaction::Generated(Generated { header, seal, .. })) if kind.steals() => {
+                let thief = self.at(dealt_to?, header.signer)?;
+                Transaction::Generated(self.steal(thief, dealt_to?, header, seal.attempt)?)
+            }
+            (_, Transaction::Reveal(truth))
+                if kind.always_lies() || kind == Kind::Equivocate && self.coin() =>
+            {
+                let set = &rounds.open_round(truth.header.round)?.set.message;
+                let liar = self.at(set.committee(), truth.header.signer)?;
+                Transaction::Reveal(self.falsify(liar, set, truth))
+            }
+            (_, honest) => honest,
+        })
     }
 }

@@ -18,7 +18,7 @@ use crate::{
     testnet::sim::dice::Dice,
 };
 
-/// A true codeword that is not yet encrypted.
+/// A dealer's shares: a true codeword that is not yet encrypted.
 pub(super) enum Hand<'a> {
     Rsa(Vec<Share>, &'a [Arc<rsa::PublicKey>]),
     Ristretto255(Box<Draft<'a>>),

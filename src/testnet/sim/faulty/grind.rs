@@ -11,8 +11,9 @@ use crate::{
     base::{Round, Seat},
     node::app::State,
     protocol::{
-        DecryptionKey, Generated, Header, Reveal, StandaloneCommittee,
+        Committee, DecryptionKey, Generated, Header, Reveal, StandaloneCommittee,
         code::Share,
+        combine,
         retrace::{Contribution, retrace},
         ristretto::Dealing,
         rsa::{Label, Opening},
@@ -22,8 +23,35 @@ use crate::{
 /// How many dealings the coalition tries. Each has the wanted bit in its guess half of the time.
 const TRIES: usize = 64;
 
+/// A way from contributions to the output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Combine {
+    /// Ours, which hashes each contribution first.
+    Hashed,
+    /// The paper's.
+    Linear,
+}
+
+impl Combine {
+    /// Whether the bit that the coalition is after is set: the lowest bit of the first byte in the
+    /// XOR of the output's blocks.
+    pub fn favours(self, committee: &Committee, round: Round, dealt: &[Contribution]) -> bool {
+        let k = committee.params().k;
+        let output = match self {
+            Self::Hashed => combine::combine(committee.chain_id(), round, k, dealt),
+            Self::Linear => {
+                let zeros = || vec![[0; 32]; k];
+                let row = |one: &Contribution| one.secret.clone().unwrap_or_else(|_| zeros());
+                let rows: Vec<_> = dealt.iter().map(row).collect();
+                combine::pairwise_xor(&combine::cyclic_xor(&rows)).into_flattened()
+            }
+        };
+        output.iter().step_by(32).fold(0, |sum, byte| sum ^ byte) & 1 == 1
+    }
+}
+
 impl Coalition {
-    /// Hands for the GENERATED with these `headers`, which steer a set whose rest are `others`.
+    /// Draws shares for the coalition's `headers`, until a set of those and `others` looks favourable.
     pub(super) fn steer<'a>(
         &self,
         committee: &'a StandaloneCommittee,

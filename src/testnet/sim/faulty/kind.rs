@@ -16,7 +16,7 @@ pub enum Kind {
     WithholdReveal,
     /// Reveals a wrong share, or tries to frame a dealer.
     FalseReveal,
-    /// Says something else each time, and by each lane.
+    /// Sends different messages to different nodes, and by vote and by mempool.
     Equivocate,
     /// Proposes empty blocks.
     EmptyProposer,

@@ -49,7 +49,7 @@ impl Faulty {
         if with_thieves {
             set.iter().for_each(|one| coalition.overhear(committee, one.clone()));
         }
-        // Beside the heavy members whom an honest proposer picks, a light one has no place.
+        // An honest proposer picks the heaviest members, and a set of those has no room for a light one.
         if committee.seats().is_weighted() {
             add_alternatives(committee, &mut set, extensions);
         }

@@ -14,11 +14,10 @@ use crate::{
     hosted::{Key, Node, Params, State},
     testnet::sim::{
         Coalition, Kind,
-        checks::{Checked, ensure},
+        checks::{Checked, Tally, ensure},
         dice::{Dice, seeded},
         hostile::Plan,
-        tally::Tally,
-        weather::Weather,
+        network::{Weather, framed_len},
     },
 };
 
@@ -143,8 +142,7 @@ impl Chain {
             own,
             room as i64,
         );
-        let size = block.iter().map(|one| one.len() + 1 + prost::length_delimiter_len(one.len()));
-        ensure(size.sum::<usize>() <= room, broken("a proposal is too large"))?;
+        ensure(framed_len(&block) <= room, broken("a proposal is too large"))?;
         Ok(match fault {
             None => block,
             Some(Kind::EmptyProposer | Kind::Grind) => Vec::new(),

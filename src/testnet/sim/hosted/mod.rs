@@ -15,9 +15,8 @@ mod votes;
 use chain::Chain;
 
 use super::{
-    checks::{Checked, Violation, ensure},
+    checks::{Checked, Tally, Violation, ensure},
     hostile::Plan,
-    tally::Tally,
 };
 
 /// Returns what the run did, and how many blocks it took of those that it may.

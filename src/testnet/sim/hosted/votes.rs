@@ -69,11 +69,7 @@ impl Chain {
         let mut content = Extension(messages).encode();
         if self.dice.chance(self.weather.mischief) {
             self.tally.note("junk extensions");
-            content = match self.dice.below(3) {
-                0 => vec![0xff; Part::MAX_BYTES].into(),
-                1 => self.junk(),
-                _ => Extension((0..=self.dice.below(4)).map(|_| self.junk()).collect()).encode(),
-            };
+            content = self.dice.junk_extension(Part::MAX_BYTES, &self.overheard);
         }
         Ok(Part::append(own, &content))
     }
@@ -114,7 +110,7 @@ impl Chain {
         let mut all =
             Vec::from_iter(reveals.into_iter().map(|one| one.1).chain(set.map(|one| one.1)));
         self.overheard.extend(all.last().cloned());
-        let (at, junk) = (self.dice.below(all.len() + 1), self.junk());
+        let (at, junk) = (self.dice.below(all.len() + 1), self.dice.junk(&self.overheard));
         match self.dice.below(4) {
             0 => self.dice.shuffle(&mut all),
             1 => all.truncate(at),
@@ -122,15 +118,5 @@ impl Chain {
             _ => all.insert(at, junk),
         }
         [own_transactions(&block), &[Carrier::of_any(all)]].concat()
-    }
-
-    /// Random bytes, or something that was said, whole or damaged.
-    fn junk(&mut self) -> Bytes {
-        if self.overheard.is_empty() || self.dice.chance(20) {
-            let len = self.dice.below(300);
-            return self.dice.bytes(len).into();
-        }
-        let message = self.dice.pick(&self.overheard);
-        if self.dice.chance(50) { message } else { self.dice.damage(&message).into() }
     }
 }

@@ -1,20 +1,18 @@
-//! A hostile run: a storm, perhaps a silence of more than f, and then calm, in which the beacon
-//! must go on within its bounds.
+//! A hostile run has three phases. First comes a storm of crashes and lost messages. Then more than
+//! f validators may fall silent. Last comes a calm, in which the beacon must recover in time.
 
 mod changes;
-mod operators;
 mod plan;
 #[cfg(test)]
 mod tests;
 
-use operators::Operators;
+use changes::Operators;
 pub use plan::{Plan, Start};
 
 use super::{
-    checks::{Checked, Violation, ensure},
+    checks::{Checked, Tally, Violation, ensure},
     dice::Dice,
     network::Network,
-    tally::Tally,
 };
 
 /// The name under which a run's work is tallied.
@@ -60,7 +58,7 @@ impl Plan {
             fall_silent(&mut network, silence)?;
         }
         network.weather = weather.calmed();
-        network.reunite()?;
+        network.end_outages()?;
         recover(&mut network, &mut operators)?;
 
         for node in &network.nodes {
@@ -74,7 +72,7 @@ impl Plan {
     }
 }
 
-/// With more than f seats silent there are never k revealed, so no round that opens from now on may finish.
+/// Silences more than f seats. No round that opens from now on may then finish.
 fn fall_silent(network: &mut Network, blocks: u64) -> Checked {
     network.tally.note("silences of more than f");
     let (mut heard, mut silent) = (network.validators(), Vec::new());

@@ -1,4 +1,4 @@
-//! What a seed stands for. Most plans are small and short, so that many can be run.
+//! The plan of a hostile run, which its seed decides. Most plans are small and short, so that many can be run.
 
 use std::{fmt, sync::Arc};
 
@@ -8,11 +8,10 @@ use crate::{
     node::app::STALL_BLOCKS,
     protocol::{Cipher, Keys},
     testnet::sim::{
-        Kind, SeatCounts,
+        Kind,
         cast::{self, Edition},
         dice::{Dice, Percent, seeded},
-        network::Setup,
-        weather::Weather,
+        network::{Setup, Weather},
     },
 };
 
@@ -27,12 +26,12 @@ const SIZES: [(usize, usize); 16] = [
 /// then pass 256.
 const WEIGHTS: [usize; 8] = [1, 1, 1, 2, 2, 3, 5, 11];
 
-/// What a run is told of its first committee. Its seed decides the rest.
+/// What the command line fixes about a run. The seed decides the rest.
 #[derive(Clone, Debug, Default)]
 pub struct Start {
     pub cipher: Cipher,
-    /// Only ristretto255 may have them.
-    pub seats: Option<SeatCounts>,
+    /// Each member's number of seats. Only ristretto255 allows more than one.
+    pub seats: Option<Vec<usize>>,
     /// Whether the beacon runs inside another chain.
     pub is_hosted: bool,
 }
@@ -49,21 +48,22 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The size of a seed's first committee. Unlike the whole plan, it takes no keys to find.
+    /// The size of a seed's first committee. Finding it makes no keys, so it is quick.
     pub fn size(seed: u64) -> usize {
         let sizes: Vec<_> = SIZES.iter().flat_map(|&(n, weight)| vec![n; weight]).collect();
         seeded(!seed).pick(&sizes)
     }
 
     pub fn of(seed: u64, start: &Start) -> Self {
-        // The cipher and the weights have dice of their own, and so leave a seed's weather alone.
+        // Weights and changes of cipher use a stream of their own, so that a seed has the same
+        // weather under either cipher.
         let [dice, novelty] = &mut [1, 2].map(|stream| {
             let mut dice = seeded(!seed);
             dice.set_stream(stream);
             dice
         });
         let cipher = start.cipher;
-        let seats = start.seats.as_deref().map(<[_]>::to_vec).unwrap_or_else(|| {
+        let seats = start.seats.clone().unwrap_or_else(|| {
             let is_weighted = cipher == Cipher::Ristretto255 && novelty.chance(40);
             let weights = if is_weighted { &WEIGHTS[..] } else { &[1] };
             (0..Self::size(seed)).map(|_| novelty.pick(weights)).collect()
@@ -119,8 +119,8 @@ impl Plan {
         self.storm = STALL_BLOCKS + 3;
     }
 
-    /// Extensions cannot make a set, and the mempool loses everything for long enough that a wait
-    /// which only ever doubled would outlast the bounds.
+    /// Votes alone cannot make a set, and the mempool loses everything for a long time. A node whose
+    /// delay between resends doubled with no cap would then miss the bounds.
     fn black_out(&mut self) {
         self.make_all_faulty_be(Kind::Silent);
         self.weather = Weather { drop: 100, starved: true, ..Weather::default() };

@@ -79,7 +79,7 @@ fn a_chain_moves_to_the_other_cipher_and_back_with_a_cheat_in_it() {
 
 #[test]
 fn a_weighted_committee_hands_over_and_is_restored_from_a_snapshot() {
-    let start = Start { seats: "5,3,1,1,1".parse().ok(), ..RISTRETTO };
+    let start = Start { seats: Some(vec![5, 3, 1, 1, 1]), ..RISTRETTO };
     let mut plan = first_plan_of(4, &start, |plan| !plan.committees.is_empty());
     (plan.setup.snapshot_interval, plan.weather.lost_store, plan.storm) = (Some(2), 30, 8);
     let tally = plan.run().unwrap().0;

@@ -37,6 +37,11 @@ struct Proposal {
 /// A precommit for the block, with its extension.
 type Vote = (usize, Bytes);
 
+/// The size of transactions, as CometBFT counts it against `max_tx_bytes`.
+pub fn framed_len(transactions: &[Bytes]) -> usize {
+    transactions.iter().map(|tx| 1 + prost::length_delimiter_len(tx.len()) + tx.len()).sum()
+}
+
 impl Network {
     pub(super) fn decide(&mut self) -> Checked<Block> {
         let weather = self.weather;
@@ -52,7 +57,7 @@ impl Network {
         for round in 0..rough_rounds + n + CALM_ROUNDS {
             if round == rough_rounds {
                 self.weather = self.weather.calmed();
-                self.reunite()?;
+                self.end_outages()?;
             }
             self.tally.add("further consensus rounds", (round > 0).into());
             self.clock.advance(BLOCK_MILLISECONDS + TIMEOUT_STEP_MILLISECONDS * round as u64);
@@ -95,7 +100,7 @@ impl Network {
     }
 
     fn propose(&mut self, proposer: usize) -> Checked<Proposal> {
-        self.upset(proposer, 1)?;
+        self.maybe_crash(proposer, 1)?;
         let (height, time, committee) = (self.height(), self.clock.now(), &self.state.committee);
         // The least room that a genesis may leave, and enough for the changes that have been sent.
         let mut room = self.change_bytes
@@ -117,20 +122,21 @@ impl Network {
             };
             call!(node, prepare_proposal(request)).txs
         };
-        let framed = |tx: &Bytes| 1 + prost::length_delimiter_len(tx.len()) + tx.len();
-        let size = |transactions: &[Bytes]| transactions.iter().map(framed).sum::<usize>();
 
         let mut transactions = prepare(room);
         if self.dice.chance(self.weather.small_block) {
             self.tally.note("small blocks");
             // Often just one byte too few.
-            let full = size(&transactions);
+            let full = framed_len(&transactions);
             let anything = self.dice.below(full + 1);
             room = self.dice.pick(&[full.saturating_sub(1), anything]);
             transactions = prepare(room);
         }
         if node.is_honest() {
-            ensure(size(&transactions) <= room, Violation::Oversized { node: proposer, height })?;
+            ensure(
+                framed_len(&transactions) <= room,
+                Violation::Oversized { node: proposer, height },
+            )?;
         } else {
             self.mangle(&mut transactions);
         }
@@ -146,7 +152,7 @@ impl Network {
                 self.tally.note("ProcessProposal skipped");
                 continue;
             }
-            self.upset(node, 1)?;
+            self.maybe_crash(node, 1)?;
             let request = RequestProcessProposal {
                 txs: proposal.transactions.clone(),
                 height: height.cast_signed(),
@@ -185,7 +191,7 @@ impl Network {
             }
             let mut extension = self.extend(node, proposal)?;
             // CometBFT replays its log after a crash.
-            while self.upset(node, 1)? {
+            while self.maybe_crash(node, 1)? {
                 extension = self.extend(node, proposal)?;
             }
             votes.push((node, extension));
@@ -194,7 +200,7 @@ impl Network {
     }
 
     fn extend(&mut self, node: usize, proposal: &Proposal) -> Checked<Bytes> {
-        self.upset(node, 1)?;
+        self.maybe_crash(node, 1)?;
         let height = self.height();
         let request = RequestExtendVote {
             txs: proposal.transactions.clone(),
@@ -253,7 +259,7 @@ impl Network {
     }
 
     fn verify(&mut self, node: usize, voter: usize, extension: &Bytes) -> Checked<bool> {
-        self.upset(node, 1)?;
+        self.maybe_crash(node, 1)?;
         let height = self.height();
         let request = RequestVerifyVoteExtension {
             height: height.cast_signed(),

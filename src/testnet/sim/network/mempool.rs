@@ -1,4 +1,4 @@
-//! The engines' mempools, and the gossip between them.
+//! CometBFT's mempools, and the gossip between them.
 
 use std::time::Duration;
 
@@ -36,12 +36,12 @@ impl Network {
         self.deliver()
     }
 
-    /// Gives a node's outbox to its engine.
+    /// Gives a node's outbox to its CometBFT.
     pub(super) fn send(&mut self, node: usize) -> Checked {
         if self.nodes[node].muted {
             return Ok(());
         }
-        self.upset(node, 1)?;
+        self.maybe_crash(node, 1)?;
         let mut outbox = call!(self.nodes[node], outbox());
         if self.nodes[node].is_honest() {
             outbox.iter().try_for_each(|message| self.overhear(node, message))?;
@@ -61,9 +61,9 @@ impl Network {
         }
     }
 
-    /// Sends a node all that its peers hold, as they do on a new connection. What was on its way
-    /// by the old one is lost. If it were kept, each crash would bring more deliveries, and they
-    /// more crashes, without end.
+    /// Sends a node everything in its peers' mempools, as they do on a new connection. What was in
+    /// flight on the old connection is lost. If it were kept, each crash would cause more
+    /// deliveries, and those more crashes, without end.
     pub(super) fn reconnect(&mut self, node: usize) {
         self.in_flight.retain(|parcel| parcel.to != node);
         let held = self.present().into_iter().flat_map(|peer| self.nodes[peer].mempool.clone());
@@ -101,7 +101,7 @@ impl Network {
         self.dice.shuffle(&mut due);
         for Parcel { to, restarts, transaction, is_repeat, .. } in due {
             let is_connected = self.is_present(to) && self.nodes[to].restarts == restarts;
-            if is_connected && !self.upset(to, 1)? {
+            if is_connected && !self.maybe_crash(to, 1)? {
                 if is_repeat {
                     self.nodes[to].cache.remove(&Hash::of(&transaction));
                 }

@@ -1,17 +1,16 @@
-//! A stand-in for a network of CometBFT engines, which makes the calls that they might make.
+//! A stand-in for a network of CometBFT nodes, which makes the ABCI calls that they might make.
 //!
 //! It plays CometBFT's part in [`consensus`], the [`mempool`], and [`recovery`] from crashes and
 //! outages. Votes and blocks are not signed: safety of consensus is CometBFT's promise, not ours.
 
 mod consensus;
 mod mempool;
-mod mischief;
 mod node;
 mod recovery;
-mod state_sync;
 #[cfg(test)]
 mod tests;
 mod validators;
+mod weather;
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -24,17 +23,17 @@ use tendermint_abci::Application;
 use tendermint_proto::v0_38::abci::*;
 use tracing::dispatcher::{self, DefaultGuard, Dispatch};
 
+pub use consensus::framed_len;
 use node::{Clock, Machine, Node, stopped};
 use validators::Powers;
+pub use weather::Weather;
 
 use super::{
     Coalition,
     cast::{self, GENESIS_TIME, Role},
-    checks::{Checked, Ledger, Violation, ensure},
+    checks::{Checked, Ledger, Tally, Violation, ensure},
     dice::{Dice, Tape, seeded},
     faulty::Combine,
-    tally::Tally,
-    weather::Weather,
 };
 use crate::{
     base::Round,
@@ -77,7 +76,7 @@ pub struct Network {
     pub ledger: Ledger,
     pub tally: Tally,
     pub dice: ChaCha20Rng,
-    /// The calls that apps have been asked and the transactions posted, and how many there may be.
+    /// How many calls and transactions the run has taken, and how many it may take.
     pub work: u64,
     pub most_work: u64,
     /// The room that a block leaves for a change of committee.
@@ -88,14 +87,14 @@ pub struct Network {
     blocks: BTreeMap<u64, Block>,
     /// Those who vote at the next height, and those who vote at the one after.
     powers: [Powers; 2],
-    /// Blocks in a row that held nothing, a handover's last aside.
+    /// How many blocks in a row were empty, not counting the last block of a handover.
     empty_blocks: u64,
     in_flight: Vec<mempool::Parcel>,
     /// Messages that the faulty have overheard, and may replay.
     overheard: Vec<Bytes>,
     /// Holds the nodes' snapshots.
     _folder: Option<TempDir>,
-    /// N apps' logs of one chain would drown what the run has to say.
+    /// Turns the apps' logs off, since they would drown the run's own output.
     _quiet: DefaultGuard,
 }
 
@@ -158,7 +157,7 @@ impl Network {
 
     /// Decides one block, and has every node that is up commit it.
     pub fn step(&mut self) -> Checked {
-        self.stir()?;
+        self.come_and_go()?;
         let height = self.height();
         let block = self.decide()?;
         let hands_over = self.state.change.as_ref().is_some_and(|change| change.handed_over);
@@ -180,6 +179,16 @@ impl Network {
             if self.dice.chance(self.weather.delay) {
                 self.deliver()?;
             }
+        }
+        Ok(())
+    }
+
+    /// Decides blocks until `round` has finished, which must take at most `blocks`.
+    pub fn run_until(&mut self, round: Round, blocks: u64) -> Checked {
+        let deadline = self.height() + blocks;
+        while self.ledger.finished < round {
+            ensure(self.height() < deadline, Violation::Late { round, blocks })?;
+            self.step()?;
         }
         Ok(())
     }
@@ -220,9 +229,9 @@ impl Network {
     /// Has a node finalize and commit its next block.
     fn apply(&mut self, node: usize) -> Checked {
         let height = self.nodes[node].app.state().next_height();
-        self.upset(node, 1)?;
+        self.maybe_crash(node, 1)?;
         self.finalize(node, height)?;
-        while self.upset(node, 5)? {
+        while self.maybe_crash(node, 5)? {
             self.tally.note("FinalizeBlock again with no Commit");
             self.finalize(node, height)?;
         }
@@ -251,7 +260,7 @@ impl Network {
         ensure(agrees, Violation::Agreement { node, height, what: "a block's result" })
     }
 
-    /// Follows the block that `node` is the first to commit.
+    /// Checks and records the block that `node` is the first to commit.
     fn record(&mut self, node: usize) -> Checked {
         let (app, is_tolerable) = (self.nodes[node].app.clone(), self.is_tolerable());
         let state = app.state();

@@ -1,4 +1,4 @@
-//! One machine: an app on its store, and what its engine holds.
+//! One machine: an app on its store, and what its CometBFT holds.
 
 use std::{
     collections::HashSet,
@@ -60,17 +60,17 @@ pub struct Node {
     pub mempool: Vec<Bytes>,
     /// The mempool refuses bytes that it has taken before.
     pub cache: HashSet<Hash>,
-    /// How often its engine has started again, and so has made new connections.
+    /// How often its CometBFT has restarted, and so has made new connections.
     pub restarts: u64,
     /// The extensions in the commit of its last block.
     pub last_commit: Vec<Bytes>,
     /// It hears and says nothing below this height.
     pub away_until: u64,
-    /// Its engine votes, but nothing that its app says gets out.
+    /// It still votes, but nothing that its app sends gets out.
     pub muted: bool,
 }
 
-/// Makes a call as the node's engine would: through the faulty wrapper, if there is one.
+/// Makes a call as the node's CometBFT would: through the faulty wrapper, if there is one.
 macro_rules! call {
     ($node:expr, $($call:tt)*) => {
         match &$node.faulty {

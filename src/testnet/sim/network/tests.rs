@@ -20,7 +20,7 @@ fn what_was_on_its_way_to_a_node_is_lost_in_its_crash() {
     let held = network.nodes[0].mempool.len();
     // Each delivery now crashes its node, to which the peers then send all that they hold.
     network.weather.crash = 100;
-    network.upset(0, 1).unwrap();
+    network.maybe_crash(0, 1).unwrap();
     for _ in 0..5 {
         assert_eq!(network.in_flight.len(), held);
         network.deliver().unwrap();
@@ -34,7 +34,7 @@ fn a_crash_loop_adds_little_to_the_mempools_of_a_chain_that_stands_still() {
     for _ in 0..128 {
         network.clock.advance(1000);
         network.weather.crash = 100;
-        network.upset(0, 1).unwrap();
+        network.maybe_crash(0, 1).unwrap();
         network.weather.crash = 0;
         network.send(0).unwrap();
         network.deliver().unwrap();
