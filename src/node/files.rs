@@ -9,7 +9,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use zeroize::Zeroizing;
 
 use crate::base::document::{self, Document, DocumentError};
@@ -33,7 +32,7 @@ pub enum Problem {
     Io(#[from] io::Error),
     #[error("it is larger than the limit of {} MiB", .0 >> 20)]
     TooLarge(u64),
-    #[error("it is not text in UTF-8 or UTF-16")]
+    #[error("it is not text in UTF-8, or in UTF-16 with a byte-order mark")]
     NotText,
     #[error(transparent)]
     Document(#[from] DocumentError),
@@ -79,16 +78,10 @@ pub fn read(path: &Path, limit: u64) -> Result<Zeroizing<Vec<u8>>, FileError> {
     read().map_err(|problem| FileError::new(path, problem))
 }
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark.
+/// Decodes UTF-8, or what a byte-order mark says.
 pub fn decode_text(bytes: &[u8]) -> Option<String> {
-    let unmarked = match bytes {
-        [0, 1..=255, ..] => UTF_16BE,
-        [1..=255, 0, ..] => UTF_16LE,
-        _ => UTF_8,
-    };
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((unmarked, 0));
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..])?;
-    Some(text.into_owned())
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes);
+    (!is_malformed).then(|| text.into_owned())
 }
 
 pub fn read_text(path: &Path, limit: u64) -> Result<Zeroizing<String>, FileError> {

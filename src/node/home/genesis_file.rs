@@ -70,19 +70,18 @@ pub fn has_unit_power(committee: &StandaloneCommittee) -> bool {
     committee.members().iter().any(|member| member.power == 1)
 }
 
-/// Checks that CometBFT, which undoes none of mail's damage, can read the file too.
+/// Checks that CometBFT, which takes no byte-order mark, can read the file too.
 pub fn check_plain(path: &Path) -> Result<(), FileError> {
     let plain =
         serde_json::from_slice::<serde::de::IgnoredAny>(&files::read(path, MAX_DOCUMENT_BYTES)?);
-    let cause =
-        "CometBFT cannot read it: it must be UTF-8 with no byte-order mark and no wrapped line";
+    let cause = "CometBFT cannot read it: it must be UTF-8 with no byte-order mark";
     plain.map(drop).map_err(|_| FileError::content(path, cause))
 }
 
 /// Reads the file as CometBFT does, into the InitChain that CometBFT would send.
 pub fn parse(text: &str) -> Result<Genesis, String> {
-    let file: File = serde_json::from_str(&document::tidy(text))
-        .map_err(|cause| format!("not a valid genesis: {cause}"))?;
+    let file: File =
+        serde_json::from_str(text).map_err(|cause| format!("not a valid genesis: {cause}"))?;
     let app_state = file.app_state.ok_or(
         "this genesis has no `app_state`: make one from the validators' cards with `randsolomon genesis`",
     )?;

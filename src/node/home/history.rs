@@ -149,8 +149,11 @@ mod tests {
             assert!(error.contains("is damaged: copy it from another node"), "{error}");
         }
 
-        fs::write(&path, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())
-            .unwrap();
+        fs::write(
+            &path,
+            format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+        )
+        .unwrap();
         assert_eq!(read(&home, CHAIN).unwrap(), Some(served(7)));
         record(&served(8)).unwrap();
         assert_eq!(read(&home, CHAIN).unwrap(), Some(served(8)));
