@@ -4,7 +4,7 @@
 set -euo pipefail
 randsolomon=$1 cometbft=$2 validators=$3 blocks=$4 window=${5:-200}
 dir=$(mktemp -d)
-# An engine can hang on SIGTERM when its app goes at the same moment.
+# CometBFT can hang on SIGTERM when its app goes at the same moment.
 trap 'kill -KILL ${engine:-} 2>/dev/null || true; kill $(jobs -p) || true; wait; rm -rf "$dir"' EXIT
 
 "$randsolomon" localnet --validators "$validators" --base-port 0 --block-time 100ms \
@@ -17,7 +17,7 @@ rpc=$(manifest '.validators[0].rpc')
 port=$(($(manifest '.validators[-1].peer | split(":")[1]') + 10))
 "$randsolomon" sync --home "$dir/pruned" --from "$rpc" --chain-hash "$(manifest .chain_hash)" \
     --p2p-address "127.0.0.1:$port" --rpc-address "127.0.0.1:$((port + 1))" \
-    --abci-address "127.0.0.1:$((port + 2))" --http-address "127.0.0.1:$((port + 3))" >&2
+    --http-address "127.0.0.1:$((port + 3))" >&2
 printf 'version = 1\nretain_blocks = %s\nsnapshot_interval = %s\nhttp_address = "127.0.0.1:%s"\n' \
     "$window" $((window / 2)) $((port + 3)) >"$dir/pruned/config/randsolomon.toml"
 "$randsolomon" start --home "$dir/pruned" >"$dir/app.log" 2>&1 &

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::output;
-use crate::{protocol::Cipher, testnet::localnet::containers};
+use crate::{protocol::Cipher, testnet::localnet::prepare_containers};
 
 /// Make a test network's homes, one for each host, and print its chain hash
 #[derive(clap::Args)]
@@ -24,5 +24,5 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    output::line(containers::prepare(&args.dir, &args.hosts, args.cipher)?)
+    output::line(prepare_containers(&args.dir, &args.hosts, args.cipher)?)
 }

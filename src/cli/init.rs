@@ -19,7 +19,11 @@ use crate::{
     protocol::{Card, Cipher, KeyKind, rsa},
 };
 
-/// Make a validator's keys, and print its public card
+/// Make a validator's keys and settings, and print its card
+///
+/// A card is a signed file of the validator's public keys, to send to the other validators. Without
+/// --chain-id and --name, this command makes no keys, and only changes an existing home's peers or
+/// addresses.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   randsolomon init --home alpha --chain-id beacon-1 --name alpha > alpha.card.json
@@ -27,11 +31,11 @@ use crate::{
   randsolomon init --home alpha --rotate > alpha.2.card.json
   randsolomon init --home alpha --rotate --cipher ristretto255 > alpha.3.card.json")]
 pub struct Args {
-    /// The node's home, which is also CometBFT's
+    /// The node's folder, which it shares with CometBFT
     #[arg(long, value_name = "DIR")]
     home: PathBuf,
 
-    /// The chain that these keys will serve, and no other
+    /// The id of the chain that these keys are for. They will work on no other
     #[arg(long, value_name = "ID", required_unless_present_any = ["rotate", "peers", "AddressArgs"])]
     chain_id: Option<ChainId>,
 
@@ -39,12 +43,12 @@ pub struct Args {
     #[arg(long, required_unless_present_any = ["rotate", "peers", "AddressArgs"])]
     name: Option<String>,
 
-    /// How shares are encrypted: rsa or ristretto255. A committee has one cipher [default: rsa, or
-    /// with --rotate as before]
+    /// How shares are encrypted: rsa or ristretto255. All validators must use the same [default:
+    /// rsa, or with --rotate the current one]
     #[arg(long)]
     cipher: Option<Cipher>,
 
-    /// The size of the RSA key: 2048, 3072 or 4096 [default: 2048, or with --rotate as before]
+    /// The size of the RSA key: 2048, 3072 or 4096 [default: 2048, or with --rotate the current size]
     #[arg(long, value_name = "BITS", value_parser = rsa_bits)]
     rsa_bits: Option<usize>,
 
@@ -53,12 +57,11 @@ pub struct Args {
     #[arg(long, value_name = "KEY", value_parser = ConsensusKey)]
     consensus_key: Option<PublicKey>,
 
-    /// Make new keys beside the old ones, to be used once a change seats them
+    /// Make new keys and keep the old ones. The node switches once a committee change adopts the new card
     #[arg(long, conflicts_with_all = ["peers", "AddressArgs"])]
     rotate: bool,
 
-    /// The nodes to stay connected to, with commas or lines between them. Without --name it
-    /// changes a home's settings, and no key
+    /// The nodes to stay connected to, separated by commas or new lines
     #[arg(long, value_name = "NODE_ID@HOST:PORT")]
     peers: Vec<PeerList>,
 
@@ -115,7 +118,7 @@ fn shared_address(text: &str) -> Result<Address> {
     })
 }
 
-/// Unlike clap's own parsers it does not repeat what it refuses, which may be the secret half.
+/// Unlike clap's own parsers, this does not print a value that it refuses, which may be a secret key.
 #[derive(Clone)]
 struct ConsensusKey;
 

@@ -22,14 +22,16 @@ use crate::{
     node::files::shell_word,
     protocol::Cipher,
     testnet::{
-        localnet::{self, ENV_FILE, Localnet, Manifest, Options, tether},
+        localnet::{self, ENV_FILE, Localnet, Manifest, Options, programs},
         sim::Faults,
     },
 };
 
 /// Run a network of real validators on this machine, and print its beacons
 ///
-/// Run again on the same folder, it resumes the chain with the cipher, the ports and the pace that it had.
+/// Once the network is up, `source DIR/env` in another terminal sets PATH, the node and the chain hash
+/// for the other commands. Running it again on the same folder resumes the chain, with the same
+/// cipher, ports and block time.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  randsolomon localnet --validators 7 --dir net7 --base-port 0 --block-time 200ms"
@@ -43,11 +45,11 @@ pub struct Args {
     #[arg(long)]
     cipher: Option<Cipher>,
 
-    /// The folder for their homes and for localnet.json
+    /// The folder for the validators' homes, and for the files env and localnet.json
     #[arg(long, default_value = "localnet")]
     dir: PathBuf,
 
-    /// Each validator takes ten ports from here on; 0 picks free ones [default: 26656]
+    /// The first port. Each validator's ports start ten higher than the last's. 0 picks free ports [default: 26656]
     #[arg(long, value_name = "PORT")]
     base_port: Option<u16>,
 
@@ -59,7 +61,7 @@ pub struct Args {
     #[arg(long, value_name = "PATH", env = "RANDSOLOMON_COMETBFT", hide_env_values = true)]
     cometbft: Option<PathBuf>,
 
-    /// Make the last validators faulty, with the kinds that `simulate` has; may be repeated
+    /// Make COUNT of the last validators misbehave; `simulate --help` lists the kinds; may be repeated
     #[arg(long, value_name = "KIND:COUNT", value_delimiter = ',')]
     faulty: Vec<Faults>,
 
@@ -77,14 +79,14 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     if let (Some(parent), [program, arguments @ ..]) = (args.child_of, &args.program[..]) {
-        let failure = tether::exec(parent, program, arguments);
+        let failure = programs::exec_tethered(parent, program, arguments);
         return Err(failure).with_context(|| format!("cannot run {}", program.display()));
     }
     let cipher = args.cipher.or_else(|| localnet::first_cipher(&args.dir)).unwrap_or_default();
     args.faulty.iter().try_for_each(|faults| faults.kind.check(cipher))?;
     let kinds = |faults: &Faults| vec![faults.kind.to_string(); faults.count];
     let options = Options {
-        cometbft: localnet::find_engine(args.cometbft.as_deref())?,
+        cometbft: programs::find_cometbft(args.cometbft.as_deref())?,
         dir: args.dir,
         validators: args.validators.map(usize::from),
         cipher: args.cipher,
@@ -111,7 +113,7 @@ pub fn run(args: Args) -> Result<()> {
     })
 }
 
-/// Prints beacons and deaths, for as long as it is left to.
+/// Prints each beacon, and each child that dies, until it is cancelled.
 async fn show(network: &mut Localnet, json: bool) -> Result<()> {
     let mut shown = network.ready().await?;
     let Localnet { manifest, children, dir, .. } = network;
@@ -128,7 +130,7 @@ async fn show(network: &mut Localnet, json: bool) -> Result<()> {
             }
             shown += 1;
         };
-        // An app whose engine has died would hold the request, so it is asked last from now on.
+        // An app whose CometBFT has died would hold the request, so it is asked last from now on.
         validators.sort_by_key(|validator| validator.name == death.validator);
         notice(death);
     }

@@ -17,13 +17,16 @@ use crate::node::{
     http,
 };
 
-/// Run the app, beside `cometbft start` with the same home
+/// Run a node's app, which `cometbft start` then connects to
+///
+/// Give both programs the same --home, and run them as the same user. The settings are in
+/// config/randsolomon.toml and config/config.toml.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  randsolomon start --home alpha &\n  cometbft start --home alpha"
 )]
 pub struct Args {
-    /// The node's home, which is also CometBFT's
+    /// The node's folder, which it shares with CometBFT
     #[arg(long, value_name = "DIR")]
     home: PathBuf,
 }
@@ -46,7 +49,7 @@ pub fn serve<R: Replica>(home: Home, replica: impl FnOnce(&Node) -> Result<R>) -
     })
 }
 
-/// Tells of faults that are CometBFT's to suffer, and that do not keep the app from running.
+/// Warns of settings that will trouble CometBFT, but do not stop the app.
 fn warn_of(node: &Node) {
     if let Err(cause) = node.engine.check(&node.config) {
         warn!("{cause}");

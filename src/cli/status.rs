@@ -13,8 +13,8 @@ const LONGEST_WATCH: Duration = Duration::from_secs(120);
 
 /// Say whether the beacon is healthy, and who is holding it up
 ///
-/// It exits with 1 unless the node has a recent round. If it has none, it is watched for a few
-/// seconds, to tell a halted chain from a node that is cut off or behind, or a wrong clock.
+/// The exit code is 0 only if the node has a recent round. If it has none, this command watches it for
+/// a few seconds, to tell a halted chain from a node that is cut off or behind, or from a wrong clock.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  randsolomon status --node http://127.0.0.1:26657")]
 pub struct Args {
@@ -59,7 +59,7 @@ fn print(health: &Health) -> Result<()> {
         0 => format!("none yet; the genesis time is {}", status.genesis_time),
         height => format!("{height}, {}", ago(status.time)),
     };
-    let peers = peers.map_or("not told".to_owned(), |peers| peers.to_string());
+    let peers = peers.map_or("unknown".to_owned(), |peers| peers.to_string());
     row("block", format!("{block}; peers: {peers}"))?;
     let waiting = status.waiting_committee.map(|next| format!("; committee {next} is waiting"));
     let waiting = waiting.unwrap_or_default();

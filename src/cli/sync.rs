@@ -24,16 +24,18 @@ use crate::{
 };
 
 /// Set up a new node, or a damaged one, to catch up with a running chain
+///
+/// This writes the genesis and the settings. The node fetches the chain when you then start it.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  randsolomon sync --home epsilon --from http://127.0.0.1:26657 --chain-hash HASH\n  randsolomon start --home epsilon &\n  cometbft start --home epsilon"
 )]
 pub struct Args {
-    /// The node's home: a new folder, or one that `init` made
+    /// The node's folder: a new one, or one that `init` made
     #[arg(long, value_name = "DIR")]
     home: PathBuf,
 
-    /// The CometBFT RPC address of a running node; may be repeated, and then they must hold one history
+    /// The CometBFT RPC address of a running node; may be repeated, and the nodes must then agree
     #[arg(long, value_name = "RPC", required = true, value_parser = NodeParser)]
     from: Vec<NodeList>,
 

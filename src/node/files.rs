@@ -68,7 +68,7 @@ pub fn read(path: &Path, limit: u64) -> Result<Zeroizing<Vec<u8>>, FileError> {
         if size > limit {
             return Err(Problem::TooLarge(limit));
         }
-        // With room from the start, no copy of a key is left behind by growth.
+        // Allocate once: growing the buffer would leave copies of a key in freed memory.
         let mut bytes = Zeroizing::new(Vec::with_capacity(size as usize + 1));
         if source.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
             return Err(Problem::TooLarge(limit));

@@ -1,4 +1,4 @@
-//! The running process: the app on its files and its sockets, beside a CometBFT process with the same home.
+//! The app's process: it opens a home, and serves the CometBFT process that shares that home.
 
 use std::{
     io,
@@ -49,7 +49,7 @@ pub struct Node {
     pub home: Home,
     pub config: Config,
     pub engine: EngineConfig,
-    /// The RPC of this node's own engine.
+    /// The RPC of this node's own CometBFT.
     pub rpc: Rpc,
     pub app: App,
     access: Access,
@@ -142,7 +142,7 @@ impl Node {
     }
 }
 
-/// The wall clock at start, carried on by a clock that never steps.
+/// The wall clock at start, plus the time since on a monotonic clock.
 fn steady_clock() -> Clock {
     let (wall, start) = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), Instant::now());
     Box::new(move || wall + start.elapsed())

@@ -13,13 +13,13 @@ use crate::{
 
 /// A block older than this is being synced, or is the last of a chain that has stalled.
 const STALE: Duration = Duration::from_secs(60);
-/// A stale state that lasts this long is a stall, and its messages are worth making.
+/// If no block follows a stale one for this long, the chain has stalled, and needs our messages.
 const SETTLED: Duration = Duration::from_millis(250);
 
-/// How long messages are left to extensions alone, at most, when no block comes.
+/// How long to rely on vote extensions alone before using the mempool too, when no block comes.
 const HELD: Duration = Duration::from_secs(3);
 
-/// How long after CometBFT's pause a block is still on its way. To send a message again sooner
+/// How long after `timeout_commit` the next block may still be on its way. Resending sooner
 /// would double the traffic of a healthy network.
 const UNDER_WAY: Duration = Duration::from_secs(1);
 

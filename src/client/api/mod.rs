@@ -68,7 +68,7 @@ pub struct Status {
     /// Blocks in a row that held no set, REVEAL or change.
     pub idle_blocks: u64,
     pub open_rounds: Vec<OpenRound>,
-    /// A node of release 0.1.0 does not send this.
+    /// A node older than 0.2.0 does not send this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub progress: Option<Progress>,
 }

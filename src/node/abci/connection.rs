@@ -87,7 +87,7 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, replica: impl Replica) ->
             }
             Err(exception) => break exception,
         }
-        // Answers wait for a Flush only while more requests are at hand: not every client sends one.
+        // Not every client sends Flush, so also flush whenever no request is waiting.
         if is_flush || reader.buffer().is_empty() {
             writer.flush().await.ok()?;
         }

@@ -53,7 +53,7 @@ pub fn name(request: &In) -> &'static str {
     }
 }
 
-/// Refuses an engine that speaks another ABCI. Tools such as `abci-cli` name no version, and pass.
+/// Refuses a CometBFT that speaks another ABCI. Tools such as `abci-cli` name no version, and pass.
 pub fn check_version(info: &RequestInfo) -> Result<(), String> {
     let RequestInfo { version, abci_version, .. } = info;
     let is_tool = version.is_empty() && abci_version.is_empty();
@@ -61,14 +61,14 @@ pub fn check_version(info: &RequestInfo) -> Result<(), String> {
         return Ok(());
     }
     Err(format!(
-        "this engine (version {version:?}) speaks ABCI {abci_version:?}, and RandSolomon supports \
+        "this CometBFT (version {version:?}) speaks ABCI {abci_version:?}, and RandSolomon supports \
          only {SUPPORTED_ABCI}. Use CometBFT {NEWEST} or {OLDEST}"
     ))
 }
 
-/// What an operator should know of an engine that is served all the same, since a chain's nodes
-/// can only leave a release together.
+/// A warning about a flawed CometBFT release. It is not refused, since a chain's nodes can only
+/// upgrade together.
 pub fn caution(info: &RequestInfo) -> Option<String> {
     let version = Version::reported(&info.version)?;
-    Some(format!("CometBFT {version} {}. To mend it, {}", version.flaw()?, version.remedy()))
+    Some(format!("CometBFT {version} {}. To fix it, {}", version.flaw()?, version.remedy()))
 }

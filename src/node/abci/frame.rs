@@ -46,7 +46,7 @@ impl From<std::io::Error> for FrameError {
 
 pub async fn read(reader: &mut (impl AsyncRead + Unpin)) -> Result<request::Value, FrameError> {
     let length = read_length(reader).await?;
-    // Memory is taken as bytes arrive, and not on the word of the length.
+    // Memory is taken as bytes arrive, so that a false length costs nothing.
     let mut frame = Vec::with_capacity(length.min(1 << 20) as usize);
     let mut rest = reader.take(length);
     while rest.limit() > 0 {
@@ -57,7 +57,7 @@ pub async fn read(reader: &mut (impl AsyncRead + Unpin)) -> Result<request::Valu
     }
     let frame = Bytes::from(frame);
     if is_overfull_proposal(&frame) {
-        // In its place, a proposal that the app rejects as it would have that one.
+        // Substitute a small proposal that the app also rejects.
         let txs = vec![Bytes::new()];
         return Ok(request::Value::ProcessProposal(RequestProcessProposal {
             txs,

@@ -31,21 +31,21 @@ const KEYS: [&str; 10] = [
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default)]
 pub struct Config {
-    /// Absent, it is [`Config::DEFAULT_HTTP_ADDRESS`] if that is free.
+    /// If unset, it is [`Config::DEFAULT_HTTP_ADDRESS`] if that is free.
     #[serde(deserialize_with = "socket")]
     pub http_address: Option<SocketAddr>,
-    /// Absent, it is a sixteenth of all connections. 0 is no limit.
+    /// If unset, it is a sixteenth of all connections. 0 is no limit.
     pub http_client_connections: Option<usize>,
     /// The peers whose `X-Forwarded-For` is believed.
     #[serde(deserialize_with = "networks")]
     pub http_trusted_proxies: Vec<IpNet>,
-    /// Absent, there are no metrics.
+    /// If unset, there are no metrics.
     #[serde(deserialize_with = "socket")]
     pub metrics_address: Option<SocketAddr>,
     pub archive: bool,
     pub retain_blocks: u64,
     pub snapshot_interval: u64,
-    /// The one user that is answered on the ABCI socket. Absent, it is the app's own.
+    /// The one user that is answered on the ABCI socket. If unset, it is the app's own.
     pub cometbft_uid: Option<u32>,
     /// Whether a TCP ABCI socket answers every user and every machine that can reach it.
     pub allow_remote_abci: bool,
@@ -231,7 +231,7 @@ mod tests {
     }
 
     #[test]
-    fn an_address_is_spelt_as_the_engine_would_take_it_or_refused_by_line_and_key() {
+    fn an_address_is_spelt_as_cometbft_would_take_it_or_refused_by_line_and_key() {
         let read = |text| Config::parse(&format!("version = 1\nhttp_address = {text}"));
         for text in ["'localhost:80'", "'tcp://127.0.0.1:80'", "'http://127.0.0.1:80/'"] {
             assert_eq!(read(text).unwrap().http_address, "127.0.0.1:80".parse().ok());

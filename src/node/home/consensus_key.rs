@@ -1,4 +1,4 @@
-//! The public half of an engine's consensus key, as a person pastes it.
+//! The public half of CometBFT's consensus key, in the forms that its tools print.
 
 use base64::{Engine, prelude::BASE64_STANDARD_NO_PAD};
 use serde_json::Value;

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::node::files::FileError;
 
-const ENGINE_METRICS: &str = "instrumentation.prometheus_listen_addr";
+const COMETBFT_METRICS: &str = "instrumentation.prometheus_listen_addr";
 
 const NETWORKS: [&str; 4] = ["tcp://", "tcp4://", "tcp6://", "unix://"];
 
@@ -55,10 +55,10 @@ impl EngineConfig {
             listeners.extend(texts.is_empty().then(|| (key, default.clone())));
         }
         let has_metrics = self.get("instrumentation.prometheus").and_then(Value::as_bool);
-        let metrics = (has_metrics == Some(true)).then_some(ENGINE_METRICS);
+        let metrics = (has_metrics == Some(true)).then_some(COMETBFT_METRICS);
         // A signer's usual port is 26658 or 26659, and the app would take it first.
         for key in ["priv_validator_laddr", "rpc.pprof_laddr"].into_iter().chain(metrics) {
-            let text = self.text(key).or((key == ENGINE_METRICS).then_some(":26660"));
+            let text = self.text(key).or((key == COMETBFT_METRICS).then_some(":26660"));
             listeners.extend(text.and_then(|text| Some((key, text.parse().ok()?))));
         }
         Ok(listeners)
@@ -127,7 +127,7 @@ fn socket_fault(key: &str, path: &Path) -> Option<String> {
     }
 }
 
-/// Whether it has none of the blanks, quotes and slashes that we pass over and CometBFT does not.
+/// Whether it is free of the surrounding spaces, quotes and slashes that we ignore and CometBFT rejects.
 fn is_bare(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_alphanumeric() || "[:".contains(c))
         && text.ends_with(|c: char| c.is_ascii_digit())
@@ -143,7 +143,7 @@ mod tests {
     use crate::node::home::Home;
 
     #[test]
-    fn a_file_is_held_to_the_engines_own_spellings_and_to_one_listener_a_port() {
+    fn a_file_is_held_to_cometbfts_own_spellings_and_to_one_listener_a_port() {
         let peer = format!("{}@a.example:1", "ab".repeat(20));
         for (key, value, fault) in [
             ("rpc.laddr", "tcp://:1, unix://rpc.sock", None),

@@ -50,7 +50,7 @@ impl EngineConfig {
         Self::parse(home, TEMPLATE)
     }
 
-    /// The home's file, or else our template, as it would be with `changes`. They can mend a file
+    /// The home's file, or else our template, as it would be with `changes`. They can fix a file
     /// that could not be read without them.
     pub fn amended(home: &Home, changes: &[(&str, String)]) -> Result<Self, FileError> {
         let path = home.engine_config();
@@ -140,7 +140,7 @@ impl EngineConfig {
         refusal(&self.path, key, value, cause)
     }
 
-    /// The RPC of this home's own engine.
+    /// The RPC of this home's own CometBFT.
     pub fn own_rpc(&self) -> Result<Rpc, FileError> {
         let is_set = |key| self.text(key).is_some_and(|file| !file.is_empty());
         let has_tls = is_set("rpc.tls_cert_file") && is_set("rpc.tls_key_file");
@@ -148,7 +148,7 @@ impl EngineConfig {
         Rpc::own(&address, has_tls).map_err(|cause| self.refusal("rpc.laddr", &address, cause))
     }
 
-    /// Only its owner can read it, if a server's address in it may hold a credential.
+    /// Writes the file. It is made private if a state sync server's address may hold a credential.
     pub fn save(&self) -> Result<(), FileError> {
         let servers = self.text("statesync.rpc_servers");
         let is_secret = servers.and_then(crate::client::http::endpoint::mask).is_some();
@@ -171,7 +171,7 @@ impl EngineConfig {
         self.text("priv_validator_laddr").is_some_and(|at| !at.is_empty())
     }
 
-    /// The public half of CometBFT's consensus key, unless that key is kept out of our sight.
+    /// The public half of CometBFT's consensus key, unless a remote signer or another user holds it.
     pub fn consensus_key(&self) -> Result<Option<PublicKey>, FileError> {
         match engine_keys::read_consensus_key(&self.consensus_key_file) {
             _ if self.has_remote_signer() => Ok(None),

@@ -1,4 +1,4 @@
-//! CometBFT's own key files. `init` makes them if they are absent, so that it needs no engine.
+//! CometBFT's own key files. `init` makes them if they are absent, so that it works without CometBFT.
 
 use std::path::Path;
 

@@ -1,8 +1,10 @@
 //! `config/randsolomon_history.HASH.json`: the history that a home has served, beside its keys.
 //!
-//! The name has the start of the chain hash, so a home that moves to another chain loses nothing.
-//! The record moves on with every set. To cost a block no fsync it is one disk sector, written in
-//! place: a kill loses none of it, and a power cut only its last seconds, which CometBFT replays.
+//! The file's name holds the start of the chain hash, so a home keeps one record for each chain.
+//!
+//! The record is updated with every round. To avoid an fsync for each block, it is exactly one disk
+//! sector, overwritten in place. A kill loses none of it, and a power cut loses only its last
+//! seconds, which CometBFT replays.
 
 use std::{
     fs::File,
@@ -61,10 +63,10 @@ pub fn path(home: &Home, chain_hash: Hash) -> PathBuf {
     home.binding().with_file_name(format!("randsolomon_history.{start}.json"))
 }
 
-/// What `home` has served of a chain, if it has seen a set of it. This changes nothing.
+/// Reads the home's record for this chain, if it has one.
 pub fn read(home: &Home, chain_hash: Hash) -> Result<Option<Served>, FileError> {
     let path = path(home, chain_hash);
-    // A read can fall within the write of a node that runs.
+    // Try twice, since a running node may be in the middle of a write.
     read_once(&path, chain_hash).or_else(|_| read_once(&path, chain_hash))
 }
 

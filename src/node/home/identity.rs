@@ -18,12 +18,12 @@ use crate::{
 #[derive(Debug, thiserror::Error)]
 pub enum IdentityError {
     #[error(
-        "the card of {name} names consensus key {card}, and this home's engine has {engine}: the \
+        "the card of {name} names consensus key {card}, and this home's CometBFT has {engine}: the \
          RandSolomon keys and priv_validator_key.json are of different validators"
     )]
     OtherValidator { name: String, card: PublicKey, engine: PublicKey },
     #[error(
-        "this home's engine is the validator {0}, and its RandSolomon keys are missing: restore \
+        "this home's CometBFT is the validator {0}, and its RandSolomon keys are missing: restore \
          config/randsolomon_key.json, or run `randsolomon init` and have the new card replace the old. \
          If it has left the committee, move config/priv_validator_key.json aside"
     )]
@@ -66,7 +66,7 @@ pub fn check_identity(
 
 /// Looks in the home each time, so that keys made while the node runs are among them.
 pub fn held_keys(home: Home, chain: Chain) -> HeldKeys {
-    // Anyone may ask, and a key file is dear to read. None is ever rewritten.
+    // Anyone can send this query, and reading a key file is slow. Key files never change, so cache them.
     let known = Mutex::new(BTreeMap::new());
     Box::new(move || {
         let mut known = known.lock();

@@ -7,7 +7,6 @@ pub mod consensus_key;
 mod engine_check;
 mod engine_config;
 pub mod engine_keys;
-mod engine_peers;
 pub mod genesis_file;
 pub mod history;
 pub mod identity;

@@ -1,4 +1,4 @@
-//! Where things are in a home. It is CometBFT's own home, and our files stand among its files.
+//! Where things are in a home. It is CometBFT's own home, and our files sit among its files.
 
 use std::{
     fs::{self, Permissions},

@@ -1,8 +1,13 @@
-//! The address of another node's engine.
+//! Peers: their addresses, their list in CometBFT's `config.toml`, and the limits that let them in.
 
-use std::{fmt, str::FromStr};
+use std::{collections::BTreeSet, fmt, io::ErrorKind, str::FromStr};
 
-use super::address::{Address, AddressError};
+use super::{
+    EngineConfig,
+    address::{Address, AddressError},
+    engine_keys,
+};
+use crate::node::files::FileError;
 
 /// `NODE_ID@HOST:PORT`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,7 +79,7 @@ impl FromStr for PeerList {
         };
         let entries = lines.flat_map(|line| line.split(is_gap)).filter(|entry| !entry.is_empty());
         let peers: Vec<_> = entries.map(peer).collect::<Result<_, _>>()?;
-        // More likely a file that was not found, than a wish to be rid of every peer.
+        // An empty list more likely comes from a missing file than from a wish to have no peers.
         if peers.is_empty() { Err(PeerError::Empty) } else { Ok(Self(peers)) }
     }
 }
@@ -86,6 +91,62 @@ impl IntoIterator for PeerList {
     fn into_iter(self) -> Self::IntoIter {
         self.0.into_iter()
     }
+}
+
+/// CometBFT's default for `max_num_inbound_peers`.
+const DEFAULT_INBOUND: usize = 40;
+
+impl EngineConfig {
+    /// The nodes that this one stays connected to.
+    pub fn peers(&self) -> Result<Vec<Peer>, FileError> {
+        let key = "p2p.persistent_peers";
+        let peer = |entry: &str| entry.parse().map_err(|cause| self.refusal(key, entry, cause));
+        self.list(key).map(peer).collect()
+    }
+
+    /// Sets the nodes to stay connected to, and lets them in even when strangers fill every inbound
+    /// slot. This node's own entry is left out, so that all operators can use the same list.
+    pub fn set_peers(&mut self, peers: &[Peer]) -> Result<&mut Self, FileError> {
+        let own = match engine_keys::read_node_id(&self.node_key_file) {
+            Err(error) if error.is(ErrorKind::NotFound) => None,
+            id => Some(id?),
+        };
+        let others = || peers.iter().filter(|peer| Some(&peer.id) != own.as_ref());
+
+        // Keep ids that the operator added with no address, such as a node that can only dial out.
+        let former = self.text("p2p.persistent_peers").unwrap_or_default().to_lowercase();
+        let ids = self.list("p2p.unconditional_peer_ids").map(str::to_lowercase);
+        let ids = ids.filter(|id| !former.contains(id)).chain(others().map(|peer| peer.id.clone()));
+        let ids = join_once(ids);
+        self.set("p2p.persistent_peers", join_once(others().map(Peer::to_string)))
+            .set("p2p.unconditional_peer_ids", ids);
+        Ok(self.make_room_for(peers.len()))
+    }
+
+    /// Raises the limit on inbound peers, so that `members` take none of the room for other nodes.
+    pub fn make_room_for(&mut self, members: usize) -> &mut Self {
+        let limit = self.inbound_limit().max(DEFAULT_INBOUND + members);
+        self.set("p2p.max_num_inbound_peers", i64::try_from(limit).unwrap_or(i64::MAX))
+    }
+
+    /// The `max_num_inbound_peers` to set, if the others of `members` could not all connect.
+    pub fn inbound_shortfall(&self, members: usize) -> Option<usize> {
+        let unconditional = self.list("p2p.unconditional_peer_ids").count();
+        let room = self.inbound_limit().saturating_add(unconditional);
+        (room < members.saturating_sub(1)).then_some(DEFAULT_INBOUND + members)
+    }
+
+    fn inbound_limit(&self) -> usize {
+        let key = "p2p.max_num_inbound_peers";
+        let number = self.get(key).and_then(|limit| limit.as_integer()?.try_into().ok());
+        number.or_else(|| self.text(key)?.parse().ok()).unwrap_or(DEFAULT_INBOUND)
+    }
+}
+
+/// A list as CometBFT takes it, in the order given and with no repeat.
+fn join_once(entries: impl Iterator<Item = String>) -> String {
+    let mut seen = BTreeSet::new();
+    entries.filter(|entry| seen.insert(entry.clone())).collect::<Vec<_>>().join(",")
 }
 
 #[cfg(test)]
@@ -110,7 +171,7 @@ mod tests {
     }
 
     #[test]
-    fn a_peer_that_the_engine_cannot_dial_is_refused_with_the_cause() {
+    fn a_peer_that_cometbft_cannot_dial_is_refused_with_the_cause() {
         let id = "ab".repeat(20);
         for (text, cause) in [
             ("a.example:1".to_owned(), PeerError::Id),
@@ -124,5 +185,26 @@ mod tests {
         ] {
             assert_eq!(text.parse::<Peer>(), Err(cause), "{text}");
         }
+    }
+
+    #[test]
+    fn a_large_committee_gets_in_and_a_dropped_peer_loses_its_place() {
+        let id = |index: usize| format!("{index:040x}");
+        let peers: Vec<Peer> =
+            (0..99).map(|index| format!("{}@a.example:1", id(index)).parse().unwrap()).collect();
+        let mut engine =
+            EngineConfig::template(&crate::node::home::Home::new("no-such-home")).unwrap();
+        assert_eq!([41, 42].map(|members| engine.inbound_shortfall(members)), [None, Some(82)]);
+
+        engine.set("p2p.unconditional_peer_ids", id(500));
+        engine.set_peers(&[&peers[..], &peers[..1]].concat()).unwrap();
+        assert_eq!(engine.peers().unwrap(), peers);
+        assert_eq!(engine.list("p2p.unconditional_peer_ids").count(), 100);
+        assert_eq!(engine.inbound_shortfall(100), None);
+
+        engine.set_peers(&peers[7..8]).unwrap();
+        let ids: Vec<_> = engine.list("p2p.unconditional_peer_ids").collect();
+        assert_eq!(ids, [id(500), id(7)]);
+        assert_eq!(engine.inbound_limit(), 140, "a limit is never lowered");
     }
 }

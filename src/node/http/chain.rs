@@ -51,7 +51,7 @@ pub async fn committee(State(service): State<Arc<Service>>, arguments: Arguments
 pub async fn health(State(service): State<Arc<Service>>) -> Reply {
     // A node that has lost rounds withholds them until it has regained all that it had served.
     let has_lost_rounds = service.app.history().lost_from.is_some();
-    let catching_up = service.engine.is_catching_up().await.map(|is| is || has_lost_rounds);
+    let catching_up = service.cometbft.is_catching_up().await.map(|is| is || has_lost_rounds);
     let health = Health::new(&service.app.status()?, catching_up, Timestamp::now());
     Ok(match &health.trouble {
         Some(trouble) => trouble.code.respond(&health),
@@ -62,7 +62,8 @@ pub async fn health(State(service): State<Arc<Service>>) -> Reply {
 #[derive(Debug, Serialize)]
 struct Health {
     current: Round,
-    /// `current`, unless that is stale. Then, where the last known pace would have led by now.
+    /// The same as `current`, unless that is stale. Then it is the round that the chain would have
+    /// reached at its last known pace.
     expected: Round,
     #[serde(flatten)]
     trouble: Option<Refusal>,

@@ -1,7 +1,7 @@
-//! Telling clients apart, so that none takes every place.
+//! Telling clients apart, so that none takes every slot.
 //!
-//! A client is an IPv4 address or an IPv6 network. A proxy that the operator trusts is no client:
-//! it carries many, and names each in `X-Forwarded-For`. Nobody else's header is read.
+//! A client is an IPv4 address or an IPv6 network. A trusted proxy is not a client: it carries many,
+//! and names each in `X-Forwarded-For`. That header is ignored from anyone else.
 
 use std::{
     collections::HashMap,
@@ -15,23 +15,23 @@ use parking_lot::Mutex;
 
 use super::reply::{Code, Refusal};
 
-/// The lengths of the prefixes under which an address is counted, each with how many clients'
-/// shares it has. One IPv6 host picks its addresses from a /64, and one site its /64s from a /48.
+/// The prefix lengths under which an address is counted, each with its limit as a multiple of one
+/// client's. One IPv6 host picks its addresses from a /64, and one site its /64s from a /48.
 const V4_SHARES: &[(u8, usize)] = &[(32, 1)];
 const V6_SHARES: &[(u8, usize)] = &[(64, 1), (48, 2)];
 
-/// How many places each network holds. One that holds none is not listed.
+/// How many slots each network holds. One that holds none is not listed.
 type Held = Arc<Mutex<HashMap<IpNet, usize>>>;
 
 pub struct Clients {
-    /// One client's places, or 0 for any number.
+    /// One client's slots, or 0 for any number.
     share: usize,
     proxies: Vec<IpNet>,
     held: Held,
 }
 
-/// One of a client's places, until it is dropped.
-pub struct MemberIndex {
+/// One of a client's slots, until it is dropped.
+pub struct Slot {
     held: Held,
     networks: Vec<IpNet>,
 }
@@ -45,7 +45,7 @@ impl Clients {
         self.proxies.iter().any(|proxy| proxy.contains(&address.to_canonical()))
     }
 
-    /// The client for whom a trusted proxy asks, if it says.
+    /// The client that a trusted proxy is forwarding, if its header names one.
     ///
     /// Each proxy appends the address of its own peer. So the list is true from its end up to the
     /// first address that is no trusted proxy's, and whatever stands before that may be forged.
@@ -62,30 +62,30 @@ impl Clients {
         client
     }
 
-    pub fn take(&self, client: IpAddr) -> Result<MemberIndex, Refusal> {
+    pub fn take(&self, client: IpAddr) -> Result<Slot, Refusal> {
         let client = client.to_canonical();
         let shares = if client.is_ipv4() { V4_SHARES } else { V6_SHARES };
         let (mut held, mut networks) = (self.held.lock(), Vec::new());
         for &(prefix, shares) in shares {
             let network = IpNet::new_assert(client, prefix).trunc();
             let limit = self.share.saturating_mul(shares);
-            if limit > 0 && held.get(&network).is_some_and(|&places| places >= limit) {
+            if limit > 0 && held.get(&network).is_some_and(|&slots| slots >= limit) {
                 let cause = format!("the client {network} is at its limit of {limit} connections");
                 return Err(Refusal::new(Code::TooManyRequests, cause));
             }
             networks.push(network);
         }
         networks.iter().for_each(|&network| *held.entry(network).or_default() += 1);
-        Ok(MemberIndex { held: Arc::clone(&self.held), networks })
+        Ok(Slot { held: Arc::clone(&self.held), networks })
     }
 }
 
-impl Drop for MemberIndex {
+impl Drop for Slot {
     fn drop(&mut self) {
         let mut held = self.held.lock();
         for network in &self.networks {
-            if let Some(places @ 2..) = held.remove(network) {
-                held.insert(*network, places - 1);
+            if let Some(slots @ 2..) = held.remove(network) {
+                held.insert(*network, slots - 1);
             }
         }
     }
@@ -133,7 +133,7 @@ mod tests {
     #[test]
     fn a_client_gains_nothing_by_another_address_of_its_own() {
         let clients = Clients::new(1, Vec::new());
-        let mut places = Vec::new();
+        let mut slots = Vec::new();
         for (client, is_served) in [
             ("192.0.2.1", true),
             ("::ffff:192.0.2.1", false),
@@ -144,19 +144,19 @@ mod tests {
             ("2001:db8:0:3::1", false),
             ("2001:db8:1::1", true),
         ] {
-            let place = clients.take(client.parse().unwrap());
-            assert_eq!(place.is_ok(), is_served, "{client}");
-            places.push(place);
+            let slot = clients.take(client.parse().unwrap());
+            assert_eq!(slot.is_ok(), is_served, "{client}");
+            slots.push(slot);
         }
-        drop(places);
+        drop(slots);
         assert!(clients.held.lock().is_empty());
     }
 
     #[test]
     fn a_share_of_zero_is_no_limit() {
         let clients = Clients::new(0, Vec::new());
-        let places: Result<Vec<_>, _> =
+        let slots: Result<Vec<_>, _> =
             (0..500).map(|_| clients.take([192, 0, 2, 1].into())).collect();
-        assert!(places.is_ok());
+        assert!(slots.is_ok());
     }
 }

@@ -36,13 +36,13 @@ pub fn listen(address: SocketAddr) -> io::Result<std::net::TcpListener> {
     socket.listen(MAX_CONNECTIONS as u32)?.into_std()
 }
 
-/// The terms on which one connection is served.
+/// How one connection is to be served.
 pub struct Visit<P> {
     pub router: Router,
-    /// If there is one, the connection has this long, and one request.
+    /// If this is set, the connection gets one request, and is closed after this long.
     pub brief: Option<Duration>,
     /// Dropped when the connection ends.
-    pub place: P,
+    pub slot: P,
 }
 
 /// Serves each peer as `admit` says, for ever, and closes the others unread. While `most`
@@ -72,10 +72,10 @@ pub async fn accept<P: Send + 'static>(
     }
 }
 
-/// Answers one connection's requests, and then gives up its place. When the client hangs up, the
+/// Answers one connection's requests, and then gives up its slot. When the client hangs up, the
 /// request that is held for it is dropped.
-async fn serve<P>(socket: TcpStream, Visit { router, brief, place: _place }: Visit<P>) {
-    // Without it events would only come later.
+async fn serve<P>(socket: TcpStream, Visit { router, brief, slot: _slot }: Visit<P>) {
+    // A failure here only delays events.
     let _ = socket.set_nodelay(true);
     let socket = TokioIo::new(Impatient { socket, stuck: None });
     let connection = http1::Builder::new()

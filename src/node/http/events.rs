@@ -1,6 +1,6 @@
 //! `/events`: each round once and in order, as server-sent events.
 //!
-//! A stream is only a round number. The next beacon is read from the store when the socket has
+//! A stream's only state is a round number. The next beacon is read from the store when the socket has
 //! room for it, so a slow reader misses nothing and has no queue.
 
 use std::{sync::Arc, time::Duration};
@@ -44,7 +44,7 @@ pub async fn stream(
     let cursor = Cursor {
         next,
         commits: service.commits.subscribe(),
-        _place: service.streams.take()?,
+        _slot: service.streams.take()?,
         service,
     };
     let rounds = stream::unfold(cursor, async |mut cursor| Some((cursor.advance().await?, cursor)));
@@ -59,7 +59,7 @@ struct Cursor {
     service: Arc<Service>,
     next: Round,
     commits: watch::Receiver<()>,
-    _place: OwnedSemaphorePermit,
+    _slot: OwnedSemaphorePermit,
 }
 
 impl Cursor {

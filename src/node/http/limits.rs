@@ -1,4 +1,4 @@
-//! All that a reader can take from this node, and how much of it. docs/http.md states these.
+//! The limits on everything that HTTP clients can use up. docs/http.md states these.
 
 use std::{sync::Arc, time::Duration};
 
@@ -30,12 +30,12 @@ pub const WRITE_TIMEOUT: Duration = Duration::from_secs(20);
 pub const KEEP_ALIVE: Duration = Duration::from_secs(10);
 
 pub const MAX_CONNECTIONS: usize = 4096;
-/// How many more connections are being told of that limit at once, and how long each may take.
+/// How many connections past that limit may be receiving a refusal at once, and for how long.
 pub const REFUSALS: (usize, Duration) = (64, Duration::from_secs(1));
 /// The file descriptors that are left for those, the ABCI socket, the store and all else.
 const RESERVED_FILES: u64 = 384;
 
-/// How many readers this process has room for.
+/// How many HTTP clients this process has room for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Capacity {
     pub connections: usize,
@@ -63,7 +63,7 @@ impl Capacity {
         Self::within(files)
     }
 
-    /// Those who wait and those who stream leave a quarter of the connections to quick requests.
+    /// Waiting requests and streams leave a quarter of the connections to quick requests.
     fn within(files: u64) -> Self {
         let connections = files.saturating_sub(RESERVED_FILES).clamp(4, MAX_CONNECTIONS as u64);
         let connections = connections as usize;
@@ -72,22 +72,22 @@ impl Capacity {
     }
 }
 
-/// A number of places, with no queue for them.
+/// A fixed number of slots. A caller who finds none free is refused, and does not wait.
 pub struct Quota {
     what: &'static str,
     limit: usize,
-    places: Arc<Semaphore>,
+    slots: Arc<Semaphore>,
 }
 
 impl Quota {
     pub fn new(what: &'static str, limit: usize) -> Self {
-        Self { what, limit, places: Arc::new(Semaphore::new(limit)) }
+        Self { what, limit, slots: Arc::new(Semaphore::new(limit)) }
     }
 
-    /// A place, until it is dropped.
+    /// Takes a slot, until it is dropped.
     pub fn take(&self) -> Result<OwnedSemaphorePermit, Refusal> {
-        let Self { what, limit, places } = self;
-        Arc::clone(places).try_acquire_owned().map_err(|_| {
+        let Self { what, limit, slots } = self;
+        Arc::clone(slots).try_acquire_owned().map_err(|_| {
             Refusal::new(Code::Overloaded, format!("this node is at its limit of {limit} {what}"))
         })
     }

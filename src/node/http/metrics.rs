@@ -24,7 +24,7 @@ pub async fn serve(listener: TcpListener, metrics: Metrics) {
         .route("/metrics", get(scrape))
         .fallback((StatusCode::NOT_FOUND, "The metrics are at /metrics\n"))
         .with_state(Arc::new(Mutex::new(metrics)));
-    let admit = |_| Some(Visit { router: router.clone(), brief: Some(CONNECTION_TIME), place: () });
+    let admit = |_| Some(Visit { router: router.clone(), brief: Some(CONNECTION_TIME), slot: () });
     connection::accept(listener, MAX_CONNECTIONS, admit).await;
 }
 

@@ -1,26 +1,27 @@
 //! The HTTP API, the pages, and the metrics.
 //!
-//! Readers must not slow consensus. So all of them share one thread of their own, they read only
-//! the store, a Commit wakes one task however many [`wait`], their calls to the [`engine`] are
-//! pooled, and each thing that they can hold has one of the [`limits`], of which the [`door`] gives
-//! each of the [`clients`] only a share.
+//! HTTP clients must not slow consensus down, so:
+//!
+//! - they share one thread of their own, and read only the store;
+//! - a committed block wakes one task, however many requests wait for it ([`service`]);
+//! - they share their calls to [`cometbft`];
+//! - every resource that they can hold has a limit ([`limits`]), of which each client gets only a
+//!   share ([`admission`]).
 
+mod admission;
 mod chain;
 mod clients;
+mod cometbft;
 mod connection;
-mod door;
-mod engine;
 mod events;
 mod limits;
 mod metrics;
 mod page;
-mod prefix;
 mod reply;
 mod request;
 mod rounds;
 mod routes;
 mod service;
-mod wait;
 
 use std::{
     io,
@@ -34,10 +35,9 @@ use tracing::{error, info, warn};
 
 use crate::node::{Node, home::Config, metrics::Metrics};
 use clients::Clients;
-use engine::Engine;
+use cometbft::Cometbft;
 use limits::{Capacity, Quota};
-use service::Service;
-use wait::Commits;
+use service::{Commits, Service};
 
 #[derive(Debug, thiserror::Error)]
 pub enum HttpError {
@@ -60,8 +60,8 @@ impl Server {
     }
 }
 
-/// If `node` names no address and the default is taken, as by another node on this machine, it
-/// does without.
+/// If no address is set and the default is taken, perhaps by another node on this machine, the node
+/// runs without the API.
 fn serve_api(node: &Node) -> Result<Option<Worker>, HttpError> {
     let config = &node.config;
     let address = config.http_address.unwrap_or_else(|| {
@@ -82,7 +82,7 @@ fn serve_api(node: &Node) -> Result<Option<Worker>, HttpError> {
     let clients = Clients::new(per_client, config.http_trusted_proxies.clone());
     let service = Arc::new(Service {
         app: node.app.clone(),
-        engine: Engine::new(&node.rpc),
+        cometbft: Cometbft::new(&node.rpc),
         commits: Commits::default(),
         waiting: Quota::new("waiting requests", waiting),
         streams: Quota::new("event streams", streams),
@@ -92,13 +92,13 @@ fn serve_api(node: &Node) -> Result<Option<Worker>, HttpError> {
         let api = routes::router(Arc::clone(&service));
         tokio::select! {
             () = service.commits.relay(&service.app) => {}
-            () = door::serve(listener, api, connections, clients) => {}
+            () = admission::serve(listener, api, connections, clients) => {}
         }
     };
     Ok(Some(Worker::start("http", listener, serve)?))
 }
 
-/// They have a thread of their own, to be read just when readers crowd the other.
+/// Metrics have their own thread, so that they can be scraped while the API is overloaded.
 fn serve_metrics(node: &Node) -> Result<Option<Worker>, HttpError> {
     let Some(address) = node.config.metrics_address else {
         return Ok(None);

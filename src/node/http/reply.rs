@@ -81,7 +81,7 @@ impl Code {
         }
     }
 
-    /// The response that carries `body`, in which this code stands.
+    /// A response with this code's status. `body` must contain the code.
     pub fn respond(self, body: impl Serialize) -> Response {
         let mut response = (self.status(), Cache::Never.json(body)).into_response();
         if matches!(self.status(), StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS)

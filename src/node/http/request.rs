@@ -1,4 +1,4 @@
-//! What a request says, checked. Anything malformed is refused with what was expected.
+//! Parsing a request's path and query. An error says what was expected.
 
 use std::{num::NonZeroU64, str::FromStr, time::Duration};
 

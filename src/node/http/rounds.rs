@@ -21,12 +21,12 @@ pub async fn beacon(State(service): State<Arc<Service>>, arguments: Arguments) -
     Ok(Cache::of(which).json(beacon))
 }
 
-/// A proof holds for ever. It is cached only briefly all the same, since a verifier that pins a
-/// newer committee needs one that this committee has signed.
+/// A proof stays valid for ever, but is cached only briefly: a verifier that pins a
+/// newer committee needs a proof that this committee has signed.
 pub async fn proof(State(service): State<Arc<Service>>, arguments: Arguments) -> Reply {
     let which = arguments.which()?;
     let unsigned = service.hold(which, arguments.wait()?, App::unsigned_proof).await?;
-    let header = service.engine.signed_header(unsigned.header_height).await?;
+    let header = service.cometbft.signed_header(unsigned.header_height).await?;
     let cache = if which == Which::Latest { Cache::Never } else { Cache::Briefly };
     Ok(cache.json(unsigned.sign(header).map_err(Refusal::internal)?))
 }

@@ -5,13 +5,13 @@ use std::{sync::Arc, time::Duration};
 use axum::{
     Router,
     body::HttpBody,
-    extract::Request,
+    extract::{Request, State},
     http::{
-        HeaderValue, Method,
+        HeaderValue, Method, Uri,
         header::{RETRY_AFTER, X_CONTENT_TYPE_OPTIONS},
     },
     middleware::{self, Next},
-    response::{IntoResponse, Response},
+    response::{IntoResponse, Redirect, Response},
     routing::get,
 };
 use tower_http::cors::{Any, CorsLayer};
@@ -19,11 +19,11 @@ use tower_http::cors::{Any, CorsLayer};
 use super::{
     chain, events,
     page::{self, Route},
-    prefix,
-    reply::{Code, Refusal},
+    reply::{Cache, Code, Refusal, Reply},
     rounds,
     service::Service,
 };
+use crate::base::Hash;
 
 /// The API. openapi.json describes exactly these.
 fn api() -> Vec<Route<Arc<Service>>> {
@@ -48,7 +48,8 @@ fn api() -> Vec<Route<Arc<Service>>> {
 
 /// Every route, both bare and under the chain hash.
 pub fn router(service: Arc<Service>) -> Router {
-    let prefix = middleware::from_fn_with_state(service.app.genesis().chain.hash(), prefix::strip);
+    let prefix =
+        middleware::from_fn_with_state(service.app.genesis().chain.hash(), strip_chain_hash);
     let routes = api().into_iter().chain(page::files());
     let router = routes.fold(Router::new(), |router, (path, handler)| router.route(path, handler));
     let only_reading = async || Refusal::new(Code::MethodNotAllowed, "this API takes GET and HEAD");
@@ -64,7 +65,7 @@ pub fn refusing(refusal: Refusal) -> Router {
     common(Router::new().fallback(async || refusal))
 }
 
-/// Adds what every answer has, a refusal too.
+/// Adds the headers and checks that apply to every response, including a refusal.
 pub fn common(router: Router) -> Router {
     let cors = CorsLayer::new()
         .allow_origin(Any)
@@ -83,6 +84,34 @@ async fn guard(request: Request, next: Next) -> Response {
     };
     response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     response
+}
+
+/// Removes our chain hash from the front of a path, as drand does, and refuses another chain's. The
+/// hash may appear twice: a client that was given `URL/CHAIN_HASH` as the address adds it again.
+async fn strip_chain_hash(State(ours): State<Hash>, mut request: Request, next: Next) -> Reply {
+    let mut path = request.uri().path();
+    while let Some(rest) = path.strip_prefix('/') {
+        let (first, rest) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+        match first.parse::<Hash>() {
+            Err(_) => break,
+            Ok(other) if other != ours => {
+                let cause = format!("this node serves chain {ours}, not {other}");
+                return Err(Refusal::new(Code::UnknownChain, cause));
+            }
+            // The page's links are relative, so its address must end in a slash.
+            Ok(_) if rest.is_empty() => {
+                let page = Redirect::temporary(&format!("{ours}/"));
+                return Ok((Cache::Never.header(), page).into_response());
+            }
+            Ok(_) => path = rest,
+        }
+    }
+    if path.len() < request.uri().path().len() {
+        let query = request.uri().query().unwrap_or_default();
+        let bare = Uri::builder().path_and_query(format!("{path}?{query}")).build();
+        *request.uri_mut() = bare.map_err(|cause| Refusal::new(Code::BadRequest, cause))?;
+    }
+    Ok(next.run(request).await)
 }
 
 #[cfg(test)]

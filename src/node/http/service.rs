@@ -1,14 +1,17 @@
-//! What every request can reach.
+//! The state that all requests share, and how a request waits for a round.
 
 use std::time::Duration;
 
-use tokio::time::{Instant, timeout_at};
+use jiff::Timestamp;
+use tokio::{
+    sync::watch,
+    time::{Instant, timeout_at},
+};
 
 use super::{
-    engine::Engine,
-    limits::Quota,
+    cometbft::Cometbft,
+    limits::{NEAR_ROUNDS, Quota},
     reply::Refusal,
-    wait::{Commits, is_near},
 };
 use crate::{
     client::api::Which,
@@ -17,15 +20,15 @@ use crate::{
 
 pub struct Service {
     pub app: App,
-    pub engine: Engine,
+    pub cometbft: Cometbft,
     pub commits: Commits,
     pub waiting: Quota,
     pub streams: Quota,
 }
 
 impl Service {
-    /// What `read` gives. While that is "not yet" for something near, it is tried again after each
-    /// Commit, for as long as `wait`.
+    /// Returns the result of `read`. If that is a round which is about to come, it tries again after
+    /// each block, for up to `wait`.
     pub async fn hold<T>(
         &self,
         which: Which,
@@ -34,18 +37,49 @@ impl Service {
     ) -> Result<T, Refusal> {
         let deadline = Instant::now() + wait;
         let mut commits = self.commits.subscribe();
-        let mut place = None;
+        let mut slot = None;
         loop {
             let early = match read(&self.app, which) {
                 Err(error) if !wait.is_zero() && is_near(&error, wait) => error,
                 answer => return Ok(answer?),
             };
-            if place.is_none() {
-                place = Some(self.waiting.take()?);
+            if slot.is_none() {
+                slot = Some(self.waiting.take()?);
             }
             if !matches!(timeout_at(deadline, commits.changed()).await, Ok(Ok(()))) {
                 return Err(early.into());
             }
         }
+    }
+}
+
+/// Relays the app's notice of each committed block. If requests listened to the app directly, the
+/// thread that commits would have to wake every one of them.
+#[derive(Default)]
+pub struct Commits(watch::Sender<()>);
+
+impl Commits {
+    pub async fn relay(&self, app: &App) {
+        let mut committed = app.subscribe();
+        while committed.changed().await.is_ok() {
+            self.0.send_replace(());
+        }
+    }
+
+    /// Subscribe before reading the store, so that no Commit falls between the two.
+    pub fn subscribe(&self) -> watch::Receiver<()> {
+        self.0.subscribe()
+    }
+}
+
+/// Whether what is missing may well come within `wait`.
+fn is_near(error: &QueryError, wait: Duration) -> bool {
+    match *error {
+        QueryError::NoRound | QueryError::Unsigned(_) => true,
+        QueryError::Unfinished { round, latest } => round.saturating_sub(latest) <= NEAR_ROUNDS,
+        QueryError::NoneAfter(time) => {
+            Timestamp::now().checked_add(wait).is_ok_and(|deadline| time < deadline)
+        }
+        _ => false,
     }
 }

@@ -14,7 +14,11 @@ use futures_util::future::{join_all, select_all};
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::process::Command;
 
-use super::{LocalnetError, manifest::Validator, slack::with_timer_slack, tether};
+use super::{
+    LocalnetError,
+    manifest::Validator,
+    programs::{tethered, this_program, with_timer_slack},
+};
 use crate::node::files::{FileError, shell_word};
 
 /// How long a child has to stop before it is killed.
@@ -23,7 +27,7 @@ const GRACE: Duration = Duration::from_secs(10);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Role {
     App,
-    Engine,
+    Cometbft,
 }
 
 struct Child {
@@ -35,7 +39,7 @@ struct Child {
     command: String,
 }
 
-/// A child that ended by itself, or by another's hand.
+/// A child that exited, or that someone else killed.
 #[derive(Debug)]
 pub struct Death {
     pub validator: String,
@@ -67,13 +71,13 @@ impl Children {
         Ok(())
     }
 
-    pub(super) fn start_engine(
+    pub(super) fn start_cometbft(
         &mut self,
         validator: &mut Validator,
         cometbft: &Path,
     ) -> Result<(), LocalnetError> {
         validator.cometbft_pid =
-            with_timer_slack(|| self.start(validator, Role::Engine, cometbft, &["start"]))?;
+            with_timer_slack(|| self.start(validator, Role::Cometbft, cometbft, &["start"]))?;
         Ok(())
     }
 
@@ -86,13 +90,13 @@ impl Children {
     ) -> Result<u32, LocalnetError> {
         let log = validator.home.join(match role {
             Role::App => "randsolomon.log",
-            Role::Engine => "cometbft.log",
+            Role::Cometbft => "cometbft.log",
         });
         let open = || File::options().create(true).append(true).mode(0o600).open(&log);
         let open = || open().map_err(|error| FileError::new(&log, error));
         let mut arguments: Vec<_> = arguments.iter().map(OsStr::new).collect();
         arguments.extend([OsStr::new("--home"), validator.home.as_os_str()]);
-        let process = Command::from(tether::command(&this_program()?, program))
+        let process = Command::from(tethered(&this_program()?, program))
             .args(&arguments)
             // CometBFT lets this override --home.
             .env_remove("CMTHOME")
@@ -121,24 +125,19 @@ impl Children {
         let Child { role, validator, log, command, .. } = self.0.swap_remove(index);
         let program = match role {
             Role::App => "app",
-            Role::Engine => "CometBFT",
+            Role::Cometbft => "CometBFT",
         };
         let status = status.as_ref().map_or_else(ToString::to_string, ExitStatus::to_string);
         Some(Death { validator, what: format!("{program} died ({status})"), log, command })
     }
 
-    /// Stops the engines and then the apps, since an engine that loses its app stops uncleanly.
+    /// Stops every CometBFT before the apps, since one that loses its app does not stop cleanly.
     pub async fn stop(mut self) {
-        for role in [Role::Engine, Role::App] {
+        for role in [Role::Cometbft, Role::App] {
             let children = self.0.iter_mut().filter(|child| child.role == role);
             join_all(children.map(|child| stop(&mut child.process))).await;
         }
     }
-}
-
-pub(super) fn this_program() -> Result<PathBuf, LocalnetError> {
-    std::env::current_exe()
-        .map_err(|cause| LocalnetError::Spawn { program: "randsolomon".into(), cause })
 }
 
 async fn stop(process: &mut tokio::process::Child) {

@@ -1,19 +1,19 @@
 //! The keys and the genesis of a test network.
 
-use std::{path::Path, sync::Arc};
+use std::{net::Ipv4Addr, path::Path, sync::Arc};
 
 use jiff::Timestamp;
 use rayon::prelude::*;
 
-use super::LocalnetError;
+use super::{LocalnetError, layout};
 use crate::{
-    base::ChainId,
+    base::{ChainId, Hash},
     node::{
         app::Genesis,
         files,
         home::{
-            EngineConfig, Home, genesis_file, key_file,
-            setup::{self, Identity},
+            ABCI_SOCKET, Address, EngineConfig, Home, engine_keys, genesis_file, key_file,
+            setup::{self, Addresses, Identity},
         },
     },
     protocol::{Card, Cipher, Member, StandaloneCommittee},
@@ -61,8 +61,8 @@ pub fn found_chain(
     Ok(genesis)
 }
 
-/// Checks that a network which resumes began with the cipher that is `asked` for, or has keys to
-/// have moved to it.
+/// Checks that a resumed network can be using the `asked` cipher: either it began with that cipher,
+/// or it has keys for it.
 pub fn check_cipher(
     dir: &Path,
     homes: &[Home],
@@ -78,4 +78,50 @@ pub fn check_cipher(
         true => Ok(()),
         false => Err(LocalnetError::OtherCipher { dir: dir.to_owned(), found, asked }),
     }
+}
+
+/// Where docker-compose.yml mounts a home in its validator's containers.
+const MOUNT_POINT: &str = "/node";
+const P2P_PORT: u16 = 26656;
+const RPC_PORT: u16 = 26657;
+const HTTP_PORT: u16 = 26659;
+
+/// Makes the homes for docker-compose.yml, one in `dir` for each host, unless they exist. Returns
+/// the chain hash.
+///
+/// Everything but ABCI listens on every interface, since a container has a network of its own.
+pub fn prepare_containers(
+    dir: &Path,
+    hosts: &[String],
+    cipher: Option<Cipher>,
+) -> Result<Hash, LocalnetError> {
+    let names: Vec<_> = (0..hosts.len()).map(name).collect();
+    let homes: Vec<_> = names.iter().map(|name| Home::new(dir.join(name))).collect();
+    // Only the homes outlive a container, so the file that marks a finished set-up is in one.
+    let mark = dir.join(name(0)).join("genesis.json");
+    if mark.exists() {
+        let genesis = genesis_file::read(&mark)?;
+        check_cipher(dir, &homes, &genesis, cipher)?;
+        return Ok(genesis.chain.hash());
+    }
+
+    let anywhere = |port| Some(Address::Tcp(format!("0.0.0.0:{port}")));
+    let addresses = Addresses {
+        p2p: anywhere(P2P_PORT),
+        rpc: Vec::from_iter(anywhere(RPC_PORT)),
+        http: Some((Ipv4Addr::UNSPECIFIED, HTTP_PORT).into()),
+        ..Addresses::default()
+    };
+    let mut peers = Vec::new();
+    for ((home, name), host) in homes.iter().zip(&names).zip(hosts) {
+        setup::prepare(home, name, &addresses)?;
+        let id = engine_keys::read_node_id(&EngineConfig::read(home)?.node_key_file)?;
+        peers.push(format!("{id}@{host}:{P2P_PORT}").parse()?);
+    }
+    for home in &homes {
+        layout::connect(&mut EngineConfig::read(home)?, &peers)?
+            .set("proxy_app", format!("unix://{MOUNT_POINT}/{ABCI_SOCKET}"))
+            .save()?;
+    }
+    Ok(found_chain(dir, &homes, cipher, &mark)?.chain.hash())
 }

@@ -33,7 +33,7 @@ const PORT_OFFSETS: [u32; 4] = [0, 1, 3, 5];
 
 type Ports = [u16; PORT_OFFSETS.len()];
 
-/// The copy of the genesis that is written last, and so stands only beside a whole set of homes.
+/// This copy of the genesis is written last, so it exists only once every home is complete.
 const GENESIS: &str = "genesis.json";
 
 /// The cipher with which the chain in `dir` began, if there is one.
@@ -41,7 +41,7 @@ pub fn first_cipher(dir: &Path) -> Option<Cipher> {
     Some(genesis_file::read(&dir.join(GENESIS)).ok()?.committee.cipher())
 }
 
-/// Makes the homes in `dir`, or takes up those that are there. Says which it was.
+/// Makes the homes in `dir`, or reuses those that are there. Also returns whether it reused them.
 pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), LocalnetError> {
     let genesis_path = dir.join(GENESIS);
     let existing = genesis_path.exists().then(|| genesis_file::read(&genesis_path)).transpose()?;
@@ -118,7 +118,7 @@ fn tune(home: &Home, peers: &[Peer], block_time: Option<Duration>) -> Result<(),
     connect(&mut engine, peers)?
         .set("p2p.flush_throttle_timeout", format!("{flush_ms}ms"))
         .set("consensus.peer_gossip_sleep_duration", format!("{gossip_ms}ms"))
-        // A dead proposer costs the first of these and the last.
+        // A proposer that is down costs `timeout_propose` plus `timeout_precommit`.
         .set("consensus.timeout_propose", format!("{}ms", 600 + 100 * peers.len()))
         .set("consensus.timeout_prevote", "200ms")
         .set("consensus.timeout_precommit", "200ms")

@@ -1,14 +1,10 @@
-//! A whole network on one machine: real validators, each an app and an engine as child processes.
+//! A whole network on one machine: real validators, whose apps and CometBFTs are child processes.
 
 mod children;
-pub mod containers;
-mod engine;
 mod founding;
 mod layout;
 mod manifest;
-pub mod slack;
-pub mod tether;
-mod waits;
+pub mod programs;
 
 use std::{
     fs::File,
@@ -17,14 +13,22 @@ use std::{
     time::Duration,
 };
 
-use tokio::time::sleep;
+use futures_util::future::join_all;
+use tokio::{net::UnixStream, time::sleep};
 
 pub use children::{Children, Death};
-pub use engine::find as find_engine;
+pub use founding::prepare_containers;
 pub use layout::first_cipher;
 pub use manifest::{ENV_FILE, Manifest};
+#[cfg(feature = "internals")]
+pub use programs as slack;
+pub use programs::find_cometbft as find_engine;
 
 use crate::{
+    client::{
+        api::{HistoryView, Status},
+        cometbft::rpc::Rpc,
+    },
     node::{
         files::FileError,
         home::{PeerError, setup::SetupError},
@@ -34,6 +38,7 @@ use crate::{
 
 /// How long the network may take to finish its first round, or a block after a restart.
 const START_TIMEOUT: Duration = Duration::from_secs(300);
+const POLL: Duration = Duration::from_millis(50);
 
 /// What was asked for. For a network that resumes, what is absent stays as it was.
 #[derive(Clone, Debug)]
@@ -60,7 +65,7 @@ pub enum LocalnetError {
     #[error(transparent)]
     Peer(#[from] PeerError),
     #[error("{0}")]
-    NoEngine(String),
+    NoCometbft(String),
     #[error("another localnet is running in {}", .0.display())]
     Running(PathBuf),
     #[error(
@@ -128,21 +133,21 @@ impl Localnet {
         })
     }
 
-    /// Starts the engines, waits until every validator has committed a new block and has a round to
-    /// serve, and then writes `localnet.json`. Gives the last round that was finished before.
+    /// Starts CometBFT, waits until every validator has committed a new block and has a round to
+    /// serve, and then writes `localnet.json`. Returns the last round of the previous run.
     pub async fn ready(&mut self) -> Result<u64, LocalnetError> {
         let Self { manifest, children, resumed, dir, cometbft, .. } = self;
-        // An engine that finds no app sleeps for three seconds.
-        unless_stuck(children, dir, waits::all_listen(manifest)).await?;
+        // If CometBFT finds no app, it sleeps for three seconds.
+        unless_stuck(children, dir, all_listen(manifest)).await?;
         for validator in &mut manifest.validators {
-            children.start_engine(validator, cometbft)?;
+            children.start_cometbft(validator, cometbft)?;
         }
         let latest_round = tokio::select! {
-            advanced = unless_stuck(children, dir, waits::all_advance(manifest, *resumed)) => advanced?,
-            () = waits::all_refuse(manifest), if *resumed => return Err(LocalnetError::LostHistory(dir.clone())),
+            advanced = unless_stuck(children, dir, all_advance(manifest, *resumed)) => advanced?,
+            () = all_refuse(manifest), if *resumed => return Err(LocalnetError::LostHistory(dir.clone())),
         };
         let cometbft = std::path::absolute(&cometbft).map_err(|e| FileError::new(cometbft, e))?;
-        manifest.write(dir, [&children::this_program()?, &cometbft])?;
+        manifest.write(dir, [&programs::this_program()?, &cometbft])?;
         Ok(latest_round)
     }
 }
@@ -157,5 +162,56 @@ async fn unless_stuck<T>(
         done = step => Ok(done),
         Some(death) = children.next_death() => Err(LocalnetError::Died(death)),
         () = sleep(START_TIMEOUT) => Err(LocalnetError::Timeout(dir.to_owned())),
+    }
+}
+
+/// Ends once every app listens for CometBFT.
+async fn all_listen(manifest: &Manifest) {
+    for validator in &manifest.validators {
+        while UnixStream::connect(validator.abci.trim_start_matches("unix://")).await.is_err() {
+            sleep(POLL).await;
+        }
+    }
+}
+
+/// Ends once every validator has a new block and a round. Gives the last round from before.
+async fn all_advance(manifest: &Manifest, resumed: bool) -> u64 {
+    let mut latest_round = None;
+    for validator in &manifest.validators {
+        let rpc = validator.rpc();
+        let (height, round) = if resumed {
+            let first = status(&rpc, |_| true).await;
+            (first.height, first.latest_round)
+        } else {
+            // A new chain is shown from its first round, however quick it was.
+            (0, 0)
+        };
+        latest_round.get_or_insert(round);
+        status(&rpc, |now| now.height > height && now.latest_round > 0).await;
+    }
+    latest_round.unwrap_or_default()
+}
+
+/// Ends once every validator has lost rounds that it served, and one has refused to make them anew.
+async fn all_refuse(manifest: &Manifest) {
+    let nodes: Vec<_> = manifest.validators.iter().map(|validator| validator.rpc()).collect();
+    loop {
+        sleep(10 * POLL).await;
+        let views = join_all(nodes.iter().map(|rpc| rpc.query::<HistoryView>("/history"))).await;
+        if views.iter().all(|view| view.as_ref().is_ok_and(|view| view.lost_from.is_some()))
+            && views.iter().flatten().any(|view| view.refused_blocks > 0)
+        {
+            return;
+        }
+    }
+}
+
+/// A node's status, once it is as `wanted`.
+async fn status(rpc: &Rpc, wanted: impl Fn(&Status) -> bool) -> Status {
+    loop {
+        match rpc.query::<Status>("/status").await {
+            Ok(status) if wanted(&status) => return status,
+            _ => sleep(POLL).await,
+        }
     }
 }

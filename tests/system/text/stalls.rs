@@ -3,7 +3,6 @@
 use std::{
     fs,
     io::{self, BufRead, BufReader, PipeReader, PipeWriter, Write},
-    os::unix::process::CommandExt,
     process::{Child, Command},
     sync::mpsc,
     thread,
@@ -11,14 +10,14 @@ use std::{
 
 use rustix::{
     fs::{OFlags, fcntl_setfl},
-    process::{Pid, Signal, kill_process_group},
+    process::Signal,
 };
 use serde_json::Value;
 
 use crate::common::*;
 
 /// A process whose output and logs go to one pipe, which is full from the start.
-struct Stalled(Child);
+struct Stalled(Child, Group);
 
 impl Stalled {
     fn spawn(command: &mut Command) -> (Self, PipeReader) {
@@ -26,8 +25,9 @@ impl Stalled {
         fcntl_setfl(&writer, OFlags::NONBLOCK).unwrap();
         while writer.write(&[b'\n'; 1024]).is_ok() {}
         fcntl_setfl(&writer, OFlags::empty()).unwrap();
-        command.stdout(writer.try_clone().unwrap()).stderr(writer).process_group(0);
-        (Self(command.spawn().unwrap()), reader)
+        let group = Group::new();
+        let child = group.spawn(command.stdout(writer.try_clone().unwrap()).stderr(writer));
+        (Self(child, group), reader)
     }
 
     fn stop(mut self) {
@@ -38,7 +38,7 @@ impl Stalled {
 
 impl Drop for Stalled {
     fn drop(&mut self) {
-        let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
+        self.1.kill();
         let _ = self.0.wait();
     }
 }

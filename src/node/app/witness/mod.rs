@@ -1,7 +1,7 @@
 //! One chain hash, one history.
 //!
-//! CometBFT and the store forget all that `data/` loses, and would make the rounds again with
-//! other values. So the app has the latest set recorded elsewhere, before it opens that set. While
+//! If `data/` is lost, CometBFT and the app would make the same rounds again, with other values. So
+//! the app records the latest set outside `data/`, before it decrypts its shares of that set. While
 //! its store lacks that set it only follows: it votes for no block, deals and reveals nothing, and
 //! serves no round that it has regained. A decided block that contradicts the record stops it.
 
@@ -48,7 +48,7 @@ pub struct Witness {
 }
 
 impl Witness {
-    /// Holds a store to what was recorded. With no record, the store's own history becomes it.
+    /// Checks a store against the record. If there is no record, one is made from the store.
     pub fn new(
         served: Option<Served>,
         recorder: Recorder,

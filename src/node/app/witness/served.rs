@@ -13,15 +13,16 @@ use crate::{
 /// The advice for a node that has lost its data.
 pub const WAY_OUT: &str = "Stop the node, and either get the true history from a node that has it \
     (`randsolomon sync --reset --home DIR --from RPC --chain-hash HASH`) or put back a `data/` that \
-    has it. If none is left, this chain cannot go on: launch another, with new keys and a new genesis";
+    has it. If the other nodes have lost nothing, it is this home's record that is wrong: add \
+    `--replace-history`. If every node has lost it, this chain cannot go on: launch another, with new keys and a new genesis";
 
 /// The advice for a node that has met another history than the one in its record.
 pub const WHICH_HISTORY: &str = "Ask the other operators which history is the chain's. If it is this \
     home's, sync from a node that has it. If this home's record is wrong, stop the node and run \
     `randsolomon sync --reset --replace-history --home DIR --from RPC --chain-hash HASH`";
 
-/// One history. Each set names the one before it, so the latest stands for all of them. The first
-/// only tells a chain that was started again sooner.
+/// Identifies one history. Each set holds the hash of the one before, so the latest covers them all.
+/// The first is kept only to detect a restarted chain at round 1, without waiting for the latest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Served {
     pub first_set: Hash,
@@ -31,7 +32,7 @@ pub struct Served {
     pub lost_from: Option<Round>,
 }
 
-/// How a chain stands to the history that was served.
+/// How a chain compares with the recorded history.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
     /// It has all of it.
@@ -58,7 +59,7 @@ impl Served {
         Ok(Some(Self { first_set: first.set, latest, lost_from: None }))
     }
 
-    /// Checks a round, of whichever node. Only round 1 and the latest can be told apart.
+    /// Checks a round from any node. The record can contradict only round 1 and its latest round.
     pub fn check_round(&self, mark: Mark) -> Result<(), OtherHistory> {
         if mark.round == 1 && mark.set != self.first_set {
             Err(OtherHistory { round: 1, set: self.first_set })
@@ -79,7 +80,7 @@ impl Served {
         }
     }
 
-    /// How a store stands, whose state this is.
+    /// Compares a store, and its `state`, with the record.
     pub fn check_store<E>(&self, state: &State, reader: &Reader) -> Result<Standing, E>
     where
         E: From<StoreError> + From<OtherHistory>,

@@ -1,19 +1,27 @@
 //! Setting a home up to join a chain that is running.
 
-use std::{collections::BTreeSet, path::PathBuf, time::Duration};
+use std::{
+    collections::BTreeSet,
+    fs::{self, File, TryLockError},
+    io::{self, ErrorKind},
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
+use jiff::Timestamp;
 use tracing::warn;
 
-use super::{
-    data,
-    settings::{Addresses, FOLLOWER, Settings},
-};
+use super::settings::{Addresses, FOLLOWER, Settings};
 use crate::{
     base::Hash,
     node::{
         app::{Genesis, Served},
         files::{self, FileError},
-        home::{Config, EngineConfig, Home, Peer, engine_keys, genesis_file, history, key_file},
+        home::{
+            Config, EngineConfig, Home, Peer, engine_keys, genesis_file, history, key_file,
+            paths::BEFORE_RESET,
+        },
+        store::{Store, journal_path},
     },
 };
 
@@ -74,20 +82,20 @@ pub enum Way {
 /// A home that is about to join.
 pub struct Joiner<'a> {
     pub home: &'a Home,
-    /// Whether what it has of a chain may be moved aside.
+    /// Whether its existing data may be moved aside.
     pub reset: bool,
     /// Whether it is to become an archive node.
     pub archive: bool,
 }
 
 impl Joiner<'_> {
-    /// Checks all that can be checked with no network. Says whether the node needs every block.
+    /// Checks all that can be checked with no network. Returns whether the node needs every block.
     pub fn check(&self) -> Result<bool, JoinError> {
         self.old_data(&self.engine()?)?;
         Ok(self.archive || Config::read(self.home)?.archive)
     }
 
-    /// Writes the genesis and the settings, and gives the folders to which old data was moved.
+    /// Writes the genesis and the settings, and returns the folders to which old data was moved.
     /// Every refusal comes before the first change, and after a kill it can be run again.
     pub fn join(
         &self,
@@ -126,7 +134,7 @@ impl Joiner<'_> {
         let record = history::path(home, genesis.chain.hash());
         old.extend((route.new_history.is_some() && record.exists()).then_some(record));
 
-        let moved = data::move_aside(&old)?;
+        let moved = move_aside(&old)?;
         if let Some(served) = &route.new_history {
             history::recorder(home, genesis.chain.hash())(served)?;
         }
@@ -141,10 +149,10 @@ impl Joiner<'_> {
         EngineConfig::amended(self.home, &[])
     }
 
-    /// What has to be moved aside, if that may be done.
+    /// The data that has to be moved aside. It fails if moving it is unsafe, or was not asked for.
     fn old_data(&self, engine: &EngineConfig) -> Result<Vec<PathBuf>, JoinError> {
-        let data = data::find(self.home, engine)?;
-        if let Some(process) = data::user(self.home, &data) {
+        let data = find_data(self.home, engine)?;
+        if let Some(process) = running_process(self.home, &data) {
             return Err(JoinError::Running(process));
         }
         if engine.consensus_key_file.exists() && !engine.signing_state_file.exists() {
@@ -182,6 +190,54 @@ fn set_way(engine: &mut EngineConfig, way: &Way) {
         .set("statesync.trust_height", height.cast_signed())
         .set("statesync.trust_hash", hex::encode_upper(hash))
         .set("statesync.trust_period", format!("{}s", (*age + TRUST_PERIOD).as_secs()))
-        // The least that it allows.
+        // The shortest that CometBFT allows.
         .set("statesync.discovery_time", "5s");
+}
+
+/// The store with its journal, the snapshots, and CometBFT's databases and write-ahead log. Keys and
+/// the signing state are never included.
+fn find_data(home: &Home, engine: &EngineConfig) -> Result<Vec<PathBuf>, FileError> {
+    let databases = engine.get("db_dir").and_then(|folder| folder.as_str()).unwrap_or("data");
+    let mut found: BTreeSet<_> = [home.store(), journal_path(&home.store()), home.snapshots()]
+        .into_iter()
+        .filter(|path| path.exists())
+        .collect();
+    for folder in [home.data(), home.root().join(databases)] {
+        let list = || fs::read_dir(&folder)?.map(|entry| Ok(entry?.path())).collect();
+        let paths: Vec<PathBuf> = match list() {
+            Err::<_, io::Error>(error) if error.kind() == ErrorKind::NotFound => continue,
+            paths => paths.map_err(|error| FileError::new(&folder, error))?,
+        };
+        let is_cometbfts =
+            |path: &PathBuf| path.extension().is_some_and(|end| end == "db" || end == "wal");
+        found.extend(paths.into_iter().filter(is_cometbfts));
+    }
+    Ok(found.into_iter().collect())
+}
+
+/// Which of the node's two processes is running, if one is. Each locks its files.
+fn running_process(home: &Home, data: &[PathBuf]) -> Option<&'static str> {
+    let is_locked = |database: &PathBuf| {
+        let lock = File::open(database.join("LOCK"));
+        lock.is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    };
+    if Store::is_in_use(&home.store()) {
+        Some("`randsolomon start`")
+    } else {
+        data.iter().any(is_locked).then_some("CometBFT")
+    }
+}
+
+/// Moves each path into a new folder beside it, so that nothing has to be copied to another disk.
+/// Gives those folders.
+fn move_aside(paths: &[PathBuf]) -> Result<BTreeSet<PathBuf>, FileError> {
+    let name = format!("{BEFORE_RESET}{}", Timestamp::now().strftime("%Y%m%dT%H%M%S%.3fZ"));
+    let move_one = |path: &PathBuf| {
+        let folder = path.parent().unwrap_or(Path::new(".")).join(&name);
+        files::create_private_folder(&folder)?;
+        fs::rename(path, folder.join(path.file_name().unwrap_or_default()))
+            .map_err(|error| FileError::content(path, format!("cannot be moved aside: {error}")))?;
+        Ok(folder)
+    };
+    paths.iter().map(move_one).collect()
 }

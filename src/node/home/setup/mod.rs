@@ -1,6 +1,5 @@
 //! Making a home: its settings, its keys and its card.
 
-mod data;
 mod join;
 mod settings;
 
@@ -43,7 +42,7 @@ pub struct Identity {
     pub chain_id: ChainId,
     pub name: String,
     pub kind: KeyKind,
-    /// For an engine with a remote signer. Absent, it is the key in the home.
+    /// Set when a remote signer holds the consensus key. Otherwise the key in the home is used.
     pub consensus_key: Option<PublicKey>,
 }
 
@@ -61,7 +60,7 @@ pub fn init(
     add_keys(home, identity, 1)
 }
 
-/// Makes all that a node with no seat needs, but for the genesis.
+/// Makes everything that a follower needs, except the genesis.
 pub fn prepare(home: &Home, moniker: &str, addresses: &Addresses) -> Result<(), FileError> {
     Settings::plan(home, moniker, addresses)?.save()
 }

@@ -14,8 +14,8 @@ use crate::node::{
     home::{Address, Config, EngineConfig, Home, Peer, engine_keys},
 };
 
-/// Begins the moniker of a home that has no keys, so that `committee submit` does not take it for
-/// the newcomer after whom its folder is named.
+/// The prefix of a follower's moniker. Without it, `committee submit` could mistake a follower for a
+/// new validator that has the same name as its folder.
 pub const FOLLOWER: &str = "follower:";
 
 /// The addresses to write to a home. Those that are absent stay as they are, or at their defaults.
@@ -30,7 +30,7 @@ pub struct Addresses {
     pub peers: Vec<Peer>,
 }
 
-/// What a home's settings are to be.
+/// A home's new settings, not yet written.
 pub struct Settings<'a> {
     home: &'a Home,
     pub config: Config,
@@ -70,7 +70,7 @@ impl<'a> Settings<'a> {
         }
         engine.check(&config)?;
 
-        // A home may be made on one machine for another, so these are no refusals.
+        // A home may be made on one machine for another, so these are only warnings.
         for (key, address) in given().flat_map(|(key, list)| list.iter().map(move |at| (key, at))) {
             if let Some(cause) = obstacle(home, address) {
                 warn!("the node cannot start on this machine with `{key}` at {address}: {cause}");

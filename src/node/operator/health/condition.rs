@@ -24,7 +24,7 @@ use crate::{
 const POLL: Duration = Duration::from_millis(500);
 /// How long a block may be late for a proposer that is away.
 const LOST_TURN: Duration = Duration::from_secs(5);
-/// Votes that are too few after this long with no block are not merely on their way.
+/// After this long with no block, missing votes are taken to be absent, and not just late.
 const VOTING: Duration = Duration::from_secs(2);
 /// A healthy chain has no more blocks in a row that do nothing for a round.
 const IDLE_BLOCKS: u64 = 2;
@@ -47,11 +47,11 @@ pub enum Condition {
     Halted,
 }
 
-/// A condition, with the state in which it was found.
+/// A condition, with the status that showed it.
 pub struct Verdict {
     pub condition: Condition,
     pub status: Status,
-    /// Those of the committee in force.
+    /// The members of the current committee.
     pub members: Vec<MemberView>,
 }
 
@@ -96,7 +96,7 @@ fn period(status: &Status) -> Duration {
     Duration::from_millis(status.period_ms.unwrap_or(0).max(1000))
 }
 
-/// The condition by what happens next, whatever the clock says.
+/// Finds the condition by watching whether blocks and rounds come.
 async fn watch(rpc: &Rpc, first: Status, limit: Duration) -> Result<(Condition, Status), RpcError> {
     let (began, limit) = (Instant::now(), limit.min(4 * period(&first) + LOST_TURN));
     let members = members(rpc, &first).await?;

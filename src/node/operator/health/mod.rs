@@ -31,7 +31,7 @@ const MISSED_TURNS: usize = 5;
 pub struct Health {
     pub healthy: bool,
     pub condition: Condition,
-    /// The node whose word this is.
+    /// The node that was asked.
     pub node: String,
     #[serde(flatten)]
     pub status: Status,
@@ -55,7 +55,7 @@ pub struct Health {
     pub nullified: Vec<String>,
 }
 
-/// The word of the freshest node. Where the clock leaves a doubt, it is watched for up to `limit`.
+/// Asks the node that is furthest ahead. If one answer leaves a doubt, it watches for up to `limit`.
 pub async fn health(nodes: &[Rpc], limit: Duration) -> Result<Health, AskError> {
     ask(nodes, async |rpc| of_node(rpc, limit).await).await
 }
@@ -84,7 +84,6 @@ async fn of_node(rpc: &Rpc, limit: Duration) -> Result<Health, RpcError> {
     };
     let history: Option<HistoryView> = match condition {
         Condition::Healthy => None,
-        // An app of the first release has no such query.
         _ => rpc.query("/history").await.ok(),
     };
     Ok(Health {

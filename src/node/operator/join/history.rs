@@ -1,4 +1,4 @@
-//! Whether several nodes of one chain hash tell one history.
+//! Whether several nodes of one chain hash hold the same history.
 //!
 //! A chain hash covers the genesis alone. Validators who empty their data and start again make a
 //! second history under it, and each history's proofs verify. So nothing is gained by verifying
@@ -58,7 +58,7 @@ async fn compare_two([a, b]: [&Source; 2]) -> Result<(), HistoryError> {
     let different = |what, found| {
         Err(HistoryError::Different { nodes: [a, b].map(|one| one.rpc.to_string()), what, found })
     };
-    // Each set names the one before, so the last round that both have stands for all before it.
+    // Each set names the one before, so the last round that both have covers all before it.
     // The first round tells a relaunch from a later fork.
     let last = a.latest_round.min(b.latest_round);
     for round in [1, last].into_iter().filter(|_| last > 0) {
@@ -68,7 +68,7 @@ async fn compare_two([a, b]: [&Source; 2]) -> Result<(), HistoryError> {
             return different(format!("round {round}"), found);
         }
     }
-    // Blocks can part where no round has finished since.
+    // The chains may have forked after the last finished round.
     let height = *a.blocks().end().min(b.blocks().end());
     if height > 0
         && [a, b].iter().all(|one| one.blocks().contains(&height))

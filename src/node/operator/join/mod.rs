@@ -1,6 +1,7 @@
 //! Finding out from running nodes how a new one can join.
 //!
-//! The state is verified. CometBFT's parameters are not under the chain hash, and are the nodes' word.
+//! The state is verified. The chain hash does not cover CometBFT's consensus parameters, so the nodes
+//! are trusted for those.
 
 mod history;
 mod source;
@@ -106,8 +107,8 @@ pub async fn find_route(
     Ok(Route { genesis, genesis_text, peers, way, new_history })
 }
 
-/// The first height from which some node has each block up to the tip. The old blocks of a node
-/// that is too far behind lead nowhere.
+/// The lowest height from which these nodes together hold every block up to the tip. Blocks that
+/// are followed by a gap do not count.
 fn unbroken_from(mut held: Vec<RangeInclusive<u64>>) -> Option<u64> {
     held.sort_by_key(|blocks| Reverse(*blocks.end()));
     let extend = |earliest: u64, blocks: &RangeInclusive<u64>| {

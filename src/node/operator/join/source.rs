@@ -27,12 +27,12 @@ use crate::{
 /// CometBFT sends its genesis in pieces of 16 MiB, which is also our limit on the whole.
 const MAX_GENESIS_CHUNKS: u64 = 16;
 
-/// A node that has shown the right genesis. The rest is its word.
+/// A node whose genesis matches the chain hash. Nothing else here is verified.
 pub struct Source {
     pub rpc: Rpc,
     pub genesis: (Genesis, String),
     pub latest_round: Round,
-    /// The lowest latest block that was heard from this address, which may stand for several nodes.
+    /// The lowest height reported from this address, which may be a load balancer for several nodes.
     pub least_height: u64,
     node: Node,
     status: EngineStatus,

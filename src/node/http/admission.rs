@@ -1,6 +1,7 @@
-//! Who gets in to the API. A client that comes directly has a place for each of its connections.
-//! One that comes through a proxy shares the proxy's, so it has a place for each request, for as
-//! long as that is held or its answer streams.
+//! Which connections and requests the API accepts.
+//!
+//! A client that connects directly uses one of its slots for each connection. A client behind a
+//! proxy shares the proxy's connections, so it uses a slot for each request, until the response ends.
 
 use std::{
     net::IpAddr,
@@ -21,7 +22,7 @@ use tokio::{net::TcpListener, sync::OwnedSemaphorePermit};
 use tracing::warn;
 
 use super::{
-    clients::{Clients, MemberIndex},
+    clients::{Clients, Slot},
     connection::{self, Visit},
     limits::{Quota, REFUSALS},
     reply::{Code, Reply},
@@ -37,13 +38,13 @@ pub async fn serve(listener: TcpListener, api: Router, limit: usize, clients: Cl
     let (served, refused) = (Quota::new("connections", limit), Quota::new("refusals", REFUSALS.0));
     let mut greedy = 0u64;
 
-    let admit = |peer: IpAddr| -> Option<Visit<(OwnedSemaphorePermit, Option<MemberIndex>)>> {
+    let admit = |peer: IpAddr| -> Option<Visit<(OwnedSemaphorePermit, Option<Slot>)>> {
         let is_proxy = clients.is_proxy(peer);
         let own = (!is_proxy).then(|| clients.take(peer)).transpose();
         let refusal = match own.and_then(|own| Ok((served.take()?, own))) {
-            Ok(place) => {
+            Ok(slot) => {
                 let router = if is_proxy { &proxied } else { &direct };
-                return Some(Visit { router: router.clone(), brief: None, place });
+                return Some(Visit { router: router.clone(), brief: None, slot });
             }
             Err(refusal) => refusal,
         };
@@ -58,10 +59,10 @@ pub async fn serve(listener: TcpListener, api: Router, limit: usize, clients: Cl
                 );
             }
         }
-        let place = (refused.take().ok()?, None);
-        Some(Visit { router: routes::refusing(refusal), brief: Some(REFUSALS.1), place })
+        let slot = (refused.take().ok()?, None);
+        Some(Visit { router: routes::refusing(refusal), brief: Some(REFUSALS.1), slot })
     };
-    // The quotas are the limit here, and nobody is left to wait.
+    // The quotas above set the limit, so no connection has to wait in the backlog.
     connection::accept(listener, usize::MAX, admit).await;
 }
 
@@ -70,15 +71,15 @@ async fn limit_request(State(clients): State<Arc<Clients>>, request: Request, ne
     let Some(client) = clients.behind_proxy(request.headers()) else {
         return Ok(next.run(request).await);
     };
-    let _place = clients.take(client)?;
+    let _slot = clients.take(client)?;
     let response: Response = next.run(request).await;
-    Ok(response.map(|body| Body::new(Placed { body, _place })))
+    Ok(response.map(|body| Body::new(Placed { body, _slot })))
 }
 
-/// An answer that keeps its client's place until it has been sent, or the client has gone.
+/// An answer that keeps its client's slot until it has been sent, or the client has gone.
 struct Placed {
     body: Body,
-    _place: MemberIndex,
+    _slot: Slot,
 }
 
 impl HttpBody for Placed {

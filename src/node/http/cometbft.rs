@@ -1,5 +1,7 @@
-//! The two things that readers need from CometBFT. However many ask, it gets one call a second
-//! for each, and one for each new block.
+//! The two things that HTTP requests need from CometBFT: a signed header, and whether it is syncing.
+//!
+//! Answers are shared, so however many clients ask, CometBFT gets at most one call a second for
+//! each, and one for each new block.
 
 use std::{sync::Arc, time::Duration};
 
@@ -13,19 +15,19 @@ use tracing::debug;
 use super::reply::{Code, Refusal};
 use crate::client::cometbft::rpc::{Rpc, RpcError};
 
-/// How long an answer, or the lack of one, stands for the next.
+/// How long an answer, or a failure, is reused.
 const FRESH: Duration = Duration::from_secs(1);
 const TIMEOUT: Duration = Duration::from_secs(5);
 
-pub struct Engine {
+pub struct Cometbft {
     rpc: Rpc,
     header: Memo<u64, SignedHeader>,
     catching_up: Memo<(), bool>,
 }
 
-impl Engine {
+impl Cometbft {
     /// Opens connections of its own. A clone of `rpc` would share them with the validator, whose
-    /// REVEALs would then wait for the readers' thread.
+    /// REVEALs would then wait for the HTTP thread.
     pub fn new(rpc: &Rpc) -> Self {
         Self { rpc: rpc.apart(), header: Memo::new(), catching_up: Memo::new() }
     }
@@ -43,7 +45,7 @@ impl Engine {
     }
 }
 
-/// The last call's outcome. Calls take turns, so those who queue behind one share its outcome.
+/// Caches the last call's outcome. Calls run one at a time, so those that were queued share it.
 struct Memo<K, T>(Arc<Mutex<Option<Outcome<K, T>>>>);
 
 struct Outcome<K, T> {
@@ -66,7 +68,8 @@ impl<K: PartialEq + Send + 'static, T: Clone + Send + 'static> Memo<K, T> {
         let answer = match &*last {
             Some(last) if last.key == key && last.at.elapsed() < FRESH => last.answer.clone(),
             _ => {
-                // A task of its own, or a reader could hang up and have the call made again.
+                // The call runs in its own task. Otherwise a client could cancel it by hanging up, and
+                // so cause any number of calls.
                 let task = tokio::spawn(async move {
                     let answer = timeout(TIMEOUT, call).await.ok().and_then(|answer| {
                         answer.inspect_err(|cause| debug!(%cause, "no answer from CometBFT")).ok()
