@@ -38,6 +38,7 @@ pub fn target() -> Target {
         text("plan-v3/plan.json"),
         text("plan-v3/receipt.json"),
         text("plan-v3/private/plan.json"),
+        text("plan-v4/receipt.json"),
     ];
 
     let run = move |input: &[u8]| {
@@ -79,7 +80,7 @@ pub fn target() -> Target {
         }
     };
     Target {
-        seeds: [0, 1, 2, 3, 4, 2, 1, 2, 1, 2]
+        seeds: [0, 1, 2, 3, 4, 2, 1, 2, 1, 2, 1]
             .into_iter()
             .zip(&seeds)
             .map(|(tag, seed)| tagged(tag, seed))

@@ -1,4 +1,4 @@
-//! Versioned JSON documents, read as they arrive by mail or from an editor.
+//! Versioned JSON documents: proofs, plans, receipts, cards and the like.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use serde::{
@@ -16,9 +16,12 @@ pub trait Document: DeserializeOwned {
     const VERSION: u32;
 }
 
+const NOT_JSON: &str = ". It is not valid JSON: if it was pasted from a message, which can wrap lines \
+    and replace spaces, get the original file";
+
 #[derive(Debug, thiserror::Error)]
 pub enum DocumentError {
-    #[error("not a valid {kind}: {cause}")]
+    #[error("not a valid {kind}: {cause}{}", if cause.is_syntax() { NOT_JSON } else { "" })]
     Invalid { kind: &'static str, cause: serde_json::Error },
     #[error(
         "this {kind} has format version {found}, and this release reads up to version {known}: \
@@ -35,13 +38,17 @@ pub fn parse<D: Document>(text: &str) -> Result<D, DocumentError> {
         version: std::num::NonZeroU64,
     }
 
-    let text = tidy(text);
-    let invalid = |cause| DocumentError::Invalid { kind: D::KIND, cause };
-    let found = serde_json::from_str::<Versioned>(&text).map_err(invalid)?.version.get();
+    let found = from_json::<Versioned>(D::KIND, text)?.version.get();
     if found > D::VERSION.into() {
         return Err(DocumentError::Newer { kind: D::KIND, found, known: D::VERSION });
     }
-    serde_json::from_str(&text).map_err(invalid)
+    from_json(D::KIND, text)
+}
+
+/// Reads JSON, after the byte-order mark that some editors add. `kind` names it in an error.
+pub fn from_json<T: DeserializeOwned>(kind: &'static str, text: &str) -> Result<T, DocumentError> {
+    let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+    serde_json::from_str(text).map_err(|cause| DocumentError::Invalid { kind, cause })
 }
 
 /// A document as its file has it: indented, with a newline at the end.
@@ -80,7 +87,7 @@ pub fn from_engine<'de, D: Deserializer<'de>, T: DeserializeOwned>(from: D) -> R
     Ok(part(from)?.0)
 }
 
-/// As `from_engine`, and refuses a field that `T` lacks: nothing may ride unchecked in a proof.
+/// Like `from_engine`, but also refuses any field that `T` lacks, which a proof would not cover.
 pub fn exactly<'de, D: Deserializer<'de>, T: Serialize + DeserializeOwned>(
     from: D,
 ) -> Result<T, D::Error> {
@@ -115,7 +122,7 @@ fn part<'de, D: Deserializer<'de>, T: DeserializeOwned>(from: D) -> Result<(T, V
     if text.get().len() > MAX_PART_BYTES {
         return Err(D::Error::custom("a header, a commit or a beacon is over the limit of 1 MiB"));
     }
-    // With a key that stands twice, only what has been looked at is read.
+    // Going through `Value` drops repeated keys, so `T` is read from exactly what was checked.
     let value: Value = serde_json::from_str(text.get()).map_err(D::Error::custom)?;
     if !is_safe("", &value) {
         return Err(D::Error::custom(
@@ -140,10 +147,16 @@ mod tests {
     }
 
     #[test]
-    fn mail_damage_is_undone_and_strings_are_kept() {
-        let text =
-            "\u{feff}\u{a0}{\"version\":\u{200b}1,\r\n\"text\": \"a\u{a0}\\\" b\r\n  c\\\\\" }\n";
-        assert_eq!(parse::<Note>(text).unwrap().text, "a\u{a0}\" bc\\");
+    fn a_file_opens_as_an_editor_saves_it_and_damage_is_not_repaired() {
+        let saved = "\u{feff}{\"version\": 1,\r\n\"text\": \"a\u{a0}b\"}\r\n";
+        assert_eq!(parse::<Note>(saved).unwrap().text, "a\u{a0}b");
+        for damaged in [saved.replace(' ', "\u{a0}"), saved.replace('b', "\r\n b")] {
+            let error = parse::<Note>(&damaged).unwrap_err().to_string();
+            assert!(
+                error.contains("at line") && error.contains("get the original file"),
+                "{error}"
+            );
+        }
     }
 
     #[test]

@@ -9,7 +9,7 @@ use super::{block_on, output::notice};
 use crate::{
     base::{Hash, text::Escaped},
     client::{
-        Client, ClientError,
+        Client, ClientError, NodeFailure,
         cometbft::rpc::{Rpc, RpcError},
         http::endpoint::{self, Endpoint},
         node::Node,
@@ -62,21 +62,18 @@ impl Source {
         }?)
     }
 
-    /// Runs a command's requests. CometBFT keeps its RPC closed until the genesis time, so where
-    /// that is all that was asked, the reason may have to come from this machine's HTTP API.
+    /// Runs a command's requests, and explains a node that does not answer because its chain has
+    /// not started: CometBFT keeps its RPC closed until the genesis time.
     pub fn ask<T>(&self, requests: impl Future<Output = Result<T>>) -> Result<T> {
         block_on(async {
             let result = requests.await;
-            if let Some(ClientError::Unavailable(failures)) =
-                result.as_ref().err().and_then(anyhow::Error::downcast_ref)
-                && failures.iter().any(|failure| {
-                    failure.cause.contains("refused")
-                        && RpcError::is_unreachable_in(&failure.to_string())
-                })
+            let error = result.as_ref().err().and_then(anyhow::Error::downcast_ref);
+            if let Some(ClientError::Unavailable(failures)) = error
+                && failures.iter().any(NodeFailure::is_unreachable)
                 && !self.say_if_early().await
             {
                 notice(
-                    "If the node is running, its chain may have yet to start. Until then, only a \
+                    "If the node is running, its chain may not have started yet. Until then, only a \
                      node's HTTP address answers.",
                 );
             }
@@ -138,13 +135,14 @@ impl TypedValueParser for NodeParser {
     }
 }
 
-/// A message, without the credentials of any address that was typed where none was expected.
+/// Masks the credentials of any address on the command line that `message` quotes.
 ///
-/// Unless it `is_of_usage`, a word needs a scheme to count as an address, or a file might.
+/// In a usage error (`is_of_usage`) any argument may be an address. Elsewhere it needs a scheme,
+/// so that file names are left alone.
 pub fn conceal(mut message: String, is_of_usage: bool) -> String {
     let words: Vec<_> = std::env::args_os().map(|word| word.display().to_string()).collect();
     for (before, word) in words.iter().zip(words.iter().skip(1)) {
-        // A flag may have an address stuck to it, and is then quoted as far as its first `=`.
+        // With no space between a flag and an address, clap quotes both, up to the first `=`.
         let stuck = word.split('=').next().filter(|flag| is_of_usage && flag.starts_with("--"));
         if let Some(flag) = stuck.filter(|flag| flag.contains([':', '@', '/'])) {
             let name = flag.split(|c: char| c != '-' && !c.is_ascii_lowercase()).next();
@@ -152,7 +150,7 @@ pub fn conceal(mut message: String, is_of_usage: bool) -> String {
         }
         let joined = word.split_once('=').filter(|_| word.starts_with("--"));
         let (flag, word) = joined.unwrap_or((before, word));
-        // What stands before a peer's `@` is its id.
+        // In a peer's address, the part before `@` is a public node id and not a login.
         if !flag.starts_with("--peer")
             && (is_of_usage || word.contains("://"))
             && let Some(masked) = endpoint::mask(word)

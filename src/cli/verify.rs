@@ -7,14 +7,18 @@ use jiff::Timestamp;
 use serde_json::json;
 
 use super::{
-    draw::report,
+    draw::{
+        MAX_FILE_BYTES,
+        check::{Kind, Published},
+        report,
+    },
     output::{self, notice},
     source::parse_round,
     time::parse_time,
 };
 use crate::{
     client::cometbft::rpc::MAX_ANSWER_BYTES,
-    draw::{self, DrawError, Kind, When},
+    draw::{DrawError, When},
     node::files,
 };
 
@@ -22,6 +26,9 @@ const NOT_A_RECEIPT: &str =
     "this is a proof, and --plan-hash, --csv and --tickets are for a draw's receipt";
 
 /// Check a proof, or recompute a draw from its receipt, with no network
+///
+/// A proof needs --chain-hash. A receipt needs --plan-hash too, and the command prints the time before
+/// which that hash must have been published.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  randsolomon verify proof.json --chain-hash HASH\n  \
     randsolomon verify receipt.json --plan-hash PLAN_HASH --chain-hash HASH")]
@@ -30,7 +37,7 @@ pub struct Args {
     file: PathBuf,
 
     #[command(flatten)]
-    published: report::Published,
+    published: Published,
 
     /// Also check that the proof is of this round
     #[arg(long, value_parser = parse_round)]
@@ -55,7 +62,7 @@ impl Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let text = files::read_text(&args.file, draw::MAX_DOCUMENT_BYTES)?;
+    let text = files::read_text(&args.file, MAX_FILE_BYTES)?;
     verify(&args, &text).with_context(|| args.file.display().to_string())
 }
 

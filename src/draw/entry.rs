@@ -1,4 +1,4 @@
-//! The one spelling of an entry.
+//! Normalising entries, so that each has one spelling in a plan.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -36,19 +36,6 @@ pub fn check(entry: &str) -> Result<(), Flaw> {
     }
 }
 
-/// What is left of a normal entry without letter case, joiners and variant forms of characters.
-/// A reader would take two entries with the same likeness for one.
-#[cfg(feature = "node")]
-pub fn likeness(entry: &str) -> String {
-    if entry.is_ascii() {
-        return entry.to_ascii_lowercase();
-    }
-    let letters = entry.nfkc().filter(|&c| !is_unseen(c));
-    let letters: String = letters.map(|c| if c == '’' { '\'' } else { c }).collect();
-    // By way of capitals, so that ß meets ss and ς meets σ.
-    normalise(&letters.to_uppercase().to_lowercase())
-}
-
 /// Printable ASCII with single spaces between words: most entries, and normal as it stands.
 fn is_plain(text: &str) -> bool {
     let mut last = b' ';
@@ -65,12 +52,4 @@ fn is_plain(text: &str) -> bool {
 pub fn is_layout(c: char) -> bool {
     matches!(c, '\u{ad}' | '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
         || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}')
-}
-
-/// Joiners, fillers, variation selectors and tags. Some scripts and emoji need them, so they stay.
-#[cfg(feature = "node")]
-fn is_unseen(c: char) -> bool {
-    matches!(c, '\u{34f}' | '\u{115f}' | '\u{1160}' | '\u{200c}' | '\u{200d}' | '\u{2800}')
-        || matches!(c, '\u{180b}'..='\u{180f}' | '\u{206a}'..='\u{206f}')
-        || matches!(c, '\u{fe00}'..='\u{fe0f}' | '\u{e0000}'..='\u{e0fff}')
 }

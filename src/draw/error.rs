@@ -1,19 +1,32 @@
 //! Why a plan or a receipt is refused.
 
 use super::Winner;
-use crate::{base::Hash, proof::ProofError};
+use crate::{
+    base::{Hash, document::DocumentError},
+    proof::ProofError,
+};
 
 /// Why a plan or a receipt is refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum DrawError {
-    /// It is not a plan or a receipt, or is of a newer format.
+    /// The text is not a plan or a receipt.
     #[error("{0}")]
     Unreadable(String),
+    /// The file has a newer format than this release reads.
+    #[error("{}", DocumentError::Newer { kind, found: *found, known: *known })]
+    OtherVersion {
+        /// "plan" or "receipt".
+        kind: &'static str,
+        /// The file's format version.
+        found: u64,
+        /// The newest version that this release reads.
+        known: u32,
+    },
     /// The plan asks for a draw that cannot be made, or passes a limit.
     #[error("{0}")]
     Impossible(String),
-    /// An entry cannot stand in a plan.
+    /// An entry is not allowed in a plan.
     #[error("entry {number} {cause}")]
     Entry {
         /// Its place among the entries, from 1.

@@ -1,4 +1,4 @@
-//! Plans and receipts as their files have them, unchecked.
+//! The JSON formats of plans and receipts.
 
 use std::{borrow::Cow, num::NonZeroUsize};
 
@@ -33,12 +33,12 @@ pub fn version(plan: &Plan) -> u32 {
 }
 
 impl Plan {
-    /// Reads a plan from its JSON. Its text is normalised, so one that was respelled on its way
-    /// still gives the published hash.
+    /// Reads a plan from its JSON. Its text is normalised, so a plan whose accents or spaces were
+    /// changed in transit still gives the published hash.
     ///
     /// # Errors
     ///
-    /// The text is no plan, is of a newer format, or holds what [`new`](Self::new) would refuse.
+    /// The text is not a plan, has a newer format, or holds what [`new`](Self::new) would refuse.
     pub fn from_json(text: &str) -> Result<Self, DrawError> {
         document::parse::<PlanFile>(text)?.normalised().try_into()
     }
@@ -118,7 +118,12 @@ impl Document for ReceiptFile<'_> {
 
 impl From<DocumentError> for DrawError {
     fn from(error: DocumentError) -> Self {
-        Self::Unreadable(error.to_string())
+        match error {
+            DocumentError::Newer { kind, found, known } => {
+                Self::OtherVersion { kind, found, known }
+            }
+            DocumentError::Invalid { .. } => Self::Unreadable(error.to_string()),
+        }
     }
 }
 

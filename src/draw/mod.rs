@@ -33,16 +33,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#[cfg(feature = "node")]
-mod code;
 pub(crate) mod entry;
 mod error;
 mod expected;
-#[cfg(feature = "node")]
-pub(crate) mod export;
 mod json;
-#[cfg(feature = "node")]
-mod kind;
 mod plan;
 mod pool;
 mod raffle;
@@ -50,25 +44,15 @@ mod receipt;
 mod sample;
 #[cfg(test)]
 mod tests;
-#[cfg(feature = "node")]
-pub(crate) mod tickets;
-mod when;
-mod winner;
+pub(crate) mod when;
 
-#[cfg(feature = "node")]
-pub(crate) use code::Code;
 pub use error::DrawError;
 pub use expected::Expected;
-#[cfg(feature = "node")]
-pub(crate) use kind::Kind;
 pub use plan::Plan;
-pub use pool::Pool;
+pub use pool::{Pool, Winner};
 pub use raffle::{Award, Prize, Raffle};
 pub use receipt::Receipt;
-#[cfg(feature = "node")]
-pub(crate) use when::MARGIN;
 pub use when::When;
-pub use winner::Winner;
 
 /// The limit on a plan's entries, and on its winners.
 pub(crate) const MAX_ENTRIES: usize = 2_000_000;
@@ -77,6 +61,3 @@ pub(crate) const MAX_ENTRY_BYTES: usize = 1024;
 pub(crate) const MAX_TEXT_BYTES: usize = 128 << 20;
 /// The limit on the sum of a plan's weights, which every reader of JSON must count exactly.
 pub(crate) const MAX_TOTAL_WEIGHT: u64 = pool::MAX_INTEGER.cast_unsigned();
-/// The limit on a plan's or a receipt's file. The largest shuffle's receipt fits, even in UTF-16.
-#[cfg(feature = "node")]
-pub(crate) const MAX_DOCUMENT_BYTES: u64 = 1 << 30;

@@ -20,10 +20,10 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Plans a draw of `winners` from `pool`. To draw all of a pool is to shuffle it.
+    /// Plans a draw of `winners` from `pool`. Drawing the whole pool shuffles it.
     ///
     /// Entries are normalised: accents are composed, white space is trimmed and collapsed, and
-    /// marks that only steer layout are dropped. An entry that is given twice is two tickets.
+    /// invisible layout marks are dropped. An entry that is given twice is two tickets.
     ///
     /// # Errors
     ///
@@ -58,8 +58,8 @@ impl Plan {
         Ok(Self { raffle, ..self }.hashed())
     }
 
-    /// Takes the value only from the committee with this hash, or from one that came after it.
-    /// Members who left before it can then forge no receipt.
+    /// Accepts the value only from the committee with this hash, or from a later one. Members who
+    /// left before it then cannot forge a receipt.
     ///
     /// The pin is part of the plan's [`hash`](Self::hash), so pin before you publish.
     #[must_use]
@@ -96,7 +96,7 @@ impl Plan {
             .hashed())
     }
 
-    /// What the organiser publishes. It covers all that the plan means, and none of its spelling.
+    /// What the organiser publishes. It covers every field, and not the layout of the JSON.
     pub fn hash(&self) -> Hash {
         self.hash
     }
@@ -163,7 +163,7 @@ impl Plan {
         positions.into_iter().map(winner).collect()
     }
 
-    /// With the hash that its other fields give.
+    /// Recomputes the hash from the other fields.
     fn hashed(self) -> Self {
         let fields = Transcript::tagged(Domain::DrawPlan).bytes(self.chain_hash);
         let fields = match self.committee_hash {

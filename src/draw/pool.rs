@@ -1,6 +1,8 @@
-//! What the winners are drawn from.
+//! What the winners are drawn from, and the winners themselves.
 
 use std::fmt;
+
+use serde::{Deserialize, Serialize};
 
 use super::{DrawError, MAX_ENTRIES, MAX_TEXT_BYTES, entry};
 
@@ -15,9 +17,9 @@ pub enum Pool {
     Entries(Vec<String>),
     /// The integers from `min` to `max`, both included, within ±(2⁵³ − 1).
     Range {
-        /// The least.
+        /// The smallest.
         min: i64,
-        /// The greatest.
+        /// The largest.
         max: i64,
         /// Whether one can come up again, as with dice.
         repeats: bool,
@@ -76,6 +78,26 @@ impl fmt::Display for Pool {
                 let with = if *repeats { "with" } else { "without" };
                 write!(f, "the integers {min} to {max}, {with} repeats")
             }
+        }
+    }
+}
+
+/// One result of a draw. In JSON it is a string or a number.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "a winner must be an entry or an integer")]
+#[non_exhaustive]
+pub enum Winner {
+    /// One of the plan's entries.
+    Entry(String),
+    /// An integer in the plan's range.
+    Integer(i64),
+}
+
+impl fmt::Display for Winner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Entry(entry) => entry.fmt(f),
+            Self::Integer(integer) => integer.fmt(f),
         }
     }
 }

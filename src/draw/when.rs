@@ -9,8 +9,8 @@ use crate::{
     proof::{Proof, ProofError, Verifier},
 };
 
-/// How long before its time a plan must be public. Block time can run ahead of true time by the
-/// validators' clock error, and before CometBFT 0.40 by a minute more.
+/// How long before its time a plan must be public. Block time can run ahead of real time by the
+/// validators' clock error, and by a minute more on CometBFT versions before 0.40.
 pub const MARGIN: SignedDuration = SignedDuration::from_mins(5);
 
 /// The margin before `time`, rounded down to a whole second.

@@ -1,7 +1,7 @@
 //! The validators' signatures on a header. tendermint-rs checks them.
 //!
-//! It stops checking once it has a quorum. So a proof holds the least quorum and no more, and then
-//! a change to any signature in it is seen.
+//! It stops checking once it has a quorum. So a proof must hold no vote beyond the quorum, or a
+//! change to that vote would go unnoticed.
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,7 @@ use tendermint_light_client_verifier::{
 use super::{ProofError, ProofReason};
 use crate::base::{CommitteeKeys, Hash, MemberKeys, Params, Seat, Signature, wire};
 
-/// CometBFT's commit, less all that follows from the header and the committee.
+/// CometBFT's commit, without whatever can be derived from the header and the committee.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Commit {
@@ -61,8 +61,7 @@ fn is_quorum(power: u64, set: &validator::Set) -> bool {
 }
 
 impl Commit {
-    /// The first votes of `signed` that make a quorum, if `roster` is its validator set.
-    #[cfg(any(test, feature = "client"))]
+    /// The first votes of `signed` that make a quorum, if this committee is its validator set.
     pub fn least(signed: &SignedHeader, committee_keys: &CommitteeKeys) -> Option<Self> {
         let (set, seats) = validators(committee_keys)?;
         if set.hash() != signed.header.validators_hash {
@@ -87,19 +86,18 @@ impl Commit {
         })
     }
 
-    /// Checks that more than two thirds of `roster`'s power signed `header`.
+    /// Checks that more than two thirds of the committee's power signed `header`.
     pub fn verify(
         &self,
         header: &Header,
         committee_keys: &CommitteeKeys,
     ) -> Result<(), ProofError> {
-        let refused = |reason: ProofReason| ProofError::Commit(reason.to_string());
         let (set, seats) = validators(committee_keys)
             .filter(|(set, _)| set.hash() == header.validators_hash)
             .ok_or(ProofError::OtherValidators)?;
         let signed = self
             .expand(header, &set, &seats)
-            .ok_or_else(|| refused(ProofReason::MalformedCommit))?;
+            .ok_or(ProofError::Commit(ProofReason::MalformedCommit))?;
 
         let block =
             UntrustedBlockState { signed_header: &signed, validators: &set, next_validators: None };
@@ -108,21 +106,20 @@ impl Commit {
             match check(&verifier, &block) {
                 Verdict::Success => {}
                 Verdict::Invalid(VerificationErrorDetail::InvalidSignature(_)) => {
-                    return Err(refused(ProofReason::FalseSignature));
+                    return Err(ProofError::Commit(ProofReason::FalseSignature));
                 }
                 Verdict::Invalid(VerificationErrorDetail::InsufficientSignersOverlap(_))
                 | Verdict::NotEnoughTrust(_) => {
-                    return Err(refused(ProofReason::NoQuorum));
+                    return Err(ProofError::Commit(ProofReason::NoQuorum));
                 }
-                Verdict::Invalid(cause) => {
-                    let reason = ProofReason::MalformedCommit;
-                    return Err(ProofError::Commit(format!("{reason}: {cause}")));
+                Verdict::Invalid(_) => {
+                    return Err(ProofError::Commit(ProofReason::MalformedCommit));
                 }
             }
         }
         let all_but_last = self.votes.iter().rev().skip(1);
         if is_quorum(all_but_last.map(|vote| committee_keys.members[vote.seat].power).sum(), &set) {
-            return Err(refused(ProofReason::ExtraVotes));
+            return Err(ProofError::Commit(ProofReason::ExtraVotes));
         }
         Ok(())
     }
@@ -158,7 +155,6 @@ impl Commit {
     }
 }
 
-#[cfg(any(test, feature = "client"))]
 pub fn from_tendermint(time: tendermint::Time) -> Option<Timestamp> {
     let time = tendermint_proto::google::protobuf::Timestamp::from(time);
     Timestamp::new(time.seconds, time.nanos).ok()

@@ -2,16 +2,22 @@
 
 use jiff::Timestamp;
 
-use super::ProofReason;
-use crate::base::Hash;
+use super::Proof;
+use crate::base::{
+    Hash,
+    document::{Document, DocumentError},
+};
 
-/// Why a proof is refused. Where a variant holds words, [`reason`](Self::reason) has their type.
+/// Why a proof is refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ProofError {
-    /// It is not a proof, or is of a newer format.
+    /// The text is not a proof.
     #[error("{0}")]
     Unreadable(String),
+    /// The proof has this format version, which this release does not read.
+    #[error("{}", DocumentError::Newer { kind: Proof::KIND, found: *.0, known: Proof::VERSION })]
+    OtherVersion(u64),
     /// It starts from another chain hash.
     #[error("the proof is of another chain: its chain hash is {found}, not {expected}")]
     OtherChain {
@@ -26,7 +32,7 @@ pub enum ProofError {
         /// The place of the committee in the proof, from 1.
         number: u64,
         /// What is wrong with it.
-        cause: String,
+        cause: ProofReason,
     },
     /// It does not pass through the pinned committee.
     #[error("the proof does not pass through the pinned committee {0}")]
@@ -35,8 +41,8 @@ pub enum ProofError {
     #[error("the proof's header is not of the chain and the validators that the proof names")]
     OtherValidators,
     /// Its header lacks the signatures of more than two thirds of the power, or has a false one.
-    #[error("the proof's header is not duly signed: {0}")]
-    Commit(String),
+    #[error("the proof's header is not properly signed: {0}")]
+    Commit(ProofReason),
     /// The beacon is not the one that the validators signed.
     #[error(
         "round {0} as the proof gives it, with its Merkle path, is not what the validators signed"
@@ -60,22 +66,47 @@ pub enum ProofError {
     },
 }
 
-impl ProofError {
-    /// The typed cause of an [`Unreadable`](Self::Unreadable), a [`Lineage`](Self::Lineage) or a
-    /// [`Commit`](Self::Commit) that this crate gave. Each other variant is a cause in itself.
-    ///
-    /// ```
-    /// use randsolomon::{Proof, ProofReason};
-    ///
-    /// let error = Proof::from_json(r#"{"version": 99}"#).unwrap_err();
-    /// assert_eq!(error.reason(), Some(ProofReason::OtherVersion));
-    /// ```
-    pub fn reason(&self) -> Option<ProofReason> {
-        match self {
-            Self::Unreadable(cause) | Self::Lineage { cause, .. } | Self::Commit(cause) => {
-                ProofReason::of(cause)
-            }
-            _ => None,
+impl From<DocumentError> for ProofError {
+    fn from(error: DocumentError) -> Self {
+        match error {
+            DocumentError::Newer { found, .. } => Self::OtherVersion(found),
+            DocumentError::Invalid { .. } => Self::Unreadable(error.to_string()),
         }
     }
+}
+
+/// The cause of a [`ProofError::Lineage`] or a [`ProofError::Commit`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ProofReason {
+    /// The proof has no committee.
+    #[error("it is missing")]
+    NoCommittee,
+    /// The first committee has an expiry or approvals, which nothing could check.
+    #[error("the first committee cannot have approvals")]
+    ApprovedFirst,
+    /// A committee does not have the next number, or has no members or too many.
+    #[error("its number or its size is wrong")]
+    NumberOrSize,
+    /// A later committee lacks the expiry that its approvals sign.
+    #[error("it has no expiry")]
+    NoExpiry,
+    /// Too few members of the previous committee approved it.
+    #[error("too few approvals")]
+    TooFewApprovals,
+    /// An approval is false, repeated, out of order, or not a member's.
+    #[error("an approval is not valid")]
+    InvalidApproval,
+    /// The votes are not in CometBFT's order, or do not form a commit that CometBFT would accept.
+    #[error("its commit is malformed")]
+    MalformedCommit,
+    /// A vote's signature is not of this header.
+    #[error("a signature does not match the header and the commit")]
+    FalseSignature,
+    /// The signers hold no more than two thirds of the power.
+    #[error("its signers hold no more than two thirds of the power")]
+    NoQuorum,
+    /// There are more votes than the quorum needs.
+    #[error("it has more votes than the quorum, which would go unchecked")]
+    ExtraVotes,
 }

@@ -8,7 +8,7 @@ use crate::base::{
     Approval, ApprovalError, Chain, ChainId, CommitteeKeys, Hash, MemberKeys, Params, Terms,
 };
 
-/// What the chain hash covers, but for the first committee.
+/// Everything that the chain hash covers except the first committee.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Origin {
@@ -17,7 +17,6 @@ pub struct Origin {
     pub initial_height: u64,
 }
 
-#[cfg(feature = "node")]
 impl From<&Chain> for Origin {
     fn from(chain: &Chain) -> Self {
         let Chain { id, genesis_time, initial_height, .. } = chain.clone();
@@ -51,7 +50,6 @@ pub struct Link {
 }
 
 impl Link {
-    #[cfg(any(test, feature = "node"))]
     pub fn new(
         committee_keys: &CommitteeKeys,
         expiry: Option<Timestamp>,
@@ -70,10 +68,14 @@ impl Link {
     }
 }
 
+fn broken(number: u64, cause: ProofReason) -> ProofError {
+    ProofError::Lineage { number, cause }
+}
+
 /// The hash of the chain that starts with the first of `links`.
 pub fn chain_hash(origin: &Origin, links: &[Link]) -> Result<Hash, ProofError> {
-    let missing = || ProofError::Lineage { number: 1, cause: ProofReason::NoCommittee.to_string() };
-    Ok(origin.with_first(links.first().ok_or_else(missing)?).hash())
+    let first = links.first().ok_or(broken(1, ProofReason::NoCommittee))?;
+    Ok(origin.with_first(first).hash())
 }
 
 /// Checks that `links` lead from `chain_hash`, and gives the last committee.
@@ -82,9 +84,7 @@ pub fn verify(
     links: &[Link],
     chain_hash: Hash,
 ) -> Result<CommitteeKeys, ProofError> {
-    let broken =
-        |number, reason: ProofReason| ProofError::Lineage { number, cause: reason.to_string() };
-    let (first, later) = links.split_first().ok_or_else(|| broken(1, ProofReason::NoCommittee))?;
+    let (first, later) = links.split_first().ok_or(broken(1, ProofReason::NoCommittee))?;
     let found = origin.with_first(first).hash();
     if found != chain_hash {
         return Err(ProofError::OtherChain { found, expected: chain_hash });
@@ -104,17 +104,11 @@ pub fn verify(
             committee: old.number,
             old_committee: old.hash(&origin.id),
             new_committee: new.hash(&origin.id),
-            expiry: link.expiry.ok_or_else(|| broken(number, ProofReason::NoExpiry))?,
+            expiry: link.expiry.ok_or(broken(number, ProofReason::NoExpiry))?,
         };
-        terms.check_approvals(&origin.id, &old, &link.approvals).map_err(|error| {
-            let cause = match error {
-                ApprovalError::TooFew { found, needed } => format!(
-                    "{}: the change has {found} and needs {needed}",
-                    ProofReason::TooFewApprovals
-                ),
-                _ => format!("{}: {error}", ProofReason::InvalidApproval),
-            };
-            ProofError::Lineage { number, cause }
+        terms.check_approvals(&origin.id, &old, &link.approvals).map_err(|error| match error {
+            ApprovalError::TooFew { .. } => broken(number, ProofReason::TooFewApprovals),
+            _ => broken(number, ProofReason::InvalidApproval),
         })?;
         old = new;
     }

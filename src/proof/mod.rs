@@ -5,31 +5,20 @@
 
 mod commit;
 mod error;
-#[cfg(any(test, feature = "node"))]
-mod header;
 mod lineage;
-mod reason;
 #[cfg(any(test, feature = "internals"))]
 pub mod testing;
 #[cfg(test)]
 mod tests;
-#[cfg(any(test, feature = "client"))]
-mod unsigned;
 mod verifier;
 
 use serde::{Deserialize, Serialize};
-use tendermint::block::Header;
+use tendermint::block::{Header, signed_header::SignedHeader};
 
-#[cfg(feature = "client")]
 pub use commit::from_tendermint;
-pub use error::ProofError;
+pub use error::{ProofError, ProofReason};
 pub use lineage::{Link, Origin};
-pub use reason::ProofReason;
-#[cfg(any(test, feature = "client"))]
-pub use unsigned::UnsignedProof;
-pub use verifier::Verifier;
-#[cfg(feature = "client")]
-pub use verifier::is_first;
+pub use verifier::{Verifier, is_first};
 
 use crate::base::{
     Beacon, Hash,
@@ -76,9 +65,9 @@ impl Proof {
     ///
     /// # Errors
     ///
-    /// The text is no proof, or one of a newer format than this release reads.
+    /// The text is not a proof, or has a newer format than this release reads.
     pub fn from_json(text: &str) -> Result<Self, ProofError> {
-        document::parse(text).map_err(|error| ProofError::Unreadable(error.to_string()))
+        Ok(document::parse(text)?)
     }
 
     /// The proof as JSON, as `randsolomon proof` prints it.
@@ -96,10 +85,46 @@ impl Proof {
         lineage::chain_hash(&self.chain, &self.committees)
     }
 
-    /// The hash that the proof gives committee `number`.
-    #[cfg(any(test, feature = "client"))]
-    pub(crate) fn committee_hash(&self, number: u64) -> Option<Hash> {
+    /// The hash of committee `number` as the proof states it. For our auditor, and not part of the API.
+    #[doc(hidden)]
+    pub fn committee_hash(&self, number: u64) -> Option<Hash> {
         let link = self.committees.iter().find(|link| link.number == number)?;
         Some(link.committee_keys().hash(&self.chain.id))
+    }
+}
+
+/// The answer to the `/proof` queries: a proof that lacks the header at `header_height`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct UnsignedProof {
+    pub beacon: Beacon,
+    pub path: Vec<Sibling>,
+    pub previous: Option<Included>,
+    pub state_hash: Hash,
+    pub header_height: u64,
+    pub chain: Origin,
+    /// Every committee so far. The last may not yet be in force.
+    pub committees: Vec<Link>,
+}
+
+impl UnsignedProof {
+    /// Completes the proof with CometBFT's signed header. This checks nothing.
+    pub fn sign(mut self, signed: SignedHeader) -> Result<Proof, ProofError> {
+        let (place, commit) = (self.committees.iter().enumerate().rev())
+            .find_map(|(place, link)| {
+                Some((place, commit::Commit::least(&signed, &link.committee_keys())?))
+            })
+            .ok_or(ProofError::OtherValidators)?;
+        self.committees.truncate(place + 1);
+        Ok(Proof {
+            version: Proof::VERSION,
+            beacon: self.beacon,
+            path: self.path,
+            previous: self.previous,
+            state_hash: self.state_hash,
+            header: signed.header,
+            commit,
+            chain: self.chain,
+            committees: self.committees,
+        })
     }
 }

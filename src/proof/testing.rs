@@ -1,4 +1,4 @@
-//! Proofs with no app and no engine: made-up beacons, under headers that are signed here.
+//! Proofs with no app and no CometBFT: made-up beacons, under headers that are signed here.
 
 use std::time::Duration;
 

@@ -1,17 +1,18 @@
 //! Checking a proof against a chain hash.
 
 use jiff::Timestamp;
+use tendermint::block::signed_header::SignedHeader;
 
-use super::{Proof, ProofError, lineage};
+use super::{Link, Proof, ProofError, commit::Commit, lineage};
 use crate::base::{
     Beacon, Hash,
-    document::{Document, DocumentError},
+    document::Document,
     merkle::{self, Sibling},
 };
 
 /// Checks proofs against one chain hash, with no network and no clock.
 ///
-/// It trusts that no committee which that chain ever approved will later collude.
+/// It assumes that no committee of that chain, past or present, colludes to sign a false value.
 /// [`pin_committee`](Self::pin_committee) narrows that to recent ones.
 ///
 /// ```
@@ -53,7 +54,7 @@ impl Verifier {
         Self { pinned_by_plan: Some(committee_hash), ..self }
     }
 
-    pub(super) fn pins(&self) -> impl Iterator<Item = Hash> {
+    fn pins(&self) -> impl Iterator<Item = Hash> {
         self.pinned.into_iter().chain(self.pinned_by_plan)
     }
 
@@ -70,9 +71,7 @@ impl Verifier {
     pub fn verify<'a>(&self, proof: &'a Proof) -> Result<&'a Beacon, ProofError> {
         // A proof that came inside another document has not had its version read.
         if proof.version != Proof::VERSION {
-            let (found, known) = (proof.version.into(), Proof::VERSION);
-            let newer = DocumentError::Newer { kind: Proof::KIND, found, known };
-            return Err(ProofError::Unreadable(newer.to_string()));
+            return Err(ProofError::OtherVersion(proof.version.into()));
         }
         let signers = lineage::verify(&proof.chain, &proof.committees, self.chain_hash)?;
         let passes = |pin| {
@@ -121,6 +120,21 @@ impl Verifier {
             return Err(ProofError::NotFirst { round: beacon.round, time });
         }
         Ok(beacon)
+    }
+
+    /// Checks that a header other than the proof's own was signed by one of the proof's committees:
+    /// the pinned one or a later one, if there is a pin. For state sync, and not part of the API.
+    #[doc(hidden)]
+    pub fn verify_header(&self, proof: &Proof, signed: &SignedHeader) -> Result<(), ProofError> {
+        self.verify(proof)?;
+        let committees: Vec<_> = proof.committees.iter().map(Link::committee_keys).collect();
+        let place = |pin| committees.iter().position(|keys| keys.hash(&proof.chain.id) == pin);
+        let retired = self.pins().filter_map(place).max().unwrap_or(0);
+        let (commit, keys) = (committees[retired..].iter().rev())
+            .find_map(|keys| Some((Commit::least(signed, keys)?, keys)))
+            .filter(|_| signed.header.chain_id == proof.header.chain_id)
+            .ok_or(ProofError::OtherValidators)?;
+        commit.verify(&signed.header, keys)
     }
 
     fn check_included(

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Write};
 
 use randsolomon::{
-    Hash, Proof, ProofError, ProofReason, Timestamp, Verifier,
+    Hash, Proof, ProofError, Timestamp, Verifier,
     draw::{DrawError, Expected, Plan, Receipt},
 };
 use serde::Deserialize;
@@ -83,19 +83,17 @@ fn answer(question: Question) -> Result<Value, DrawError> {
 /// The `code` that the package must give its `VerifyError`: the cause's name, in snake case.
 fn code(error: &DrawError) -> String {
     let name = match error {
-        DrawError::Unreadable(cause) if cause.ends_with("upgrade randsolomon") => {
-            format!("{:?}", ProofReason::OtherVersion)
+        DrawError::Unreadable(_) | DrawError::Proof(ProofError::Unreadable(_)) => {
+            "Malformed".to_owned()
         }
-        DrawError::Unreadable(_) => format!("{:?}", ProofReason::Malformed),
         DrawError::Entry { .. } => "BadEntry".to_owned(),
-        DrawError::Proof(error) => proof_cause(error),
+        DrawError::Proof(ProofError::Lineage { cause, .. } | ProofError::Commit(cause)) => {
+            format!("{cause:?}")
+        }
+        DrawError::Proof(error) => format!("{error:?}"),
         _ => format!("{error:?}"),
     };
     let letters = name.chars().take_while(char::is_ascii_alphabetic);
     let snake = letters.flat_map(|c| c.is_uppercase().then_some('_').into_iter().chain([c]));
     snake.skip(1).collect::<String>().to_lowercase()
-}
-
-fn proof_cause(error: &ProofError) -> String {
-    error.reason().map_or_else(|| format!("{error:?}"), |reason| format!("{reason:?}"))
 }

@@ -1,21 +1,20 @@
 //! `randsolomon audit`
 
 mod hosted;
-mod tally;
 
-use std::{ops::RangeInclusive, pin::pin};
+use std::{fmt::Display, ops::RangeInclusive, pin::pin};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use futures_util::StreamExt;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use self::tally::Tally;
 use super::{
-    output,
+    output::{self, notice},
     source::{Source, parse_round},
 };
 use crate::client::{Audit, ClientError};
 
-/// Recompute values from the blocks, and name every dealer who cheated
+/// Recompute values from the blocks, and name every validator whose contribution was false
 ///
 /// The node must be a CometBFT RPC address that still has the blocks.
 #[derive(clap::Args)]
@@ -34,7 +33,7 @@ pub struct Args {
     #[arg(long)]
     unverified: bool,
 
-    /// Audit a beacon inside another chain, taking the node's word for its blocks and committees
+    /// Audit a beacon that is hosted in another chain. This needs no chain hash, and trusts the node for the blocks and committees
     #[arg(long)]
     hosted: bool,
 
@@ -84,4 +83,53 @@ fn print(audit: &Audit, json: bool) -> Result<()> {
         "round {round:<4} {randomness}  matches blocks {height} to {last_height}"
     ))?;
     cheats.iter().try_for_each(|cheat| output::line(format_args!("  {cheat}")))
+}
+
+/// A range of more rounds than this gets a progress bar, if standard error is a terminal.
+const LONG_RANGE: u64 = 20;
+
+/// The progress and the summary of an audit.
+struct Tally {
+    progress: ProgressBar,
+    count: u64,
+    mismatches: u64,
+    cheats: usize,
+}
+
+impl Tally {
+    fn new(rounds: &RangeInclusive<u64>) -> Result<Self> {
+        let count = rounds.end() - rounds.start() + 1;
+        let bar = if count > LONG_RANGE { ProgressBar::new(count) } else { ProgressBar::hidden() };
+        let progress = bar
+            .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} rounds, {eta} left")?)
+            .with_finish(ProgressFinish::AndClear);
+        Ok(Self { progress, count, mismatches: 0, cheats: 0 })
+    }
+
+    /// Counts a round that matches its blocks, and prints it clear of the bar.
+    fn matched(&mut self, cheats: usize, print: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.cheats += cheats;
+        self.progress.suspend(print)?;
+        self.progress.inc(1);
+        Ok(())
+    }
+
+    fn mismatched(&mut self, cause: impl Display) {
+        self.mismatches += 1;
+        self.progress.suspend(|| notice(format_args!("MISMATCH: {cause}")));
+        self.progress.inc(1);
+    }
+
+    /// Gives the summary, which is an error if any round did not match.
+    fn finish(self) -> Result<()> {
+        let Self { progress, count, mismatches, cheats } = self;
+        drop(progress);
+        if mismatches > 0 {
+            bail!("{mismatches} of {count} rounds do not match the blocks");
+        }
+        notice(format_args!(
+            "Rounds that match the blocks: {count} of {count}. Contributions nullified: {cheats}."
+        ));
+        Ok(())
+    }
 }

@@ -5,10 +5,18 @@ use std::{collections::BTreeMap, path::PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use clap::ArgGroup;
 
-use super::report;
+use super::{
+    MAX_FILE_BYTES,
+    check::{Kind, Published},
+    export, report,
+    tickets::Code,
+};
 use crate::{
-    cli::output::{self, notice},
-    draw::{self, Award, Code, Kind, Plan, Pool, Winner, entry, export},
+    cli::{
+        lists,
+        output::{self, notice},
+    },
+    draw::{Award, Plan, Pool, Winner, entry},
     node::files,
 };
 
@@ -34,11 +42,11 @@ pub struct Args {
     code: Option<String>,
 
     #[command(flatten)]
-    published: report::Published,
+    published: Published,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let text = files::read_text(&args.file, draw::MAX_DOCUMENT_BYTES)?;
+    let text = files::read_text(&args.file, MAX_FILE_BYTES)?;
     let find = || match Kind::of(&text)? {
         Kind::Plan => {
             let plan = Plan::from_json(&text)?;
@@ -93,8 +101,8 @@ fn find(args: &Args, plan: &Plan, winners: Option<&[Winner]>) -> Result<()> {
 }
 
 fn by_name(entries: &[String], wanted: &str) -> Result<Vec<usize>> {
-    let likeness = entry::likeness(wanted);
-    let is_alike = |&index: &usize| entry::likeness(&entries[index]) == likeness;
+    let likeness = lists::likeness(wanted);
+    let is_alike = |&index: &usize| lists::likeness(&entries[index]) == likeness;
     let found: Vec<_> = (0..entries.len()).filter(is_alike).collect();
     ensure!(!found.is_empty(), "{wanted:?} is not among its entries");
     Ok(found)

@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     column: Option<String>,
 
-    /// That column's number, from 1, where its heading is missing or repeated
+    /// The number of the column with the entries, from 1, if its heading is missing or repeated
     #[arg(long, value_name = "N", value_parser = parse_count)]
     column_number: Option<usize>,
 
@@ -32,11 +32,11 @@ pub struct Args {
     #[arg(long, value_name = "NAME", conflicts_with_all = ["no_header", "lines"])]
     weight_column: Option<String>,
 
-    /// Leave out the entries that this list has, such as earlier winners; may be repeated
+    /// Leave out the entries listed in this file, such as earlier winners; may be repeated
     #[arg(long, value_name = "FILE")]
     exclude: Vec<PathBuf>,
 
-    /// The header's row; entries start below it
+    /// The number of the header's row; entries start below it
     #[arg(long, value_name = "N", value_parser = parse_count)]
     header_row: Option<usize>,
 
@@ -44,11 +44,11 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["column", "header_row"])]
     no_header: bool,
 
-    /// The workbook's sheet, where several could hold the list
+    /// The sheet to read, if several in the workbook could hold the list
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
 
-    /// What stands between cells: one character, or "tab" [default: detected]
+    /// The separator between cells: one character, or "tab" [default: detected]
     #[arg(long, value_name = "CHAR", value_parser = parse_separator)]
     separator: Option<u8>,
 
@@ -56,12 +56,12 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["separator", "column_number"])]
     lines: bool,
 
-    /// What stands between entries on one line: one character, "tab", "space" or "line"
+    /// Split each line into several entries at this: one character, "tab", "space" or "line"
     #[arg(long, value_name = "CHAR", value_parser = parse_split)]
     #[arg(conflicts_with_all = ["lines", "weight_column"])]
     split: Option<char>,
 
-    /// The text's encoding, such as windows-1250 or shift_jis [default: detected]
+    /// The text's encoding, such as windows-1252 or shift_jis, if it has no byte-order mark [default: utf-8]
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     encoding: Option<&'static Encoding>,
 
@@ -81,7 +81,7 @@ pub struct Args {
     #[arg(long, value_name = "ROWS", value_parser = parse_rows, value_delimiter = ',')]
     skip_row: Vec<RangeInclusive<usize>>,
 
-    /// Enter these rows as they stand, though they look like totals, notes or markup
+    /// Take these rows as entries, even if they look like totals, notes or markup
     #[arg(long, value_name = "ROWS", value_parser = parse_rows, value_delimiter = ',')]
     keep_row: Vec<RangeInclusive<usize>>,
 
@@ -92,7 +92,7 @@ pub struct Args {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Numbering {
-    /// Take them off
+    /// Remove them
     Strip,
     /// They are part of the entries
     Keep,
@@ -167,7 +167,7 @@ fn read_exclusion(path: &Path, options: &Options) -> Result<Exclusion> {
     Exclusion::read(&bytes, options).with_context(|| excluding(path))
 }
 
-/// Goes before a refusal whose advice is meant for a list.
+/// The context for an error in an excluded file, whose advice would name flags that do not apply.
 fn excluding(path: &Path) -> String {
     let path = path.display();
     format!("--exclude {path} (flags are for the list, so save this as UTF-8, one entry a line)")

@@ -1,5 +1,7 @@
 //! `randsolomon draw`
 
+pub mod check;
+mod export;
 mod find;
 mod list;
 mod plan;
@@ -7,18 +9,22 @@ mod raffle;
 pub mod report;
 mod run;
 mod schedule;
+mod tickets;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
 use super::output::{self, notice};
-use crate::{
-    draw::{self, Plan},
-    node::files,
-};
+use crate::{draw::Plan, node::files};
+
+/// The limit on a plan's or a receipt's file. The largest shuffle's receipt fits, even in UTF-16.
+pub const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// Draw winners, a shuffle or integers, with a receipt that anyone can check
+///
+/// `draw plan` fixes the entries and a future round. You publish the plan's hash, and then `draw run`
+/// waits for that round and prints a receipt with the winners.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  \
     randsolomon draw plan entrants.csv --column name --winners 3 \\\n    \
@@ -57,6 +63,6 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn read_plan(path: &Path) -> Result<Plan> {
-    let text = files::read_text(path, draw::MAX_DOCUMENT_BYTES)?;
+    let text = files::read_text(path, MAX_FILE_BYTES)?;
     Plan::from_json(&text).with_context(|| path.display().to_string())
 }

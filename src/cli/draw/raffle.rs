@@ -7,13 +7,14 @@ use std::{
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::list::parse_count;
+use super::{
+    MAX_FILE_BYTES,
+    list::parse_count,
+    tickets::{self, Code, Saved, Ticket},
+};
 use crate::{
     cli::output::notice,
-    draw::{
-        self, Code, Pool, Prize, Raffle,
-        tickets::{self, Saved, Ticket},
-    },
+    draw::{Pool, Prize, Raffle},
     node::files,
 };
 
@@ -100,7 +101,7 @@ impl NewTickets {
 }
 
 pub fn read_tickets(path: &Path) -> Result<Saved> {
-    let csv = files::read_text(path, draw::MAX_DOCUMENT_BYTES)?;
+    let csv = files::read_text(path, MAX_FILE_BYTES)?;
     Saved::from_csv(&csv).with_context(|| path.display().to_string())
 }
 

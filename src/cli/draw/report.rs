@@ -1,85 +1,24 @@
-//! What the commands that check a draw share: their flags, and how they show plans and winners.
+//! Showing a plan and its winners, in the terminal and as CSV.
 
 use std::{borrow::Cow, collections::HashSet, fs, path::PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
-use super::raffle::read_tickets;
+use super::{export, raffle::read_tickets, tickets::Saved};
 use crate::{
-    base::Hash,
-    cli::source::Trust,
-    draw::{
-        Award, DrawError, Expected, Plan, Pool, Receipt, When, Winner, entry, export,
-        tickets::Saved,
-    },
+    cli::lists,
+    draw::{Award, Plan, Pool, Receipt, Winner},
     node::files,
 };
 
 /// The first line of every result of a rehearsal.
 const REHEARSAL: &str = "REHEARSAL: this is a trial run, not a fair draw.";
 
-/// What a file is checked against.
-#[derive(clap::Args)]
-#[group(skip)]
-pub struct Published {
-    /// The plan hash that the organiser published before the draw
-    #[arg(long, value_name = "HASH")]
-    pub plan_hash: Option<Hash>,
-
-    #[command(flatten)]
-    pub trust: Trust,
-
-    /// Run without the hashes, and only check that the file agrees with itself
-    #[arg(long)]
-    unverified: bool,
-}
-
-impl Published {
-    pub fn expected(&self) -> Expected {
-        let expected = Expected::default().plan_hash(self.plan_hash).chain(self.trust.verifier());
-        if self.unverified { expected.unverified() } else { expected }
-    }
-
-    /// Whether both hashes were given, so that a receipt which passes is verified.
-    pub fn is_complete(&self) -> bool {
-        self.plan_hash.is_some() && self.trust.chain_hash.is_some()
-    }
-
-    /// Checks a receipt against the flags, and against `round` if there is one.
-    pub fn receipt(&self, text: &str, round: Option<When>) -> Result<Receipt> {
-        match self.expected().round(round).verify_receipt(text) {
-            Err(DrawError::NoPlanHash | DrawError::NoChain) => bail!(
-                "anyone can make a plan and a chain, so verifying a receipt takes both --plan-hash, \
-                 from the organiser's announcement, and --chain-hash, from the chain's validators. \
-                 Give --unverified to check only that the file agrees with itself"
-            ),
-            receipt => Ok(receipt?),
-        }
-    }
-
-    /// What the check of a receipt has shown, and what it has not.
-    pub fn verdict(&self, receipt: &Receipt) -> String {
-        if !self.is_complete() {
-            "Not verified: the receipt agrees with itself, but anyone can make one that does. Give \
-             both --plan-hash and --chain-hash to verify it."
-                .to_owned()
-        } else if receipt.plan().is_rehearsal() {
-            "The receipt matches the hashes that you gave, but it is only a rehearsal.".to_owned()
-        } else {
-            format!(
-                "Verified against the plan hash and the chain hash that you gave. The draw was fair \
-                 only if that plan hash, and no other, was published before {}.",
-                receipt.publish_by()
-            )
-        }
-    }
-}
-
 /// The flags that say how to deliver the winners.
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// Also write the draw's winners to this new file, as CSV that stays text in a spreadsheet
+    /// Also write the winners to this new CSV file, with no cell that a spreadsheet would run or rewrite
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
 
@@ -148,10 +87,11 @@ pub fn terms(plan: &Plan) -> String {
     if raffle.private {
         terms += " It is private: nobody can check that its entries are real or all different.";
     } else if let Pool::Entries(entries) = plan.pool() {
-        let distinct = entries.iter().map(|it| entry::likeness(it)).collect::<HashSet<_>>().len();
+        let distinct = entries.iter().map(|it| lists::likeness(it)).collect::<HashSet<_>>().len();
         if distinct < entries.len() {
             terms += &format!(
-                " Only {distinct} differ by more than case or unseen marks: some hold more than one ticket, and can win more than once."
+                " Only {distinct} entries differ by more than letter case or invisible marks: some \
+                 entrants hold several tickets, and can win more than once."
             );
         }
     }

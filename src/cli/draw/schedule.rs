@@ -15,7 +15,7 @@ use crate::{
         time::{Ahead, parse_ahead},
     },
     client::Client,
-    draw::{MARGIN, When},
+    draw::{When, when::MARGIN},
 };
 
 const OR_REHEARSE: &str = "or give --rehearsal for a trial run that is marked as one";

@@ -12,7 +12,6 @@ use super::{
     totals::{Candidate, Totals},
     weight, words,
 };
-use crate::draw::entry;
 
 pub(super) fn collect<'a>(
     rows: impl Iterator<Item = Result<Row<'a>, ListError>>,
@@ -68,7 +67,7 @@ impl<'r, 'a> Collector<'r, 'a> {
         Self {
             heading: heading
                 .and_then(|cell| cell::normal(&cell.text))
-                .map(|it| entry::likeness(&it)),
+                .map(|it| words::likeness(&it)),
             layout,
             options,
             markers: Markers::of(&top, options.numbering == Some(Numbering::Strip)),
@@ -127,7 +126,7 @@ impl<'r, 'a> Collector<'r, 'a> {
             self.tally.warn(number, "has only a number or a bullet, and is left out");
             return Ok(());
         }
-        let likeness = entry::likeness(&entry);
+        let likeness = words::likeness(&entry);
         let folded = words::fold(&likeness);
         let candidate = Candidate { row, column: cell.column, folded: &folded, is_last };
         let is_harmless = is_kept || options.is_exclusion;

@@ -1,16 +1,17 @@
 //! Why a list is refused. Each message says what to do about it.
 
-use super::{MAX_COLUMNS, MAX_TOTAL_WEIGHT, TOP_ROWS, quote};
+use std::fmt::Display;
+
+use super::{MAX_COLUMNS, MAX_TOTAL_WEIGHT, TOP_ROWS, package::Limit, quote};
 use crate::draw::{MAX_ENTRIES, MAX_TEXT_BYTES, entry::Flaw};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ListError {
-    #[error("it is neither text nor an xlsx workbook: save it as CSV in UTF-8, or as xlsx")]
-    NotText,
-    #[error("line {line} is not in {encoding} as others are: mend it, or give --encoding")]
+    #[error(
+        "line {line} is not text in {encoding}: save the list as UTF-8 (\"CSV UTF-8\" in Excel) or as \
+         xlsx, or give its encoding with --encoding, such as windows-1252 or utf-16le"
+    )]
     Encoding { line: usize, encoding: &'static str },
-    #[error("line {line} is not Unicode, and may not be Windows-1252: give {offers}")]
-    Legacy { line: usize, offers: String },
     #[error(
         "it is {0}, from row 1 on: copy the entries into plain text, one a line, or save them as \
          CSV. Give --lines only if each line is an entry as it stands"
@@ -22,8 +23,8 @@ pub enum ListError {
     OldWorkbook,
     #[error("it cannot be read as an xlsx workbook ({0}): save it again as xlsx or as CSV")]
     Workbook(String),
-    #[error("the workbook unpacks to more than the limit of {} MiB: save the list as CSV", .0 >> 20)]
-    Inflated(u64),
+    #[error("the workbook is past the limit on {0}: save the list as CSV")]
+    WorkbookLimit(Limit),
     #[error("{0} does not apply to this kind of file")]
     Inapplicable(&'static str),
     #[error("there is no sheet {name}: the sheets are {sheets}")]
@@ -31,7 +32,7 @@ pub enum ListError {
     #[error("the list could be on any of the sheets {0}: choose one with --sheet")]
     SeveralSheets(String),
 
-    #[error("row {row} opens a quote that is not closed properly: mend it, or give --lines")]
+    #[error("row {row} opens a quote that is not closed properly: fix it, or give --lines")]
     Quote { row: usize },
     #[error("row {row} has more than the limit of {MAX_COLUMNS} cells")]
     TooWide { row: usize },
@@ -86,7 +87,7 @@ pub enum ListError {
     #[error("row {row}: {text} {cause}")]
     Damaged { row: usize, text: String, cause: &'static str },
     #[error(
-        "{0}. Mend the list, or give --duplicates merge to count each once, or --duplicates keep \
+        "{0}. Fix the list, or give --duplicates merge to count each once, or --duplicates keep \
          to make every row a ticket"
     )]
     Duplicates(String),
@@ -113,18 +114,22 @@ pub enum ListError {
     #[error("row {row} takes the sum of the weights past the limit of {MAX_TOTAL_WEIGHT}")]
     TooHeavy { row: usize },
     #[error(
-        "{0}. Mend the list, or give --duplicates keep to add up the weights of each entry's \
+        "{0}. Fix the list, or give --duplicates keep to add up the weights of each entry's \
          rows, or --duplicates merge to count each once"
     )]
     WeightedDuplicates(String),
     #[error(
-        "row {row} repeats row {first} with another weight: mend the list, or give --duplicates \
+        "row {row} repeats row {first} with another weight: fix the list, or give --duplicates \
          keep to add them up"
     )]
     UnequalWeights { row: usize, first: usize },
 }
 
 impl ListError {
+    pub(super) fn workbook(cause: impl Display) -> Self {
+        Self::Workbook(cause.to_string().chars().take(200).collect())
+    }
+
     pub(super) fn crowded(row: usize, text: &str, separator: char) -> Self {
         let separator = match separator {
             '\t' => "tab".to_owned(),

@@ -6,7 +6,6 @@ use super::{
     Duplicates, List, ListError, Options, RowSet, Separator, header, patterns::PATTERNS, quote,
     words,
 };
-use crate::{draw::entry, node::files};
 
 /// The heading of the winners that `--csv` writes.
 const WINNER: &str = "winner";
@@ -24,7 +23,7 @@ impl Exclusion {
     pub fn read(bytes: &[u8], options: &Options) -> Result<Self, ListError> {
         use ListError::{Crowded, Empty, Marked, SeveralSheets, Strays};
         let own = Options {
-            encoding: options.encoding.filter(|_| files::decode_text(bytes).is_none()),
+            encoding: options.encoding.filter(|_| str::from_utf8(bytes).is_err()),
             duplicates: Duplicates::Keep,
             numbering: options.numbering,
             skip_empty: true,
@@ -49,7 +48,7 @@ impl Exclusion {
     }
 
     pub fn likenesses(&self) -> impl Iterator<Item = String> {
-        self.lines.entries.iter().map(|line| entry::likeness(line))
+        self.lines.entries.iter().map(|line| words::likeness(line))
     }
 
     /// What to say of this file, called `name`, once `list` was read without its entries.
@@ -63,7 +62,7 @@ impl Exclusion {
 
         let is_heading = |row, line: &str| row == lines.rows[0] && header::is_usual(line);
         let unmatched = iter::zip(&lines.rows, &lines.entries).filter(|&(&row, line)| {
-            !list.matched.contains(&entry::likeness(line)) && !is_heading(row, line)
+            !list.matched.contains(&words::likeness(line)) && !is_heading(row, line)
         });
         if let Some(doubt) = doubt
             && unmatched.clone().any(|(&row, _)| is_about(&doubt, row))

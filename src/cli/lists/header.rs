@@ -6,7 +6,7 @@ use super::{
     Cell, ListError, MAX_CELL_BYTES, Options, Row,
     heading::{self, TITLE_ROWS},
     patterns::PATTERNS,
-    quote,
+    quote, words,
 };
 use crate::draw::entry;
 
@@ -19,7 +19,7 @@ pub(super) struct Layout<'r, 'a> {
 
 /// Whether two headings or sheet names differ only in case, spacing and the like.
 pub(super) fn is_alike(text: &str, name: &str) -> bool {
-    let likeness = |text| entry::likeness(&entry::normalise(text));
+    let likeness = |text| words::likeness(&entry::normalise(text));
     text.len() <= MAX_CELL_BYTES && likeness(text) == likeness(name)
 }
 

@@ -7,15 +7,14 @@
 
 mod cell;
 mod crowd;
-mod decode;
 mod entries;
 mod error;
 mod exclude;
 mod header;
 mod heading;
-mod legacy;
 mod markers;
 mod markup;
+mod package;
 mod patterns;
 mod sheet;
 mod split;
@@ -34,6 +33,7 @@ use std::{collections::HashSet, ops::RangeInclusive};
 use cell::{Cell, Doubt, Row};
 pub use error::ListError;
 pub use exclude::Exclusion;
+pub use words::likeness;
 
 use crate::draw::{MAX_ENTRY_BYTES, MAX_TOTAL_WEIGHT};
 

@@ -1,9 +1,11 @@
-//! Lists in text files: finding what separates their cells.
+//! Lists in text files: decoding them, and finding what separates their cells.
 
 use std::cmp::Reverse;
 
+use encoding_rs::UTF_8;
+
 use super::{
-    List, ListError, Options, Row, Separator, TOP_ROWS, decode, entries, header,
+    List, ListError, Options, Row, Separator, TOP_ROWS, entries, header,
     markup::{self, Table},
     split::{Dialect, Rows},
 };
@@ -15,12 +17,14 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
     if options.sheet.is_some() {
         return Err(ListError::Inapplicable("--sheet"));
     }
-    let (text, notice) = decode::decode(bytes, options.encoding)?;
+    // A byte-order mark overrides the encoding that is given here.
+    let (text, encoding, is_malformed) = options.encoding.unwrap_or(UTF_8).decode(bytes);
+    if is_malformed || text.contains('\0') {
+        let good = text.lines().take_while(|line| !line.contains(['\u{fffd}', '\0'])).count();
+        return Err(ListError::Encoding { line: good + 1, encoding: encoding.name() });
+    }
     // DOS programs end a file with Ctrl-Z.
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    let mut list = read_text(text, options)?;
-    list.notices.extend(notice);
-    Ok(list)
+    read_text(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}'), options)
 }
 
 fn read_text(text: &str, options: &Options) -> Result<List, ListError> {

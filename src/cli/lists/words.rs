@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, iter};
 
-use unicode_normalization::char::decompose_canonical;
+use unicode_normalization::{UnicodeNormalization, char::decompose_canonical};
 
 use crate::draw::entry;
 
@@ -25,7 +25,7 @@ pub(super) fn is_blank(text: &str) -> bool {
 
 /// Any text, folded.
 pub(super) fn folded(text: &str) -> String {
-    fold(&entry::likeness(&entry::normalise(text))).into_owned()
+    fold(&likeness(&entry::normalise(text))).into_owned()
 }
 
 /// A likeness with plain digits, and no accents on Latin, Greek and Cyrillic letters.
@@ -94,4 +94,23 @@ pub(super) fn shape(folded: &str) -> Shape {
         (false, false) => Shape::Word,
         (false, true) => Shape::Words,
     }
+}
+
+/// A normalised entry without its letter case, joiners and variant forms of characters. A person
+/// would read two entries with the same likeness as one.
+pub fn likeness(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    let letters = text.nfkc().filter(|&c| !is_unseen(c));
+    let letters: String = letters.map(|c| if c == '’' { '\'' } else { c }).collect();
+    // By way of capitals, so that ß meets ss and ς meets σ.
+    entry::normalise(&letters.to_uppercase().to_lowercase())
+}
+
+/// Joiners, fillers, variation selectors and tags. Some scripts and emoji need them, so they stay.
+fn is_unseen(c: char) -> bool {
+    matches!(c, '\u{34f}' | '\u{115f}' | '\u{1160}' | '\u{200c}' | '\u{200d}' | '\u{2800}')
+        || matches!(c, '\u{180b}'..='\u{180f}' | '\u{206a}'..='\u{206f}')
+        || matches!(c, '\u{fe00}'..='\u{fe0f}' | '\u{e0000}'..='\u{e0fff}')
 }

@@ -1,33 +1,31 @@
 //! Lists in xlsx workbooks. Cells are streamed, so a far-off one costs no more than a near one.
 
-use std::{
-    borrow::Cow,
-    fmt::Display,
-    io::{self, Cursor, Read},
-    iter,
-};
+use std::{borrow::Cow, io::Cursor, iter};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::{
-    Cell, Doubt, List, ListError, Options, Row, Separator, TOP_ROWS, entries, header, quote, sheet,
+    Cell, Doubt, List, ListError, MAX_BYTES, Options, Row, Separator, TOP_ROWS, entries, header,
+    package::{self, Limit},
+    quote, sheet,
 };
 
-/// The limit on what a workbook unpacks to.
-const MAX_INFLATED_BYTES: u64 = 512 << 20;
-const MAX_SHEETS: usize = 256;
-
-type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+struct Workbook<'a> {
+    xlsx: Xlsx<Cursor<&'a [u8]>>,
+    /// The text in the cells that were read. Many cells can share one long string.
+    text_bytes: u64,
+}
 
 pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
     if options.separator != Separator::Detect {
         return Err(ListError::Inapplicable("--separator or --lines"));
     }
-    check_inflation(bytes, MAX_INFLATED_BYTES)?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
+    let checked = package::check(bytes, package::MAX_TOTALS)?;
+    let xlsx = Xlsx::new(Cursor::new(&*checked.bytes)).map_err(ListError::workbook)?;
+    let mut workbook = Workbook { xlsx, text_bytes: 0 };
     let sheet = choose_sheet(&mut workbook, options)?;
-    let is_one_of_several = workbook.sheets_metadata().len() > 1;
-    let marks = sheet::marks(bytes, &sheet).map_err(unreadable)?;
+    let is_one_of_several = workbook.xlsx.sheets_metadata().len() > 1;
+    let marks = sheet::marks(&checked, &sheet)?;
     let rows = rows(&mut workbook, &sheet)?.map(|row| {
         row.map(|row| Row {
             is_hidden: marks.hidden.contains(&row.number),
@@ -54,35 +52,16 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
     Ok(list)
 }
 
-fn unreadable(cause: impl Display) -> ListError {
-    ListError::Workbook(crate::client::cometbft::rpc::printable(&cause.to_string()))
-}
-
-/// Unpacks every part into nothing, since the sizes that an archive states may be false.
-pub(super) fn check_inflation(bytes: &[u8], limit: u64) -> Result<(), ListError> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
-    let mut room = limit;
-    for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(unreadable)?;
-        let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(unreadable)?;
-        room = room.checked_sub(size).ok_or(ListError::Inflated(limit))?;
-    }
-    Ok(())
-}
-
 /// The sheet that was named, or else the only visible one that has the column, or has anything.
 fn choose_sheet(workbook: &mut Workbook, options: &Options) -> Result<String, ListError> {
     let list = |names: &[String]| names.iter().map(|it| quote(it)).collect::<Vec<_>>().join(", ");
-    let names = workbook.sheet_names();
-    if names.len() > MAX_SHEETS {
-        return Err(unreadable(format_args!("it has more than {MAX_SHEETS} sheets")));
-    }
+    let names = workbook.xlsx.sheet_names();
     if let Some(name) = &options.sheet {
         let sheet = names.iter().find(|sheet| header::is_alike(sheet, name)).cloned();
         return sheet.ok_or_else(|| ListError::NoSheet { name: quote(name), sheets: list(&names) });
     }
     let (mut filled, mut with_column) = (Vec::new(), Vec::new());
-    for sheet in workbook.sheets_metadata().to_vec() {
+    for sheet in workbook.xlsx.sheets_metadata().to_vec() {
         if sheet.typ != SheetType::WorkSheet || sheet.visible != SheetVisible::Visible {
             continue;
         }
@@ -104,17 +83,22 @@ fn rows<'a>(
     workbook: &'a mut Workbook,
     sheet: &str,
 ) -> Result<impl Iterator<Item = Result<Row<'a>, ListError>>, ListError> {
-    let mut reader = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
+    let Workbook { xlsx, text_bytes } = workbook;
+    let mut reader = xlsx.worksheet_cells_reader(sheet).map_err(ListError::workbook)?;
     let mut open: Option<Row> = None;
     let mut has_ended = false;
     let mut next_row = move || {
         while !has_ended {
-            let Some((cell, style)) = reader.next_cell_with_style_id().map_err(unreadable)? else {
+            let Some((cell, style)) =
+                reader.next_cell_with_style_id().map_err(ListError::workbook)?
+            else {
                 has_ended = true;
                 break;
             };
             let format = reader.styles().get(style).and_then(|it| it.number_format.as_ref());
             let (text, doubt) = text_of(cell.get_value(), format.map_or("", |it| &it.format_code));
+            *text_bytes += text.len() as u64;
+            package::within(*text_bytes <= MAX_BYTES, Limit::Text)?;
             let from_one = |index: u32| (index as usize).saturating_add(1);
             let (number, column) =
                 (from_one(cell.get_position().0), from_one(cell.get_position().1));

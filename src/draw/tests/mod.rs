@@ -1,7 +1,5 @@
 //! Tests of plans, sampling and receipts.
 
-#[cfg(feature = "node")]
-mod private;
 mod raffle;
 mod trust;
 
@@ -102,9 +100,9 @@ fn every_run_of_choices_gives_a_different_order() {
 fn the_hash_covers_the_meaning_and_not_the_spelling() {
     let original = plan(entries(&["Chloé", "a b"]), 1).unwrap();
     assert_eq!(plan(entries(&[" Chloe\u{301}\u{200b}", "a\u{a0} b\n"]), 1).unwrap(), original);
-    let mailed = format!("\u{feff} {}", original.to_json().replace('\n', "\u{a0}\r\n"));
-    assert_eq!(Plan::from_json(&mailed.replace('é', "\\u00e9")).unwrap(), original);
-    assert_eq!(Plan::from_json(&mailed.replace('é', "e\u{301} ")).unwrap(), original);
+    let saved = format!("\u{feff} {}", original.to_json().replace('\n', " \r\n"));
+    assert_eq!(Plan::from_json(&saved.replace('é', "\\u00e9")).unwrap(), original);
+    assert_eq!(Plan::from_json(&saved.replace('é', "e\u{301} ")).unwrap(), original);
 
     for other in [["a b", "Chloé"], ["Chloéa", "b"], ["chloé", "a b"]] {
         assert_ne!(plan(entries(&other), 1).unwrap().hash(), original.hash());

@@ -3,7 +3,7 @@
 use super::*;
 
 #[test]
-fn every_file_survives_mail_and_a_newer_version_of_it_is_refused_by_name() {
+fn every_file_opens_as_editors_save_it_and_a_newer_version_of_it_is_refused_by_name() {
     fn opens<T, E: ToString>(opened: Result<T, E>) -> Result<(), String> {
         opened.map(drop).map_err(|error| error.to_string())
     }
@@ -30,9 +30,8 @@ fn every_file_survives_mail_and_a_newer_version_of_it_is_refused_by_name() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("file");
     for (name, open) in formats {
-        let mailed = format!("\u{feff}\r\n {}\u{a0}\r\n", text(name).replace('\n', " \t\r\n"));
-        for bytes in
-            [mailed.encode_utf16().flat_map(u16::to_be_bytes).collect(), mailed.into_bytes()]
+        let saved = format!("\u{feff}\r\n {}\r\n", text(name).replace('\n', " \t\r\n"));
+        for bytes in [saved.encode_utf16().flat_map(u16::to_be_bytes).collect(), saved.into_bytes()]
         {
             fs::write(&path, bytes).unwrap();
             assert_eq!(open(&path), Ok(()), "{name}");

@@ -23,15 +23,11 @@ fn an_unreadable_proof_has_a_reason_that_its_own_text_cannot_choose() {
     let (ledger, verifier) = changed_chain();
     let mut inner = ledger.prove(1);
     inner.version = 2;
-    for (error, reason) in [
-        (refusal(&ledger, |json| json[OtherVersion.to_string()] = json!(2)), Malformed),
-        (refusal(&ledger, |json| json["version"] = json!(2)), OtherVersion),
-        (verifier.verify(&inner).unwrap_err(), OtherVersion),
-    ] {
-        assert!(matches!(error, ProofError::Unreadable(_)), "{error}");
-        assert_eq!(error.reason(), Some(reason));
-    }
-    assert_eq!(ProofError::NotIncluded(1).reason(), None);
+    let imitation = ProofError::OtherVersion(2).to_string();
+    let error = refusal(&ledger, |json| json[imitation] = json!(2));
+    assert!(matches!(error, ProofError::Unreadable(_)), "{error}");
+    assert_eq!(refusal(&ledger, |json| json["version"] = json!(2)), ProofError::OtherVersion(2));
+    assert_eq!(verifier.verify(&inner), Err(ProofError::OtherVersion(2)));
 }
 
 #[test]
@@ -52,10 +48,8 @@ fn a_broken_lineage_names_the_committee_and_the_reason() {
         (2, InvalidApproval, |json| json["committees"][1]["members"][0]["power"] = json!(11)),
     ];
     let (ledger, _) = changed_chain();
-    for (committee, reason, change) in changes {
-        let error = refusal(&ledger, change);
-        assert!(matches!(error, ProofError::Lineage { number, .. } if number == committee));
-        assert_eq!(error.reason(), Some(reason), "{error}");
+    for (number, cause, change) in changes {
+        assert_eq!(refusal(&ledger, change), ProofError::Lineage { number, cause });
     }
 }
 
@@ -74,9 +68,7 @@ fn a_refused_commit_names_the_reason() {
     ];
     let (ledger, _) = changed_chain();
     for (reason, change) in changes {
-        let error = refusal(&ledger, change);
-        assert_eq!(error, ProofError::Commit(reason.to_string()));
-        assert_eq!(error.reason(), Some(reason));
+        assert_eq!(refusal(&ledger, change), ProofError::Commit(reason));
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod raffle;
 mod timing;
+mod workbooks;
 
 use std::{
     fs,
@@ -230,9 +231,10 @@ fn the_same_list_gives_the_same_plan_however_it_was_saved() {
     let args = ["--winners", "2", "--round", "9", "--column", "name"];
     let plain = plan("entrants.txt", chain_hash(), &args[..4]).ok();
     assert!(plain.contains("\"Zoë Müller\""), "{plain}");
-    for list in ["entrants.csv", "windows-1252.csv"] {
-        assert_eq!(plan(list, chain_hash(), &args).ok(), plain);
-    }
+    assert_eq!(plan("entrants.csv", chain_hash(), &args).ok(), plain);
+    plan("windows-1252.csv", chain_hash(), &args).fails_with("--encoding");
+    let stated = [&args[..], &["--encoding", "windows-1252"]].concat();
+    assert_eq!(plan("windows-1252.csv", chain_hash(), &stated).ok(), plain);
     plan("entrants.csv", chain_hash(), &args[..4]).fails_with("row 1 has several columns");
 }
 

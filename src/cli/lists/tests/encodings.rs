@@ -5,10 +5,11 @@ fn encoding(label: &str) -> &'static encoding_rs::Encoding {
 }
 
 #[test]
-fn a_legacy_encoding_is_named_and_then_read() {
+fn a_legacy_encoding_is_refused_until_it_is_named() {
     for (label, names) in [
         ("shift_jis", "山田 美咲,中村 健,小林 陽子"),
-        ("iso-2022-jp", "山田 美咲,中村 健"),
+        ("windows-1252", "Hélène Lefèvre,Jürgen Weiß"),
+        ("windows-1257", "Jānis Bērziņš,Rūta Žukauskaitė"),
         ("gbk", "张伟,王芳,李娜,刘强"),
         ("big5", "陳怡君,林志明,黃淑芬"),
         ("euc-kr", "김민준,이서연,박지훈"),
@@ -25,24 +26,20 @@ fn a_legacy_encoding_is_named_and_then_read() {
         let text = names.replace(',', "\r\n");
         let bytes = encoding(label).encode(&text).0;
         let said = refusal(&bytes, &Options::default()).to_string();
-        assert!(said.contains(&format!("--encoding {label} if it reads")), "{said}");
+        assert!(
+            said.contains("line 1 is not text in UTF-8") && said.contains("--encoding"),
+            "{said}"
+        );
         let stated = Options { encoding: Some(encoding(label)), ..Options::default() };
         assert_eq!(entries(&bytes, &stated).join(","), names);
     }
 }
 
 #[test]
-fn western_names_need_no_flag() {
-    for names in [
-        "Hélène Lefèvre,Benoît Noël,Anaïs Cœur",
-        "Jürgen Weiß,Käthe Größer",
-        "Iñaki Muñoz,Ángel Peña",
-        "João Conceição,Inês Simões",
-        "Niccolò Cantù,Ann O’Lee",
-        "Søren Bjørn,Åse Kjær,Päivi Määttä",
-    ] {
-        let text = names.replace(',', "\n");
-        let bytes = encoding("windows-1252").encode(&text).0;
-        assert_eq!(entries(bytes, &Options::default()).join(","), names);
-    }
+fn utf_16_needs_a_byte_order_mark_or_the_flag_and_the_mark_wins() {
+    let utf_16 = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+    let stated = |label| Options { encoding: Some(encoding(label)), ..Options::default() };
+    assert!(matches!(refusal(utf_16("Ann\nBo"), &Options::default()), Encoding { line: 1, .. }));
+    assert_eq!(entries(utf_16("Ann\nBo"), &stated("utf-16le")), ["Ann", "Bo"]);
+    assert_eq!(entries(utf_16("\u{feff}Zoë"), &stated("windows-1251")), ["Zoë"]);
 }

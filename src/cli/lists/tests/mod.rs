@@ -32,16 +32,14 @@ fn assert_notice(bytes: impl AsRef<[u8]>, options: &Options, notice: &str) {
     assert!(notices.iter().any(|it| it.contains(notice)), "{notices:?}");
 }
 
-/// A text in every encoding, with every line ending.
+/// A text in every encoding that needs no flag, with every line ending.
 fn savings(text: &str) -> Vec<Vec<u8>> {
     let mut all = Vec::new();
     for text in ["\n", "\r\n", "\r"].map(|end| text.replace('\n', end)) {
-        all.push(encoding_rs::WINDOWS_1252.encode(&text).0.into_owned());
-        for text in [format!("\u{feff}{text}"), text.replace('ë', "e\u{308}"), text] {
-            all.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
-            all.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
-            all.push(text.into_bytes());
-        }
+        let marked = format!("\u{feff}{text}");
+        all.push(marked.encode_utf16().flat_map(u16::to_le_bytes).collect());
+        all.push(marked.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        all.extend([marked, text.replace('ë', "e\u{308}"), text].map(String::into_bytes));
     }
     all
 }
@@ -90,7 +88,7 @@ fn what_is_ambiguous_is_refused_by_row() {
     assert_eq!(refusal("sep=;\r\nid;name\r\n1;\r\n", &name), EmptyCell { row: 2, column: 2 });
     assert_eq!(refusal(b"Zo\xc3\xab\nZo\xe9\n", &none), Encoding { line: 2, encoding: "UTF-8" });
     assert_eq!(refusal("name\n", &name), Empty);
-    assert_eq!(refusal(b"\x89PNG\0\0", &none), NotText);
+    assert_eq!(refusal(b"\x89PNG\0\0", &none), Encoding { line: 1, encoding: "UTF-8" });
     assert!(matches!(refusal("id;nom\n1;Ann\n", &name), NoColumn { row: 1, .. }));
     assert!(matches!(refusal("1,Ann\n2,Bo\n", &none), SeveralColumns { row: 1, .. }));
     assert!(matches!(refusal("Raffle\nName\nAnn\n", &none), MaybeHeader { row: 2, .. }));
@@ -116,7 +114,6 @@ fn options_settle_what_is_ambiguous() {
 #[test]
 fn what_is_doubtful_is_reported_by_row() {
     let name = column("name");
-    assert_notice(b"name\nZo\xeb", &name, "Windows-1252. If line 2");
     assert_notice("name\n\"Ann\nBo\"\n", &name, "row 2 has a line break");
     assert_notice("name,id\nAnn,1\nBo,\n", &name, "row 3 has only its entry");
     assert_notice("name\n1.23457E+15\n", &name, "row 2 looks like a long number");
@@ -182,12 +179,34 @@ fn a_workbook_is_limited_by_what_it_unpacks_to() {
         sheet.write_column(3, 1, (0..40).map(|row| format!("{row:30000}"))).unwrap();
     });
     assert!(bytes.len() < 1 << 16);
-    assert_eq!(xlsx::check_inflation(&bytes, 1 << 20), Err(Inflated(1 << 20)));
-    assert_eq!(xlsx::check_inflation(&bytes, 2 << 20), Ok(()));
+    let refusal = |limits| package::check(&bytes, limits).err();
+    let (most, size) = (package::MAX_TOTALS, Some(WorkbookLimit(package::Limit::Size)));
+    assert_eq!(refusal(package::Totals { bytes: 1 << 20, ..most }), size);
+    assert_eq!(refusal(package::Totals { nodes: 500, ..most }), size);
+    assert_eq!(refusal(package::Totals { bytes: 2 << 20, nodes: 1000, ..most }), None);
 }
 
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_names_in_any_table_are_read_back_exactly(
+        names in prop::collection::btree_set("Zo[éë]?[a-z]{2,6}( Q[ß']?[a-z]{2,6}| \"Q[a-z]{2}\")?", 1..12),
+        separator in prop::sample::select(&b",;\t|"[..]),
+        name_column in 0..3usize,
+        saving: prop::sample::Index,
+    ) {
+        let mut table = csv::WriterBuilder::new().delimiter(separator).from_writer(Vec::new());
+        let header = ["name", "town", "note"];
+        let rows = names.iter().map(|name| [&**name, "Oslo", "a,b;\tc|\"d\""]);
+        for mut row in [header].into_iter().chain(rows) {
+            row.rotate_right(name_column);
+            table.write_record(row).unwrap();
+        }
+        let text = String::from_utf8(table.into_inner().unwrap()).unwrap();
+        let options = Options { duplicates: super::Duplicates::Keep, ..column("name") };
+        prop_assert_eq!(entries(saving.get(&savings(&text)), &options), Vec::from_iter(names));
+    }
 
     #[test]
     fn any_text_is_refused_or_gives_entries_fit_for_a_plan(

@@ -2,7 +2,7 @@
 
 use csv::{QuoteStyle, Terminator, WriterBuilder};
 
-use super::{Plan, Winner, entry};
+use crate::draw::{Plan, Winner, entry};
 
 const MONTHS: &str =
     "january february march april may june july august september october november december";

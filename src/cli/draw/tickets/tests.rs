@@ -1,10 +1,11 @@
 //! Codes, and the tickets of a private draw.
 
-use super::read;
-use crate::draw::{
-    Code, Receipt, Winner,
-    tickets::{self, Saved, Ticket, TicketsError},
-};
+use super::*;
+use crate::draw::Receipt;
+
+fn read(path: &str) -> String {
+    std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
 
 fn issue(entries: &[&str]) -> Vec<Ticket> {
     let ticket =
@@ -51,7 +52,7 @@ fn a_code_is_read_as_people_retype_it() {
 fn sealing_keeps_each_weight_with_its_entry_and_forgets_the_order() {
     let tickets = issue(&["a", "b", "c", "d", "e"]);
     let listed: Vec<_> = tickets.iter().map(|ticket| ticket.sealed.clone()).collect();
-    let (sealed, weights) = tickets::sealed(tickets, Some(vec![0, 1, 2, 3, 4]));
+    let (sealed, weights) = super::sealed(tickets, Some(vec![0, 1, 2, 3, 4]));
     assert!(sealed.is_sorted() && sealed != listed);
     assert!(weights.unwrap().iter().map(|&row| &listed[row as usize]).eq(&sealed));
 }
@@ -61,7 +62,7 @@ fn tickets_name_the_winners_however_they_were_saved_again() {
     let entries = ["Ada", "007", "'x", "=1+1", "Quill \"Q\""];
     let tickets = issue(&entries);
     let sealed = winners(tickets.iter().map(|ticket| &*ticket.sealed));
-    let csv = tickets::to_csv(&tickets).unwrap();
+    let csv = to_csv(&tickets).unwrap();
     assert!(csv.contains("\"'=1+1\""));
     for saved in [csv.clone(), csv.replace(',', ";"), csv.replace(',', "\t").replace("\"'0", "\"0")]
     {
@@ -75,11 +76,11 @@ fn tickets_name_the_winners_however_they_were_saved_again() {
 #[test]
 fn tickets_are_reissued_only_for_their_own_list() {
     let tickets = issue(&["Ada", "007"]);
-    let csv = tickets::to_csv(&tickets).unwrap();
+    let csv = to_csv(&tickets).unwrap();
     let again = |entries: &[&str]| {
         Saved::from_csv(&csv)?.reissue(entries.iter().map(ToString::to_string).collect())
     };
-    assert_eq!(tickets::to_csv(&again(&["Ada", "007"]).unwrap()).unwrap(), csv);
+    assert_eq!(to_csv(&again(&["Ada", "007"]).unwrap()).unwrap(), csv);
     for (other, from) in [(&["Ada"][..], 2), (&["007", "Ada"], 1), (&["Ada", "007", "Bo"], 3)] {
         assert!(matches!(again(other), Err(TicketsError::OtherList(number)) if number == from));
     }
