@@ -5,9 +5,14 @@
 //! raffle start SOCKET_PATH [KEY_FILE]        # then `cometbft start --proxy_app unix://SOCKET_PATH`
 //! ```
 //!
-//! The genesis turns vote extensions on, and its `app_state` is the list of those entries. The
-//! transaction `enter NAME` joins the raffle, and `draw ANYTHING` closes it and opens the next. The
-//! query `/winners` lists the results. State is in memory, so CometBFT replays its blocks at a start.
+//! OPERATOR is the validator's `address`, from CometBFT's `priv_validator_key.json`. The genesis must
+//! turn vote extensions on, and its `app_state` is the list of the validators' entries.
+//!
+//! The transaction `enter NAME` joins the raffle, and `draw ANYTHING` closes it and opens the next.
+//! The query `/winners` lists the results, and `/alarms` says if this node holds its messages back.
+//!
+//! State is in memory, so CometBFT replays its blocks at each start. The only file that the app writes
+//! is `KEY_FILE.guard`. It stops the beacon if the chain starts again with the same genesis time.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -30,7 +35,12 @@ use randsolomon::hosted::{self, Card, Key, Node, Params, Record, State};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use tendermint_abci::Application;
-use tendermint_proto::v0_38::abci::{response_verify_vote_extension::VerifyStatus, *};
+use tendermint_proto::v0_38::{
+    abci::{
+        response_process_proposal::ProposalStatus, response_verify_vote_extension::VerifyStatus, *,
+    },
+    types::BlockIdFlag,
+};
 
 /// Far less than CometBFT's default block has room for.
 const MAX_TX_BYTES: i64 = 1 << 20;
@@ -175,9 +185,23 @@ impl Application for App {
         ResponsePrepareProposal { txs }
     }
 
+    fn process_proposal(&self, request: RequestProcessProposal) -> ResponseProcessProposal {
+        let (beacon, height) = (&self.committed().beacon, request.height as u64);
+        let is_fine = self.node.process_proposal(beacon, height, &request.txs);
+        let status = if is_fine { ProposalStatus::Accept } else { ProposalStatus::Reject };
+        ResponseProcessProposal { status: status.into() }
+    }
+
     fn finalize_block(&self, request: RequestFinalizeBlock) -> ResponseFinalizeBlock {
-        let mut chain = Chain::clone(&self.committed());
-        chain.apply(request.height as u64, &request.txs);
+        let (mut chain, height) = (Chain::clone(&self.committed()), request.height as u64);
+        let votes = request.decided_last_commit.unwrap_or_default().votes.into_iter();
+        let signed = votes.filter(|vote| vote.block_id_flag() == BlockIdFlag::Commit);
+        let voters: Vec<_> =
+            signed.filter_map(|vote| Some(hex::encode_upper(vote.validator?.address))).collect();
+        let proposer = hex::encode_upper(&request.proposer_address);
+        self.node.note_commit(&chain.beacon, height, &proposer, voters.iter().map(String::as_str));
+
+        chain.apply(height, &request.txs);
         let app_hash = chain.app_hash();
         *self.pending.lock().unwrap() = Some(chain.into());
         let tx_results = vec![ExecTxResult::default(); request.txs.len()];
@@ -193,6 +217,11 @@ impl Application for App {
         let chain = self.committed();
         let value = match request.path.as_str() {
             "/winners" => serde_json::to_vec(&chain.raffles.winners).ok().map(Bytes::from),
+            "/alarms" => {
+                let alarms = self.node.alarms(&chain.beacon);
+                let alarms = Vec::from_iter(alarms.iter().map(ToString::to_string));
+                serde_json::to_vec(&alarms).ok().map(Bytes::from)
+            }
             Record::QUERY_PATH => {
                 let round = Record::round_in_query(&request.data);
                 chain.rounds.iter().find(|one| Some(one.round()) == round).map(Record::to_answer)
@@ -279,7 +308,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         ["start", socket, ref paths @ ..] => {
             let node = Node::new([]);
             for path in paths {
-                node.add_key(Key::from_json(&fs::read_to_string(path)?)?);
+                node.add_key(Key::open(path)?);
             }
             let app = App { node: node.into(), committed: Arc::default(), pending: Arc::default() };
             let listener = listen(socket.trim_start_matches("unix://").as_ref())?;

@@ -12,9 +12,9 @@ use super::{
 pub struct Params {
     /// The number of seats.
     pub n: usize,
-    /// How many of them may be faulty: ⌊(N−1)/3⌋.
+    /// How many of them may be faulty: N−k. That is ⌊(N−1)/3⌋, unless a committee states its own k.
     pub f: usize,
-    /// N−f: the data shares in a codeword, and the seats that fill a set or end a round.
+    /// The threshold: the data shares in a codeword, and the seats that fill a set or end a round.
     pub k: usize,
 }
 

@@ -1,6 +1,6 @@
-//! Cards with their seats.
+//! A committee of a hosted beacon: cards with their seats, and a threshold.
 
-use std::sync::Arc;
+use std::{ops::Deref, sync::Arc};
 
 use super::{
     Card,
@@ -12,75 +12,107 @@ use crate::{
         hash::{Domain, Transcript},
         wire,
     },
-    protocol::{Committee, EncryptionKeys, MemberId, Seats},
+    protocol::{Committee, EncryptionKeys, Seats},
 };
 
-/// A committee's hash leaves out the stake, so that stake can move and void no dealing.
+/// A validator with seats.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Member {
+    /// The card with which it was seated.
+    pub card: Card,
+    /// How many seats it holds.
+    pub seats: usize,
+}
+
+/// A [`Committee`] with the cards that it was made from.
+///
+/// Its hash leaves out the stake, so dealings stay valid when stake moves.
 #[derive(Debug)]
 pub(crate) struct HostedCommittee {
+    committee: Arc<Committee>,
     /// In ascending order of signing key.
-    members: Vec<(Card, usize)>,
-    shared: Arc<Committee>,
+    members: Vec<Member>,
+    /// A committee that was chosen under version 1 of the rules states no k.
+    stated_k: Option<usize>,
+}
+
+impl Deref for HostedCommittee {
+    type Target = Arc<Committee>;
+
+    fn deref(&self) -> &Arc<Committee> {
+        &self.committee
+    }
 }
 
 impl HostedCommittee {
-    /// Gives nothing unless the members ascend by signing key, are of one chain, share no operator
-    /// or key, and have 1 to 256 seats in all.
-    pub fn new(number: u64, members: Vec<(Card, usize)>) -> Option<Self> {
-        let seats = Seats::new(&Vec::from_iter(members.iter().map(|member| member.1)))?;
-        let cards = || members.iter().map(|(card, _)| card);
+    /// Returns `None` unless the members ascend by signing key, are of one chain, share no operator
+    /// or key, and have 1 to 256 seats in all, of which k is some number.
+    pub fn new(number: u64, members: Vec<Member>, stated_k: Option<usize>) -> Option<Self> {
+        let weights = Vec::from_iter(members.iter().map(|member| member.seats));
+        let seats = match stated_k {
+            Some(k) => Seats::with_threshold(&weights, k)?,
+            None => Seats::new(&weights)?,
+        };
+        let cards = || members.iter().map(|member| &member.card);
         let chain_id = cards().next()?.chain_id().clone();
         let precedes = |first: &Card, second: &Card| {
             first.signing_key() < second.signing_key()
                 && first.operator() != second.operator()
                 && !first.shares_a_key_with(second)
         };
-        let is_in_place = |(index, card): (usize, &Card)| {
+        let is_in_order = |(index, card): (usize, &Card)| {
             *card.chain_id() == chain_id && cards().take(index).all(|other| precedes(other, card))
         };
-        if !cards().enumerate().all(is_in_place) {
+        if !cards().enumerate().all(is_in_order) {
             return None;
         }
 
-        let start = Transcript::of_chain(Domain::HostedCommittee, &chain_id);
-        let start = start.number(number).number(members.len() as u64);
-        let add = |all: Transcript, (card, seats): &(Card, _)| all.bytes(card.hash()).seat(*seats);
-        let hash = members.iter().fold(start, add).finish();
-        let member_id = |card: &Card| MemberId {
-            name: card.operator().to_owned(),
-            signing_key: card.signing_key(),
-        };
-        let member_ids = cards().map(member_id).collect();
+        let mut transcript = Transcript::of_chain(Domain::HostedCommittee, &chain_id)
+            .number(number)
+            .number(members.len() as u64);
+        for Member { card, seats } in &members {
+            transcript = transcript.bytes(card.hash()).seat(*seats);
+        }
+        if let Some(k) = stated_k {
+            transcript = transcript.seat(k);
+        }
+        let signers = cards().map(|card| (card.operator(), card.signing_key()));
         let keys = cards().map(|card| Arc::clone(card.encryption_key())).collect();
         let keys = EncryptionKeys::Ristretto255(keys);
-        let shared = Arc::new(Committee::new(chain_id, number, hash, member_ids, seats, keys));
-        Some(Self { members, shared })
+        let committee = Committee::new(chain_id, number, transcript.finish(), signers, seats, keys);
+        Some(Self { committee: Arc::new(committee), members, stated_k })
     }
 
-    pub fn members(&self) -> &[(Card, usize)] {
+    pub fn members(&self) -> &[Member] {
         &self.members
     }
 
-    pub fn shared(&self) -> &Arc<Committee> {
-        &self.shared
+    /// The version of its rounds' records. Those of an old committee keep their old bytes.
+    pub fn record_version(&self) -> u32 {
+        if self.stated_k.is_some() { 2 } else { 1 }
     }
 
     pub fn to_wire(&self) -> wire::HostedCommittee {
-        let member = |(card, seats): &(Card, usize)| wire::HostedMember {
+        let member = |Member { card, seats }: &Member| wire::HostedMember {
             card: card.to_bytes(),
             seats: wire::seat(*seats),
         };
-        let members = self.members.iter().map(member).collect();
-        wire::HostedCommittee { number: self.shared.number(), members, k: 0 }
+        wire::HostedCommittee {
+            number: self.number(),
+            members: self.members.iter().map(member).collect(),
+            k: self.stated_k.map_or(0, wire::seat),
+        }
     }
 
     pub fn from_wire(committee: Option<wire::HostedCommittee>) -> Result<Arc<Self>, Cause> {
         let committee = committee.filter(|one| one.members.len() <= Params::MAX_MEMBERS);
-        let wire::HostedCommittee { number, members, .. } = committee.ok_or(field("committee"))?;
+        let wire::HostedCommittee { number, members, k } = committee.ok_or(field("committee"))?;
         let member = |member: wire::HostedMember| {
-            Card::from_bytes(&member.card).map(|card| (card, member.seats as usize))
+            Card::from_bytes(&member.card).map(|card| Member { card, seats: member.seats as usize })
         };
         let members = members.into_iter().map(member).collect::<Result<_, _>>()?;
-        Self::new(number, members).map(Arc::new).ok_or(field("committee"))
+        let stated_k = (k > 0).then_some(k as usize);
+        Self::new(number, members, stated_k).map(Arc::new).ok_or(field("committee"))
     }
 }

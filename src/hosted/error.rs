@@ -1,8 +1,14 @@
-//! Why the library refuses what its host asks.
+//! Why the library refuses what its host asks, and why a node does not take part.
+
+use std::{
+    fmt::Display,
+    path::{Path, PathBuf},
+};
 
 use crate::base::{ChainIdError, wire::WireError};
 
-/// A refusal. It leaves the state as it was, and every node gives the same one.
+/// A refusal. One that comes from a [`State`](super::State) leaves it as it was, and is the same on
+/// every node.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -27,10 +33,51 @@ pub enum Error {
     /// Only the oldest open round can be abandoned, and only while it is incomplete.
     #[error("round {0} is not the oldest open round, or is about to finish")]
     NotStuck(u64),
+    /// A key file or a guard file could not be read or written.
+    #[error("{}: {cause}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: String,
+    },
+}
+
+/// Why a [`Node`](super::Node) holds its messages back. The text of each says what to do.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Alarm {
+    /// The guard is on: the chain lacks a set that this node has seen decided.
+    #[error(
+        "this node has seen a set for round {round} that the chain now lacks, so it deals, reveals \
+         and proposes no set. If the node is catching up, this ends by itself. If all validators \
+         have rolled back or started again, governance must restart the beacon with a new salt"
+    )]
+    Discarded {
+        /// The round of that set.
+        round: u64,
+    },
+    /// The guard's record cannot be written.
+    #[error("this node sends nothing for the beacon until it can write its guard file, {0}")]
+    Unrecorded(Error),
+    /// This node's votes go missing when they hold our messages.
+    #[error(
+        "this node's extended votes are missing from commits, so it adds nothing to its votes \
+         through height {until}, and then tries again. Check that its signer can sign vote \
+         extensions of 16 KiB: tmkms needs version 0.15 or later"
+    )]
+    BackingOff {
+        /// The last height of its present pause.
+        until: u64,
+    },
 }
 
 impl Error {
-    pub(super) fn malformed(what: &str, cause: impl std::fmt::Display) -> Self {
+    pub(super) fn file(path: &Path, cause: impl Display) -> Self {
+        Self::File { path: path.to_owned(), cause: cause.to_string() }
+    }
+
+    pub(super) fn malformed(what: &str, cause: impl Display) -> Self {
         Self::Malformed(format!("not a valid {what}: {cause}"))
     }
 }

@@ -1,6 +1,11 @@
 //! A validator's secret keys, and their file.
 
-use std::{ops::Deref, sync::Arc};
+use std::{
+    fs,
+    ops::Deref,
+    path::Path,
+    sync::{Arc, Mutex},
+};
 
 use getrandom::SysRng;
 use rand_core::{CryptoRng, UnwrapErr};
@@ -8,8 +13,10 @@ use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use super::{
-    Card,
+    Alarm, Card, State,
     error::{self, Error},
+    guard::KeptGuard,
+    lock,
 };
 use crate::{
     base::document::{self, Document},
@@ -18,9 +25,13 @@ use crate::{
 
 /// A validator's secret keys for one chain. They are never printed, and are wiped when dropped.
 ///
-/// A fork or a rehearsal needs new ones, since a node opens whatever its own chain's sets hold.
+/// A key comes with its *guard*: a record of the latest set that it has seen decided. If the chain
+/// ever lacks that set, the key is not used, since a value that is public could be drawn again. The
+/// record must last as long as the key, so a key that is read from a file has a guard file.
+///
+/// A fork or a rehearsal needs new keys, since a node opens whatever its own chain's sets hold.
 #[derive(Clone, Debug)]
-pub struct Key(pub(crate) Arc<Holder>);
+pub struct Key(pub(crate) Arc<Holder>, Arc<Mutex<KeptGuard>>);
 
 #[derive(Debug)]
 pub(crate) struct Holder {
@@ -52,7 +63,9 @@ impl Document for File {
 }
 
 impl Key {
-    /// Draws new keys from the operating system.
+    /// Draws new keys from the operating system. They and their guard exist only in memory. To keep
+    /// them, write [`to_json`](Self::to_json) to a file, and give the node what [`open`](Self::open)
+    /// returns.
     ///
     /// # Errors
     ///
@@ -78,7 +91,7 @@ impl Key {
         let chain_id = error::chain_id(chain_id)?;
         let card = Card::issue(&chain_id, operator, &signing, &decryption)?;
         let secrets = Secrets::new(chain_id, signing, decryption.into());
-        Ok(Self(Arc::new(Holder { card, secrets })))
+        Ok(Self(Arc::new(Holder { card, secrets }), Arc::default()))
     }
 
     /// The card to [register](super::State::register).
@@ -100,12 +113,40 @@ impl Key {
         }))
     }
 
-    /// Reads a key file.
+    /// Reads a key file. Its guard is kept beside it, under the same name with `.guard` added.
+    ///
+    /// Never roll that file back or delete it with the chain's data.
     ///
     /// # Errors
     ///
-    /// If it is damaged or of a newer release. The error quotes none of it.
-    pub fn from_json(text: &str) -> Result<Self, Error> {
+    /// If either file is unreadable, damaged or of a newer release, or the guard file cannot be
+    /// written. The error quotes no secret.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let text = fs::read_to_string(path).map_err(|cause| Error::file(path, cause))?;
+        Self::from_json(&Zeroizing::new(text), path.with_added_extension("guard"))
+    }
+
+    /// As [`open`](Self::open), for a key that comes from a secret store or a read-only folder.
+    /// `guard_file` is created if it is missing, and must serve no other key.
+    ///
+    /// # Errors
+    ///
+    /// As [`open`](Self::open).
+    pub fn from_json(text: &str, guard_file: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self::parse(text)?.with_guard(KeptGuard::open(guard_file.as_ref())?))
+    }
+
+    /// The same keys, with another record.
+    pub(crate) fn with_guard(&self, guard: impl Into<KeptGuard>) -> Self {
+        Self(Arc::clone(&self.0), Arc::new(Mutex::new(guard.into())))
+    }
+
+    pub(super) fn check_guard(&self, committed: &State) -> Result<(), Alarm> {
+        lock(&self.1).check(committed)
+    }
+
+    pub(super) fn parse(text: &str) -> Result<Self, Error> {
         let refuse = |cause: &str| Error::malformed(File::KIND, cause);
         let file: File = document::parse(text).map_err(|error| match error {
             document::DocumentError::Invalid { cause, .. } => {

@@ -11,7 +11,7 @@ use super::{
 use crate::base::{
     MemberIndex,
     hash::{Domain, Hash, Transcript},
-    wire::{self, Format},
+    wire,
 };
 
 /// A round that has finished or was abandoned. A host that keeps these, and serves them at
@@ -27,7 +27,7 @@ pub struct Record {
     pub(crate) withheld: Vec<MemberIndex>,
 }
 
-/// Whose round it is, and where an auditor finds its REVEALs.
+/// The committee that a round was dealt to, and where an auditor finds its REVEALs.
 #[derive(Clone, Debug)]
 pub(crate) struct Trail {
     pub committee: Arc<HostedCommittee>,
@@ -52,8 +52,7 @@ impl Record {
 
     /// The value of the request `id`, if this is the round that settled it.
     pub fn value(&self, id: u64) -> Option<Hash> {
-        let start =
-            Transcript::new(Domain::Request, self.trail.committee.shared().chain_id(), self.round);
+        let start = Transcript::new(Domain::Request, self.trail.committee.chain_id(), self.round);
         Some(start.bytes(self.randomness?).number(id).finish())
     }
 
@@ -68,14 +67,14 @@ impl Record {
     }
 
     fn operators(&self, indices: &[MemberIndex]) -> Vec<&str> {
-        indices.iter().map(|&index| self.trail.committee.members()[index].0.operator()).collect()
+        indices.iter().map(|&index| self.trail.committee.names()[index].as_str()).collect()
     }
 
     /// Its encoding, for the host's store.
     pub fn to_bytes(&self) -> Bytes {
         let indices = |indices: &[MemberIndex]| indices.iter().copied().map(wire::seat).collect();
         wire::encode(&wire::HostedRound {
-            version: wire::HostedRound::VERSION,
+            version: self.trail.committee.record_version(),
             round: self.round,
             committee: Some(self.trail.committee.to_wire()),
             height: self.height,
@@ -100,6 +99,9 @@ impl Record {
     fn decode(bytes: &Bytes) -> Result<Self, Cause> {
         let record: wire::HostedRound = wire::decode_versioned(wire::limit_fields(bytes, 0)?)?;
         let committee = HostedCommittee::from_wire(record.committee)?;
+        if record.version != committee.record_version() {
+            return Err(field("version"));
+        }
         let members = committee.members().len();
         let indices = |name, indices: Vec<u32>| {
             let indices: Vec<_> = indices.into_iter().map(|index| index as usize).collect();

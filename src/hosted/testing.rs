@@ -1,10 +1,13 @@
-//! A host with no engine, for tests.
+//! A host with no CometBFT, for tests.
 
 use bytes::Bytes;
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
-use super::{Key, Node, Outcome, Params, Settled, State, carrier::Carrier, extension::Part};
+use super::{
+    Key, Node, Outcome, Params, Settled, State,
+    envelope::{Carrier, Part},
+};
 use crate::protocol::{EncryptionKeys, Extension, Generated, Transaction, ristretto::Draft};
 
 pub const CHAIN_ID: &str = "hosted-1";
@@ -31,6 +34,42 @@ pub fn rng(seed: u64) -> ChaCha20Rng {
 pub fn key(validator: usize, edition: u64) -> Key {
     let rng = &mut rng(100 * edition + validator as u64);
     Key::generate_from(CHAIN_ID, OPERATORS[validator], rng).unwrap()
+}
+
+/// The same keys, on a card for another operator.
+pub fn renamed(key: &Key, operator: &str) -> Key {
+    Key::parse(&key.to_json().replace(key.card().operator(), operator)).unwrap()
+}
+
+/// Validators named `v000` and so on, with these powers.
+pub fn validators(powers: &[u64]) -> Vec<(String, u64)> {
+    powers.iter().enumerate().map(|(index, &power)| (format!("v{index:03}"), power)).collect()
+}
+
+/// The state after a choice among [`validators`], of which the first `cards` have a card.
+pub fn chosen(powers: &[u64], cards: usize, seats: usize, room: i64, has_started: bool) -> State {
+    let mut state = State::new(CHAIN_ID, Params { seats, ..params(0) }, SALT).unwrap();
+    if has_started {
+        state.register(key(0, 0).card().clone()).unwrap();
+        state.end_block([(OPERATORS[0], 1)], MAX_TX_BYTES);
+    }
+    let (validators, rng) = (validators(powers), &mut rng(7));
+    for (operator, _) in &validators[..cards] {
+        let key = Key::generate_from(CHAIN_ID, operator, rng).unwrap();
+        state.register(key.card().clone()).unwrap();
+    }
+    state.end_block(validators.iter().map(|(operator, power)| (&**operator, *power)), room);
+    state
+}
+
+/// The lists of stake in the specification's table.
+pub fn table_of_stakes() -> [Vec<u64>; 4] {
+    [
+        vec![31, 27, 23, 19],
+        vec![1; 50],
+        (1..=50).map(|rank: u64| (10u64.pow(12) / rank).isqrt()).collect(),
+        (1..=180).map(|rank| 1_000_000 / (rank + 2)).collect(),
+    ]
 }
 
 pub fn params(interval: u64) -> Params {
@@ -115,7 +154,7 @@ impl Host {
     }
 
     fn spoil(&self, Generated { header, .. }: Generated, dealer: usize, seat: usize) -> Generated {
-        let committee = self.state.committee().unwrap().shared();
+        let committee = self.state.committee().unwrap();
         let EncryptionKeys::Ristretto255(keys) = committee.encryption_keys() else { panic!("RSA") };
         let (label, rng) = (header.label(committee.chain_id()), &mut rng(header.round));
         let mut draft = Draft::new(label, keys, committee.seats(), committee.code(), rng);
@@ -161,6 +200,11 @@ impl Host {
 
     pub fn run_to(&mut self, height: u64) {
         self.run(height - self.height);
+    }
+
+    /// The numbers of the committees whose set the next block may hold.
+    pub fn dealers(&self) -> Vec<u64> {
+        self.state.dealers().map(|committee| committee.number()).collect()
     }
 
     pub fn committee_number(&self) -> Option<u64> {

@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use jiff::Timestamp;
 
 use super::{Invalid, OpenRound, Pool, Recorded, Rounds};
 use crate::{
-    base::{Beacon, MemberIndex},
-    protocol::{Committee, Extension, Generated, GeneratedSet, Reveal, retrace::retrace},
+    base::MemberIndex,
+    protocol::{
+        Committee, Extension, Generated, GeneratedSet, Reveal,
+        retrace::{Contribution, retrace},
+    },
 };
 
-/// The valid REVEALs and set of one block. What is refused leaves it as it was.
+/// The valid REVEALs and set of one block. A message that is refused changes nothing.
 ///
 /// Its verdicts follow from the committed rounds alone. The pool only saves repeating a check.
 #[derive(Debug)]
@@ -22,9 +24,13 @@ pub struct Draft {
 }
 
 /// A round that a block finishes.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Finished {
-    pub beacon: Beacon,
+    pub set: Arc<GeneratedSet>,
+    /// The height of the block that held the set.
+    pub height: u64,
+    /// What each of the set's dealers turned out to have dealt. These fix the value.
+    pub contributions: Vec<Contribution>,
     /// Those whose REVEALs were used, ascending.
     pub revealers: Vec<MemberIndex>,
 }
@@ -38,7 +44,7 @@ impl Draft {
         self.set.as_ref().map(|set| &*set.message)
     }
 
-    /// Takes in a REVEAL, with the transaction that carries it.
+    /// Adds a REVEAL, with the transaction that carries it.
     pub fn add_reveal(&mut self, reveal: Reveal, bytes: Bytes, pool: &Pool) -> Result<(), Invalid> {
         self.rounds.add_reveal(reveal, bytes, |reveal, set| pool.verify(reveal, set))
     }
@@ -54,7 +60,7 @@ impl Draft {
         }
     }
 
-    /// Takes in the next round's set, dealt by `committee`, with the transaction that carries it.
+    /// Adds the next round's set, dealt by `committee`, with the transaction that carries it.
     pub fn add_set(
         &mut self,
         committee: &Arc<Committee>,
@@ -70,8 +76,8 @@ impl Draft {
         Ok(())
     }
 
-    /// Checks a block's REVEALs together, so that adding them in order finds each in the pool's
-    /// memo. It looks at no more than a valid block can hold, and decides nothing.
+    /// Verifies a block's REVEALs as a batch, which is faster, and caches the results in the pool for
+    /// [`add_reveal`](Self::add_reveal). It looks at no more than a valid block can hold.
     pub fn check_ahead(&self, reveals: impl Iterator<Item = Reveal>, pool: &Pool) {
         let most = self.rounds.open.iter().map(|open| open.seats().most_dealers()).sum();
         let mut reveals: Vec<_> = reveals.take(most).collect();
@@ -83,14 +89,14 @@ impl Draft {
         }
     }
 
-    /// The rounds after the block at `height` and `time`, and those that it finishes, in order.
-    pub fn finalize(&self, height: u64, time: Timestamp) -> (Rounds, Vec<Finished>) {
+    /// The rounds after the block at `height`, and those that it finishes, in order.
+    pub fn finalize(&self, height: u64) -> (Rounds, Vec<Finished>) {
         let mut rounds = self.rounds.clone();
         let finished: Vec<_> = rounds.open.drain(..self.finishing()).map(finish).collect();
         rounds.finished += finished.len() as u64;
         if let Some(set) = self.set.clone() {
             rounds.last_set = set.message.hash();
-            rounds.open.push(OpenRound { set, height, time, reveals: Vec::new() });
+            rounds.open.push(OpenRound { set, height, reveals: Vec::new() });
         }
         (rounds, finished)
     }
@@ -102,9 +108,9 @@ impl Draft {
 }
 
 fn finish(round: OpenRound) -> Finished {
-    let (set, revealers) = (&round.set.message, round.revealers().collect());
+    let (set, revealers) = (Arc::clone(&round.set.message), round.revealers().collect());
     let reveals: Vec<_> = round.reveals.into_iter().map(|reveal| reveal.message).collect();
     let contributions =
-        retrace(set, &reveals).expect("a complete round has the REVEALs of k seats");
-    Finished { beacon: Beacon::new(set, round.height, round.time, &contributions), revealers }
+        retrace(&set, &reveals).expect("a complete round has the REVEALs of k seats");
+    Finished { set, height: round.height, contributions, revealers }
 }

@@ -7,7 +7,7 @@
 //! | What may a block hold? | [`Draft::add_reveal`] and [`Draft::add_set`] |
 //! | What does it do to them? | [`Draft::finalize`] |
 //! | What does a member send? | [`Player`] |
-//! | What does a proposer pick? | [`pick`], from a [`Pool`] |
+//! | What does a proposer pick? | A [`Proposal`], from a [`Pool`] that its [`Inbox`] fills |
 //!
 //! A host decides the rest: which committee deals, when a set is welcome, how messages travel and
 //! where values are kept. `node::chain` has those rules for a chain that runs the beacon alone, and
@@ -16,10 +16,9 @@
 mod draft;
 mod error;
 mod needs;
-pub mod pick;
 mod player;
 mod pool;
-mod room;
+mod proposal;
 mod rounds;
 #[cfg(test)]
 mod tests;
@@ -29,5 +28,5 @@ pub use error::{Invalid, NoRoom};
 pub use needs::{Kind, Needs, Slot, slot};
 pub use player::{Message, Player};
 pub use pool::{MAX_MESSAGE_BYTES, Pool, decode};
-pub use room::Room;
+pub use proposal::{Inbox, Proposal, Room};
 pub use rounds::{OpenRound, Recorded, Rounds};

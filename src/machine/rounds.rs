@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use jiff::Timestamp;
 
 use super::Invalid;
 use crate::{
@@ -13,7 +12,7 @@ use crate::{
     },
 };
 
-/// Its large parts are shared, so a clone is cheap.
+/// The finished and the open rounds. Its large parts are shared, so a clone is cheap.
 #[derive(Clone, Debug)]
 pub struct Rounds {
     /// How many rounds have finished.
@@ -44,7 +43,7 @@ impl Rounds {
         self.open.iter().find(|open| open.round() == round)
     }
 
-    /// Takes in a REVEAL, with the transaction that carries it, if `verify` passes it for its
+    /// Adds a REVEAL, with the transaction that carries it, if `verify` passes it for its
     /// round's set. It finishes no round.
     pub fn add_reveal(
         &mut self,
@@ -75,13 +74,12 @@ impl Rounds {
     }
 }
 
-/// A round whose set is decided and whose beacon is not yet made.
+/// A round whose set is decided and whose value is not yet computed.
 #[derive(Clone, Debug)]
 pub struct OpenRound {
     pub set: Recorded<Arc<GeneratedSet>>,
-    /// The height and the time of the block that held the set.
+    /// The height of the block that held the set.
     pub height: u64,
-    pub time: Timestamp,
     /// In ascending order of revealer. None is taken once they hold k seats.
     pub reveals: Vec<Recorded<Verified<Reveal>>>,
 }
@@ -107,7 +105,6 @@ impl OpenRound {
         committee: &Arc<Committee>,
         set: Bytes,
         height: u64,
-        time: Timestamp,
         reveals: Vec<Bytes>,
     ) -> Result<Self, E> {
         let Transaction::Set(generated) = Transaction::decode(&set)? else {
@@ -121,7 +118,7 @@ impl OpenRound {
             _ => Err(WireError::Field("reveals").into()),
         };
         let reveals = reveals.into_iter().map(reveal).collect::<Result<_, E>>()?;
-        Ok(Self { set, height, time, reveals })
+        Ok(Self { set, height, reveals })
     }
 
     pub fn round(&self) -> Round {

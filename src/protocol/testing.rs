@@ -67,7 +67,7 @@ impl Table {
         Self::of(1, (0..n).map(|index| keys_of(cipher, index)).collect())
     }
 
-    /// Committee 1 under ristretto255, whose member at each place has that many seats.
+    /// Committee 1 under ristretto255, whose member at each index has that many seats.
     pub fn weighted(weights: &[usize]) -> Self {
         let Self { committee, keys } = Self::under(Cipher::Ristretto255, weights.len());
         let members = committee.members().iter().cloned().zip(weights.iter().copied()).collect();
@@ -114,7 +114,7 @@ impl Table {
     }
 
     pub fn set(&self, generated: Vec<Generated>) -> GeneratedSet {
-        GeneratedSet::of_decided(self.committee.shared(), generated).unwrap()
+        GeneratedSet::of_decided(&self.committee, generated).unwrap()
     }
 
     /// An honest REVEAL.

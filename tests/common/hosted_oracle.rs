@@ -1,6 +1,6 @@
 //! The Rust verdict on any carrier, for the tests that compare another implementation with it.
 //!
-//! The argument is `docs/vectors-hosted.json`. Each line `HEIGHT HEX` of the input is applied as the
+//! The argument is `docs/vectors-hosted-v2.json`. Each line `HEIGHT HEX` of the input is applied as the
 //! last transaction of that block of the vectors' chain, and answered by a line of JSON.
 
 use std::{env, fs, io};
@@ -79,7 +79,7 @@ fn main() {
         let status = state.status();
         let ended = Vec::from_iter(outcome.rounds.iter().map(|one| hex::encode(one.to_bytes())));
         let open = status.open.iter().map(|open| {
-            let revealers = (0..open.members.len()).filter(|&place| open.members[place].1);
+            let revealers = (0..open.members.len()).filter(|&index| open.members[index].1);
             json!({"round": open.round, "revealers": Vec::from_iter(revealers)})
         });
         let open = Vec::from_iter(open);

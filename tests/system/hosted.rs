@@ -3,13 +3,14 @@
 use std::{
     fs,
     os::unix::{fs::MetadataExt, net::UnixStream},
-    path::Path,
+    path::{Path, PathBuf},
     process::Command,
 };
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
+use tempfile::TempDir;
 
 use crate::common::*;
 
@@ -47,25 +48,71 @@ fn send(node: &str, transaction: &str) {
     wait_for("a block", || (rpc(node, "num_unconfirmed_txs")?["total"] == "0").then_some(()));
 }
 
-#[test]
-fn a_raffle_runs_inside_its_own_chain_and_waits_while_too_many_lack_keys() {
-    // Only the engines' own files are used of these homes.
-    let (_dir, homes) = localnet_homes(&["--cipher", "ristretto255", "--block-time", "100ms"]);
-    let entry = |(index, home): (usize, &std::path::PathBuf)| {
-        let mut keygen = raffle(&["keygen", "localnet", &format!("operator{index}")]);
-        Process::spawn(keygen.arg(home.join("beacon.json"))).wait().json()
-    };
-    let entries: Value = homes.iter().enumerate().map(entry).collect();
+fn read_json(path: PathBuf) -> Value {
+    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
+}
+
+fn edit_genesis(homes: &[PathBuf], edit: impl Fn(&mut Value)) {
     for path in homes.iter().map(|home| home.join("config/genesis.json")) {
-        let mut genesis: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
-        (genesis["app_state"], genesis["app_hash"]) = (entries.clone(), json!(""));
+        let mut genesis = read_json(path.clone());
+        edit(&mut genesis);
         fs::write(path, genesis.to_string()).unwrap();
     }
+}
+
+/// The homes of four validators. Of what `localnet` writes, only CometBFT's files are used.
+fn raffle_homes() -> (TempDir, Vec<PathBuf>) {
+    let (dir, homes) = localnet_homes(&["--cipher", "ristretto255", "--block-time", "100ms"]);
+    let entry = |home: &PathBuf| {
+        let key = read_json(home.join("config/priv_validator_key.json"));
+        let mut keygen = raffle(&["keygen", "localnet", key["address"].as_str().unwrap()]);
+        Process::spawn(keygen.arg(home.join("beacon.json"))).wait().json()
+    };
+    let entries: Value = homes.iter().map(entry).collect();
+    edit_genesis(&homes, |genesis| {
+        (genesis["app_state"], genesis["app_hash"]) = (entries.clone(), json!(""));
+    });
+    (dir, homes)
+}
+
+fn winner(node: &str, id: &str) -> String {
+    wait_for("a winner", || Some(query(node, "/winners")?.get(id)?.as_str()?.to_owned()))
+}
+
+#[test]
+fn a_chain_that_discards_its_blocks_draws_nothing_until_it_has_a_new_salt() {
+    let (_dir, homes) = raffle_homes();
+    let node = rpc_address(&homes[0]);
+    let launch = || {
+        for home in &homes {
+            let mut reset = Command::new(engine(NEWEST_ENGINE));
+            Process::spawn(reset.args(["unsafe-reset-all", "--home"]).arg(home)).wait().ok();
+        }
+        let nodes: Vec<_> = homes.iter().map(|home| start(home, true)).collect();
+        ["enter Ada", "draw 1"].into_iter().for_each(|transaction| send(&node, transaction));
+        nodes
+    };
+    let mut nodes = launch();
+    assert_eq!((winner(&node, "1"), query(&node, "/alarms")), ("Ada".into(), Some(json!([]))));
+
+    nodes.iter_mut().for_each(kill);
+    nodes = launch();
+    let asked = height(&node);
+    wait_for("more blocks", || (height(&node) > asked + 8).then_some(()));
+    assert_eq!(query(&node, "/winners"), Some(json!({})));
+    assert!(query(&node, "/alarms").unwrap()[0].as_str().unwrap().contains("a new salt"));
+
+    nodes.iter_mut().for_each(kill);
+    edit_genesis(&homes, |genesis| genesis["genesis_time"] = json!("2020-01-01T00:00:00Z"));
+    let _nodes = launch();
+    assert_eq!(winner(&node, "1"), "Ada");
+}
+
+#[test]
+fn a_raffle_runs_inside_its_own_chain_and_waits_while_too_many_lack_keys() {
+    let (_dir, homes) = raffle_homes();
     let mut nodes: Vec<_> = (0..4).map(|index| start(&homes[index], index < 2)).collect();
     let rpcs: Vec<_> = homes.iter().map(|home| rpc_address(home)).collect();
-    let winner = |node: &str, id: &str| {
-        wait_for("a winner", || Some(query(node, "/winners")?.get(id)?.as_str()?.to_owned()))
-    };
 
     for transaction in ["enter Ada", "enter Boris", "draw 1", "enter Late"] {
         send(&rpcs[0], transaction);

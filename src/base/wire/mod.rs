@@ -30,7 +30,7 @@ macro_rules! versions {
     )*};
 }
 versions!(Transaction: 1, Extension: 1, Card: 2, Beacon: 1, State: 1, Manifest: 1);
-versions!(HostedCard: 1, Carrier: 1, HostedRound: 1, HostedState: 1);
+versions!(HostedCard: 1, Carrier: 1, HostedRound: 2, HostedState: 2);
 
 pub fn encode(message: &impl prost::Message) -> Bytes {
     message.encode_to_vec().into()

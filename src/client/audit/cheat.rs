@@ -49,7 +49,7 @@ pub enum Evidence {
     /// It is not on the codeword through the revealers' shares.
     OffCodeword {
         /// The dealer's shares that the revealers opened, in hex, in the order of their seats.
-        /// The codeword through them encrypts to something else at the recipient's place.
+        /// The codeword through them encrypts to something else at the recipient's seat.
         shares: Vec<String>,
     },
     /// The codeword through the revealers' shares does not open a `ristretto255` dealing's lock.
@@ -131,7 +131,7 @@ impl Cheat {
                 (generated.ciphertexts.concat(), Some(opened))
             }
         };
-        let name = committee.member_ids().get(seat)?.name.clone();
+        let name = committee.names().get(seat)?.clone();
         Some(Self { seat, name, recipient, ciphertext, evidence, opened })
     }
 }

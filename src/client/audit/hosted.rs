@@ -1,20 +1,20 @@
 //! Recomputing the rounds of a beacon inside another chain.
 //!
-//! The node's word is taken for which blocks were decided, and for who was seated. Nobody's
-//! arithmetic is.
+//! The audit trusts the node for which blocks were decided and who was seated, and does not verify
+//! that. It repeats all the arithmetic itself.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use bytes::Bytes;
-use jiff::Timestamp;
 use serde::Serialize;
+use serde_json::json;
 
-use super::Cheat;
+use super::{Cheat, Recomputation, compare};
 use crate::{
-    base::{Beacon, Hash, MemberIndex, Round, wire},
+    base::{Hash, MemberIndex, Round, wire},
     client::cometbft::rpc::{Rpc, RpcError},
     hosted::{Carrier, Record},
-    protocol::{Committee, GeneratedSet, Reveal, Transaction, retrace::retrace},
+    protocol::{Committee, GeneratedSet, Transaction, combine},
 };
 
 /// A round that was found to match its blocks.
@@ -73,7 +73,8 @@ pub async fn record(node: &Rpc, round: Round) -> Result<Record, HostedAuditError
 /// Audits one round after another.
 #[derive(Default)]
 pub struct HostedAuditor {
-    /// That of the last round. Its code has the matrices, which cost more to make than all else.
+    /// The last round's committee, kept to reuse its Reed-Solomon matrices: building them dominates
+    /// an audit.
     committee: Option<Arc<Committee>>,
 }
 
@@ -90,15 +91,15 @@ impl HostedAuditor {
             .map_err(|cause| HostedAuditError::Mismatch { round, cause })
     }
 
-    /// A committee's hash covers its chain, its number, and each member's name, keys and seats.
+    /// A committee's hash covers its chain, its number, its k, and each member's name, keys and seats.
     fn committee_of(&mut self, record: &Record) -> &Arc<Committee> {
-        let named = record.trail.committee.shared();
+        let named: &Arc<Committee> = &record.trail.committee;
         self.committee.take_if(|last| last.hash() != named.hash());
         self.committee.get_or_insert_with(|| Arc::clone(named))
     }
 }
 
-/// Those of the set's block, and then of the REVEALs'.
+/// The carrier of the block that held the set, and then those of the blocks that held REVEALs.
 async fn carriers(node: &Rpc, record: &Record) -> Result<Vec<Carrier>, HostedAuditError> {
     let mut carriers = Vec::new();
     for &height in [&record.height].into_iter().chain(&record.trail.reveal_heights) {
@@ -122,41 +123,28 @@ fn recompute(
     let set = carriers.next().and_then(|carrier| find_set(record, committee, carrier));
     let set = set.ok_or(format!("block {} does not hold its set", record.height))?;
 
-    let sent =
-        record.trail.sent_reveals.iter().filter_map(|bytes| match Transaction::decode(bytes) {
-            Ok(Transaction::Reveal(reveal)) => Some(reveal),
-            _ => None,
-        });
-    let carried = carriers.flat_map(|carrier| carrier.reveals).map(|(reveal, _)| reveal);
-    let (mut reveals, mut liars) = (BTreeMap::new(), Vec::new());
-    for reveal in carried.chain(sent).filter(|one: &Reveal| one.header.set == set.hash()) {
-        match reveal.authenticate(committee).and_then(|reveal| reveal.verify(&set)) {
-            Ok(reveal) => drop(reveals.insert(reveal.header.signer, reveal)),
-            Err(error) if error.fault.is_false_reveal() => liars.push(error.signer),
-            Err(_) => {}
+    let mut found = Recomputation::new(set);
+    carriers.flat_map(|carrier| carrier.reveals).for_each(|(reveal, _)| found.add(&reveal));
+    for bytes in &record.trail.sent_reveals {
+        if let Ok(Transaction::Reveal(reveal)) = Transaction::decode(bytes) {
+            found.add(&reveal);
         }
     }
-    let silent = (0..committee.member_ids().len()).filter(|index| !reveals.contains_key(index));
-    let (silent, reveals) = (Vec::from_iter(silent), Vec::from_iter(reveals.into_values()));
 
-    let (randomness, cheats, withheld) = match retrace(&set, &reveals) {
-        Ok(dealt) => {
-            let beacon = Beacon::new(&set, record.height, Timestamp::UNIX_EPOCH, &dealt);
-            (Some(beacon.randomness), Cheat::all(&set, &reveals, &dealt), Vec::new())
-        }
+    let silent = (0..committee.names().len()).filter(|index| !found.reveals.contains_key(index));
+    let (randomness, cheats, withheld) = match found.retrace() {
+        Ok((dealt, cheats)) => (Some(combine::value(&found.set, &dealt)), cheats, Vec::new()),
         Err(cause) if record.randomness.is_some() => return Err(cause.to_string()),
-        Err(_) => (None, Vec::new(), silent),
+        Err(_) => (None, Vec::new(), silent.collect()),
     };
     let nullified = Vec::from_iter(cheats.iter().map(|cheat| cheat.seat));
-    same("randomness", &record.randomness, &randomness)?;
-    same("nullified", &record.nullified, &nullified)?;
-    same("withheld", &record.withheld, &withheld)?;
+    let fields = |randomness: Option<Hash>, nullified: &[_], withheld: &[_]| json!({"randomness": randomness, "nullified": nullified, "withheld": withheld});
+    let served = fields(record.randomness, &record.nullified, &record.withheld);
+    compare(served, fields(randomness, &nullified, &withheld))?;
 
     let names = |indices: Vec<MemberIndex>| {
-        indices.into_iter().map(|index| committee.member_ids()[index].name.clone()).collect()
+        indices.into_iter().map(|index| committee.names()[index].clone()).collect()
     };
-    liars.sort_unstable();
-    liars.dedup();
     Ok(HostedAudit {
         round: record.round,
         randomness,
@@ -164,7 +152,7 @@ fn recompute(
         committee: committee.number(),
         committee_hash: committee.hash(),
         cheats,
-        false_revealers: names(liars),
+        false_revealers: names(found.liars.into_iter().collect()),
         withheld: names(withheld),
     })
 }
@@ -174,21 +162,15 @@ fn find_set(record: &Record, committee: &Arc<Committee>, carrier: Carrier) -> Op
     ((set.round(), set.hash()) == (record.round, record.set_hash)).then_some(set)
 }
 
-fn same<T: PartialEq + Serialize>(field: &str, served: &T, recomputed: &T) -> Result<(), String> {
-    let [one, other] = [served, recomputed].map(|value| serde_json::json!(value));
-    let differs = || format!("`{field}` is served as {one} and comes out as {other}");
-    (served == recomputed).then_some(()).ok_or_else(differs)
-}
-
 #[cfg(test)]
 mod tests {
     use serde_json::Value;
 
     use super::*;
 
-    /// Each round of the published chain, with the carriers that its record names.
-    fn rounds() -> Vec<(Record, Vec<Carrier>)> {
-        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/vectors-hosted.json");
+    /// Each round of a published chain, with the carriers that its record names.
+    fn rounds(file: &str) -> Vec<(Record, Vec<Carrier>)> {
+        let path = format!("{}/docs/{file}", env!("CARGO_MANIFEST_DIR"));
         let vectors: Value = std::fs::read_to_string(path).unwrap().parse().unwrap();
         let blocks = vectors["chain"]["blocks"].as_array().unwrap();
         let bytes = |hex: &Value| Some(Bytes::from(hex::decode(hex.as_str()?).unwrap()));
@@ -208,12 +190,25 @@ mod tests {
     }
 
     #[test]
-    fn every_round_of_the_vectors_matches_and_its_cheats_are_named() {
+    fn every_round_under_version_1_of_the_rules_still_matches() {
+        every_round_matches_and_its_cheats_are_named("vectors-hosted.json");
+    }
+
+    #[test]
+    fn every_round_matches_under_its_committees_own_threshold() {
+        let file = "vectors-hosted-v2.json";
+        let params = |(record, _): (Record, _)| record.trail.committee.params();
+        let mut all = rounds(file).into_iter().map(params);
+        assert!(all.any(|own| own != crate::base::Params::new(own.n)));
+        every_round_matches_and_its_cheats_are_named(file);
+    }
+
+    fn every_round_matches_and_its_cheats_are_named(file: &str) {
         let mut auditor = HostedAuditor::default();
         let audit = |(record, carriers)| {
             recompute(&record, auditor.committee_of(&record), carriers).unwrap()
         };
-        let audits = Vec::from_iter(rounds().into_iter().map(audit));
+        let audits = Vec::from_iter(rounds(file).into_iter().map(audit));
         assert!(audits.iter().any(|audit| audit.committee != audits[0].committee));
         let count = |of: fn(&HostedAudit) -> usize| audits.iter().map(of).sum::<usize>();
         assert_eq!(count(|audit| audit.cheats.len()), 2);
@@ -231,11 +226,11 @@ mod tests {
             (|record, _| record.set_hash = Hash([1; 32]), "does not hold its set"),
             (|_, carriers| drop(carriers[1].reveals.pop()), "needs the REVEALs"),
         ];
-        let first = rounds().remove(0);
+        let first = rounds("vectors-hosted-v2.json").remove(0);
         for (lie, cause) in lies {
             let (mut record, mut carriers) = first.clone();
             lie(&mut record, &mut carriers);
-            let committee = record.trail.committee.shared();
+            let committee = &record.trail.committee;
             assert!(
                 recompute(&record, committee, carriers).unwrap_err().contains(cause),
                 "{cause}"

@@ -2,7 +2,7 @@
 
 mod cheat;
 pub mod hosted;
-mod report;
+mod recompute;
 #[cfg(test)]
 mod tests;
 
@@ -11,10 +11,12 @@ use std::{collections::BTreeMap, ops::RangeInclusive, sync::Arc};
 use bytes::Bytes;
 use futures_util::{Stream, stream};
 use jiff::Timestamp;
+use serde::Serialize;
+use serde_json::json;
 use tracing::warn;
 
 pub use cheat::{Cheat, Evidence, Opened};
-pub use report::Audit;
+use recompute::{Recomputation, compare};
 
 use super::{Client, ClientError, SIGNING_PATIENCE, failover::Patience, fault::Fault, node::Node};
 use crate::{
@@ -24,13 +26,24 @@ use crate::{
         cometbft::rpc::RpcError,
     },
     proof,
-    protocol::{
-        GeneratedSet, Member, Reveal, STALL_BLOCKS, StandaloneCommittee, Transaction, Verified,
-        retrace::retrace,
-    },
+    protocol::{GeneratedSet, Member, STALL_BLOCKS, StandaloneCommittee, Transaction},
 };
 
 const PATIENCE: Patience = Patience::ForSigning(SIGNING_PATIENCE);
+
+/// A round that was recomputed from the blocks, and found to match.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Audit {
+    /// The beacon, both as served and as recomputed.
+    pub beacon: Beacon,
+    /// The seats whose REVEALs were used.
+    pub revealers: Vec<usize>,
+    /// The block that held the last of those REVEALs. The set is in the block at `beacon.height`.
+    pub last_height: u64,
+    /// Every dealer that was nullified.
+    pub cheats: Vec<Cheat>,
+}
 
 /// Recomputes beacons from the sets and the REVEALs in the blocks.
 ///
@@ -111,20 +124,15 @@ impl Auditor {
         let set = find_set(&block, &committee, round, parent).ok_or_else(|| {
             mismatch(format!("block {} holds no valid set for it", served.height))
         })?;
-        let (reveals, last_height) = self.reveals(&set, served.height).await?;
-        let contributions = retrace(&set, &reveals).map_err(|cause| mismatch(cause.to_string()))?;
+        let mut found = Recomputation::new(set);
+        let last_height = self.find_reveals(&mut found, served.height).await?;
+        let (contributions, cheats) =
+            found.retrace().map_err(|cause| mismatch(cause.to_string()))?;
 
-        let recomputed = Beacon::new(&set, served.height, block.time, &contributions);
-        if recomputed != served {
-            return Err(mismatch(report::differences(&served, &recomputed)));
-        }
+        let beacon = Beacon::new(&found.set, served.height, block.time, &contributions);
+        compare(json!(served), json!(beacon)).map_err(mismatch)?;
         self.previous = Some(served);
-        Ok(Audit {
-            beacon: recomputed,
-            revealers: reveals.iter().map(|reveal| reveal.header.signer).collect(),
-            last_height,
-            cheats: Cheat::all(&set, &reveals, &contributions),
-        })
+        Ok(Audit { beacon, revealers: found.reveals.into_keys().collect(), last_height, cheats })
     }
 
     /// The beacon that is served, and its committee's hash if that was proved.
@@ -177,36 +185,32 @@ impl Auditor {
         }
     }
 
-    /// The first k true REVEALs of `set` after `height`, and the height of the last of them.
-    async fn reveals(
+    /// Adds the first k true REVEALs after `height`, and returns the height of the last of them.
+    async fn find_reveals(
         &mut self,
-        set: &GeneratedSet,
+        found: &mut Recomputation,
         mut height: u64,
-    ) -> Result<(Vec<Verified<Reveal>>, u64), ClientError> {
+    ) -> Result<u64, ClientError> {
+        let (round, k) = (found.set.round(), found.set.committee().params().k);
         let fetch = |node: Node| async move {
-            Ok(node.engine()?.query::<Finish>(&format!("/finish/{}", set.round())).await?)
+            Ok(node.engine()?.query::<Finish>(&format!("/finish/{round}")).await?)
         };
         // Only a bound on the search. A false one makes the audit fail, and cannot make it pass.
         let claimed = self.client.nodes.ask(PATIENCE, fetch).await?.height;
         // While a round is open the chain must take a step every so often, and it has only so many:
         // the REVEALs of three rounds, a set and a change.
-        let k = set.committee().params().k;
         let end = claimed.min(height.saturating_add((STALL_BLOCKS + 1) * (3 * k as u64 + 2)));
-        let mut reveals = BTreeMap::new();
-        while reveals.len() < k && height < end {
+        while !found.is_complete() && height < end {
             height += 1;
             for transaction in &self.block(height).await?.transactions {
                 if let Transaction::Reveal(reveal) = transaction
-                    && reveal.header.set == set.hash()
-                    && reveals.len() < k
-                    && let Ok(reveal) = reveal.clone().authenticate(set.committee())
-                    && let Ok(reveal) = reveal.verify(set)
+                    && !found.is_complete()
                 {
-                    reveals.insert(reveal.header.signer, reveal);
+                    found.add(reveal);
                 }
             }
         }
-        Ok((reveals.into_values().collect(), height))
+        Ok(height)
     }
 
     async fn block(&mut self, height: u64) -> Result<Arc<Block>, ClientError> {
@@ -259,7 +263,7 @@ fn find_set(
             return None;
         };
         let first = generated.first()?.header;
-        let set = GeneratedSet::of_decided(committee.shared(), generated.clone()).ok()?;
+        let set = GeneratedSet::of_decided(committee, generated.clone()).ok()?;
         ((first.round, first.set) == (round, parent)).then_some(set)
     })
 }

@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use jiff::Timestamp;
 
 use super::{Settled, State};
 use crate::{
     base::{Round, wire},
-    hosted::{Error, Record, carrier::Carrier, committee::HostedCommittee, record::Trail},
+    hosted::{Error, Record, committee::HostedCommittee, envelope::Carrier, record::Trail},
     machine::{self, Draft, Finished, MAX_MESSAGE_BYTES, Pool},
-    protocol::Transaction,
+    protocol::{Transaction, combine},
 };
 
 /// What the start of a block brings.
@@ -24,46 +23,46 @@ pub struct Outcome {
     pub settled: Vec<Settled>,
 }
 
-/// What of a carrier was valid.
+/// The valid messages of a carrier.
 #[derive(Default)]
 pub(crate) struct Taken {
     /// The round of each REVEAL.
     revealed: Vec<Round>,
-    /// Whose set it held.
+    /// The committee whose set it held.
     dealt_by: Option<Arc<HostedCommittee>>,
 }
 
 impl State {
-    /// Applies the carrier of `block`, which is all its transactions, before any of the host's own.
-    /// A bad message changes nothing. Call this for every block.
+    /// Applies our carrier, before any of the host's own transactions. `block` is all of them.
+    /// An invalid message changes nothing. Call this for every block.
     pub fn begin_block(&mut self, height: u64, block: &[Bytes]) -> Outcome {
         let (draft, Taken { mut revealed, dealt_by }) = self.judge(block);
         revealed.dedup();
         for round in revealed {
             self.trail(round).reveal_heights.push(height);
         }
-        // A hosted round has no time.
         let finished;
-        (self.rounds, finished) = draft.finalize(height, Timestamp::UNIX_EPOCH);
-        (self.height, self.just_opened) = (height, dealt_by.is_some());
+        (self.rounds, finished) = draft.finalize(height);
+        (self.height, self.just_opened, self.upgraded) = (height, dealt_by.is_some(), None);
 
         let mut outcome = Outcome::default();
-        for Finished { beacon, .. } in finished {
+        for Finished { set, height, contributions, .. } in finished {
             let record = Record {
-                round: beacon.round,
-                height: beacon.height,
-                set_hash: beacon.set_hash,
-                randomness: Some(beacon.randomness),
-                trail: self.trails.remove(0),
-                nullified: beacon.nullified,
+                round: set.round(),
+                height,
+                set_hash: set.hash(),
+                randomness: Some(combine::value(&set, &contributions)),
+                trail: self.trails.remove(0).1,
+                nullified: combine::nullified(&contributions),
                 withheld: Vec::new(),
             };
             outcome.settled.extend(self.requests.settle(&record));
             outcome.rounds.push(record);
         }
         if let Some(committee) = dealt_by {
-            self.last_set_height = height;
-            self.trails.push(Trail { committee, reveal_heights: vec![], sent_reveals: vec![] });
+            (self.last_set_height, self.selection.has_departed) = (height, false);
+            let trail = Trail { committee, reveal_heights: vec![], sent_reveals: vec![] };
+            self.trails.push((self.salt, trail));
         }
         outcome
     }
@@ -112,7 +111,7 @@ impl State {
         {
             return Err(Error::NotStuck(round));
         }
-        let (open, trail) = (self.rounds.open.remove(0), self.trails.remove(0));
+        let (open, (_, trail)) = (self.rounds.open.remove(0), self.trails.remove(0));
         self.rounds.finished += 1;
         self.just_opened &= !self.rounds.open.is_empty();
         self.requests.postpone(round, self.rounds.next_round());
@@ -127,7 +126,8 @@ impl State {
             nullified: Vec::new(),
             withheld: indices.filter(|&index| open.needs_reveal_of(index)).collect(),
         };
-        record.withheld().into_iter().for_each(|operator| self.cards.remove(operator));
+        record.withheld().into_iter().for_each(|operator| self.selection.remove(operator));
+        self.selection.has_ejected = true;
         Ok(record)
     }
 
@@ -145,15 +145,15 @@ impl State {
         }
         taken.dealt_by = set.and_then(|(generated, bytes)| {
             let named = generated.first()?.header.committee;
-            let committee = self.dealers().find(|one| one.shared().hash() == named)?;
-            draft.add_set(committee.shared(), generated, bytes, &pool).ok()?;
+            let committee = self.dealers().find(|one| one.hash() == named)?;
+            draft.add_set(committee, generated, bytes, &pool).ok()?;
             Some(Arc::clone(committee))
         });
         (draft, taken)
     }
 
-    /// That of an open round.
+    /// The trail of an open round.
     fn trail(&mut self, round: Round) -> &mut Trail {
-        &mut self.trails[(round - self.rounds.latest_round() - 1) as usize]
+        &mut self.trails[(round - self.rounds.latest_round() - 1) as usize].1
     }
 }

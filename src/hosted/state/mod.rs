@@ -1,22 +1,25 @@
-//! The beacon's share of its host's state. No step here takes a key, a clock or a cache.
+//! The beacon's share of its host's state. No result here depends on a key, a clock or a cache.
 
 mod block;
-mod cards;
 mod encoding;
 mod requests;
-mod seating;
+mod selection;
 mod status;
 
 use std::sync::Arc;
 
+use bytes::Bytes;
+
 pub use block::Outcome;
 pub use requests::{Request, Settled};
-pub use status::{Member, OpenRound, Seated, Status};
+pub(super) use selection::Bonded;
+pub use status::{OpenRound, Seated, Status};
 
 use super::{
     Card,
     committee::HostedCommittee,
     error::{self, Error},
+    guard::DecidedSet,
     record::Trail,
 };
 use crate::{
@@ -26,13 +29,15 @@ use crate::{
         hash::{Domain, Hash, Transcript},
     },
     machine::{Needs, Rounds},
+    protocol::Committee,
 };
 
 /// The beacon's settings. Start from the default, and change its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Params {
-    /// How many seats the stake is shared into, from 1 to 256. The default is 128.
+    /// The most seats that a committee may have, from 1 to 256. The default is 256. A committee
+    /// takes only as many as the spread of the stake calls for.
     pub seats: usize,
     /// The blocks between two choices of a committee. The default is 600.
     pub epoch: u64,
@@ -42,7 +47,7 @@ pub struct Params {
 
 impl Default for Params {
     fn default() -> Self {
-        Self { seats: 128, epoch: 600, interval: 0 }
+        Self { seats: 256, epoch: 600, interval: 0 }
     }
 }
 
@@ -56,22 +61,25 @@ impl Params {
 /// All that the beacon's nodes agree on. Change a clone in FinalizeBlock, and keep it at Commit.
 ///
 /// The host says who may call what: an operator registers and withdraws only its own card, and only
-/// governance removes one, abandons a round or sets the parameters.
+/// governance removes one, abandons a round, sends a salt or sets the parameters.
 #[derive(Clone, Debug)]
 pub struct State {
     chain_id: ChainId,
     params: Params,
-    /// That of the last block to begin, and 0 after a restart.
+    /// The height of the last block to begin, and 0 after a restart.
     height: u64,
     rounds: Rounds,
-    /// One for each open round.
-    trails: Vec<Trail>,
+    /// The `salt` hash of the last restart.
+    salt: Hash,
+    /// For each open round, the salt that it opened under and its trail.
+    trails: Vec<(Hash, Trail)>,
     last_set_height: u64,
     /// Whether the last set is in a block that has not ended, so that nobody can know its value.
     just_opened: bool,
-    cards: cards::Cards,
-    seating: seating::Selection,
+    selection: selection::Selection,
     requests: requests::Requests,
+    /// If this was read from an older format: its encoding just after the upgrade, and the old bytes.
+    upgraded: Option<(Bytes, Bytes)>,
 }
 
 impl State {
@@ -89,35 +97,36 @@ impl State {
             params: params.check()?,
             height: 0,
             rounds: Rounds::new(Hash([0; 32])),
+            salt: Hash([0; 32]),
             trails: Vec::new(),
             last_set_height: 0,
             just_opened: false,
-            cards: cards::Cards::default(),
-            seating: seating::Selection::default(),
+            selection: selection::Selection::default(),
             requests: requests::Requests::default(),
+            upgraded: None,
         };
         state.restart(chain_id, salt)?;
         Ok(state)
     }
 
-    /// Goes on after an export, or after decided blocks were discarded, with a `salt` that is new.
-    /// Without one a proposer could replay a set whose value is known.
+    /// Mixes in a `salt` that has never been used, so that no set that was dealt earlier is valid.
+    ///
+    /// Call this when the chain starts from an export. Also let governance call it in a block: after
+    /// all validators have rolled back, [their guards](super::Alarm::Discarded) stop the beacon until
+    /// it does. A request whose set was discarded then gets another value.
     ///
     /// Requests and open rounds stay. Under another chain id, every validator needs a new card.
-    /// Call [`end_block`](Self::end_block) next.
+    /// No round opens until the next [`end_block`](Self::end_block).
     ///
     /// # Errors
     ///
     /// If the chain's id is out of range.
     pub fn restart(&mut self, chain_id: &str, salt: &[u8]) -> Result<(), Error> {
         let chain_id = error::chain_id(chain_id)?;
-        let is_other_chain = chain_id != self.chain_id;
-        if is_other_chain {
-            self.cards = cards::Cards::default();
-        }
-        self.seating.restart(is_other_chain);
+        self.selection.restart(chain_id != self.chain_id);
         let start = Transcript::of_chain(Domain::Salt, &chain_id);
-        self.rounds.last_set = start.bytes(self.rounds.last_set).bytes(salt).finish();
+        self.salt = start.bytes(self.rounds.last_set).bytes(salt).finish();
+        self.rounds.last_set = self.salt;
         (self.chain_id, self.height) = (chain_id, 0);
         (self.last_set_height, self.just_opened) = (0, false);
         Ok(())
@@ -152,22 +161,22 @@ impl State {
         if *card.chain_id() != self.chain_id {
             return Err(Error::OtherChain(card.chain_id().to_string()));
         }
-        self.cards.register(card)
+        self.selection.register(card)
     }
 
     /// Takes an operator's card back, from the next epoch.
     pub fn withdraw(&mut self, operator: &str) {
-        self.cards.withdraw(operator);
+        self.selection.registered.remove(operator);
     }
 
     /// Takes an operator's cards away. It loses its seats at the end of this block.
     pub fn remove(&mut self, operator: &str) {
-        self.cards.remove(operator);
+        self.selection.remove(operator);
     }
 
     /// The card that an operator registered last.
     pub fn card(&self, operator: &str) -> Option<&Card> {
-        self.cards.registered.get(operator)
+        self.selection.registered.get(operator)
     }
 
     /// Ends a block, given each bonded validator's operator and power after it.
@@ -180,8 +189,31 @@ impl State {
         max_tx_bytes: i64,
     ) {
         self.just_opened = false;
-        let is_epoch = self.height.is_multiple_of(self.params.epoch);
-        self.seating.advance(&mut self.cards, is_epoch, bonded, self.params.seats, max_tx_bytes);
+        let bonded = bonded.into_iter().filter(|&(_, power)| power > 0);
+        let bonded = bonded.map(|(operator, power)| (operator.to_owned(), power)).collect();
+        self.selection.end_block(self.height, bonded, self.params, max_tx_bytes);
+    }
+
+    pub(super) fn bonded(&self) -> &Bonded {
+        &self.selection.bonded
+    }
+
+    pub(super) fn salt(&self) -> Hash {
+        self.salt
+    }
+
+    /// The decided sets that the state still holds: those of the open rounds, and the last one.
+    pub(super) fn sets(&self) -> impl Iterator<Item = DecidedSet> {
+        let open = self.rounds.open.iter().zip(&self.trails).map(|(open, &(salt, _))| DecidedSet {
+            salt,
+            round: open.round(),
+            set: open.set.message.hash(),
+        });
+        let (salt, set) = (self.salt, self.rounds.last_set);
+        // Until a set follows a restart, the parent is the salt.
+        let last =
+            (set != salt).then(|| DecidedSet { salt, round: self.rounds.next_round() - 1, set });
+        open.chain(last)
     }
 
     pub(crate) fn height(&self) -> u64 {
@@ -194,17 +226,17 @@ impl State {
 
     /// The committee in force, to which members deal.
     pub(crate) fn committee(&self) -> Option<&Arc<HostedCommittee>> {
-        self.seating.in_force.as_ref().ok().map(|(committee, _)| committee)
+        self.selection.in_force.as_ref().ok().map(|in_force| &in_force.committee)
     }
 
     /// The committees whose set the next block may hold.
     pub(crate) fn dealers(&self) -> impl Iterator<Item = &Arc<HostedCommittee>> {
-        let in_force = self.committee().filter(|_| !self.seating.restarted);
-        in_force.into_iter().chain(&self.seating.replaced)
+        let in_force = self.committee().filter(|_| !self.selection.restarted);
+        in_force.into_iter().chain(&self.selection.replaced)
     }
 
     pub(crate) fn needs(&self) -> Needs {
-        let dealers = self.dealers().map(|committee| committee.shared().clone()).collect();
+        let dealers = self.dealers().map(|committee| Arc::<Committee>::clone(committee)).collect();
         Needs { rounds: self.rounds.clone(), dealers }
     }
 

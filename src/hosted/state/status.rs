@@ -1,11 +1,14 @@
 //! Where the beacon stands, and for whom it waits.
 
-use super::State;
+use super::{State, selection::InForce};
 use crate::{
     base::Hash,
-    hosted::{Card, Stake, Unseated, committee::HostedCommittee, record::Trail},
+    hosted::{Member, Stake, Unseated, record::Trail, seats::saturate},
     machine,
 };
+
+/// A beacon starts once about this percentage of the bonded stake has cards.
+const PERCENT_TO_START: u128 = 80;
 
 /// Where the beacon stands.
 #[derive(Clone, Debug)]
@@ -13,14 +16,21 @@ use crate::{
 pub struct Status {
     /// The last round that has ended, or 0.
     pub latest_round: u64,
-    /// What the next set must name as its parent.
+    /// The hash that the next set must name as its parent.
     pub parent: Hash,
+    /// The `salt` hash of the last restart, or of the genesis.
+    pub salt: Hash,
     /// How many requests wait.
     pub waiting: u64,
-    /// At most two, the oldest first.
+    /// The rounds that wait for REVEALs: at most two, the oldest first.
     pub open: Vec<OpenRound>,
     /// The committee in force. Without one, no round opens.
     pub committee: Result<Seated, Unseated>,
+    /// The operator and the power of each bonded validator with no card in effect.
+    pub without_card: Vec<(String, u64)>,
+    /// While there is no committee, or a degraded one: about how much more power needs cards.
+    /// It is what is missing to 80% of the bonded stake. Otherwise it is 0.
+    pub stake_needing_cards: u64,
 }
 
 /// A committee in force.
@@ -31,18 +41,13 @@ pub struct Seated {
     pub number: u64,
     /// In the order of their seats.
     pub members: Vec<Member>,
-    /// As of the last choice of seats.
+    /// The threshold: how many seats it takes to fill a set, and to finish a round.
+    pub k: usize,
+    /// What it takes to harm this committee, with the powers at the end of the last block.
     pub stake: Stake,
-}
-
-/// A validator with seats.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Member {
-    /// The card with which it was seated.
-    pub card: Card,
-    /// How many it holds.
-    pub seats: usize,
+    /// Whether too little stake has cards for a regular committee. Values are still unpredictable,
+    /// but less stake can make the beacon wait. [`Status::without_card`] says who must register.
+    pub is_degraded: bool,
 }
 
 /// A round that waits for REVEALs.
@@ -51,32 +56,45 @@ pub struct Member {
 pub struct OpenRound {
     /// Its number.
     pub round: u64,
-    /// Its own committee, in the order of their seats, and whether each has revealed.
+    /// The committee that it was dealt to, in the order of their seats, and whether each member has
+    /// revealed.
     pub members: Vec<(Member, bool)>,
+    /// How many seats must reveal.
+    pub k: usize,
 }
 
 impl State {
     /// Where the beacon stands, and for whom it waits.
     pub fn status(&self) -> Status {
-        let open = |(open, trail): (&machine::OpenRound, &Trail)| {
+        let open = |(open, (_, trail)): (&machine::OpenRound, &(Hash, Trail))| {
             let revealed = (0..).map(|index| open.revealers().any(|revealer| revealer == index));
-            let members = members(&trail.committee).into_iter().zip(revealed).collect();
-            OpenRound { round: open.round(), members }
+            let members = trail.committee.members().iter().cloned().zip(revealed).collect();
+            OpenRound { round: open.round(), members, k: trail.committee.params().k }
         };
+        let seated = |InForce { committee, is_degraded, stake }| Seated {
+            number: committee.number(),
+            members: committee.members().to_vec(),
+            k: committee.params().k,
+            stake,
+            is_degraded,
+        };
+        let committee = self.selection.in_force.clone().map(seated);
+
+        let mut without_card = Vec::from_iter(self.bonded().clone());
+        without_card.retain(|(operator, _)| !self.selection.in_effect.contains_key(operator));
+        let total: u128 = self.bonded().values().copied().map(u128::from).sum();
+        let lacking: u128 = without_card.iter().map(|(_, power)| u128::from(*power)).sum();
+        let needed = lacking.saturating_sub(total * (100 - PERCENT_TO_START) / 100);
+        let is_regular = committee.as_ref().is_ok_and(|committee| !committee.is_degraded);
         Status {
             latest_round: self.rounds.latest_round(),
             parent: self.rounds.last_set,
+            salt: self.salt,
             waiting: self.requests.number_waiting(),
             open: self.rounds.open.iter().zip(&self.trails).map(open).collect(),
-            committee: self.seating.in_force.clone().map(|(committee, stake)| Seated {
-                number: committee.shared().number(),
-                members: members(&committee),
-                stake,
-            }),
+            committee,
+            without_card,
+            stake_needing_cards: if is_regular { 0 } else { saturate(needed) },
         }
     }
-}
-
-fn members(committee: &HostedCommittee) -> Vec<Member> {
-    committee.members().iter().cloned().map(|(card, seats)| Member { card, seats }).collect()
 }

@@ -4,7 +4,10 @@ use bytes::Bytes;
 
 use crate::{
     hosted::{
-        State, carrier::Carrier, extension::Part, own_extension, own_transactions, testing::*,
+        State,
+        envelope::{Carrier, Part},
+        own_extension, own_transactions,
+        testing::*,
     },
     protocol::{Extension, Transaction},
 };
@@ -118,6 +121,14 @@ fn only_a_part_that_is_too_long_costs_a_vote() {
 }
 
 #[test]
+fn a_node_leaves_out_a_message_that_would_get_its_vote_rejected() {
+    let [long, short] = [7000, 2000].map(|bytes| Bytes::from(vec![1; bytes]));
+    let all = vec![long.clone(), long.clone(), long.clone(), short.clone()];
+    let expected = Extension(vec![long.clone(), long, short]).encode();
+    assert_eq!(Part::fill(b"own", all, usize::MAX), Part::append(b"own", &expected));
+}
+
+#[test]
 fn a_late_vote_is_held_to_the_same_size() {
     let mut host = Host::new(1);
     host.run(1);
@@ -136,8 +147,8 @@ fn a_late_vote_is_held_to_the_same_size() {
 fn a_host_gets_its_own_extension_back_even_if_it_looks_like_ours() {
     let lookalike = Part::append(b"price", b"entered by a user");
     for interval in [0, 1] {
-        let host = Host::new(interval);
         for own in [&b""[..], b"price", &lookalike] {
+            let host = Host::new(interval);
             assert_eq!(own_extension(&host.nodes[0].extend_vote(&host.state, 1, &[], own)), own);
         }
     }

@@ -1,6 +1,10 @@
 mod blocks;
 mod formats;
+mod guard;
+mod invalid;
 mod requests;
 mod seats;
+mod selection;
+mod signer;
 mod story;
 mod vectors;

@@ -1,19 +1,30 @@
-//! Cards, and seats from stake.
+//! Seats and the threshold, from stake.
 
 use rand_core::Rng;
 
 use crate::hosted::{
-    Error, Key, Stake, State, Unseated,
-    seats::{cheapest, dhondt},
+    Seated, Stake, State, Unseated,
+    seats::{Costs, next_by_dhondt},
     testing::*,
 };
 
+fn size(seated: &Seated) -> usize {
+    seated.members.iter().map(|member| member.seats).sum()
+}
+
 #[test]
 fn dhondt_compares_exactly_and_gives_a_tie_to_the_first() {
+    let dhondt = |powers: &[u64], seats| {
+        let mut held = vec![0; powers.len()];
+        for _ in 0..seats {
+            let next = next_by_dhondt(powers, &held);
+            held[next] += 1;
+        }
+        held
+    };
     assert_eq!(dhondt(&[100_000, 80_000, 30_000, 20_000], 8), [4, 3, 1, 0]);
     assert_eq!(dhondt(&[5, 5, 5], 4), [2, 1, 1]);
     assert_eq!(dhondt(&[u64::MAX - 1, u64::MAX], 255), [127, 128]);
-    assert_eq!(dhondt(&[], 4), [0; 0]);
 }
 
 #[test]
@@ -29,127 +40,92 @@ fn the_knapsack_finds_what_trying_every_coalition_does() {
                 within.fold((0, 0), |sum, (_, one)| (sum.0 + one.0, sum.1 + one.1));
             (seats >= needed).then_some(u128::from(power))
         };
-        assert_eq!(Some(cheapest(&holdings, needed)), (0..1 << members).filter_map(cost).min());
+        assert_eq!(
+            Some(Costs::new(holdings.iter().copied()).0[needed]),
+            (0..1 << members).filter_map(cost).min()
+        );
     }
 }
 
 #[test]
-fn k_seats_must_cost_over_a_third_of_all_stake_with_a_card_or_not() {
-    let mut host = Host::new(0);
-    let stake = |host: &Host| host.state.status().committee.map(|committee| committee.stake);
-    assert_eq!(stake(&host), Ok(Stake { predict: 70, stall: 44, total: 100 }));
-    host.powers[4] = 109;
-    host.run_to(10);
-    assert_eq!(stake(&host), Ok(Stake { predict: 70, stall: 44, total: 209 }));
-    assert_eq!(host.committee_number(), Some(1));
-    host.powers[4] = 110;
-    host.run_to(20);
-    assert_eq!(stake(&host), Err(Unseated::TooLittleStake));
+fn the_choice_of_seats_matches_the_specifications_table() {
+    let expected =
+        [(16, 11, 690, 420), (43, 26, 520, 360), (68, 40, 501, 354), (255, 135, 394, 352)];
+    for (powers, expected) in table_of_stakes().iter().zip(expected) {
+        let state = chosen(powers, powers.len(), 256, MAX_TX_BYTES, false);
+        let seated = state.status().committee.unwrap();
+        let Stake { predict, stall, total } = seated.stake;
+        let [predict, stall] = [predict, stall].map(|power| (1000 * power + total / 2) / total);
+        assert_eq!((size(&seated), seated.k, predict, stall), expected);
+        assert!(!seated.is_degraded);
+    }
 }
 
 #[test]
-fn with_no_committee_no_set_is_valid_and_open_rounds_still_finish() {
-    let mut host = Host::new(1);
-    host.run(8);
-    host.powers[4] = 1000;
-    host.step(State::request);
-    host.begin_block(&host.propose());
-    let seated = host.state.clone();
-    host.end_block();
-    assert_eq!(host.committee_number(), None);
+fn no_coalition_with_35_percent_holds_k_seats_or_can_stall() {
+    let (rng, mut degraded) = (&mut rng(2), 0);
+    for case in 0..120 {
+        let powers = Vec::from_iter((0..2 + case % 7).map(|_| 1 + rng.next_u64() % 100));
+        let (cards, total) = ((powers.len() - case % 3).max(1), powers.iter().sum::<u64>());
+        let state = chosen(&powers, cards, 24, MAX_TX_BYTES, true);
+        let Ok(seated) = state.status().committee else { continue };
+        degraded += u32::from(seated.is_degraded);
+        let (validators, absent) = (validators(&powers), powers[cards..].iter().sum::<u64>());
+        for coalition in 0..1u32 << seated.members.len() {
+            let (mut power, mut seats) = (0, 0);
+            for (index, member) in seated.members.iter().enumerate() {
+                let own = validators.iter().find(|one| one.0 == member.card.operator()).unwrap();
+                if coalition >> index & 1 == 1 {
+                    (power, seats) = (power + own.1, seats + member.seats);
+                }
+            }
+            let is_small = 100 * power <= 35 * total;
+            let must_not_stall =
+                if seated.is_degraded { 3 * (power + absent) <= total } else { is_small };
+            assert!(!is_small || seats < seated.k, "{powers:?}");
+            assert!(!must_not_stall || size(&seated) - seats >= seated.k, "{powers:?}");
+        }
+    }
+    assert!(degraded > 3, "{degraded}");
+}
 
-    let dealt =
-        host.proposer.prepare_proposal(&seated, 11, &host.last_commit, vec![], MAX_TX_BYTES);
-    assert!(carrier(&dealt).set.is_some());
-    host.decide(&dealt);
-    host.step(State::request);
-    host.run(3);
-    assert_eq!((host.state.status().latest_round, host.settled.len()), (9, 1));
+#[test]
+fn a_beacon_starts_only_with_enough_cards_and_then_goes_on_degraded() {
+    let status =
+        |cards, has_started| chosen(&[1; 50], cards, 256, MAX_TX_BYTES, has_started).status();
+    let waiting = status(30, false);
+    assert_eq!(waiting.committee.err(), Some(Unseated::TooLittleStake));
+    assert_eq!((waiting.stake_needing_cards, waiting.without_card.len()), (10, 20));
+    assert_eq!(status(40, false).stake_needing_cards, 0);
+    assert!(!status(40, false).committee.unwrap().is_degraded);
 
-    // Nothing is being dealt, so a card counts at once.
-    host.step(|state| state.register(key(4, 0).card().clone())).unwrap();
-    host.run(4);
-    assert_eq!(host.settled_rounds(), [(1, 8), (2, 10)]);
+    let started = status(30, true);
+    assert_eq!((started.stake_needing_cards, &started.without_card[0]), (10, &("v030".into(), 1)));
+    let seated = started.committee.unwrap();
+    assert_eq!((size(&seated), seated.k, seated.is_degraded), (30, 18, true));
+    assert_eq!(seated.stake, Stake { predict: 18, stall: 13, total: 50 });
+    assert_eq!(status(17, true).committee.err(), Some(Unseated::TooLittleStake));
+}
+
+#[test]
+fn a_degraded_committee_is_not_seated_if_a_third_could_stall_it() {
+    // All have cards, but only 20 get a seat.
+    let state = chosen(&[1; 50], 50, 20, MAX_TX_BYTES, true);
+    assert_eq!(state.status().committee.err(), Some(Unseated::TooLittleStake));
 }
 
 #[test]
 fn a_committee_is_seated_only_if_its_longest_set_fits_in_half_a_block() {
     // A set of three dealers of 500 bytes, and the envelope.
     let needed = 2 * (200 + 3 * 500 + 64);
-    for (max_tx_bytes, why) in [(needed, None), (needed - 1, Some(Unseated::NoRoom))] {
-        let mut state = Host::new(0).state;
-        state.end_block(OPERATORS.into_iter().zip(POWERS), max_tx_bytes);
-        assert_eq!(state.status().committee.err(), why);
-    }
+    let refusal = |room| State::status(&chosen(&POWERS, 4, 16, room, false)).committee.err();
+    assert_eq!([refusal(needed), refusal(needed - 1)], [None, Some(Unseated::NoRoom)]);
 }
 
 #[test]
-fn cards_and_stake_count_from_the_next_epoch() {
-    let changes: [fn(&mut Host); 3] = [
-        |host| host.state.register(key(0, 1).card().clone()).unwrap(),
-        |host| host.state.withdraw(OPERATORS[0]),
-        |host| host.powers[3] = 40,
-    ];
-    for change in changes {
-        let mut host = Host::new(0);
-        host.run(1);
-        change(&mut host);
-        host.run_to(9);
-        assert_eq!(host.committee_number(), Some(1));
-        host.run(1);
-        assert_eq!(host.committee_number(), Some(2));
-    }
-}
-
-#[test]
-fn a_member_who_leaves_is_replaced_at_once_from_the_epochs_cards() {
-    let changes: [fn(&mut Host); 2] =
-        [|host| host.powers[3] = 0, |host| host.state.remove(OPERATORS[3])];
-    for change in changes {
-        let mut host = Host::new(0);
-        host.step(|state| state.register(key(0, 1).card().clone())).unwrap();
-        change(&mut host);
-        host.run(1);
-        let members = host.state.status().committee.unwrap().members;
-        assert_eq!(members.len(), 3);
-        assert!(members.iter().any(|member| member.card == *key(0, 0).card()));
-    }
-}
-
-#[test]
-fn only_the_next_block_may_hold_the_set_of_a_replaced_committee() {
-    for (empty_blocks, open) in [(0, 1), (1, 0)] {
-        let mut host = Host::new(1);
-        host.step(|state| state.remove(OPERATORS[3]));
-        let block = host.propose();
-        assert_eq!((host.committee_number(), carrier(&block).set.is_some()), (Some(2), true));
-        (0..empty_blocks).for_each(|_| drop(host.decide(&[])));
-        host.decide(&block);
-        assert_eq!(host.state.status().open.len(), open);
-    }
-}
-
-#[test]
-fn a_node_plays_its_old_key_and_its_new_one_across_a_change() {
-    let mut host = Host::new(1);
-    host.away = vec![3];
-    host.nodes[0].add_key(key(0, 1));
-    host.step(|state| state.register(key(0, 1).card().clone())).unwrap();
-    host.run_to(15);
-    assert_eq!((host.committee_number(), host.state.status().latest_round), (Some(2), 12));
-}
-
-#[test]
-fn a_key_that_is_in_use_is_refused() {
-    let mut host = Host::new(0);
-    let own = key(0, 0).to_json().replace(OPERATORS[0], OPERATORS[4]);
-    let fresh: serde_json::Value = serde_json::from_str(&key(4, 0).to_json()).unwrap();
-    // A withdrawn card is still in effect.
-    host.step(|state| state.withdraw(OPERATORS[0]));
-    for renewed in ["signing_seed", "decryption_key"] {
-        let mut file: serde_json::Value = serde_json::from_str(&own).unwrap();
-        file[renewed] = fresh[renewed].clone();
-        let card = Key::from_json(&file.to_string()).unwrap().card().clone();
-        assert_eq!(host.state.register(card), Err(Error::KeyInUse(OPERATORS[0].to_owned())));
-    }
+fn a_committee_is_seated_only_if_a_members_part_of_a_vote_keeps_its_limit() {
+    // More seats would be harder to stall, but G + 2·R is 944 + 32·(n + k) here.
+    let powers = [&[1; 256][..], &[416]].concat();
+    let seated = chosen(&powers, 256, 256, 4 << 20, true).status().committee.unwrap();
+    assert_eq!((size(&seated), seated.k), (246, 236));
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{
     base::wire,
-    hosted::{Card, Key, Params, carrier::Carrier, testing::*},
+    hosted::{Card, Params, envelope::Carrier, testing::*},
     protocol::{
         Reveal, Transaction,
         ristretto::{Openings, Point, Scalar},
@@ -41,7 +41,7 @@ impl Script {
     fn after(&mut self) -> Value {
         let state = &self.host.state;
         let mut numbers = state.dealers().map(|committee| {
-            let number = committee.shared().number();
+            let number = committee.number();
             self.committees.insert(number, hex::encode(wire::encode(&committee.to_wire())));
             number
         });
@@ -49,8 +49,15 @@ impl Script {
         let open = state.rounds().open.iter();
         let open = open
             .map(|one| json!({"round": one.round(), "revealers": Vec::from_iter(one.revealers())}));
-        let (parent, open) = (state.status().parent, Vec::from_iter(open));
-        json!({"parent": parent, "committee": committee, "replaced": replaced, "open": open})
+        let status = state.status();
+        json!({
+            "parent": status.parent,
+            "salt": status.salt,
+            "committee": committee,
+            "degraded": status.committee.is_ok_and(|seated| seated.is_degraded),
+            "replaced": replaced,
+            "open": Vec::from_iter(open),
+        })
     }
 
     fn act(&mut self, step: Step) -> Value {
@@ -157,8 +164,7 @@ pub fn chain() -> Value {
     script.until(5);
 
     // A round a block, with both kinds of cheat, across an epoch at which cards and stake change.
-    let copy = key(0, 0).to_json().replace(OPERATORS[0], OPERATORS[5]);
-    let copy = Register(Key::from_json(&copy).unwrap().card().clone());
+    let copy = Register(renamed(&key(0, 0), OPERATORS[5]).card().clone());
     script.host.nodes[1].add_key(key(1, 1));
     script.host.powers[4..].copy_from_slice(&[25, 1]);
     script.honest([Interval(1), card(4, 0), card(1, 1), copy, card(5, 0), Request]);
@@ -185,7 +191,7 @@ pub fn chain() -> Value {
     script.block(script.host.propose(), |host| vec![reveal(host, 0), reveal(host, 0)]);
     script.until(28);
 
-    // A round is withheld and abandoned. That leaves too little stake with cards, for a while.
+    // A round is withheld and abandoned. That leaves too little stake with cards for any committee.
     script.honest([Request]);
     script.until(31);
     script.host.away = vec![2, 4];
@@ -208,6 +214,28 @@ pub fn chain() -> Value {
 
     // The committee that a restart replaces may not deal once more.
     script.honest([card(3, 0), Salt(b"third launch")]);
+
+    // Stake moves: too little to cause a choice, and then enough. The replaced committee deals once.
+    script.host.powers[..2].copy_from_slice(&POWERS[..2]);
+    script.until(60);
+    script.honest([Interval(1)]);
+    script.host.powers[0] += 1;
+    script.until(63);
+    script.host.powers[0] = 150;
+    script.until(66);
+
+    // Two members leave in turns. Only the first departure bars the replaced committee.
+    for index in [3, 2] {
+        script.host.powers[index] = 0;
+        script.honest([]);
+    }
+    script.until(70);
+
+    // Stake with no card makes the committee a degraded one, until that card takes effect.
+    script.host.powers = vec![30, 26, 24, 20, 25, 90];
+    script.honest([Request, Interval(0)]);
+    script.honest([card(5, 0), Request]);
+    script.until(81);
 
     assert_eq!(script.host.state.status().waiting, 0);
     let Params { seats, epoch, interval } = params(0);

@@ -1,4 +1,4 @@
-//! `docs/vectors-hosted.json`, which every implementation of the hosted rules must pass.
+//! `docs/vectors-hosted.json` and `docs/vectors-hosted-v2.json`, which every implementation of the hosted rules must pass.
 
 use std::{collections::BTreeMap, fs, path::Path};
 
@@ -11,10 +11,29 @@ use crate::{
         hash::{Domain, Transcript},
         wire,
     },
-    hosted::{Card, Key, Params, Record, State, extension::Part, own_extension, testing::*},
+    hosted::{Card, Key, Record, envelope::Part, own_extension, signer::whose_turn, testing::*},
 };
 
-const PUBLISHED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/vectors-hosted.json");
+fn published_text(file: &str) -> std::io::Result<String> {
+    fs::read_to_string(format!("{}/docs/{file}", env!("CARGO_MANIFEST_DIR")))
+}
+
+pub fn published(file: &str) -> Value {
+    published_text(file).unwrap().parse().unwrap()
+}
+
+pub fn assert_published(file: &str, vectors: &Value) {
+    let computed = serde_json::to_string_pretty(vectors).unwrap() + "\n";
+    if published_text(file).ok().as_ref() != Some(&computed) {
+        let copy = Path::new(env!("OUT_DIR")).join(file);
+        fs::write(&copy, computed).unwrap();
+        panic!("consensus bytes have changed: compare docs/{file} with {copy:?}");
+    }
+}
+
+pub fn bytes(hex: &Value) -> Bytes {
+    hex::decode(hex.as_str().unwrap()).unwrap().into()
+}
 
 fn keys() -> Vec<Value> {
     let all = (0..OPERATORS.len()).map(|index| key(index, 0)).chain([key(1, 1)]);
@@ -65,82 +84,107 @@ fn bad_cards() -> Vec<Value> {
 }
 
 /// The first `cards` of the validators with `powers` have a card.
-fn choice(seats: usize, max_tx_bytes: i64, powers: &[u64], cards: usize) -> Value {
-    let mut state = State::new(CHAIN_ID, Params { seats, ..params(0) }, SALT).unwrap();
-    (0..cards).for_each(|index| state.register(key(index, 0).card().clone()).unwrap());
-    state.end_block(OPERATORS.into_iter().zip(powers.iter().copied()), max_tx_bytes);
-    let choice = state.status().committee.ok().map(|committee| {
-        let seats = committee.members.iter().map(|one| (one.card.operator(), one.seats));
-        let (seats, stake) = (BTreeMap::from_iter(seats), committee.stake);
-        json!({"seats": seats, "predict": stake.predict, "stall": stake.stall, "total": stake.total})
+fn choice(powers: &[u64], cards: usize, seats: usize, room: i64, has_started: bool) -> Value {
+    let seated = chosen(powers, cards, seats, room, has_started).status().committee;
+    let choice = seated.ok().map(|seated| {
+        let seats = seated.members.iter().map(|one| (one.card.operator(), one.seats));
+        json!({
+            "seats": BTreeMap::from_iter(seats),
+            "k": seated.k,
+            "degraded": seated.is_degraded,
+            "predict": seated.stake.predict,
+            "stall": seated.stake.stall,
+            "total": seated.stake.total,
+        })
     });
-    let validator = |(index, power): (usize, _)| json!({"operator": OPERATORS[index], "power": power, "card": index < cards});
-    let validators = Vec::from_iter(powers.iter().enumerate().map(validator));
-    json!({"seats": seats, "max_tx_bytes": max_tx_bytes, "validators": validators, "choice": choice})
+    let validator = |(index, (operator, power))| json!({"operator": operator, "power": power, "card": index < cards});
+    json!({
+        "seats": seats,
+        "max_tx_bytes": room,
+        "has_started": has_started,
+        "validators": Vec::from_iter(validators(powers).into_iter().enumerate().map(validator)),
+        "choice": choice,
+    })
 }
 
 fn choices() -> Vec<Value> {
-    vec![
-        choice(128, MAX_TX_BYTES, &[5000, 2300, 1900, 700, 90, 3], 6),
-        choice(4, MAX_TX_BYTES, &[7; 6], 6),
-        choice(255, MAX_TX_BYTES, &[(1 << 58) + 1, 1 << 58], 2),
-        choice(1, MAX_TX_BYTES, &[3, 2], 2),
-        choice(16, MAX_TX_BYTES, &[30, 26, 24, 20, 109], 4),
-        choice(16, MAX_TX_BYTES, &[30, 26, 24, 20, 110], 4),
-        choice(16, 3528, &POWERS, 4),
-        choice(16, 3527, &POWERS, 4),
-        choice(16, MAX_TX_BYTES, &POWERS, 0),
-    ]
+    let room = MAX_TX_BYTES;
+    let table = table_of_stakes().map(|powers| choice(&powers, powers.len(), 256, room, false));
+    let others = [
+        choice(&[5000, 2300, 1900, 700, 90, 3], 6, 128, room, false),
+        choice(&[7; 6], 6, 4, room, false),
+        choice(&[7; 6], 6, 4, room, true),
+        choice(&[(1 << 58) + 1, 1 << 58], 2, 255, room, false),
+        choice(&[3, 2], 2, 1, room, false),
+        // Exactly 35%, and just over.
+        choice(&[35, 65], 1, 16, room, true),
+        choice(&[36, 64], 1, 16, room, false),
+        choice(&[1; 20], 13, 256, room, false),
+        choice(&[1; 20], 13, 256, room, true),
+        choice(&[1; 20], 14, 256, room, false),
+        choice(&[1; 20], 20, 8, room, true),
+        choice(&POWERS, 4, 16, 3528, false),
+        choice(&POWERS, 4, 16, 3527, false),
+        choice(&POWERS, 4, 256, 3527, true),
+        choice(&POWERS, 0, 16, room, true),
+        // The limit on a member's part of a vote.
+        choice(&[&[1; 256][..], &[416]].concat(), 256, 256, 4 << 20, true),
+    ];
+    table.into_iter().chain(others).collect()
 }
 
-fn extensions() -> Vec<Value> {
-    let ours = Host::new(1).vote(0, &[]);
-    let with_own = [b"own", &ours[..]].concat();
-    let cases: [&[u8]; 9] = [
-        b"",
-        b"own",
-        &ours,
-        &with_own,
-        &Part::append(&with_own, &[]),
-        &ours[1..],
-        &ours[..ours.len() - 1],
-        b"\xfa\x7f\x8c\x00\0\0\0\x10RandSol1",
-        b"\xff\xff\xff\xffRandSol1",
-    ];
-    let case = |bytes: &[u8]| {
-        let (own, ours) = (own_extension(bytes), Part::of(bytes));
-        let ours = ours.map(|part| hex::encode(part.content));
-        json!({"bytes": hex::encode(bytes), "host": hex::encode(own), "extension": ours})
-    };
-    cases.map(case).into()
+fn turns(powers: &[u64]) -> Value {
+    let bonded = BTreeMap::from_iter(validators(powers));
+    let validator = |(operator, power)| json!({"operator": operator, "power": power});
+    json!({
+        "validators": Vec::from_iter(bonded.iter().map(validator)),
+        "turns": Vec::from_iter((1..=14).map(|height| whose_turn(&bonded, height))),
+    })
 }
 
 #[test]
 fn the_published_vectors_are_what_this_code_computes() {
-    let vectors = json!({
-        "keys": keys(),
-        "bad_cards": bad_cards(),
-        "seats": choices(),
-        "extensions": extensions(),
-        "chain": chain(),
-    });
-    let computed = serde_json::to_string_pretty(&vectors).unwrap() + "\n";
-    if fs::read_to_string(PUBLISHED).ok().as_ref() != Some(&computed) {
-        let copy = Path::new(env!("OUT_DIR")).join("vectors-hosted.json");
-        fs::write(&copy, computed).unwrap();
-        panic!("consensus bytes have changed: compare {PUBLISHED} with {copy:?}");
+    let turns = [turns(&POWERS), turns(&[4, 6, 1, 25, 9, 2, 8, 5])];
+    let vectors = json!({"seats": choices(), "turns": turns, "chain": chain()});
+    assert_published("vectors-hosted-v2.json", &vectors);
+}
+
+#[test]
+fn the_keys_cards_and_extensions_of_version_1_have_not_changed() {
+    let published = published("vectors-hosted.json");
+    assert_eq!(published["keys"], json!(keys()));
+    assert_eq!(published["bad_cards"], json!(bad_cards()));
+    for entry in published["keys"].as_array().unwrap() {
+        let key = Key::parse(&entry["key"].to_string()).unwrap();
+        assert_eq!(*key.card(), Card::from_bytes(&bytes(&entry["card"])).unwrap());
+    }
+    for case in published["extensions"].as_array().unwrap() {
+        let whole = bytes(&case["bytes"]);
+        let (own, ours) = (own_extension(&whole), Part::of(&whole).map(|part| part.content));
+        assert_eq!(own, bytes(&case["host"]));
+        assert_eq!(json!(ours.map(hex::encode)), case["extension"]);
+        if let Some(ours) = ours {
+            assert_eq!(Part::append(own, ours), whole);
+        }
     }
 }
 
 #[test]
-fn the_published_keys_and_records_open() {
-    let published: Value = serde_json::from_str(&fs::read_to_string(PUBLISHED).unwrap()).unwrap();
-    let bytes = |hex: &Value| hex::decode(hex.as_str().unwrap()).unwrap();
-    for entry in published["keys"].as_array().unwrap() {
-        let key = Key::from_json(&entry["key"].to_string()).unwrap();
-        assert_eq!(*key.card(), Card::from_bytes(&bytes(&entry["card"])).unwrap());
+fn the_records_of_version_1_open_and_keep_their_bytes() {
+    let published = published("vectors-hosted.json");
+    let mut values = 0;
+    for block in published["chain"]["blocks"].as_array().unwrap() {
+        for stored in block["ended"].as_array().unwrap().iter().map(bytes) {
+            let record = Record::from_bytes(&stored).unwrap();
+            assert_eq!(record.to_bytes(), stored);
+            let settled = block["settled"].as_array().unwrap().iter();
+            for request in settled.filter(|request| request["round"] == record.round()) {
+                assert_eq!(json!(record.value(request["id"].as_u64().unwrap())), request["value"]);
+                values += 1;
+            }
+            // A committee with no k has records of version 1 only.
+            assert!(Record::from_bytes(&[&[0x08, 2], &stored[2..]].concat()).is_err());
+        }
     }
-    let block = &published["chain"]["blocks"][4];
-    let record = Record::from_bytes(&bytes(&block["ended"][0])).unwrap();
-    assert_eq!(json!(record.value(2)), block["settled"][1]["value"]);
+    assert!(values > 5);
 }

@@ -51,15 +51,16 @@ fn a_third_round_opens_only_in_a_block_that_finishes_the_first() {
 fn rounds_finish_in_order_with_one_value_whoever_reveals() {
     let values = |first: &[MemberIndex]| {
         let mut host = Host::with_open_rounds(2);
-        assert_eq!(host.decide(&host.reveals(2, &[0, 1, 2])), []);
+        assert!(host.decide(&host.reveals(2, &[0, 1, 2])).is_empty());
         let finished = host.decide(&host.reveals(1, first));
         assert_eq!((host.rounds.latest_round(), host.rounds.next_round()), (2, 3));
         assert!(finished[0].revealers.is_sorted() && finished[0].revealers.contains(&first[0]));
-        finished.into_iter().map(|round| round.beacon).collect::<Vec<_>>()
+        let outcome = |round: Finished| (round.set.round(), round.height, round.contributions);
+        finished.into_iter().map(outcome).collect::<Vec<_>>()
     };
-    let beacons = values(&[0, 1, 2]);
-    assert_eq!(beacons.iter().map(|b| (b.round, b.height)).collect::<Vec<_>>(), [(1, 1), (2, 2)]);
-    assert_eq!(beacons, values(&[3, 1, 2]));
+    let outcomes = values(&[0, 1, 2]);
+    assert_eq!(outcomes.iter().map(|one| (one.0, one.1)).collect::<Vec<_>>(), [(1, 1), (2, 2)]);
+    assert_eq!(outcomes, values(&[3, 1, 2]));
 }
 
 #[test]
@@ -98,8 +99,11 @@ fn a_round_finishes_under_the_committee_that_it_opened_with() {
         }
     }
     for (open, k) in host.rounds.open.iter().zip([3, 2]) {
-        block.extend(pick::reveals(&pool, open).into_iter().take(k).map(Transaction::Reveal));
+        block.extend(
+            proposal::best_reveals(&pool, open).into_iter().take(k).map(Transaction::Reveal),
+        );
     }
-    let committees: Vec<_> = host.decide(&block).iter().map(|one| one.beacon.committee).collect();
+    let committees: Vec<_> =
+        host.decide(&block).iter().map(|one| one.set.committee().number()).collect();
     assert_eq!(committees, [1, 2]);
 }

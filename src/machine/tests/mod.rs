@@ -13,7 +13,7 @@ use super::*;
 use crate::{
     base::{Hash, MemberIndex},
     protocol::{
-        Generated, Transaction,
+        Committee, Generated, Transaction,
         testing::{self, Table},
     },
 };
@@ -42,7 +42,7 @@ impl Host {
     }
 
     fn pool(&self) -> Pool {
-        let dealers = vec![Arc::clone(self.table.committee.shared())];
+        let dealers = vec![Arc::<Committee>::clone(&self.table.committee)];
         Pool::new(Needs { rounds: self.rounds.clone(), dealers })
     }
 
@@ -65,7 +65,7 @@ impl Host {
         let add = |transaction: &Transaction| match (transaction.clone(), transaction.encode()) {
             (Transaction::Reveal(reveal), bytes) => draft.add_reveal(reveal, bytes, pool),
             (Transaction::Set(set), bytes) => {
-                draft.add_set(self.table.committee.shared(), set, bytes, pool)
+                draft.add_set(&self.table.committee, set, bytes, pool)
             }
             (other, _) => panic!("{other:?}"),
         };
@@ -85,7 +85,7 @@ impl Host {
         assert!(verdicts.iter().all(Result::is_ok), "{verdicts:?}");
         self.height += 1;
         let finished;
-        (self.rounds, finished) = draft.finalize(self.height, testing::genesis_time());
+        (self.rounds, finished) = draft.finalize(self.height);
         finished
     }
 }

@@ -61,9 +61,14 @@ fn a_message_goes_again_as_new_bytes_that_say_the_same() {
 #[test]
 fn a_proposer_takes_members_in_turn_once_enough_have_dealt() {
     let mut host = Host::with_open_rounds(1);
-    let (pool, committee) = (host.pool(), Arc::clone(&host.table.committee));
+    let (pool, committee) = (host.pool(), Arc::<Committee>::clone(&host.table.committee));
     let dealers = |pool: &Pool| -> Option<Vec<_>> {
-        Some(pick::set(pool, &committee, 2)?.iter().map(|one| one.header.signer).collect())
+        Some(
+            proposal::shortest_set(pool, &committee, 2)?
+                .iter()
+                .map(|one| one.header.signer)
+                .collect(),
+        )
     };
     let expected = [None, None, Some(vec![0, 1, 2]), Some(vec![0, 2, 3])];
     for (seat, expected) in expected.into_iter().enumerate() {
@@ -72,7 +77,7 @@ fn a_proposer_takes_members_in_turn_once_enough_have_dealt() {
         assert_eq!(pool.offer_extension(&extension), []);
         assert_eq!(dealers(&pool), expected);
     }
-    let reveals = pick::reveals(&pool, &host.rounds.open[0]);
+    let reveals = proposal::best_reveals(&pool, &host.rounds.open[0]);
     assert_eq!(reveals.iter().map(|one| one.header.signer).collect::<Vec<_>>(), [1, 2, 3, 0]);
 }
 
@@ -89,7 +94,7 @@ fn a_pool_has_one_slot_a_member_and_drops_what_no_block_can_need() {
     host.decide(&[set]);
     pool.advance(Needs {
         rounds: host.rounds,
-        dealers: vec![host.table.committee.shared().clone()],
+        dealers: vec![Arc::<Committee>::clone(&host.table.committee)],
     });
     assert_eq!(pool.size(), 0);
 }

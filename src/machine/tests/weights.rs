@@ -25,8 +25,8 @@ fn a_round_finishes_once_k_seats_have_revealed_with_one_value() {
         let mut host = weighted();
         let set = host.set_of(&[0, 1, 2, 4]);
         host.decide(&[set]);
-        assert_eq!(host.decide(&host.reveals(1, short)), []);
-        host.decide(&host.reveals(1, &[last])).remove(0).beacon
+        assert!(host.decide(&host.reveals(1, short)).is_empty());
+        host.decide(&host.reveals(1, &[last])).remove(0).contributions
     };
     let expected = value(&[1], 3);
     assert_eq!(value(&[0, 1, 2], 4), expected);
@@ -49,15 +49,15 @@ fn a_proposer_takes_the_heaviest_and_one_false_reveal_spoils_no_other_in_its_bat
         pool.offer(Transaction::Generated(host.deal(index))).unwrap();
     }
 
-    let set = pick::set(&pool, &host.table.committee, 2).unwrap();
+    let set = proposal::shortest_set(&pool, &host.table.committee, 2).unwrap();
     assert_eq!(set.iter().map(|one| one.header.signer).collect::<Vec<_>>(), [1, 3]);
-    let picked = pick::reveals(&pool, &host.rounds.open[0]);
+    let picked = proposal::best_reveals(&pool, &host.rounds.open[0]);
     assert_eq!(pool.offer(reveals[3].clone()), Err(Invalid::Barred { round: 1, signer: 3 }));
     let picked: Vec<_> = picked.into_iter().map(Transaction::Reveal).collect();
     for pool in [pool, host.pool()] {
         let (draft, verdicts) = host.judge(&picked, &pool);
         let taken: Vec<_> = verdicts.iter().map(Result::is_ok).collect();
         assert_eq!(taken, [true, false, true, true, true]);
-        assert_eq!(draft.finalize(2, testing::genesis_time()).1[0].revealers, [0, 1, 2, 4]);
+        assert_eq!(draft.finalize(2).1[0].revealers, [0, 1, 2, 4]);
     }
 }

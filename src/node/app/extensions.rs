@@ -1,47 +1,29 @@
-//! Others' vote extensions, on their way to the pool.
-//!
-//! VerifyVoteExtension runs under CometBFT's consensus lock, and only a proposer has a use for
-//! what extensions carry. So they are kept unread until this node proposes.
-
-use std::collections::VecDeque;
+//! Other validators' vote extensions, on their way to the pool.
 
 use bytes::Bytes;
 use tracing::trace;
 
 use super::App;
-use crate::{base::wire, protocol::Extension};
-
-/// The last N extensions. A flood can push honest ones out of here, but not out of the last commit.
-#[derive(Default)]
-pub struct Inbox(VecDeque<Bytes>);
+pub use crate::machine::Inbox;
+use crate::protocol::Extension;
 
 impl App {
     /// Keeps an extension, unless it is longer than any honest one.
     pub(super) fn receive(&self, extension: Bytes) -> bool {
         let committee = &self.state().committee;
-        if extension.len() > Extension::max_len(committee) {
-            return false;
+        let fits = extension.len() <= Extension::max_len(committee);
+        if fits {
+            self.0.inbox.lock().keep(&extension, committee.members().len());
         }
-        let inbox = &mut self.0.inbox.lock().0;
-        inbox.push_front(extension);
-        inbox.truncate(committee.members().len());
-        true
+        fits
     }
 
-    /// Pools what the inbox and `last_commit` carry. What is wrong in it is ignored.
+    /// Pools the valid messages of the inbox and of `last_commit`.
     pub(super) fn absorb<'a>(&self, last_commit: impl Iterator<Item = &'a Bytes>) {
-        let inbox = std::mem::take(&mut self.0.inbox.lock().0);
-        inbox.iter().for_each(|extension| self.absorb_one(extension));
-        // Late and block-synced votes are in the commit without having been verified.
+        let inbox = std::mem::take(&mut *self.0.inbox.lock());
         let limit = Extension::max_len(&self.state().committee);
-        for extension in last_commit.filter(|new| new.len() <= limit && !inbox.contains(new)) {
-            // A copy, so that the pool does not keep CometBFT's whole request alive.
-            self.absorb_one(&wire::copy(extension));
-        }
-    }
-
-    fn absorb_one(&self, extension: &Bytes) {
-        for cause in self.0.waiting.pool.offer_extension(extension) {
+        let last_commit = last_commit.map(|bytes| &bytes[..]).filter(|bytes| bytes.len() <= limit);
+        for cause in inbox.empty_into(&self.0.waiting.pool, last_commit) {
             trace!(%cause, "ignored a part of a vote extension");
         }
     }

@@ -32,7 +32,7 @@ pub enum OnInvalid {
 }
 
 impl Block {
-    pub(super) fn new(state: Arc<State>, time: Timestamp) -> Self {
+    fn new(state: Arc<State>, time: Timestamp) -> Self {
         Self { draft: Draft::new(&state.rounds), state, time, change: None, progress: false }
     }
 
@@ -71,7 +71,7 @@ impl Block {
     /// Takes in a transaction and its encoding, or leaves the block as it was.
     ///
     /// Whether a set is valid depends on the rest of the block, so sets are added last.
-    pub(super) fn add(
+    fn add(
         &mut self,
         transaction: Transaction,
         bytes: Bytes,
@@ -82,7 +82,7 @@ impl Block {
             Transaction::Change(change) => self.add_change(change, waiting),
             Transaction::Set(generated) => {
                 self.check_room_for_set()?;
-                self.draft.add_set(self.state.committee.shared(), generated, bytes, &waiting.pool)
+                self.draft.add_set(&self.state.committee, generated, bytes, &waiting.pool)
             }
             Transaction::Generated(_) => Err(Invalid::LoneGenerated),
         }?;

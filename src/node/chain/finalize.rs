@@ -9,7 +9,7 @@ use super::{
     state::{WaitingChange, extend_history},
 };
 use crate::{
-    base::{Beacon, PublicKey, merkle, wire},
+    base::{Beacon, MemberIndex, PublicKey, merkle, wire},
     machine::Finished,
 };
 
@@ -39,16 +39,21 @@ impl Block {
         state.set_overdue = self.check_room_for_set().is_ok();
 
         let finished;
-        (state.rounds, finished) = self.draft.finalize(state.height, state.time);
-        let rounds = finished.iter().map(|round| append(round, &mut state)).collect();
-        let beacons = finished.into_iter().map(|round| round.beacon).collect();
+        (state.rounds, finished) = self.draft.finalize(state.height);
+        let (mut beacons, mut rounds) = (Vec::new(), Vec::new());
+        for Finished { set, height, contributions, revealers } in finished {
+            let beacon = Beacon::new(&set, height, state.set_times.remove(0), &contributions);
+            rounds.push(append(&beacon, &revealers, &mut state));
+            beacons.push(beacon);
+        }
+        state.set_times.extend(self.draft.set().map(|_| self.time));
         let powers = advance_change(self.change.as_ref(), &mut state, &mut committees);
         Outcome { state: Arc::new(state), beacons, rounds, committees, powers }
     }
 }
 
 /// Appends a round to the log, and gives its records.
-fn append(Finished { beacon, revealers }: &Finished, state: &mut State) -> wire::FinishedRound {
+fn append(beacon: &Beacon, revealers: &[MemberIndex], state: &mut State) -> wire::FinishedRound {
     let revealers = revealers.iter().copied().map(wire::seat).collect();
     let finish = wire::encode(&wire::Finish { height: state.height, revealers });
     let record = beacon.encode();

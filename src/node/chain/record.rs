@@ -51,7 +51,7 @@ impl State {
     pub fn encode(&self) -> Bytes {
         let open_round = |open: &OpenRound| wire::OpenRound {
             height: open.height,
-            time: Some(open.time.into()),
+            time: Some(self.set_time(open).into()),
             set: wire::copy(open.set.hash),
             reveals: open.reveals.iter().map(|reveal| wire::copy(reveal.hash)).collect(),
         };
@@ -119,11 +119,17 @@ impl State {
         let committee = next_older()?;
 
         let open = record.open.iter().map(|open| rebuild_round(&kept.messages, &committee, open));
+        let open: Vec<OpenRound> = open.collect::<Result<_, _>>()?;
+        if open.iter().zip(1..).any(|(open, nth)| open.round() != record.rounds + nth) {
+            return Err(Damage::Mismatch("messages of the open rounds"));
+        }
+        let set_times = record.open.iter().map(|open| wire::time("time", open.time));
         Ok(Self {
+            set_times: set_times.collect::<Result<_, _>>()?,
             rounds: Rounds {
                 finished: record.rounds,
                 last_set: wire::hash("last_set", &record.last_set)?,
-                open: open.collect::<Result<_, _>>()?,
+                open,
             },
             limits: BlockLimits {
                 block_bytes: record.max_block_bytes,
@@ -152,7 +158,7 @@ fn rebuild_round(
         let kept = messages.get(&wire::hash("open", hash)?).cloned();
         kept.ok_or(Damage::Mismatch("messages of the open rounds"))
     };
-    let (set, time) = (read(&record.set)?, wire::time("time", record.time)?);
+    let set = read(&record.set)?;
     let reveals = record.reveals.iter().map(read).collect::<Result<_, _>>()?;
-    OpenRound::rebuild(committee.shared(), set, record.height, time, reveals)
+    OpenRound::rebuild(committee, set, record.height, reveals)
 }

@@ -11,8 +11,8 @@ use crate::{
         hash::{Domain, Transcript},
         merkle::Frontier,
     },
-    machine::{Needs, Rounds},
-    protocol::StandaloneCommittee,
+    machine::{Needs, OpenRound, Rounds},
+    protocol::{Committee, StandaloneCommittee},
 };
 
 /// The state after a block. Its large parts are shared, so a clone is cheap.
@@ -28,6 +28,8 @@ pub struct State {
     /// The right edge of the Merkle log of finished rounds.
     pub beacons: Frontier,
     pub rounds: Rounds,
+    /// For each open round, the time of the block that held its set.
+    pub set_times: Vec<Timestamp>,
     /// Blocks in a row that made no progress.
     pub idle_blocks: u64,
     /// Whether the block could have held a set, and did not.
@@ -65,6 +67,7 @@ impl State {
             change: None,
             beacons: Frontier::default(),
             rounds: Rounds::new(chain.hash()),
+            set_times: Vec::new(),
             idle_blocks: 0,
             set_overdue: false,
             committees_hash: extend_history(&chain.id, EMPTY_HISTORY, &record),
@@ -75,6 +78,11 @@ impl State {
 
     pub fn next_height(&self) -> u64 {
         (self.height + 1).max(self.chain.initial_height)
+    }
+
+    /// The time of the block that held the set of one of this state's open rounds.
+    pub fn set_time(&self, open: &OpenRound) -> Timestamp {
+        self.set_times[(open.round() - self.latest_round() - 1) as usize]
     }
 
     /// The committee that will deal the next set: the waiting one, if there is one.
@@ -90,7 +98,7 @@ impl State {
     pub fn needs(&self) -> Needs {
         Needs {
             rounds: self.rounds.clone(),
-            dealers: vec![Arc::clone(self.next_committee().shared())],
+            dealers: vec![Arc::<Committee>::clone(self.next_committee())],
         }
     }
 }

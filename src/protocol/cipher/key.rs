@@ -139,7 +139,7 @@ impl EncryptionKeys {
         }
     }
 
-    /// As [`EncryptionKey::as_bytes`], of the member at `place`.
+    /// As [`EncryptionKey::as_bytes`], of the member at `index`.
     pub fn key_bytes(&self, index: MemberIndex) -> &[u8] {
         match self {
             Self::Rsa(keys) => keys[index].modulus(),

@@ -13,8 +13,15 @@ pub struct Seats {
 }
 
 impl Seats {
-    /// Gives nothing unless every member has a seat, and they have at most 256 in all.
+    /// Seats with the paper's threshold. Returns `None` unless every member has a seat, and they
+    /// have at most 256 in all.
     pub fn new(weights: &[usize]) -> Option<Self> {
+        let n = weights.iter().copied().try_fold(0, usize::checked_add)?;
+        Self::with_threshold(weights, Params::new(n).k)
+    }
+
+    /// As [`Seats::new`], with any k from 1 to N.
+    pub fn with_threshold(weights: &[usize], k: usize) -> Option<Self> {
         let (mut runs, mut n) = (Vec::new(), 0);
         for &weight in weights {
             if !(1..=Params::MAX_MEMBERS - n).contains(&weight) {
@@ -23,9 +30,9 @@ impl Seats {
             runs.push(n..n + weight);
             n += weight;
         }
-        let params = Params::new(n);
+        let params = (1..=n).contains(&k).then(|| Params { n, f: n - k, k })?;
 
-        // Without any one dealer a set has under k seats, and so have as many of the lightest.
+        // A set has no dealer to spare, so the longest is made of the members with the fewest seats.
         let mut ascending = weights.to_vec();
         ascending.sort_unstable();
         let mut held = 0;
@@ -44,7 +51,7 @@ impl Seats {
         self.runs.len() < self.params.n
     }
 
-    /// No seats, for a place that the committee does not have.
+    /// The range is empty if the committee has no such member.
     pub fn seats_of(&self, index: MemberIndex) -> Range<Seat> {
         self.runs.get(index).cloned().unwrap_or_default()
     }
@@ -69,7 +76,7 @@ impl Seats {
         held >= k && indices.into_iter().all(|index| held - self.seats_of(index).len() < k)
     }
 
-    /// No set has more dealers.
+    /// The most dealers that a set can have.
     pub fn most_dealers(&self) -> usize {
         self.most_dealers
     }

@@ -6,38 +6,33 @@ use crate::{
     protocol::{Cipher, EncryptionKeys, Seats, code::Code},
 };
 
-/// A member, as its messages and the evidence against it name it.
-#[derive(Debug)]
-pub struct MemberId {
-    pub name: String,
-    pub signing_key: PublicKey,
-}
-
 /// The members' keys and seats, under the hash that their messages name.
 #[derive(Debug)]
 pub struct Committee {
     chain_id: ChainId,
     number: u64,
     hash: Hash,
-    member_ids: Vec<MemberId>,
+    names: Vec<String>,
+    signing_keys: Vec<PublicKey>,
     seats: Seats,
     encryption_keys: EncryptionKeys,
     code: Code,
 }
 
 impl Committee {
-    /// The last three must list the same members, in ascending order of signing key, and `hash`
-    /// must cover them.
-    pub fn new(
+    /// `signers` gives each member's name and signing key. It, `seats` and `encryption_keys` must
+    /// list the same members, in ascending order of signing key, and `hash` must cover them all.
+    pub fn new<'a>(
         chain_id: ChainId,
         number: u64,
         hash: Hash,
-        member_ids: Vec<MemberId>,
+        signers: impl Iterator<Item = (&'a str, PublicKey)>,
         seats: Seats,
         encryption_keys: EncryptionKeys,
     ) -> Self {
         let code = Code::new(seats.params());
-        Self { chain_id, number, hash, member_ids, seats, encryption_keys, code }
+        let (names, signing_keys) = signers.map(|(name, key)| (name.to_owned(), key)).unzip();
+        Self { chain_id, number, hash, names, signing_keys, seats, encryption_keys, code }
     }
 
     pub fn chain_id(&self) -> &ChainId {
@@ -72,14 +67,19 @@ impl Committee {
         &self.code
     }
 
-    pub fn member_ids(&self) -> &[MemberId] {
-        &self.member_ids
+    /// The name on each member's card. In a hosted beacon, that is its operator.
+    pub fn names(&self) -> &[String] {
+        &self.names
     }
 
-    /// The place of the member who has both of these keys. They serve no other chain (rule 6).
+    pub fn signing_key(&self, index: MemberIndex) -> Option<PublicKey> {
+        self.signing_keys.get(index).copied()
+    }
+
+    /// The index of the member who has both of these keys. They serve no other chain (rule 6).
     pub fn index_of(&self, secrets: &Secrets) -> Option<MemberIndex> {
         let signing_key = secrets.signing().public();
-        let index = self.member_ids.iter().position(|one| one.signing_key == signing_key)?;
+        let index = self.signing_keys.iter().position(|&key| key == signing_key)?;
         let key = self.encryption_keys.key_bytes(index);
         (*secrets.chain_id() == self.chain_id && secrets.decryption().public_bytes() == key)
             .then_some(index)

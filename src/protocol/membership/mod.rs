@@ -10,7 +10,7 @@ mod standalone;
 
 pub use card::{Card, CardError};
 pub use change::{Change, ChangeError};
-pub use committee::{Committee, MemberId};
+pub use committee::Committee;
 pub use keys::Keys;
 pub use secrets::Secrets;
 pub use standalone::{CommitteeError, Member, StandaloneCommittee};

@@ -1,11 +1,11 @@
-//! The validators of a round, and their N seats.
+//! A committee of the standalone chain, which runs the beacon and nothing else.
 
 use std::{collections::HashMap, ops::Deref, sync::Arc};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Card, CardError, Committee, MemberId};
+use super::{Card, CardError, Committee};
 use crate::{
     base::{
         ChainId, CommitteeKeys, MemberIndex, MemberKeys, Params,
@@ -80,19 +80,21 @@ impl Member {
     }
 }
 
-/// One to 256 members of one chain and one cipher, who share no name and no key.
+/// A [`Committee`] of the standalone chain, with the cards and powers that it was made from.
+///
+/// It has 1 to 256 members of one chain and one cipher, who share no name and no key.
 #[derive(Debug)]
 pub struct StandaloneCommittee {
-    shared: Arc<Committee>,
+    committee: Arc<Committee>,
     members: Vec<Member>,
     committee_keys: CommitteeKeys,
 }
 
 impl Deref for StandaloneCommittee {
-    type Target = Committee;
+    type Target = Arc<Committee>;
 
-    fn deref(&self) -> &Committee {
-        &self.shared
+    fn deref(&self) -> &Arc<Committee> {
+        &self.committee
     }
 }
 
@@ -153,18 +155,9 @@ impl StandaloneCommittee {
             let transcript = Transcript::of_chain(Domain::Seating, &chain_id).bytes(hash);
             hash = weights.into_iter().fold(transcript, Transcript::seat).finish();
         }
-        let member_id = |Member { card, .. }: &Member| MemberId {
-            name: card.name().to_owned(),
-            signing_key: card.signing_key(),
-        };
-        let member_ids = members.iter().map(member_id).collect();
-        let shared =
-            Arc::new(Committee::new(chain_id, number, hash, member_ids, seats, encryption_keys));
-        Ok(Self { shared, members, committee_keys })
-    }
-
-    pub fn shared(&self) -> &Arc<Committee> {
-        &self.shared
+        let signers = members.iter().map(|Member { card, .. }| (card.name(), card.signing_key()));
+        let committee = Committee::new(chain_id, number, hash, signers, seats, encryption_keys);
+        Ok(Self { committee: Arc::new(committee), members, committee_keys })
     }
 
     pub fn members(&self) -> &[Member] {
@@ -175,7 +168,7 @@ impl StandaloneCommittee {
         self.members.get(index).map(|member| &*member.card)
     }
 
-    /// The place of exactly this card.
+    /// The index of the member with exactly this card.
     pub fn index_of(&self, card: &Card) -> Option<MemberIndex> {
         let seat = self.committee_keys.index_of(card.signing_key())?;
         (self.card(seat)? == card).then_some(seat)

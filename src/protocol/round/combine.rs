@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::{GeneratedSet, retrace::Contribution};
 use crate::{
     base::{
-        Beacon, ChainId, Round,
+        Beacon, ChainId, MemberIndex, Round,
         hash::{Domain, Hash, Transcript},
     },
     protocol::code::{Share, xor_into},
@@ -21,7 +21,6 @@ impl Beacon {
     ) -> Self {
         let (chain_id, round) = (set.committee().chain_id(), set.round());
         let output = combine(chain_id, round, set.committee().params().k, contributions);
-        let nullified = contributions.iter().filter(|contribution| contribution.secret.is_err());
         Self {
             round,
             height,
@@ -31,9 +30,25 @@ impl Beacon {
             set_hash: set.hash(),
             committee: set.committee().number(),
             dealers: set.dealers().collect(),
-            nullified: nullified.map(|contribution| contribution.dealer).collect(),
+            nullified: nullified(contributions),
         }
     }
+}
+
+/// The `randomness` of the round that `set` opened, for a host that keeps no [`Beacon`].
+pub fn value(set: &GeneratedSet, contributions: &[Contribution]) -> Hash {
+    let (chain_id, round) = (set.committee().chain_id(), set.round());
+    randomness(
+        chain_id,
+        round,
+        &combine(chain_id, round, set.committee().params().k, contributions),
+    )
+}
+
+/// The dealers whose contributions count for nothing, because they cheated.
+pub fn nullified(contributions: &[Contribution]) -> Vec<MemberIndex> {
+    let nullified = contributions.iter().filter(|contribution| contribution.secret.is_err());
+    nullified.map(|contribution| contribution.dealer).collect()
 }
 
 /// The paper's RAND, of a set's contributions in their order.

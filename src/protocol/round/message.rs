@@ -120,8 +120,7 @@ impl Header {
         if found != expected {
             return Err(self.blame(Fault::Count { found, expected }));
         }
-        let signer = committee.member_ids().get(self.signer);
-        signer.map(|signer| signer.signing_key).ok_or(self.blame(Fault::NoSuchSeat))
+        committee.signing_key(self.signer).ok_or(self.blame(Fault::NoSuchSeat))
     }
 
     pub(super) fn check_seal(

@@ -12,4 +12,4 @@ pub use generated::Generated;
 pub use message::{Authentic, Fault, Header, MessageError, Seal, Verified};
 pub use reveal::Reveal;
 pub use set::{GeneratedSet, SetError};
-pub use transaction::{Extension, Transaction};
+pub use transaction::{Extension, MaxLengths, Transaction};

@@ -35,7 +35,7 @@ pub struct Reveal {
 }
 
 impl Reveal {
-    /// Opens the shares of the member at `place`, whose keys these are.
+    /// Opens the shares of the member at `index`, whose keys these are.
     ///
     /// The set must be committed (rule 4): this applies the secret key to whatever the set holds.
     pub fn open(

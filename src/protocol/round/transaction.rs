@@ -9,7 +9,7 @@ use crate::{
         wire::{self, Format, WireError, transaction::Body},
     },
     protocol::{
-        Change, Committee, EncryptionKeys,
+        Change, Committee, EncryptionKeys, Seats,
         ristretto::{Dealing, Openings},
     },
 };
@@ -67,31 +67,58 @@ impl Transaction {
 
     /// No GENERATED for `committee` is longer, with its framing.
     pub fn max_generated_len(committee: &Committee) -> usize {
-        match committee.encryption_keys() {
-            EncryptionKeys::Rsa(keys) => {
-                framed(keys.len(), keys.iter().map(|key| key.size()).sum())
-            }
-            EncryptionKeys::Ristretto255(_) => {
-                framed(Dealing::PARTS, Dealing::len(committee.params()))
-            }
-        }
+        MaxLengths::of(committee).generated
     }
 
-    /// No REVEAL for `committee` is longer, with its framing. Under RSA that is k whole preimages,
-    /// under the longest key.
+    /// No REVEAL for `committee` is longer, with its framing.
     pub fn max_reveal_len(committee: &Committee) -> usize {
-        let dealers = committee.seats().most_dealers();
-        match committee.encryption_keys() {
-            EncryptionKeys::Rsa(keys) => {
-                framed(dealers, dealers * keys.iter().map(|key| key.size()).max().unwrap_or(0))
-            }
-            EncryptionKeys::Ristretto255(_) => framed(Openings::PARTS, Openings::len(dealers)),
-        }
+        MaxLengths::of(committee).reveal
     }
 
     /// No set for `committee` is longer, with its framing.
     pub fn max_set_len(committee: &Committee) -> usize {
-        MESSAGE_OVERHEAD + committee.seats().most_dealers() * Self::max_generated_len(committee)
+        MaxLengths::of(committee).set()
+    }
+}
+
+/// Upper bounds on the lengths of a committee's messages, with their framing.
+pub struct MaxLengths {
+    generated: usize,
+    reveal: usize,
+    dealers: usize,
+}
+
+impl MaxLengths {
+    fn of(committee: &Committee) -> Self {
+        let EncryptionKeys::Rsa(keys) = committee.encryption_keys() else {
+            return Self::ristretto255(committee.seats());
+        };
+        let (sizes, dealers) =
+            (keys.iter().map(|key| key.size()), committee.seats().most_dealers());
+        Self {
+            generated: framed(keys.len(), sizes.clone().sum()),
+            // At worst, each opening is a whole preimage under the longest key.
+            reveal: framed(dealers, dealers * sizes.max().unwrap_or(0)),
+            dealers,
+        }
+    }
+
+    /// Under ristretto255 the lengths depend only on the seats, and not on the keys.
+    pub fn ristretto255(seats: &Seats) -> Self {
+        let dealers = seats.most_dealers();
+        Self {
+            generated: framed(Dealing::PARTS, Dealing::len(seats.params())),
+            reveal: framed(Openings::PARTS, Openings::len(dealers)),
+            dealers,
+        }
+    }
+
+    pub fn set(&self) -> usize {
+        MESSAGE_OVERHEAD + self.dealers * self.generated
+    }
+
+    pub fn extension(&self) -> usize {
+        self.generated + Extension::MAX_OPEN_ROUNDS * self.reveal
     }
 }
 
@@ -135,7 +162,6 @@ impl Extension {
 
     /// No honest extension for `committee` is longer.
     pub fn max_len(committee: &Committee) -> usize {
-        Transaction::max_generated_len(committee)
-            + Self::MAX_OPEN_ROUNDS * Transaction::max_reveal_len(committee)
+        MaxLengths::of(committee).extension()
     }
 }

@@ -32,18 +32,18 @@ fn honest_set(table: &Table) -> GeneratedSet {
     table.set((0..3).map(|dealer| table.deal(1, PARENT, dealer, &mut rng(dealer as u64))).collect())
 }
 
-fn reveal(table: &Table, set: &GeneratedSet, place: MemberIndex, parts: Vec<Bytes>) -> Reveal {
-    let header = table.header(1, set.hash(), place);
-    Reveal::sign(&chain_id(), header, parts, 0, table.keys[place].signing())
+fn reveal(table: &Table, set: &GeneratedSet, index: MemberIndex, parts: Vec<Bytes>) -> Reveal {
+    let header = table.header(1, set.hash(), index);
+    Reveal::sign(&chain_id(), header, parts, 0, table.keys[index].signing())
 }
 
 fn signed(
     table: &Table,
     set: &GeneratedSet,
-    place: MemberIndex,
+    index: MemberIndex,
     of: &Openings,
 ) -> Authentic<Reveal> {
-    reveal(table, set, place, of.to_parts()).authenticate(&table.committee).unwrap()
+    reveal(table, set, index, of.to_parts()).authenticate(&table.committee).unwrap()
 }
 
 fn secret(key: &PrivateKey) -> Scalar {
@@ -200,7 +200,7 @@ fn false_points_cannot_be_made_to_cancel_in_one_reveal() {
     let sums: [RistrettoPoint; 2] = [sum(&lies), sum(&truth)];
     assert_eq!(sums[0], sums[1]);
 
-    assert_ne!(coefficients(&lies)[2], c[2], "each place could be searched on its own");
+    assert_ne!(coefficients(&lies)[2], c[2], "each index could be searched on its own");
     let lie = signed(&table, &set, 3, &Openings::prove(statement, key, lies));
     assert_eq!(lie.verify(&set).unwrap_err().fault, Fault::FalseOpenings);
 }
@@ -211,7 +211,7 @@ fn false_reveals_cannot_be_made_to_cancel_in_a_batch() {
     let set = honest_set(&table);
     let (statement, [liar, helper]) =
         (set.statement(), [2, 3].map(|at| table.ristretto_secret(at)));
-    let honest = |place| Openings::new(statement, table.ristretto_secret(place));
+    let honest = |index| Openings::new(statement, table.ristretto_secret(index));
 
     // The liar's second equation is off by e·c₀·G. Its helper takes that off its own commitment.
     let mut points = liar.open(statement.points());
@@ -228,7 +228,7 @@ fn false_reveals_cannot_be_made_to_cancel_in_a_batch() {
     cover.response = nonce + statement.challenge(seed, &cover.commitments) * x;
 
     let all = [honest(0), honest(1), lie, cover];
-    let all: Vec<_> = (0..4).map(|place| signed(&table, &set, place, &all[place])).collect();
+    let all: Vec<_> = (0..4).map(|index| signed(&table, &set, index, &all[index])).collect();
     let passes = |reveals: &[_]| -> Vec<_> {
         Authentic::verify_all(reveals, &set).iter().map(Result::is_ok).collect()
     };
@@ -433,12 +433,12 @@ fn a_batch_checks_each_of_its_reveals() {
     let table = four();
     let set = honest_set(&table);
     for liar in 0..4 {
-        let reveal = |place| {
-            let mut openings = Openings::new(set.statement(), table.ristretto_secret(place));
-            openings.response += Scalar::from(u8::from(place == liar));
-            signed(&table, &set, place, &openings)
+        let reveal = |index| {
+            let mut openings = Openings::new(set.statement(), table.ristretto_secret(index));
+            openings.response += Scalar::from(u8::from(index == liar));
+            signed(&table, &set, index, &openings)
         };
         let verdicts = Authentic::verify_all(&[0, 1, 2, 3].map(reveal), &set);
-        assert_eq!(Vec::from_iter((0..4).filter(|&place| verdicts[place].is_err())), [liar]);
+        assert_eq!(Vec::from_iter((0..4).filter(|&index| verdicts[index].is_err())), [liar]);
     }
 }

@@ -81,8 +81,7 @@ fn a_set_is_k_distinct_dealers_in_order_under_one_parent() {
     let mut refusal = |seats: &[usize], round, parent| {
         let deal = |&seat| table.deal(1, PARENT, seat, rng).authenticate(&table.committee).unwrap();
         let generated = seats.iter().map(deal).collect();
-        GeneratedSet::new(Arc::clone(table.committee.shared()), round, parent, generated)
-            .unwrap_err()
+        GeneratedSet::new(Arc::clone(&**table.committee), round, parent, generated).unwrap_err()
     };
     assert_eq!(refusal(&[0, 1], 1, PARENT), SetError::Count { found: 2, expected: 3 });
     assert_eq!(refusal(&[0, 1, 2, 3], 1, PARENT), SetError::Count { found: 4, expected: 3 });
@@ -146,7 +145,7 @@ fn junk_and_mutations_never_panic_and_never_pass() {
         assert_eq!(transaction.encode(), bytes);
         match transaction {
             Transaction::Generated(one) => one.authenticate(committee).is_ok(),
-            Transaction::Set(all) => GeneratedSet::of_decided(committee.shared(), all).is_ok(),
+            Transaction::Set(all) => GeneratedSet::of_decided(committee, all).is_ok(),
             Transaction::Reveal(one) => one.authenticate(committee).is_ok(),
             Transaction::Change(change) => change.apply(committee).is_ok(),
         }

@@ -150,7 +150,7 @@ fn rule_3_a_key_that_opens_a_ciphertext_two_ways_gets_no_seat() {
     let honest = || old.keys.iter().map(|keys| (new.index_of(keys.card()).unwrap(), keys));
     let deals = honest()
         .map(|(seat, keys)| Generated::deal(&new, header(seat, PARENT), 0, keys.signing(), rng));
-    let set = GeneratedSet::of_decided(new.shared(), deals.collect()).unwrap();
+    let set = GeneratedSet::of_decided(&new, deals.collect()).unwrap();
     let check = |reveal: Reveal| reveal.authenticate(&new).unwrap().verify(&set).unwrap();
     let mut reveals: Vec<_> = honest()
         .map(|(seat, keys)| check(Reveal::open(&set, seat, keys, 0, rng).unwrap()))

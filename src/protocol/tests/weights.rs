@@ -104,7 +104,7 @@ fn a_set_holds_k_seats_with_no_dealer_to_spare() {
     let all: Vec<_> = (0..5).map(|dealer| table.deal(1, PARENT, dealer, rng)).collect();
     let verdict = |dealers: &[MemberIndex]| {
         let generated = dealers.iter().map(|&dealer| all[dealer].clone()).collect();
-        GeneratedSet::of_decided(table.committee.shared(), generated).err()
+        GeneratedSet::of_decided(&table.committee, generated).err()
     };
     let valid: Vec<_> = subsets(5).filter(|dealers| verdict(dealers).is_none()).collect();
     assert_eq!(valid, [vec![0, 1], vec![0, 2, 3, 4]]);

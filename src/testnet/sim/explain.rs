@@ -48,7 +48,7 @@ impl Explanation {
     fn weights(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let committee = self.record.set.committee();
         writeln!(f, "N, f and k count seats. Each process is a member, which deals once:")?;
-        for place in 0..committee.member_ids().len() {
+        for place in 0..committee.names().len() {
             let seats = Vec::from_iter(committee.seats().seats_of(place));
             match seats[..] {
                 [first, .., last] => {

@@ -109,7 +109,7 @@ impl Witness {
     /// Notes a block that has passed [`Self::check`] and is committed, before anyone acts on it.
     pub fn note(&self, state: &State) -> Result<(), FileError> {
         let opened = state.open.last().filter(|open| open.height == state.height);
-        let Some(latest) = opened.map(Mark::from) else { return Ok(()) };
+        let Some(latest) = opened.map(|open| Mark::of_open(state, open)) else { return Ok(()) };
         let before = *self.served.lock();
         match before {
             Some(Served { latest: awaited, .. }) if latest.round < awaited.round => Ok(()),

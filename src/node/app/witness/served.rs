@@ -96,14 +96,14 @@ impl Served {
 
 fn mark(state: &State, reader: &Reader, round: Round) -> Result<Option<Mark>, StoreError> {
     match state.open_round(round) {
-        Some(open) => Ok(Some(open.into())),
+        Some(open) => Ok(Some(Mark::of_open(state, open))),
         None => Ok(reader.beacon(round)?.as_ref().map(Mark::from)),
     }
 }
 
-impl From<&OpenRound> for Mark {
-    fn from(open: &OpenRound) -> Self {
+impl Mark {
+    pub(super) fn of_open(state: &State, open: &OpenRound) -> Self {
         let (round, set) = (open.round(), open.set.message.hash());
-        Self { round, set, height: open.height, time: open.time }
+        Self { round, set, height: open.height, time: state.set_time(open) }
     }
 }

@@ -38,7 +38,7 @@ impl Statement<'_> {
     /// The hash from which every cⱼ follows.
     ///
     /// It covers both lists whole. If cⱼ hashed only its own pair, a member could search each
-    /// place apart, by Wagner's algorithm, for false points whose errors cancel in Z.
+    /// dealer's point separately, by Wagner's algorithm, for false points whose errors cancel in Z.
     pub fn seed(&self, key: &Point, points: &[Point]) -> Hash {
         let start = self.transcript(Domain::Openings).bytes(self.set).bytes(key);
         start.list(self.points()).list(points.iter()).finish()

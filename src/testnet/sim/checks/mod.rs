@@ -123,7 +123,7 @@ impl Ledger {
         }) else {
             return Ok(false);
         };
-        let set = GeneratedSet::of_decided(state.committee.shared(), generated);
+        let set = GeneratedSet::of_decided(&state.committee, generated);
         let set = Arc::new(set.map_err(|_| Violation::InvalidBlock(state.height))?);
         self.opened += 1;
         let (round, parent) = (self.opened, set.generated()[0].header.set);

@@ -59,9 +59,9 @@ impl Faulty {
                 let wanted = coalition.foresee(&state, reveal.header.round, || self.heard());
                 wanted?.then(|| honest.clone())
             }
-            (_, message) => Some(
-                coalition.tamper(kind, Some(state.committee.shared()), &state, message)?.encode(),
-            ),
+            (_, message) => {
+                Some(coalition.tamper(kind, Some(&state.committee), &state, message)?.encode())
+            }
         }
     }
 

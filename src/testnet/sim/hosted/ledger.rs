@@ -6,8 +6,8 @@ use jiff::Timestamp;
 
 use super::validator::Validator;
 use crate::{
-    base::{Hash, Params, Round},
-    hosted::{Outcome, State},
+    base::{Hash, Round},
+    hosted::{Outcome, Seated, State},
     protocol::{GeneratedSet, Reveal, retrace::retrace},
     testnet::sim::{
         checks::{Checked, Violation, ensure, oracle},
@@ -86,8 +86,7 @@ impl Ledger {
 
     /// No coalition with a third of the stake holds k seats of a committee that was just chosen.
     pub fn check_seats(state: &State, bonded: &[(&str, u64)]) -> Checked {
-        let members = state.status().committee.map_err(broken)?.members;
-        let k = Params::new(members.iter().map(|member| member.seats).sum()).k;
+        let Seated { members, k, .. } = state.status().committee.map_err(broken)?;
         let stakes = BTreeMap::from_iter(bonded.iter().copied());
         let is_too_cheap = |coalition: u32| {
             let indices =

@@ -84,7 +84,7 @@ impl Chain {
                 ensure(is_decided, broken("a set is opened before it is decided"))
             }
             (Transaction::Generated(generated), Some(committee)) => {
-                self.coalition.overhear(committee.shared(), generated);
+                self.coalition.overhear(committee, generated);
                 Ok(())
             }
             _ => Err(broken("a vote holds what it should not")),
@@ -93,7 +93,7 @@ impl Chain {
 
     fn tamper(&mut self, kind: Kind, honest: &Bytes) -> Option<Bytes> {
         let (rounds, committee) = (self.state.rounds(), self.state.committee());
-        let dealt_to = committee.map(|committee| &**committee.shared());
+        let dealt_to = committee.map(|committee| committee.as_ref().as_ref());
         match (kind, Transaction::decode(honest).ok()?) {
             (Kind::Grind, Transaction::Reveal(_)) => self.dice.chance(50).then(|| honest.clone()),
             (_, message) => Some(self.coalition.tamper(kind, dealt_to, rounds, message)?.encode()),

@@ -1,4 +1,5 @@
-//! The one transaction that carries our messages in a block.
+//! The two envelopes of our messages: the carrier, which is one transaction of a block, and our part
+//! of a vote extension, which follows whatever the host has put there.
 
 use bytes::Bytes;
 
@@ -49,12 +50,12 @@ impl Carrier {
     ///
     /// It pays no gas, so its form bounds the work that it can cause.
     pub fn of_block(block: &[Bytes], rounds: &Rounds) -> Self {
-        let has_place = |(Reveal { header, .. }, _): &(Reveal, _)| {
+        let is_of_a_member = |(Reveal { header, .. }, _): &(Reveal, _)| {
             let open = rounds.open_round(header.round);
             open.is_some_and(|open| !open.seats().seats_of(header.signer).is_empty())
         };
         let carrier = block.last().and_then(Self::decode);
-        carrier.filter(|carrier| carrier.reveals.iter().all(has_place)).unwrap_or_default()
+        carrier.filter(|carrier| carrier.reveals.iter().all(is_of_a_member)).unwrap_or_default()
     }
 
     pub fn decode(bytes: &Bytes) -> Option<Self> {
@@ -102,4 +103,76 @@ fn wrap(body: &[u8]) -> Bytes {
     prost::encoding::encode_varint(body.len() as u64, &mut bytes);
     bytes.extend_from_slice(body);
     bytes.into()
+}
+
+/// Protobuf's field 2047, so that a host's lenient decoder passes over our part.
+const TAG: &[u8] = b"\xfa\x7f";
+const MARK: &[u8; 8] = b"RandSol1";
+/// The part's length and the mark, by which it is found from the end.
+const TRAILER_BYTES: usize = 4 + MARK.len();
+
+/// A vote extension without our part: the bytes that the host gave to
+/// [`Node::extend_vote`](super::Node::extend_vote).
+///
+/// The vote's signature covers the whole, so check that on the bytes as they came.
+pub fn own_extension(extension: &[u8]) -> &[u8] {
+    &extension[..extension.len() - Part::of(extension).map_or(0, |part| part.len)]
+}
+
+/// Our part of a vote extension.
+pub(crate) struct Part<'a> {
+    len: usize,
+    /// An encoded `Extension`, if the sender is honest.
+    pub content: &'a [u8],
+}
+
+impl<'a> Part<'a> {
+    /// No committee is seated whose two REVEALs and GENERATED could take more.
+    pub const MAX_BYTES: usize = 16_384;
+
+    pub fn of(extension: &'a [u8]) -> Option<Self> {
+        let (_, len) = extension.strip_suffix(MARK)?.split_last_chunk()?;
+        let len = u32::from_be_bytes(*len) as usize;
+        let mut field = extension[extension.len().checked_sub(len)?..].strip_prefix(TAG)?;
+        let stated = prost::decode_length_delimiter(&mut field).ok()?;
+        let content = &field[..field.len().checked_sub(TRAILER_BYTES)?];
+        (stated == field.len() && len == Self::len_for(content)).then_some(Self { len, content })
+    }
+
+    pub fn is_too_long(&self) -> bool {
+        self.len > Self::MAX_BYTES
+    }
+
+    /// `own` and then a part with those of `messages` that keep the whole within `max_bytes`.
+    ///
+    /// The part also stays within its own limit. Messages for three different committees may not.
+    pub fn fill(own: &[u8], messages: Vec<Bytes>, max_bytes: usize) -> Bytes {
+        let room = Self::MAX_BYTES.min(max_bytes.saturating_sub(own.len()));
+        let mut taken = Extension::default();
+        for message in messages {
+            taken.0.push(message);
+            if Self::len_for(&taken.clone().encode()) > room {
+                taken.0.pop();
+            }
+        }
+        Self::append(own, &taken.encode())
+    }
+
+    /// `own` and then our part. An empty part is left out, unless `own` would then be taken for one.
+    pub fn append(own: &[u8], content: &[u8]) -> Bytes {
+        let mut extension = own.to_vec();
+        if !content.is_empty() || Part::of(own).is_some() {
+            extension.extend_from_slice(TAG);
+            prost::encoding::encode_varint((content.len() + TRAILER_BYTES) as u64, &mut extension);
+            extension.extend_from_slice(content);
+            extension.extend_from_slice(&(Self::len_for(content) as u32).to_be_bytes());
+            extension.extend_from_slice(MARK);
+        }
+        extension.into()
+    }
+
+    fn len_for(content: &[u8]) -> usize {
+        let field = content.len() + TRAILER_BYTES;
+        TAG.len() + prost::length_delimiter_len(field) + field
+    }
 }
