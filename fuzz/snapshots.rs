@@ -7,7 +7,7 @@ use bytes::Bytes;
 use randsolomon::internals::{
     base::wire,
     node::{
-        app::{History, testing::Cluster},
+        app::{Retention, testing::Cluster},
         store::{Store, snapshot::Manifest},
     },
     protocol::Cipher,
@@ -21,9 +21,10 @@ use crate::{Target, tagged};
 pub fn target() -> Target {
     let (mut cluster, folder) =
         (Cluster::under(Cipher::Ristretto255, 4), tempfile::tempdir().unwrap());
-    let history = History { retain_blocks: None, snapshots: Some((folder.path().to_owned(), 8)) };
+    let retention =
+        Retention { retain_blocks: None, snapshots: Some((folder.path().to_owned(), 8)) };
     let store = Arc::new(Store::in_memory().unwrap());
-    cluster.apps[0] = cluster.app(cluster.table.keys[..1].to_vec(), store, history);
+    cluster.apps[0] = cluster.app(cluster.table.keys[..1].to_vec(), store, retention);
     cluster.run(8);
     let source = cluster.apps[0].clone();
     source.wait_for_snapshot();
@@ -58,7 +59,7 @@ pub fn target() -> Target {
             (wire::copy(Sha256::digest(&pieces[0])), pieces[0].clone());
 
         let app =
-            cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), History::default());
+            cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), Retention::default());
         app.offer_snapshot(RequestOfferSnapshot {
             snapshot: Some(snapshot),
             app_hash: wire::copy(trusted),

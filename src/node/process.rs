@@ -13,7 +13,7 @@ use crate::{
     client::cometbft::rpc::{Rpc, RpcError},
     node::{
         abci::{self, Access, AccessError},
-        app::{App, Clock, Environment, Failure, History, Replica},
+        app::{App, Clock, Environment, Failure, Replica, Retention},
         files::{self, FileError},
         home::{
             Address, Config, EngineConfig, Home, IdentityError, binding, check_identity,
@@ -90,7 +90,7 @@ impl Node {
             ),
             rng: Box::new(UnwrapErr(getrandom::SysRng)),
             clock: steady_clock(),
-            history: History {
+            retention: Retention {
                 retain_blocks: (!config.archive).then_some(config.retain_blocks),
                 snapshots: (config.snapshot_interval > 0)
                     .then(|| (home.snapshots(), config.snapshot_interval)),

@@ -167,6 +167,8 @@ fn a_test_network_is_never_resumed_under_another_cipher() {
     };
     assert_eq!(containers("ristretto255").ok(), containers("ristretto255").ok());
     containers("rsa").fails_with("cipher is ristretto255, not rsa");
+    // Where docker-compose.yml mounts a home.
+    assert_eq!(abci_address(&dir.path().join("node1")).unwrap(), "unix:///node/data/abci.sock");
 }
 
 #[test]

@@ -48,7 +48,7 @@ pub use genesis::{Genesis, GenesisError, to_engine, validator};
 pub use member::Keyring;
 pub use persist::load as stored_state;
 pub use query::QueryError;
-pub use sync::History;
+pub use sync::Retention;
 pub use witness::{OtherHistory, Recorder, Served, Standing, WAY_OUT, WitnessError};
 
 use crate::{
@@ -80,7 +80,7 @@ pub struct Environment {
     /// The source of this validator's shares.
     pub rng: Box<dyn CryptoRng + Send>,
     pub clock: Clock,
-    pub history: History,
+    pub retention: Retention,
 }
 
 /// What a node runs: the app itself, or in a test a faulty player that wraps it.
@@ -129,7 +129,7 @@ impl App {
         store: Arc<Store>,
         environment: Environment,
     ) -> Result<Self, Failure> {
-        let Environment { keyring, rng, clock, history } = environment;
+        let Environment { keyring, rng, clock, retention } = environment;
         let state = Arc::new(persist::load(&store.read()?, &genesis)?);
         let epoch = store.next_epoch(clock().as_secs())?;
         Ok(Self(Arc::new(Shared {
@@ -144,7 +144,7 @@ impl App {
             outbox: Mutex::default(),
             fallback: Mutex::default(),
             lineage: Mutex::default(),
-            sync: sync::Syncer::new(history),
+            sync: sync::Syncer::new(retention),
             witness: OnceLock::new(),
             held_keys: OnceLock::new(),
             failure: OnceLock::new(),

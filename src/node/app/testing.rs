@@ -13,7 +13,7 @@ use jiff::Timestamp;
 use tendermint_abci::Application;
 use tendermint_proto::v0_38::abci::{response_process_proposal::ProposalStatus, *};
 
-use super::{App, Environment, Genesis, History, Replica, genesis::to_engine};
+use super::{App, Environment, Genesis, Replica, Retention, genesis::to_engine};
 use crate::{
     node::store::Store,
     protocol::{
@@ -56,7 +56,7 @@ impl Cluster {
     }
 
     /// An app on `store` that holds `keys`, and is not yet one of the cluster's.
-    pub fn app(&self, keys: Vec<Arc<Keys>>, store: Arc<Store>, history: History) -> App {
+    pub fn app(&self, keys: Vec<Arc<Keys>>, store: Arc<Store>, retention: Retention) -> App {
         let clock = Arc::clone(&self.clock);
         let environment = Environment {
             keyring: Box::new(move |committee| {
@@ -64,14 +64,14 @@ impl Cluster {
             }),
             rng: Box::new(testing::rng((1000 * self.blocks.len() + self.apps.len()) as u64)),
             clock: Box::new(move || Duration::from_millis(clock.load(Ordering::Relaxed))),
-            history,
+            retention,
         };
         App::new(self.genesis.clone(), store, environment).unwrap()
     }
 
     /// Adds a node that holds `keys`, and replays the chain to it.
     pub fn join(&mut self, keys: Vec<Arc<Keys>>) {
-        let app = self.app(keys, Arc::new(Store::in_memory().unwrap()), History::default());
+        let app = self.app(keys, Arc::new(Store::in_memory().unwrap()), Retention::default());
         for (height, txs) in (1..).zip(&self.blocks) {
             app.finalize_block(Self::finalize_request(height, txs.clone()));
             app.commit();

@@ -40,7 +40,7 @@ impl Service {
         let mut slot = None;
         loop {
             let early = match read(&self.app, which) {
-                Err(error) if !wait.is_zero() && is_near(&error, wait) => error,
+                Err(error) if !wait.is_zero() && is_near(&self.app, &error, wait) => error,
                 answer => return Ok(answer?),
             };
             if slot.is_none() {
@@ -73,12 +73,13 @@ impl Commits {
 }
 
 /// Whether what is missing may well come within `wait`.
-fn is_near(error: &QueryError, wait: Duration) -> bool {
+fn is_near(app: &App, error: &QueryError, wait: Duration) -> bool {
     match *error {
         QueryError::NoRound | QueryError::Unsigned(_) => true,
         QueryError::Unfinished { round, latest } => round.saturating_sub(latest) <= NEAR_ROUNDS,
         QueryError::NoneAfter(time) => {
-            Timestamp::now().checked_add(wait).is_ok_and(|deadline| time < deadline)
+            let now = app.chain_time().unwrap_or_else(Timestamp::now);
+            now.checked_add(wait).is_ok_and(|deadline| time < deadline)
         }
         _ => false,
     }

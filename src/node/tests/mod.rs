@@ -25,7 +25,7 @@ use crate::{
     draw::{Plan, Receipt},
     node::{
         Node,
-        app::{self, App, Environment, History},
+        app::{self, App, Environment, Retention},
         files,
         home::{Config, Home, genesis_file, history, key_file},
         operator::{approval_file::Approvals, change_file::Proposal},
@@ -73,7 +73,7 @@ fn fresh_app() -> App {
         keyring: Box::new(|_| None),
         rng: Box::new(testing::rng(0)),
         clock: Box::new(Default::default),
-        history: History::default(),
+        retention: Retention::default(),
     };
     let genesis = genesis_file::read(&fixture("home/config/genesis.json")).unwrap();
     App::new(genesis, Arc::new(Store::in_memory().unwrap()), environment).unwrap()

@@ -6,6 +6,7 @@ use std::{
     io::{Read, Write},
     net::TcpListener,
     thread,
+    time::Instant,
 };
 
 use jiff::{SignedDuration, Timestamp};
@@ -85,10 +86,14 @@ fn health_follows_progress(chain_is_ahead_by: SignedDuration) {
         line.unwrap().rsplit(' ').next().unwrap().parse().unwrap()
     };
     let mut app = start_app(&home.path);
-    make_blocks(&mut home.connect(&mut app), Timestamp::now() + chain_is_ahead_by);
+    let start = Timestamp::now() + chain_is_ahead_by;
+    make_blocks(&mut home.connect(&mut app), start);
     assert_eq!(health().0, 200, "{:?}", health());
     assert!((0.0..10.0).contains(&metric("latest_round_age_seconds")));
     assert!((metric("clock_offset_seconds") + chain_is_ahead_by.as_secs_f64()).abs() < 60.0);
+    let (soon, asked) = (start + SignedDuration::from_secs(6), Instant::now());
+    http_get(&format!("http://{}/public/after/{soon}?wait=2", home.http));
+    assert!(asked.elapsed().as_secs() >= 2, "a request for the chain's next round is held");
 
     wait_for("the halt to show", || is_stalled().then_some(()));
     assert!((1.0..3600.0).contains(&metric("block_age_seconds")));

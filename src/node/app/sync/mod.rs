@@ -1,7 +1,7 @@
-//! How much history the node keeps, and state sync: making snapshots, and restoring one.
+//! Which blocks the node keeps, and state sync: making snapshots, and restoring one.
 
-mod history;
 mod restore;
+mod retention;
 #[cfg(test)]
 mod tests;
 
@@ -19,7 +19,7 @@ use parking_lot::Mutex;
 use tendermint_proto::v0_38::abci::*;
 use tracing::{debug, warn};
 
-pub use history::History;
+pub use retention::Retention;
 
 use super::{App, Failure, State};
 use crate::{
@@ -41,7 +41,7 @@ const PRUNE_EVERY: u64 = 10;
 const RESTORE_GRACE: Duration = Duration::from_mins(10);
 
 pub struct Syncer {
-    history: History,
+    retention: Retention,
     shelf: Option<Shelf>,
     /// The thread that makes, or made, the latest snapshot.
     maker: Mutex<Option<JoinHandle<()>>>,
@@ -52,10 +52,10 @@ pub struct Syncer {
 }
 
 impl Syncer {
-    pub fn new(history: History) -> Self {
-        let shelf = history.snapshots.as_ref().map(|(folder, _)| Shelf::new(folder.clone()));
+    pub fn new(retention: Retention) -> Self {
+        let shelf = retention.snapshots.as_ref().map(|(folder, _)| Shelf::new(folder.clone()));
         let (maker, stopping, restore, served) = Default::default();
-        Self { history, shelf, maker, stopping, restore, served }
+        Self { retention, shelf, maker, stopping, restore, served }
     }
 
     fn wait(&self) {
@@ -77,7 +77,7 @@ impl App {
     /// Starts a snapshot if one is due. Gives the lowest height that CometBFT must keep, or 0 to
     /// prune nothing now.
     pub(super) fn after_commit(&self, state: &State) -> Result<u64, Failure> {
-        if self.0.sync.history.is_snapshot_due(state) {
+        if self.0.sync.retention.is_snapshot_due(state) {
             self.start_snapshot(state, self.oldest_kept(state)?);
         }
         if !state.height.is_multiple_of(PRUNE_EVERY) {
@@ -146,7 +146,7 @@ impl App {
     }
 
     fn oldest_kept(&self, state: &State) -> Result<u64, StoreError> {
-        self.0.sync.history.oldest_kept(state, self.genesis().evidence_age, self.store())
+        self.0.sync.retention.oldest_kept(state, self.genesis().evidence_age, self.store())
     }
 
     /// A snapshot that cannot be made stops nothing: the chain does not depend on it.

@@ -33,8 +33,9 @@ struct Source {
 impl Source {
     fn new(cluster: &Cluster, retain_blocks: Option<u64>, interval: u64) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let history = History { retain_blocks, snapshots: Some((folder.path().into(), interval)) };
-        let mut app = cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), history);
+        let retention =
+            Retention { retain_blocks, snapshots: Some((folder.path().into(), interval)) };
+        let mut app = cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), retention);
         let shelf = &mut Arc::get_mut(&mut app.0).unwrap().sync.shelf;
         *shelf = shelf.take().map(|shelf| shelf.with_chunks_of(700));
         Self { retained: follow(&app, cluster), app, folder }
@@ -124,7 +125,7 @@ fn chain(n: usize, blocks: usize) -> Cluster {
 }
 
 fn newcomer(cluster: &Cluster) -> App {
-    cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), History::default())
+    cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), Retention::default())
 }
 
 #[test]
@@ -250,7 +251,7 @@ fn a_restore_that_is_cut_short_leaves_the_state_that_was_there() {
         early.restore(&app);
         assert_eq!((late.begin(&app), late.apply(&app, count)), (Offered::Accept, Applied::Accept));
 
-        let app = cluster.app(Vec::new(), Arc::clone(app.store()), History::default());
+        let app = cluster.app(Vec::new(), Arc::clone(app.store()), Retention::default());
         assert_eq!(app.state().app_hash(), early.app_hash);
         // Either way on is open.
         if count % 2 == 0 {
@@ -331,8 +332,8 @@ fn blocks_that_a_power_cut_could_take_from_the_store_are_kept() {
     let (mut cluster, folder) = (chain(1, 30), tempfile::tempdir().unwrap());
     cluster.genesis.evidence_age = EvidenceAge { blocks: 1, time: Duration::from_secs(1) };
     let store = Arc::new(Store::open(&folder.path().join("store")).unwrap());
-    let history = History { retain_blocks: Some(2), snapshots: None };
-    let retained = follow(&cluster.app(Vec::new(), Arc::clone(&store), history), &cluster);
+    let retention = Retention { retain_blocks: Some(2), snapshots: None };
+    let retained = follow(&cluster.app(Vec::new(), Arc::clone(&store), retention), &cluster);
     assert!(store.unsynced_blocks() > 10);
     assert_eq!(retained.last(), Some(&(30 - store.unsynced_blocks().cast_signed())));
 }

@@ -9,7 +9,7 @@ use tendermint_proto::v0_38::abci::RequestQuery;
 use super::*;
 use crate::{
     client::api::Which,
-    node::{app::History, store::Store},
+    node::{app::Retention, store::Store},
     protocol::Change,
 };
 
@@ -34,7 +34,7 @@ fn a_chain_moves_to_ristretto255_and_back_with_rounds_open_and_a_node_that_keeps
     homes.iter().for_each(|keys| cluster.join(keys.clone()));
     let restart = |cluster: &mut Cluster| {
         let store = Arc::clone(cluster.apps[0].store());
-        cluster.apps[0] = cluster.app(homes[0].clone(), store, History::default());
+        cluster.apps[0] = cluster.app(homes[0].clone(), store, Retention::default());
     };
 
     for (pair, (cipher, bits)) in tables.windows(2).zip([("ristretto255", 0), ("rsa", 2048)]) {
@@ -69,12 +69,12 @@ fn a_chain_moves_to_ristretto255_and_back_with_rounds_open_and_a_node_that_keeps
 #[test]
 fn a_weighted_committee_starts_runs_and_is_read_back_from_the_store() {
     let mut cluster = Cluster::of(Table::weighted(&[1, 5, 1, 3, 1]));
-    let app = cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), History::default());
+    let app = cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), Retention::default());
     app.init_chain(cluster.genesis.to_request());
     assert!(app.failure().is_none(), "{:?}", app.failure());
 
     cluster.run(5);
-    let app = cluster.app(Vec::new(), Arc::clone(cluster.apps[0].store()), History::default());
+    let app = cluster.app(Vec::new(), Arc::clone(cluster.apps[0].store()), Retention::default());
     assert_eq!(app.state().committee.hash(), cluster.table.committee.hash());
     assert_eq!(app.beacon(Which::Round(3)).unwrap().dealers, [1, 3]);
     assert_eq!(app.finish(3).unwrap().revealers, [1, 3]);

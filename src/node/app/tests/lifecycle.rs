@@ -8,7 +8,7 @@ use tendermint_proto::v0_38::abci::{RequestInfo, RequestInitChain};
 use super::*;
 use crate::{
     node::{
-        app::{App, Environment, Failure, Genesis, GenesisError, History},
+        app::{App, Environment, Failure, Genesis, GenesisError, Retention},
         store::Store,
     },
     protocol::testing,
@@ -16,7 +16,7 @@ use crate::{
 
 fn restarted(cluster: &Cluster, seat: usize) -> App {
     let store = Arc::clone(cluster.apps[seat].store());
-    cluster.app(vec![Arc::clone(&cluster.table.keys[seat])], store, History::default())
+    cluster.app(vec![Arc::clone(&cluster.table.keys[seat])], store, Retention::default())
 }
 
 #[test]
@@ -54,7 +54,7 @@ fn nothing_is_kept_before_commit_and_a_block_may_be_finalized_twice() {
 fn a_chain_may_start_above_height_one() {
     let mut cluster = Cluster::new(1);
     cluster.genesis.chain.initial_height = 500;
-    let app = cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), History::default());
+    let app = cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), Retention::default());
     app.init_chain(cluster.genesis.to_request());
     assert_eq!(app.info(RequestInfo::default()).last_block_height, 0);
     app.finalize_block(Cluster::finalize_request(500, Vec::new()));
@@ -86,7 +86,7 @@ fn a_store_of_another_chain_is_refused() {
         keyring: Box::new(|_| None),
         rng: Box::new(testing::rng(0)),
         clock: Box::new(Default::default),
-        history: History::default(),
+        retention: Retention::default(),
     };
     let store = Arc::clone(with_open_rounds(1).apps[0].store());
     let opened = App::new(Cluster::new(5).genesis, store, environment);

@@ -10,7 +10,7 @@ use super::*;
 use crate::{
     client::api::Which,
     node::{
-        app::{App, Failure, History, QueryError, Replica, testing::Cluster},
+        app::{App, Failure, QueryError, Replica, Retention, testing::Cluster},
         store::Store,
     },
     protocol::Cipher,
@@ -22,7 +22,8 @@ struct Record(Arc<Mutex<Option<Served>>>);
 
 impl Record {
     fn start(&self, cluster: &Cluster, store: Arc<Store>) -> Result<App, Failure> {
-        let app = cluster.app(vec![Arc::clone(&cluster.table.keys[0])], store, History::default());
+        let app =
+            cluster.app(vec![Arc::clone(&cluster.table.keys[0])], store, Retention::default());
         let (served, record) = (*self.0.lock(), self.clone());
         let recorder = move |served: &Served| {
             *record.0.lock() = Some(*served);
@@ -54,7 +55,7 @@ fn fork(of: &Cluster, shared: usize) -> Cluster {
 }
 
 fn store_after(cluster: &Cluster, blocks: usize) -> Arc<Store> {
-    let app = cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), History::default());
+    let app = cluster.app(Vec::new(), Arc::new(Store::in_memory().unwrap()), Retention::default());
     replay(&app, &cluster.blocks[..blocks]);
     Arc::clone(app.store())
 }
@@ -165,7 +166,7 @@ fn a_set_that_cannot_be_recorded_is_not_opened() {
     let mut cluster = cluster();
     cluster.run(2);
     let keys = vec![Arc::clone(&cluster.table.keys[0])];
-    let app = cluster.app(keys, store_after(&cluster, 0), History::default());
+    let app = cluster.app(keys, store_after(&cluster, 0), Retention::default());
     let full = |_: &Served| Err(FileError::content("record".as_ref(), "the disk is full"));
     app.keep_history(None, Box::new(full)).unwrap();
     replay(&app, &cluster.blocks);
@@ -180,8 +181,8 @@ fn a_snapshot_is_held_to_the_record_too() {
         let (mut source, folder) = (fork(&cluster, shared), tempfile::tempdir().unwrap());
         source.run(6);
         let snapshots = Some((folder.path().to_owned(), blocks as u64));
-        let history = History { snapshots, ..History::default() };
-        let source_app = source.app(Vec::new(), store_after(&source, 0), history);
+        let retention = Retention { snapshots, ..Retention::default() };
+        let source_app = source.app(Vec::new(), store_after(&source, 0), retention);
         replay(&source_app, &source.blocks[..blocks - 1]);
         source_app.wait_for_snapshot();
         replay(&source_app, &source.blocks[..blocks]);

@@ -37,7 +37,7 @@ use super::{
 };
 use crate::{
     base::Round,
-    node::app::{App, Genesis, History, STALL_BLOCKS, State, to_engine},
+    node::app::{App, Genesis, Retention, STALL_BLOCKS, State, to_engine},
 };
 
 /// How a network starts.
@@ -124,7 +124,10 @@ impl Network {
                     .map_or_else(|| Tape::new(dice.next_u64()), |_| faulty_tape.clone()),
                 role,
                 genesis: genesis.clone(),
-                history: History { snapshots: shelf.zip(snapshot_interval), ..History::default() },
+                retention: Retention {
+                    snapshots: shelf.zip(snapshot_interval),
+                    ..Retention::default()
+                },
                 clock: clock.clone(),
                 coalition: Arc::clone(&coalition),
             })

@@ -15,7 +15,7 @@ use jiff::Timestamp;
 use crate::{
     base::Hash,
     node::{
-        app::{App, Environment, Genesis, History},
+        app::{App, Environment, Genesis, Retention},
         store::Store,
     },
     protocol::Card,
@@ -46,7 +46,7 @@ impl Clock {
 pub struct Machine {
     pub role: Role,
     pub genesis: Genesis,
-    pub history: History,
+    pub retention: Retention,
     pub clock: Clock,
     pub tape: Tape,
     pub coalition: Arc<Coalition>,
@@ -95,7 +95,7 @@ impl Machine {
             }),
             rng: Box::new(self.tape.clone()),
             clock: Box::new(move || clock.now().as_duration().unsigned_abs()),
-            history: self.history.clone(),
+            retention: self.retention.clone(),
         };
         let store = store.map_or_else(|| Store::in_memory().map(Arc::new), Ok).map_err(stopped)?;
         let app = App::new(self.genesis.clone(), store, environment).map_err(stopped)?;
@@ -129,7 +129,8 @@ impl Node {
 
     /// Starts the app again with nothing but its keys.
     pub fn wipe(&mut self) -> Checked {
-        if let Some((folder, _)) = self.machine.history.snapshots.as_ref().filter(|s| s.0.exists())
+        if let Some((folder, _)) =
+            self.machine.retention.snapshots.as_ref().filter(|s| s.0.exists())
         {
             std::fs::remove_dir_all(folder).map_err(stopped)?;
         }

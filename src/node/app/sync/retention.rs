@@ -14,14 +14,14 @@ const FIRST_SNAPSHOT: u64 = 8;
 
 /// What a node keeps besides its state. The default is every block, and no snapshot.
 #[derive(Clone, Debug, Default)]
-pub struct History {
+pub struct Retention {
     /// CometBFT keeps at least this many blocks. Absent, it keeps them all.
     pub retain_blocks: Option<u64>,
     /// The folder for snapshots, and the number of blocks between them.
     pub snapshots: Option<(PathBuf, u64)>,
 }
 
-impl History {
+impl Retention {
     /// A chain that is younger than the interval has a snapshot each time that its age doubles.
     pub(super) fn is_snapshot_due(&self, state: &State) -> bool {
         let age = state.height + 1 - state.chain.initial_height;
