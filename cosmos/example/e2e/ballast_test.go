@@ -16,11 +16,11 @@ import (
 
 // On a network's seats, a vote holds a GENERATED and a REVEAL, and a carrier holds those of three members.
 const (
-	voteBallast  = 1975
+	voteBallast  = 770
 	blockBallast = 3 * voteBallast
 )
 
-// openBallast is an idle chain whose votes and blocks are as long as a busy one's. It shows what the engine
+// openBallast is an idle chain whose votes and blocks are as long as a busy one's. It shows what CometBFT
 // takes to sign, gossip, store and index a round's bytes, which no work on the module can save.
 func openBallast(logger log.Logger, db dbm.DB, options servertypes.AppOptions) servertypes.Application {
 	a := app.NewHost(logger, db, options)

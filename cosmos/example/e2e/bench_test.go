@@ -22,7 +22,6 @@ var (
 type contender struct {
 	*network
 	name    string
-	target  string
 	blocks  int64
 	elapsed time.Duration
 }
@@ -53,7 +52,7 @@ func (c *contender) rate() float64 { return float64(c.blocks) / c.elapsed.Second
 //
 //	go test ./example/e2e -run '^$' -bench BlockRate -benchtime 1x
 func BenchmarkBlockRate(b *testing.B) {
-	enter := func(name string, variant variant, interval uint64, target string) *contender {
+	enter := func(name string, variant variant, interval uint64) *contender {
 		n := found(b, func(g *localnet.Genesis) {
 			g.Randomness.Params = types.DefaultParams()
 			g.Randomness.Params.Interval = interval
@@ -61,7 +60,7 @@ func BenchmarkBlockRate(b *testing.B) {
 		for _, node := range n.nodes {
 			node.configure(func(c localnet.Config) { c.Pace(0) })
 		}
-		c := &contender{network: n.startAll(), name: name, target: target}
+		c := &contender{network: n.startAll(), name: name}
 		// All four must be connected, or blocks would wait for gossip.
 		for _, node := range n.nodes {
 			eventually(b, func() error {
@@ -72,10 +71,10 @@ func BenchmarkBlockRate(b *testing.B) {
 		c.signal(syscall.SIGSTOP)
 		return c
 	}
-	without := enter("without the module", plain, 0, "")
-	idle := enter("idle", rebuilt, 0, "0.97")
-	busy := enter("a round in every block", rebuilt, 1, "0.85")
-	laden := enter("only a round's bytes", ballast, 0, "")
+	without := enter("without the module", plain, 0)
+	idle := enter("idle", rebuilt, 0)
+	busy := enter("a round in every block", rebuilt, 1)
+	laden := enter("only a round's bytes", ballast, 0)
 	all := []*contender{without, idle, busy, laden}
 
 	for range *turns {
@@ -88,10 +87,10 @@ func BenchmarkBlockRate(b *testing.B) {
 	require.GreaterOrEqual(b, int64(busy.nodes[0].status().RoundsEnded), height-3, "some block had no round")
 	require.InEpsilon(b, blockBallast, len(carrierOf(busy.nodes[0].block(height))), 0.02, "the ballast is not a round's")
 
-	fmt.Printf("\n%-24s %7s %9s %6s %7s\n", "4 validators, 128 seats", "blocks", "blocks/s", "ratio", "target")
+	fmt.Printf("\n%-24s %7s %9s %6s\n", "4 validators, 16 seats", "blocks", "blocks/s", "ratio")
 	fmt.Printf("%-24s %7d %9.2f\n", without.name, without.blocks, without.rate())
 	for _, c := range all[1:] {
-		fmt.Printf("%-24s %7d %9.2f %6.3f %7s\n", c.name, c.blocks, c.rate(), c.rate()/without.rate(), c.target)
+		fmt.Printf("%-24s %7d %9.2f %6.3f\n", c.name, c.blocks, c.rate(), c.rate()/without.rate())
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(idle.rate()/without.rate(), "idle-ratio")

@@ -102,8 +102,8 @@ func TestOneValidatorAtFault(t *testing.T) {
 			require.NoError(t, err)
 			return expect(res.Validator.Jailed, "it is not jailed")
 		})
-		require.Equal(t, []int{40, 35, 29, 24}, witness.seats(height-1))
-		require.Equal(t, []int{49, 43, 36, 0}, witness.seats(height))
+		require.Equal(t, []int{5, 4, 4, 3}, witness.seats(height-1))
+		require.Equal(t, []int{6, 5, 5, 0}, witness.seats(height))
 		require.Greater(t, witness.round(witness.settled(witness.request()).Round).Committee, uint64(1))
 	})
 

@@ -35,6 +35,7 @@ func (v *node) ledger() ledger {
 	for _, open := range status.Open {
 		set, err := v.queries().OpenSet(v.t.Context(), &types.QueryOpenSetRequest{Round: open.Round})
 		require.NoError(v.t, err)
+		set.Hold = "" // That is about the node, and not the chain.
 		l.Sets = append(l.Sets, set)
 	}
 	return l
@@ -100,7 +101,7 @@ func TestRestartsKeepEveryValueAndEveryWaitingRequest(t *testing.T) {
 	n.step("state sync", func(t *testing.T) {
 		synced, trusted := n.newcomer(shipped), first.block(keptAt)
 		synced.configure(func(c localnet.Config) {
-			sync := c.Engine.StateSync
+			sync := c.Comet.StateSync
 			sync.Enable, sync.RPCServers = true, []string{n.ports.RPC(0), n.ports.RPC(1)}
 			sync.TrustHeight, sync.TrustHash = trusted.Height, trusted.Hash().String()
 			sync.DiscoveryTime, sync.TempDir = 5*time.Second, t.TempDir()

@@ -54,7 +54,7 @@ func behave(conduct conduct, nodes ...*node) {
 	}
 }
 
-// faultyApp changes what the honest app tells the engine, which makes these calls one at a time.
+// faultyApp changes what the honest app tells CometBFT, which makes these calls one at a time.
 type faultyApp struct {
 	servertypes.Application
 	home   string
@@ -113,7 +113,7 @@ func (f *faultyApp) ExtendVote(ctx context.Context, req *abci.RequestExtendVote)
 	return &abci.ResponseExtendVote{VoteExtension: sent}, nil
 }
 
-// VerifyVoteExtension accepts all, since the engine stops a node that rejects its own vote.
+// VerifyVoteExtension accepts all, since CometBFT stops a node that rejects its own vote.
 func (f *faultyApp) VerifyVoteExtension(req *abci.RequestVerifyVoteExtension) (*abci.ResponseVerifyVoteExtension, error) {
 	_, err := f.Application.VerifyVoteExtension(req)
 	return &abci.ResponseVerifyVoteExtension{Status: abci.ResponseVerifyVoteExtension_ACCEPT}, err

@@ -70,7 +70,7 @@ func TestAHostWithHandlersAndCallbacksOfItsOwn(t *testing.T) {
 		}
 	})
 
-	// The engine stops a node that rejects its own extension, but does not ask about an empty one.
+	// CometBFT stops a node that rejects its own extension, but does not ask about an empty one.
 	n.step("our part does not stop a node whose own ExtendVote fails", func(t *testing.T) {
 		unlucky := n.nodes[3]
 		require.NoError(t, os.WriteFile(filepath.Join(unlucky.home.Path, outageFile), nil, 0o644))

@@ -25,12 +25,12 @@ func TestAnHonestChain(t *testing.T) {
 	n := found(t, nil, shipped)
 	first := n.nodes[0]
 	for _, node := range n.nodes {
-		node.configure(func(c localnet.Config) { c.Engine.LogLevel = "oe:debug,*:info" })
+		node.configure(func(c localnet.Config) { c.Comet.LogLevel = "oe:debug,*:info" })
 	}
 	n.startAll()
 
 	n.step("a request on an idle chain settles in 4 blocks", func(t *testing.T) {
-		require.Equal(t, []int{40, 35, 29, 24}, first.seats(latest))
+		require.Equal(t, []int{5, 4, 4, 3}, first.seats(latest))
 		require.Equal(t, "idle", first.status().State)
 		require.Equal(t, 4, first.settlesIn())
 		for _, node := range n.nodes {

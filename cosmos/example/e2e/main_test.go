@@ -41,12 +41,14 @@ const (
 	faulty variant = "faulty"
 	// ownHandlers has vote extensions, proposal handlers and callbacks of its own.
 	ownHandlers variant = "own-handlers"
+	// longVotes has vote extensions that a signer with a limit can sign only without the beacon's part.
+	longVotes variant = "long-votes"
 
 	variantVariable = "E2E_VARIANT"
 )
 
 var variants = map[variant]servertypes.AppCreator{
-	rebuilt: app.Open, plain: openPlain, ballast: openBallast, faulty: openFaulty, ownHandlers: openOwnHandlers,
+	rebuilt: app.Open, plain: openPlain, ballast: openBallast, faulty: openFaulty, ownHandlers: openOwnHandlers, longVotes: openLongVotes,
 }
 
 var blueprint = sync.OnceValue(app.Blueprint)

@@ -48,8 +48,8 @@ func TestMembersComeAndGo(t *testing.T) {
 		newcomer.send(create)
 
 		seated := epochFrom(newcomer.join())
-		require.Equal(t, []int{40, 35, 29, 24, 0}, witness.seats(seated-1))
-		require.Equal(t, []int{36, 32, 27, 22, 11}, witness.seats(seated))
+		require.Equal(t, []int{5, 4, 4, 3, 0}, witness.seats(seated-1))
+		require.Equal(t, []int{5, 4, 3, 3, 1}, witness.seats(seated))
 	})
 
 	n.step("a node whose key does not match its card says so, and is waited for", func(t *testing.T) {
@@ -57,7 +57,7 @@ func TestMembersComeAndGo(t *testing.T) {
 		newcomer.command("randomness", "keygen", localnet.KeyName)
 		newcomer.awaitLog("beacon key does not match the card of " + newcomer.operator())
 
-		// With 36 seats withheld, no round ends without the newcomer's 11.
+		// With 5 seats withheld, no round ends without the newcomer's one.
 		behave(falseReveal, n.nodes[0])
 		id := witness.request()
 		witness.waits(id, n.nodes[0], newcomer)
@@ -69,22 +69,22 @@ func TestMembersComeAndGo(t *testing.T) {
 
 	n.step("delegation reseats at the next epoch", func(t *testing.T) {
 		reseated := epochFrom(newcomer.send(stakingtypes.NewMsgDelegate(newcomer.address(), newcomer.operator(), stake(15))).Height)
-		require.Equal(t, []int{36, 32, 27, 22, 11}, witness.seats(reseated-1))
-		require.Equal(t, []int{32, 28, 23, 19, 26}, witness.seats(reseated))
+		require.Equal(t, []int{5, 4, 3, 3, 1}, witness.seats(reseated-1))
+		require.Equal(t, []int{4, 4, 3, 2, 3}, witness.seats(reseated))
 		// Past the block that may still hold the last committee's set.
 		witness.reach(reseated + 1)
 	})
 
 	var waiting uint64
 	n.step("unbonding reseats at once, and an open round keeps its committee", func(t *testing.T) {
-		behave(falseReveal, n.nodes[3], newcomer)
+		behave(falseReveal, n.nodes[2], newcomer)
 		waiting = witness.request()
-		witness.stall(1, n.nodes[3], newcomer)
+		witness.stall(1, n.nodes[2], newcomer)
 
 		left := newcomer.send(stakingtypes.NewMsgUndelegate(newcomer.address(), newcomer.operator(), stake(25))).Height
-		require.Equal(t, []int{32, 28, 23, 19, 26}, witness.seats(left-1))
-		require.Equal(t, []int{40, 35, 29, 24, 0}, witness.seats(left))
-		witness.waits(waiting, n.nodes[3], newcomer)
+		require.Equal(t, []int{4, 4, 3, 2, 3}, witness.seats(left-1))
+		require.Equal(t, []int{5, 4, 4, 3, 0}, witness.seats(left))
+		witness.waits(waiting, n.nodes[2], newcomer)
 	})
 
 	n.step("the member that has left reveals by a transaction that anyone sends", func(t *testing.T) {
@@ -108,7 +108,8 @@ func TestMembersComeAndGo(t *testing.T) {
 		require.True(t, abandoned.Abandoned)
 		require.Empty(t, abandoned.Randomness)
 		require.ElementsMatch(t, operators(withholders...), abandoned.Withheld)
-		require.Equal(t, []int{68, 60, 0, 0, 0}, witness.seats(int64(abandoned.EndedHeight)))
+		require.Equal(t, []int{9, 7, 0, 0, 0}, witness.seats(int64(abandoned.EndedHeight)))
+		require.True(t, witness.status().Degraded)
 		request := witness.settled(id)
 		require.Equal(t, round+1, request.Round)
 		require.Greater(t, witness.round(request.Round).Height, abandoned.EndedHeight)

@@ -25,7 +25,7 @@ const (
 	maxNodes = 5
 )
 
-// A network is localnet's four validators, with 40, 35, 29 and 24 seats, under a test's control.
+// A network is localnet's four validators, with 5, 4, 4 and 3 seats, under a test's control.
 type network struct {
 	t         testing.TB // that of the step in hand
 	dir       string

@@ -72,15 +72,11 @@ func TestALiveChainAddsTheModule(t *testing.T) {
 			joined = node.join()
 		}
 		witness.settled(id)
-		require.Equal(t, []int{49, 43, 36, 0}, witness.seats(epochFrom(joined)))
+		require.Equal(t, []int{6, 5, 5, 0}, witness.seats(epochFrom(joined)))
 	})
 
-	n.step("with too many seats away the chain goes on, and a request waits and later settles", func(t *testing.T) {
-		// The fourth validator has no card, so this one has under a third of the stake and over f seats.
+	n.step("with one validator that has no card, the heaviest still cannot make a request wait", func(t *testing.T) {
 		heaviest.kill()
-		id := witness.request()
-		witness.waits(id, heaviest)
-		heaviest.start()
-		require.Equal(t, witness.settled(id), heaviest.settled(id))
+		require.Equal(t, 4, witness.settlesIn())
 	})
 }

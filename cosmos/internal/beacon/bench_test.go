@@ -46,14 +46,9 @@ type recorded struct {
 
 func benchmarkRound(b *testing.B, powers []uint64) {
 	keys := newKeys(len(powers), 1)
-	choice := must(beacon.Choose(bond(keys, powers...), 128, maxTxBytes))
-	require.Len(b, choice.Members, len(powers))
-	var seats []int
-	for _, member := range choice.Members {
-		seats = append(seats, member.Seats)
-	}
-
-	c := chainOf(b, keys, seats)
+	choice := must(beacon.Choose(bond(keys, powers...), roomy))
+	c := chosen(b, keys, choice)
+	keys = c.keys
 	genesis, carried := c.rounds, 0
 	c.demand.Requested = benchRounds
 	var blocks []recorded

@@ -143,6 +143,6 @@ func (r *Rounds) addSet(height uint64, proposed *round.Proposed) error {
 	}
 	opened := OpenRound{set.Round, height, committee, bytes.Clone(proposed.Transaction), set.Hash, nil}
 	r.Open = append(slices.Clip(r.Open), opened)
-	r.Parent, r.LastSetHeight = set.Hash, height
+	r.Parent, r.LastSetHeight, r.OpenedAt = set.Hash, height, height
 	return nil
 }

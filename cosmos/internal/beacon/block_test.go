@@ -125,7 +125,7 @@ func TestAReplacedCommitteeHasOneMoreBlock(t *testing.T) {
 	c.request()
 	c.run(1)
 	old := c.rounds.Committee
-	c.rounds.Replaced, c.rounds.Committee = old, must(beacon.NewCommittee(2, seat(c.keys, 2, 1, 1, 1)))
+	c.rounds.Replaced, c.rounds.Committee = old, must(beacon.NewCommittee(2, seat(c.keys, 2, 1, 1, 1), 0))
 	carrier := c.propose()
 
 	late, unseated := c.rounds, c.rounds

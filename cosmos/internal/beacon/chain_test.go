@@ -71,7 +71,19 @@ func chainOf(tb testing.TB, keys []*beacon.Key, seats []int) *chain {
 		c.players = append(c.players, beacon.NewPlayer(vectors.Seeded(uint64(1000+member))))
 	}
 	c.rounds.Salt(chainID, []byte("genesis"))
-	c.rounds.Committee = must(beacon.NewCommittee(1, seat(keys, seats...)))
+	c.rounds.Committee = must(beacon.NewCommittee(1, seat(keys, seats...), 0))
+	return c
+}
+
+// chosen is a chain whose committee is a choice among the holders of keys.
+func chosen(tb testing.TB, keys []*beacon.Key, choice beacon.Choice) *chain {
+	committee := must(beacon.NewCommittee(1, choice.Members, choice.K))
+	keys = slices.DeleteFunc(slices.Clone(keys), func(key *beacon.Key) bool {
+		_, seated := committee.IndexOf(key.Card())
+		return !seated
+	})
+	c := chainOf(tb, keys, slices.Repeat([]int{1}, len(keys)))
+	c.rounds.Committee = committee
 	return c
 }
 

@@ -28,10 +28,13 @@ type Committee struct {
 	members  []Member
 	roster   *round.Roster
 	encoding []byte
+	// statesK is false for a committee that was chosen under version 1 of the rules.
+	statesK bool
 }
 
-// NewCommittee seats members, which may come in any order. Committees count from 1.
-func NewCommittee(number uint64, members []Member) (*Committee, error) {
+// NewCommittee seats members, which may come in any order, with the threshold k. Committees count
+// from 1. A k of 0 gives a committee of version 1, which states none and has N − ⌊(N − 1)/3⌋.
+func NewCommittee(number uint64, members []Member, k int) (*Committee, error) {
 	if number == 0 {
 		return nil, errors.New("committees count from 1")
 	}
@@ -39,7 +42,7 @@ func NewCommittee(number uint64, members []Member) (*Committee, error) {
 		return nil, errors.New("a member has no card")
 	}
 	members = slices.SortedFunc(slices.Values(members), bySigningKey)
-	seating, err := seatingOf(members)
+	seating, err := seatingOf(members, k)
 	if err != nil {
 		return nil, err
 	}
@@ -58,8 +61,12 @@ func NewCommittee(number uint64, members []Member) (*Committee, error) {
 		hash.Bytes(m.Card.hash[:]).Int(m.Seats)
 		encoding = encoding.Item(2, wire.Message{}.Bytes(1, m.Card.encoding).Number(2, uint64(m.Seats)))
 	}
+	if k != 0 {
+		hash.Int(k)
+		encoding = encoding.Number(3, uint64(k))
+	}
 	roster.Hash = hash.Hash()
-	return &Committee{number, members, roster, encoding}, nil
+	return &Committee{number, members, roster, encoding, k != 0}, nil
 }
 
 // ParseCommittee reads an encoded HostedCommittee and checks it. Reading the same bytes again costs
@@ -89,11 +96,14 @@ func (c *Committee) ChainID() string { return c.roster.ChainID }
 // Members ascend by signing key.
 func (c *Committee) Members() []Member { return slices.Clone(c.members) }
 
-// Seats gives their number, how many may be faulty, and how many fill a set or end a round.
+// Seats gives their number, how many a round can do without, and how many fill a set or end a round.
 func (c *Committee) Seats() (n, f, k int) {
 	seating := c.roster.Seating
 	return seating.N, seating.F, seating.K
 }
+
+// RoundBytes estimates the bytes that one of its rounds adds to the host's blocks.
+func (c *Committee) RoundBytes() int { return c.roster.Seating.RoundBytes() }
 
 // IndexOf finds the member who has this card.
 func (c *Committee) IndexOf(card *Card) (index int, found bool) {
@@ -102,16 +112,16 @@ func (c *Committee) IndexOf(card *Card) (index int, found bool) {
 }
 
 // SameAs tells whether members, in ascending order of signing key, have this committee's cards and
-// seats.
-func (c *Committee) SameAs(members []Member) bool {
-	return slices.EqualFunc(c.members, members, func(ours, theirs Member) bool {
+// seats, and k is its threshold.
+func (c *Committee) SameAs(members []Member, k int) bool {
+	return k == c.roster.Seating.K && slices.EqualFunc(c.members, members, func(ours, theirs Member) bool {
 		return theirs.Card != nil && ours.Card.hash == theirs.Card.hash && ours.Seats == theirs.Seats
 	})
 }
 
 func checkCommittee(encoding []byte) (*Committee, error) {
 	r := wire.Read(encoding)
-	number, items := r.Uint64(1), r.List(2, MaxSeats)
+	number, items, k := r.Uint64(1), r.List(2, MaxSeats), r.Index(3)
 	if err := r.Finish(); err != nil {
 		return nil, err
 	}
@@ -131,7 +141,7 @@ func checkCommittee(encoding []byte) (*Committee, error) {
 	if !slices.IsSortedFunc(members, bySigningKey) {
 		return nil, errors.New("its members do not ascend by signing key")
 	}
-	return NewCommittee(number, members)
+	return NewCommittee(number, members, k)
 }
 
 // checkDistinct refuses a shared key, as its second holder's seats would keep no secret of their own.
@@ -159,10 +169,10 @@ func bySigningKey(a, b Member) int {
 	return bytes.Compare(left[:], right[:])
 }
 
-func seatingOf(members []Member) (*round.Seating, error) {
+func seatingOf(members []Member, k int) (*round.Seating, error) {
 	seats := make([]int, len(members))
 	for i, m := range members {
 		seats[i] = m.Seats
 	}
-	return round.NewSeating(seats)
+	return round.NewSeating(seats, k)
 }

@@ -46,12 +46,12 @@ func oracle(t *testing.T) *exec.Cmd {
 		t.Fatalf("%v\nBuild the Rust oracle with `cargo build --features hosted --example hosted-oracle` in %s, "+
 			"or name its folder in RANDSOLOMON_EXAMPLES.", err, root)
 	}
-	return exec.CommandContext(t.Context(), path, filepath.Join(root, "docs", hostedVectors))
+	return exec.CommandContext(t.Context(), path, filepath.Join(root, "docs", hostedVectorsV2))
 }
 
 func TestRustAndGoAgreeOnMutatedCarriers(t *testing.T) {
 	rust := oracle(t)
-	p := vectors.Load[published](t, hostedVectors)
+	p := version2(t)
 	before := p.replay(t)
 	mutator := newMutator(p, before)
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"randsolomon.example/cosmos/internal/beacon/internal/round"
 	"randsolomon.example/cosmos/internal/beacon/internal/wire"
 )
 
@@ -31,7 +32,13 @@ const (
 // IsCarrier tells whether a transaction starts as a carrier does. Only a block's last one counts.
 func IsCarrier(tx []byte) bool { return bytes.HasPrefix(tx, []byte(carrierPrefix)) }
 
-// SplitBlock parts the host's transactions from the carrier, which is nil if there is none.
+// HasSet tells whether a carrier ends with a set. It does not check that set.
+func HasSet(carrier []byte) bool {
+	transactions, err := decodeCarrier(carrier)
+	return err == nil && round.IsSet(transactions[len(transactions)-1])
+}
+
+// SplitBlock separates the host's transactions from the carrier, which is nil if there is none.
 func SplitBlock(txs [][]byte) (host [][]byte, carrier []byte) {
 	if last := len(txs) - 1; last >= 0 && IsCarrier(txs[last]) {
 		return txs[:last:last], txs[last]
@@ -39,7 +46,7 @@ func SplitBlock(txs [][]byte) (host [][]byte, carrier []byte) {
 	return txs, nil
 }
 
-// SplitExtension parts the host's bytes of a vote extension from ours. Our part is whole, with its
+// SplitExtension separates the host's bytes of a vote extension from ours. Our part is whole, with its
 // framing, or nil if there is none.
 func SplitExtension(b []byte) (host, part []byte) {
 	host, part, _ = splitExtension(b)
@@ -97,6 +104,18 @@ func decodeCarrier(carrier []byte) (transactions [][]byte, err error) {
 		return nil, errors.New("its prefix or its length is wrong")
 	}
 	return decodeList(body, maxCarried)
+}
+
+// encodeExtension leaves out each message that would take our part over [MaxPart], as peers would
+// reject the vote. That happens only while the open rounds belong to other committees.
+func encodeExtension(transactions [][]byte) []byte {
+	var kept [][]byte
+	for _, transaction := range transactions {
+		if with := append(kept, transaction); len(JoinExtension(nil, encodeList(with))) <= MaxPart {
+			kept = with
+		}
+	}
+	return encodeList(kept)
 }
 
 // encodeList writes a Carrier or an Extension, which have the same fields.

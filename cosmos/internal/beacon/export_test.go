@@ -9,6 +9,7 @@ var (
 	EncodeCarrier   = encodeCarrier
 	DecodeCarrier   = decodeCarrier
 	EncodeExtension = encodeList
+	FitExtension    = encodeExtension
 )
 
 func ExtensionIn(voteExtension []byte) []byte {

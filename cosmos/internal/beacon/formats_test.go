@@ -2,6 +2,7 @@ package beacon_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
@@ -118,23 +119,40 @@ func TestACommitteeSharesNoKeyAndHasOneEncoding(t *testing.T) {
 		"same encryption key": beside("decryption_key", first["decryption_key"]),
 		"cards for both":      beside("chain_id", "other"),
 	} {
-		require.ErrorContains(t, failure(beacon.NewCommittee(1, members)), cause)
+		require.ErrorContains(t, failure(beacon.NewCommittee(1, members, 0)), cause)
 	}
-	require.ErrorContains(t, failure(beacon.NewCommittee(0, seat(keys, 1))), "count from 1")
+	require.ErrorContains(t, failure(beacon.NewCommittee(0, seat(keys, 1), 0)), "count from 1")
 
 	members := seat(keys, 3, 2, 1)
-	committee := must(beacon.NewCommittee(7, []beacon.Member{members[2], members[0], members[1]}))
+	committee := must(beacon.NewCommittee(7, []beacon.Member{members[2], members[0], members[1]}, 0))
 	require.Equal(t, committee.Hash(), must(beacon.ParseCommittee(committee.Bytes())).Hash())
-	require.True(t, committee.SameAs(members))
-	require.False(t, committee.SameAs(members[:2]))
-	require.False(t, committee.SameAs(seat(keys, 3, 1, 2)))
-	require.False(t, committee.SameAs(seat(newKeys(3, 2), 3, 2, 1)))
+	require.True(t, committee.SameAs(members, 5))
+	require.False(t, committee.SameAs(members[:2], 5))
+	require.False(t, committee.SameAs(seat(keys, 3, 1, 2), 5))
+	require.False(t, committee.SameAs(seat(newKeys(3, 2), 3, 2, 1), 5))
 
 	descending := wire.Message{}.Number(1, 7)
 	for _, m := range slices.Backward(members) {
 		descending = descending.Item(2, wire.Message{}.Bytes(1, m.Card.Bytes()).Number(2, uint64(m.Seats)))
 	}
 	require.ErrorContains(t, failure(beacon.ParseCommittee(descending)), "do not ascend")
+}
+
+func TestACommitteeStatesItsThresholdAndItsHashCoversIt(t *testing.T) {
+	members := seat(newKeys(3, 1), 3, 2, 1)
+	hashes := map[beacon.Hash]bool{}
+	for stated := range 7 {
+		committee := must(beacon.ParseCommittee(must(beacon.NewCommittee(1, members, stated)).Bytes()))
+		want := cmp.Or(stated, 5)
+		n, f, k := committee.Seats()
+		require.Equal(t, []int{6, 6 - want, want}, []int{n, f, k})
+		require.True(t, committee.SameAs(members, want))
+		require.False(t, committee.SameAs(members, want+1))
+		hashes[committee.Hash()] = true
+	}
+	require.Len(t, hashes, 7)
+	tooHigh := wire.Message(must(beacon.NewCommittee(1, members, 0)).Bytes()).Number(3, 7)
+	require.ErrorContains(t, failure(beacon.ParseCommittee(tooHigh)), "cannot have the threshold 7")
 }
 
 func TestARecordThatCannotBeIsRefused(t *testing.T) {
@@ -151,6 +169,23 @@ func TestARecordThatCannotBeIsRefused(t *testing.T) {
 		damage(&record)
 		require.Error(t, failure(beacon.ParseRecord(record.Bytes())), why)
 	}
+}
+
+func TestARecordHasVersion2IfItsCommitteeStatesAThreshold(t *testing.T) {
+	record := must(beacon.ParseRecord(fixture("finished-v1.hex")))
+	for version, k := range map[byte]int{1: 0, 2: 3} {
+		record.Committee = must(beacon.NewCommittee(1, record.Committee.Members(), k))
+		encoded := record.Bytes()
+		require.Equal(t, version, encoded[1])
+		require.Equal(t, encoded, must(beacon.ParseRecord(encoded)).Bytes())
+		encoded[1] = 3 - version
+		require.ErrorContains(t, failure(beacon.ParseRecord(encoded)), "its committee calls for")
+	}
+}
+
+func TestAMessageThatWouldGetAVoteRejectedIsLeftOut(t *testing.T) {
+	long, short := make([]byte, 8200), make([]byte, 500)
+	require.Equal(t, beacon.EncodeExtension([][]byte{long, short}), beacon.FitExtension([][]byte{long, long, short}))
 }
 
 func TestOnlyTheLastTransactionCanBeTheCarrier(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"randsolomon.example/cosmos/internal/beacon/internal/round"
 )
 
-// Key is a validator's two secrets, with the card that ties them to one chain (rule 6). Only
+// Key is a validator's two secrets, with the card that ties them to one chain. Only
 // [Key.Export] shows them.
 type Key struct {
 	card    *Card

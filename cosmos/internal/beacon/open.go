@@ -37,7 +37,7 @@ type Reveal struct {
 
 // OpenSet makes the REVEAL of a set by hand, for a member that has no vote.
 //
-// The set must be decided (rule 4), so take it from no node but your own.
+// The set must be decided, so take it from no node but your own.
 func OpenSet(committee *Committee, set []byte, key *Key) (reveal []byte, err error) {
 	index, found := committee.IndexOf(key.card)
 	if !found {

@@ -46,7 +46,7 @@ func NewPlayer(rand io.Reader) *Player {
 // Extend gives what this node adds to its vote on the block at height, for [JoinExtension]. It is
 // nil if there is nothing to send.
 //
-// committed must be the state after the block before, untouched by this one (rule 4), and carrier is
+// committed must be the state after the block before, untouched by this one, and carrier is
 // this block's, or nil. keys are all that the node has: a round finishes under the committee that it
 // opened with, which may name an older one. If rand fails, it only reveals.
 func (p *Player) Extend(committed Rounds, d Demand, height uint64, carrier []byte, keys []*Key) (extension []byte) {
@@ -77,8 +77,8 @@ func (p *Player) Extend(committed Rounds, d Demand, height uint64, carrier []byt
 			transactions = append(transactions, generated)
 		}
 	}
-	extension = encodeList(transactions)
-	// Not every engine shows a node its own vote.
+	extension = encodeExtension(transactions)
+	// Not every version of CometBFT shows a node its own vote.
 	p.inbox.put(sender{own: true}, extension)
 	return extension
 }
@@ -95,7 +95,7 @@ func (p *Player) Receive(validator, voteExtension []byte) bool {
 }
 
 // Propose gives the carrier for the block at height, or nil. lastCommit holds the whole vote
-// extensions of the block before. The carrier takes at most half of maxTxBytes, as the engine counts.
+// extensions of the block before. The carrier takes at most half of maxTxBytes, as CometBFT counts.
 func (p *Player) Propose(committed Rounds, d Demand, height uint64, lastCommit [][]byte, maxTxBytes int64) (carrier []byte) {
 	wantsSet := committed.Committee != nil && d.wantsSet(&committed, height)
 	if !wantsSet && len(committed.Open) == 0 {
@@ -154,7 +154,7 @@ func (p *Player) deal(rounds *Rounds, keys []*Key) []byte {
 	if key == nil {
 		return nil
 	}
-	// Another parent or committee gets fresh shares (rule 5).
+	// Another parent or committee gets fresh shares.
 	header := rounds.header(rounds.Committee, member)
 	if p.own[header] == nil {
 		rho, err := cipher.RandomScalar(p.rand)

@@ -90,7 +90,7 @@ func TestAnotherParentOrCommitteeGetsFreshShares(t *testing.T) {
 	require.NotEqual(t, first, point(other))
 
 	before := point(nil)
-	c.rounds.Committee = must(beacon.NewCommittee(2, c.rounds.Committee.Members()))
+	c.rounds.Committee = must(beacon.NewCommittee(2, c.rounds.Committee.Members(), 0))
 	require.NotEqual(t, before, point(nil))
 }
 
@@ -98,7 +98,7 @@ func TestANodeUsesWhicheverOfItsKeysIsSeated(t *testing.T) {
 	c := opened(t, 1, 1, 1, 1)
 	c.demand.Interval = 1
 	newer := newKeys(1, 2)
-	c.rounds.Committee = must(beacon.NewCommittee(2, seat(newer, 4)))
+	c.rounds.Committee = must(beacon.NewCommittee(2, seat(newer, 4), 0))
 	vote := func(p *beacon.Player, keys ...*beacon.Key) []string {
 		return summary(beacon.JoinExtension(nil, p.Extend(c.rounds, c.demand, c.height+1, nil, keys)))
 	}

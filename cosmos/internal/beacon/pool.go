@@ -14,7 +14,7 @@ const (
 	// itemFraming bounds protobuf's tag and length before a transaction in a carrier.
 	itemFraming = 4
 	// carrierFraming bounds the rest: the prefix, the length, the version, and the tag and length
-	// that the engine counts for a transaction.
+	// that CometBFT counts for a transaction.
 	carrierFraming = int64(len(carrierPrefix) + 4 + 2 + 5)
 )
 

@@ -151,7 +151,7 @@ func TestACarrierTakesAtMostHalfOfABlock(t *testing.T) {
 		}
 		lengths[len(carrier)] = true
 		if carrier != nil {
-			// The engine counts a tag and a length for each transaction.
+			// CometBFT counts a tag and a length for each transaction.
 			require.LessOrEqual(t, 1+len(binary.AppendUvarint(nil, uint64(len(carrier))))+len(carrier), limit/2)
 		}
 	}
@@ -169,10 +169,8 @@ func TestACommitteeThatIsSeatedMakesProgressInTheLeastRoom(t *testing.T) {
 		bonded = append(bonded, beacon.Validator{Operator: key.Card().Operator(), Power: 1, Card: key.Card()})
 	}
 	least := int64(2 * (200 + 5*(340+32*4) + 64))
-	require.ErrorIs(t, failure(beacon.Choose(bonded, 14, least-1)), beacon.ErrNoRoom)
-	require.NoError(t, failure(beacon.Choose(bonded, 14, least)))
-
-	c := chainOf(t, keys, slices.Repeat([]int{2}, 7))
+	require.ErrorIs(t, failure(beacon.Choose(bonded, beacon.Limits{Seats: 14, MaxTxBytes: least - 1})), beacon.ErrNoRoom)
+	c := chosen(t, keys, must(beacon.Choose(bonded, beacon.Limits{Seats: 14, MaxTxBytes: least})))
 	c.demand.Interval = 1
 	for range 12 {
 		require.Empty(t, c.decide(fresh().Propose(c.rounds, c.demand, c.height+1, c.commit, least)).Refused)

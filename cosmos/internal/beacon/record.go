@@ -29,9 +29,19 @@ type Record struct {
 	Withheld []int
 }
 
+// newestRecord is the version of a record whose committee states its k. Any other has version 1.
+const newestRecord = 2
+
+func (r Record) version() uint64 {
+	if r.Committee != nil && r.Committee.statesK {
+		return newestRecord
+	}
+	return 1
+}
+
 // Bytes is the encoded HostedRound.
 func (r Record) Bytes() []byte {
-	m := wire.Message{}.Number(1, version).Number(2, r.Round)
+	m := wire.Message{}.Number(1, r.version()).Number(2, r.Round)
 	if r.Committee != nil {
 		m = m.Item(3, r.Committee.encoding)
 	}
@@ -55,7 +65,7 @@ func ParseRecord(encoding []byte) (Record, error) {
 
 func decodeRecord(encoding []byte) (record Record, err error) {
 	r := wire.Read(bytes.Clone(encoding))
-	r.Version(version)
+	stated := r.Version(newestRecord)
 	record.Round = r.Uint64(2)
 	committee := r.Bytes(3)
 	record.Height = r.Uint64(4)
@@ -80,6 +90,9 @@ func decodeRecord(encoding []byte) (record Record, err error) {
 	}
 	if record.Committee, err = ParseCommittee(committee); err != nil {
 		return record, err
+	}
+	if stated != record.version() {
+		return record, fmt.Errorf("it has version %d, and its committee calls for %d", stated, record.version())
 	}
 	if len(record.RevealHeights)+len(record.SentReveals) > len(record.Committee.members) {
 		return record, errors.New("it has more REVEALs than members")

@@ -32,10 +32,13 @@ var (
 type Rounds struct {
 	// Ended counts the rounds that have finished or were abandoned.
 	Ended uint64
-	// Parent is the hash that the next set must name (rule 5).
+	// Parent is the hash that the next set must name.
 	Parent Hash
 	// LastSetHeight is 0 if there has been no set since genesis or a restart.
 	LastSetHeight uint64
+	// OpenedAt is the height of the block that opened the newest open round. Unlike LastSetHeight it
+	// outlasts a new salt. It is 0 for a round from an export, whose heights may come again.
+	OpenedAt uint64
 	// Open holds at most two rounds, in order.
 	Open []OpenRound
 	// Committee is the one in force. With nil, no set is valid.
@@ -135,10 +138,10 @@ func (r *Rounds) indexOf(number uint64) int {
 	return slices.IndexFunc(r.Open, func(open OpenRound) bool { return open.Round == number })
 }
 
-// openedAt tells whether a round is open, and its set is in the block at height. Heights can repeat
-// after a restart, so the round's own height does not settle that. Height 0 is genesis, and no block.
+// openedAt tells whether a round is open, and its set is in the block at height.
+// Height 0 is genesis, and no block.
 func (r *Rounds) openedAt(number, height uint64) bool {
-	return len(r.Open) > 0 && number == r.Next()-1 && r.LastSetHeight == height && height != 0
+	return len(r.Open) > 0 && number == r.Next()-1 && r.OpenedAt == height && height != 0
 }
 
 // dealtTo finds the committee with this hash, if the next block may hold its set.

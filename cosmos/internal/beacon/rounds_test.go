@@ -32,7 +32,9 @@ func TestARequestGetsARoundThatNobodyCanKnow(t *testing.T) {
 
 	restarted := c.rounds
 	restarted.Salt(chainID, []byte("again"))
-	require.EqualValues(t, 2, restarted.RoundFor(c.height), "the same height, in another history")
+	require.EqualValues(t, 1, restarted.RoundFor(c.height), "a new salt in the same block")
+	restarted.OpenedAt = 0
+	require.EqualValues(t, 2, restarted.RoundFor(c.height), "the same height, after an import")
 	require.EqualValues(t, 2, restarted.RoundFor(0), "at genesis")
 
 	must(c.rounds.Abandon(1))
@@ -110,7 +112,7 @@ func TestCheckFindsWhatNoChainCouldHaveStored(t *testing.T) {
 		"three open":        func(r *beacon.Rounds) { r.Open = append(r.Open, r.Open[1]) },
 		"replaced by none":  func(r *beacon.Rounds) { r.Replaced, r.Committee = r.Committee, nil },
 		"no committee":      func(r *beacon.Rounds) { r.Open[0].Committee = nil },
-		"another committee": func(r *beacon.Rounds) { r.Open[0].Committee = must(beacon.NewCommittee(2, r.Committee.Members())) },
+		"another committee": func(r *beacon.Rounds) { r.Open[0].Committee = must(beacon.NewCommittee(2, r.Committee.Members(), 0)) },
 		"another set":       func(r *beacon.Rounds) { r.Open[0].Set = r.Open[1].Set },
 		"another hash":      func(r *beacon.Rounds) { r.Open[0].SetHash[0]++ },
 		"a false REVEAL":    func(r *beacon.Rounds) { r.Open[0].Reveals[0].Transaction = lie },

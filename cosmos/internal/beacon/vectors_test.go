@@ -3,16 +3,29 @@ package beacon_test
 import (
 	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/internal/beacon"
+	"randsolomon.example/cosmos/internal/beacon/internal/cipher"
+	"randsolomon.example/cosmos/internal/beacon/internal/round"
 	"randsolomon.example/cosmos/internal/beacon/internal/vectors"
 )
 
-const hostedVectors = "vectors-hosted.json"
+const (
+	hostedVectors   = "vectors-hosted.json"
+	hostedVectorsV2 = "vectors-hosted-v2.json"
+)
+
+// version2 has the seats, the turns and the chain of version 2, with the keys of the first file.
+func version2(t *testing.T) published {
+	p := vectors.Load[published](t, hostedVectorsV2)
+	p.Keys = vectors.Load[published](t, hostedVectors).Keys
+	return p
+}
 
 type published struct {
 	Keys []struct {
@@ -27,6 +40,7 @@ type published struct {
 	Seats []struct {
 		Seats      int
 		MaxTxBytes int64 `json:"max_tx_bytes"`
+		HasStarted bool  `json:"has_started"`
 		Validators []struct {
 			Operator string
 			Power    uint64
@@ -34,8 +48,14 @@ type published struct {
 		}
 		Choice *struct {
 			Seats                 map[string]int
+			K                     int
+			Degraded              bool
 			Predict, Stall, Total uint64
 		}
+	}
+	Turns []struct {
+		Validators []beacon.Validator
+		Turns      [][]string
 	}
 	Extensions []struct{ Bytes, Host, Extension vectors.Hex }
 	Chain      struct {
@@ -101,7 +121,7 @@ func (p published) keys() (keys []*beacon.Key) {
 }
 
 // replay checks the published chain, and gives the state before each of its blocks. Which cards are
-// in effect is a host's affair, so the committees are taken as given.
+// in effect is up to the host, so the committees are taken as given.
 func (p published) replay(t *testing.T) (before []beacon.Rounds) {
 	committees := []*beacon.Committee{nil}
 	for _, encoding := range p.Chain.Committees {
@@ -149,8 +169,12 @@ func (p published) replay(t *testing.T) (before []beacon.Rounds) {
 	return before
 }
 
-func TestThePublishedChain(t *testing.T) {
-	p := vectors.Load[published](t, hostedVectors)
+func TestThePublishedChains(t *testing.T) {
+	t.Run("version 1", func(t *testing.T) { checkChain(t, vectors.Load[published](t, hostedVectors)) })
+	t.Run("version 2", func(t *testing.T) { checkChain(t, version2(t)) })
+}
+
+func checkChain(t *testing.T, p published) {
 	states := p.replay(t)
 	require.Greater(t, states[len(states)-1].Ended, uint64(5))
 	for _, block := range p.Chain.Blocks {
@@ -177,26 +201,71 @@ func TestThePublishedKeysAndCards(t *testing.T) {
 }
 
 func TestThePublishedSeats(t *testing.T) {
-	p := vectors.Load[published](t, hostedVectors)
-	cards := map[string]*beacon.Card{}
-	for _, key := range slices.Backward(p.keys()) {
-		cards[key.Card().Operator()] = key.Card()
-	}
+	p := version2(t)
+	// The choice does not depend on the keys, so any will do.
+	rng, cards := vectors.Seeded(1), map[string]*beacon.Card{}
 	require.NotEmpty(t, p.Seats)
 	for i, c := range p.Seats {
 		bonded := make([]beacon.Validator, len(c.Validators))
 		for i, v := range c.Validators {
 			if bonded[i] = (beacon.Validator{Operator: v.Operator, Power: v.Power}); v.Card {
+				if cards[v.Operator] == nil {
+					cards[v.Operator] = must(beacon.GenerateKey(chainID, v.Operator, rng)).Card()
+				}
 				bonded[i].Card = cards[v.Operator]
 			}
 		}
-		choice, err := beacon.Choose(bonded, c.Seats, c.MaxTxBytes)
+		choice, err := beacon.Choose(bonded, beacon.Limits{Seats: c.Seats, MaxTxBytes: c.MaxTxBytes, Started: c.HasStarted})
 		require.Equal(t, c.Choice != nil, err == nil, "case %d: %v", i, err)
 		if err == nil {
 			require.Equal(t, c.Choice.Seats, seatsByOperator(choice))
+			require.Equal(t, []any{c.Choice.K, c.Choice.Degraded}, []any{choice.K, choice.Degraded}, "case %d", i)
 			require.Equal(t, []uint64{c.Choice.Predict, c.Choice.Stall, c.Choice.Total}, []uint64{choice.Predict, choice.Stall, choice.Total})
 		}
 	}
+}
+
+func TestThePublishedTurns(t *testing.T) {
+	p := version2(t)
+	require.NotEmpty(t, p.Turns)
+	for _, c := range p.Turns {
+		require.NotEmpty(t, c.Turns)
+		for i, operators := range c.Turns {
+			for _, v := range c.Validators {
+				require.Equal(t, slices.Contains(operators, v.Operator), beacon.HasTurn(c.Validators, v.Operator, uint64(i+1)), "height %d", i+1)
+			}
+		}
+	}
+}
+
+func TestThePublishedInvalidMessages(t *testing.T) {
+	type invalid struct {
+		Why         string
+		Transaction vectors.Hex
+	}
+	p := vectors.Load[struct {
+		Committee, Parent, Set, Reveal vectors.Hex
+		Round                          uint64
+		Sets, Reveals                  []invalid
+	}](t, "vectors-invalid.json")
+	before := beacon.Rounds{Ended: p.Round - 1, Parent: beacon.Hash(p.Parent), Committee: must(beacon.ParseCommittee(p.Committee))}
+	// Each is signed and well encoded, and must get as far as the check that it is for.
+	requireRefused := func(err error, why string) {
+		require.True(t, errors.Is(err, cipher.ErrProof) || errors.Is(err, cipher.ErrEncoding) || errors.Is(err, round.ErrDealers), "%s: %v", why, err)
+	}
+	require.NotEmpty(t, p.Sets)
+	for _, set := range p.Sets {
+		rounds := before
+		requireRefused(errors.Join(rounds.Apply(1, carry([][]byte{set.Transaction})).Refused...), set.Why)
+		require.Empty(t, rounds.Open)
+	}
+	rounds := before
+	require.True(t, rounds.Apply(1, carry([][]byte{p.Set})).Opened)
+	require.NotEmpty(t, p.Reveals)
+	for _, reveal := range p.Reveals {
+		requireRefused(rounds.Send(2, reveal.Transaction), reveal.Why)
+	}
+	require.NoError(t, rounds.Send(2, p.Reveal))
 }
 
 func TestThePublishedExtensions(t *testing.T) {

@@ -17,10 +17,10 @@ func (AppModule) AutoCLIOptions() *autocliv1.ModuleOptions {
 			RpcCommandOptions: []*autocliv1.RpcCommandOptions{
 				{RpcMethod: "Request", Use: "request ID", Short: "Show a request, and its value once it has settled", PositionalArgs: argument("id")},
 				{RpcMethod: "Round", Use: "round N", Short: "Show a round that has ended", PositionalArgs: argument("round")},
-				{RpcMethod: "Record", Use: "record N", Short: "Give a round's encoded record, for an audit", PositionalArgs: argument("round")},
+				{RpcMethod: "Record", Use: "record N", Short: "Show a round's encoded record, for an audit", PositionalArgs: argument("round")},
 				{RpcMethod: "OpenSet", Skip: true},
 				{RpcMethod: "Committee", Use: "committee", Short: "Show the committee, and the shares of stake that could predict and stall"},
-				{RpcMethod: "Status", Use: "status", Short: "Say for whom the beacon waits, and why"},
+				{RpcMethod: "Status", Use: "status", Short: "Show whether the beacon is idle, running or waiting, and what it waits for"},
 				{RpcMethod: "Card", Use: "card OPERATOR", Short: "Show a validator's cards and seats", PositionalArgs: argument("operator")},
 				{RpcMethod: "Params", Use: "params", Short: "Show the params"},
 			},
@@ -33,7 +33,8 @@ func (AppModule) AutoCLIOptions() *autocliv1.ModuleOptions {
 					RpcMethod: "Request", Use: "request", Short: "Ask for a random value",
 					Long: "Ask for a random value. Its id is in the transaction's " + types.EventRequest + " event, and\n" +
 						"`query randomness request ID` gives the value a few blocks later. Publish what the value\n" +
-						"will decide before you ask: a request is never cancelled or refunded.",
+						"will decide before you ask: a request is never cancelled or refunded.\n\n" +
+						"It pays gas for the bytes of a round, which on a large chain is over the default: use --gas auto.",
 				},
 				{RpcMethod: "RegisterCard", Skip: true},
 				{RpcMethod: "WithdrawCard", Use: "withdraw", Short: "Take your validator out of the beacon, from the next epoch"},
@@ -42,13 +43,20 @@ func (AppModule) AutoCLIOptions() *autocliv1.ModuleOptions {
 					Long:           "Send a REVEAL that `randomness reveal` made. Anyone may. It takes more than the default gas: use --gas auto.",
 					PositionalArgs: argument("reveal"),
 				},
-				{RpcMethod: "UpdateParams", Use: "update-params-proposal JSON", Short: "Propose new params, all of them", PositionalArgs: argument("params"), GovProposal: true},
+				{RpcMethod: "UpdateParams", Use: "update-params-proposal JSON", Short: "Propose to replace all of the params", PositionalArgs: argument("params"), GovProposal: true},
 				{RpcMethod: "RemoveCard", Use: "remove-card-proposal OPERATOR", Short: "Propose to remove an operator's cards", PositionalArgs: argument("operator"), GovProposal: true},
 				{
 					RpcMethod: "AbandonRound", Use: "abandon-round-proposal N", Short: "Propose to end the oldest open round with no value",
 					Long: "Propose to end the oldest open round with no value. That gives a second roll to whoever\n" +
 						"withheld it, so the members who have not revealed lose their cards.",
 					PositionalArgs: argument("round"), GovProposal: true,
+				},
+				{
+					RpcMethod: "Resalt", Use: "resalt-proposal SALT", Short: "Propose a new salt, after decided blocks were discarded",
+					Long: "Propose a new salt, which is any text that the chain has not used as one. After a rollback by all\n" +
+						"validators, it keeps a set whose value is already public from being decided again. Requests whose\n" +
+						"set was discarded get another value.",
+					PositionalArgs: argument("salt"), GovProposal: true,
 				},
 			},
 		},

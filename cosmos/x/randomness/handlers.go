@@ -28,7 +28,7 @@ type Handlers struct {
 }
 
 // Install sets the app's five handlers to the chain's own, with the beacon around them. The node's
-// keys are in home/config/randomness.
+// keys are in home/config/randomness, which must be writable.
 //
 // Call it after SetMempool and SetPreBlocker, and before the app is sealed. Set none of the five afterwards.
 func Install(app *baseapp.BaseApp, k *keeper.Keeper, home string, host Handlers) {
@@ -77,7 +77,7 @@ func (w *wrapper) extendVote(ctx sdk.Context, req *abci.RequestExtendVote) (*abc
 	var carrier []byte
 	own.Txs, carrier = beacon.SplitBlock(req.Txs)
 	// Ours goes first. Some hosts run their PreBlocker here, and the set of this
-	// block would then look decided (rule 4).
+	// block would then look decided, and be opened too early.
 	extension := w.node.Extend(ctx, req.Height, carrier)
 
 	var host []byte
@@ -86,7 +86,7 @@ func (w *wrapper) extendVote(ctx sdk.Context, req *abci.RequestExtendVote) (*abc
 	} else {
 		host = res.GetVoteExtension()
 	}
-	whole := beacon.JoinExtension(host, extension)
+	whole := w.node.Join(ctx, req.Height, host, extension)
 	if len(host) == 0 && len(whole) > 0 {
 		w.onlyOurs.Store(&abci.RequestVerifyVoteExtension{Height: req.Height, VoteExtension: whole})
 	}
@@ -142,7 +142,11 @@ func (w *wrapper) prepareProposal(ctx sdk.Context, req *abci.RequestPreparePropo
 
 func (w *wrapper) processProposal(ctx sdk.Context, req *abci.RequestProcessProposal) (*abci.ResponseProcessProposal, error) {
 	own := *req
-	own.Txs, _ = beacon.SplitBlock(req.Txs)
+	var carrier []byte
+	own.Txs, carrier = beacon.SplitBlock(req.Txs)
+	if w.node.Objects(ctx, req.Height, carrier) {
+		return &abci.ResponseProcessProposal{Status: abci.ResponseProcessProposal_REJECT}, nil
+	}
 	return w.host.ProcessProposal(ctx, &own)
 }
 
@@ -150,7 +154,8 @@ func (w *wrapper) preBlock(ctx sdk.Context, req *abci.RequestFinalizeBlock) (*sd
 	own := *req
 	var carrier []byte
 	own.Txs, carrier = beacon.SplitBlock(req.Txs)
-	// The host's goes first. It runs the upgrade that stops an old binary, adds this module or migrates its store.
+	w.node.BeforeBlock(ctx, req)
+	// The host's PreBlocker goes before ours. It runs the upgrade that stops an old binary, adds this module or migrates its store.
 	res := &sdk.ResponsePreBlock{}
 	if w.host.PreBlocker != nil {
 		var err error

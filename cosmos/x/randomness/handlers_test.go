@@ -234,7 +234,7 @@ func TestAStrictHostThatSentNothingDoesNotStopItsOwnNode(t *testing.T) {
 	vote, err := app.ExtendVote(t.Context(), &abci.RequestExtendVote{Height: 2})
 	require.NoError(t, err)
 	require.NotEmpty(t, vote.VoteExtension)
-	// The engine's own check comes first. The same bytes from a peer are the host's to judge.
+	// CometBFT's own check comes first. The same bytes from a peer are the host's to judge.
 	for _, want := range []abci.ResponseVerifyVoteExtension_VerifyStatus{abci.ResponseVerifyVoteExtension_ACCEPT, abci.ResponseVerifyVoteExtension_REJECT} {
 		res, err := app.VerifyVoteExtension(&abci.RequestVerifyVoteExtension{Height: 2, VoteExtension: vote.VoteExtension})
 		require.NoError(t, err)

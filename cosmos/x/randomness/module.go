@@ -1,7 +1,8 @@
-// Package randomness is a Cosmos SDK module that gives a chain values which no coalition with under
+// Package randomness is a Cosmos SDK module that gives a chain values which no coalition with up to
 // a third of its stake can predict or bias. The chain's validators make them in their vote extensions.
+// docs/hosted.md states that promise and its limits.
 //
-// A chain mounts the store, makes a keeper.Keeper, lists NewAppModule after staking in the order of
+// A chain mounts the store, makes a keeper.Keeper, lists NewAppModule after gov and staking in the order of
 // EndBlock and after genutil in the order of InitGenesis, calls Install, and adds cli.Commands to its
 // root command. Its consensus params must turn vote extensions on.
 package randomness
@@ -54,7 +55,7 @@ func (AppModule) IsOnePerModuleType() {}
 func (AppModule) Name() string { return types.ModuleName }
 
 // ConsensusVersion is the version of the store's layout.
-func (AppModule) ConsensusVersion() uint64 { return 1 }
+func (AppModule) ConsensusVersion() uint64 { return types.Version }
 
 // RegisterLegacyAminoCodec registers the messages' amino names.
 func (AppModule) RegisterLegacyAminoCodec(cdc *codec.LegacyAmino) {
@@ -73,10 +74,13 @@ func (AppModule) RegisterGRPCGatewayRoutes(clientCtx client.Context, mux *gatewa
 	}
 }
 
-// RegisterServices registers the Msg and Query services.
+// RegisterServices registers the Msg and Query services, and the migration from version 1.
 func (m AppModule) RegisterServices(registrar grpc.ServiceRegistrar) error {
 	types.RegisterMsgServer(registrar, keeper.NewMsgServer(m.keeper))
 	types.RegisterQueryServer(registrar, keeper.NewQueryServer(m.keeper))
+	if configurator, ok := registrar.(module.Configurator); ok {
+		return configurator.RegisterMigration(types.ModuleName, 1, func(ctx sdk.Context) error { return m.keeper.Migrate(ctx) })
+	}
 	return nil
 }
 
@@ -118,7 +122,7 @@ func (m AppModule) ExportGenesis(ctx sdk.Context, cdc codec.JSONCodec) json.RawM
 	return cdc.MustMarshalJSON(genesis)
 }
 
-// EndBlock chooses seats when they are due. It belongs after staking's.
+// EndBlock chooses seats when they are due. It belongs after those of gov and staking.
 func (m AppModule) EndBlock(ctx context.Context) error {
 	return m.keeper.EndBlock(ctx)
 }

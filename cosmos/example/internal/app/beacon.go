@@ -16,25 +16,30 @@ import (
 	randomnesstypes "randsolomon.example/cosmos/x/randomness/types"
 )
 
-// UpgradeName is the plan by which a live chain of NewHost alone becomes this one.
-const UpgradeName = "add-randomness"
+// The upgrade plans that this binary carries out.
+const (
+	// UpgradeName adds the beacon and the raffle to a live chain of NewHost alone.
+	UpgradeName = "add-randomness"
+	// RulesUpgradeName moves a live chain from version 1 of x/randomness to version 2.
+	RulesUpgradeName = "randomness-v2"
+)
 
 // AddBeacon adds x/randomness, and the raffle that uses it. The handlers are the chain's own, if it has any.
 func (a *App) AddBeacon(handlers randomness.Handlers) {
 	cdc := a.Encodings.Codec
 	a.Randomness = randomnesskeeper.NewKeeper(cdc, a.Mount(randomnesstypes.StoreKey), a.Staking, a.bank, Authority)
 	raffles := raffle.NewKeeper(cdc, a.Mount(raffle.StoreKey), accountCodec, a.Randomness)
-	// Its seats follow the stake, so it runs after staking and genutil.
+	// Its seats follow the stake, so it runs after gov, staking and genutil.
 	a.modules = append(a.modules, randomness.NewAppModule(a.Randomness), raffle.NewAppModule(raffles))
 	randomness.Install(a.BaseApp, a.Randomness, a.home, handlers)
 
 	a.SetInitChainer(a.initChainWithExtensions)
 	if a.home != "" {
-		a.acceptUpgrade()
+		a.acceptUpgrades()
 	}
 }
 
-// initChainWithExtensions spares a genesis the setting, which `init` leaves off and `export` drops.
+// initChainWithExtensions turns vote extensions on, so that a genesis need not have the setting, which `init` leaves off and `export` drops.
 func (a *App) initChainWithExtensions(ctx sdk.Context, req *abci.RequestInitChain) (*abci.ResponseInitChain, error) {
 	params, err := a.enableExtensions(ctx, max(req.InitialHeight, 1))
 	if err != nil {
@@ -48,15 +53,18 @@ func (a *App) initChainWithExtensions(ctx sdk.Context, req *abci.RequestInitChai
 	return res, nil
 }
 
-// acceptUpgrade adds the stores, their default genesis and vote extensions at the plan's height.
-func (a *App) acceptUpgrade() {
-	a.upgrade.SetUpgradeHandler(UpgradeName, func(goCtx context.Context, _ upgradetypes.Plan, from module.VersionMap) (module.VersionMap, error) {
+// acceptUpgrades handles both plans. At a plan's height it turns vote extensions on, gives new modules
+// their stores and default genesis, and migrates the others.
+func (a *App) acceptUpgrades() {
+	handler := func(goCtx context.Context, _ upgradetypes.Plan, from module.VersionMap) (module.VersionMap, error) {
 		ctx := sdk.UnwrapSDKContext(goCtx)
 		if _, err := a.enableExtensions(ctx, ctx.BlockHeight()+1); err != nil {
 			return nil, err
 		}
 		return a.manager.RunMigrations(ctx, a.configurator, from)
-	})
+	}
+	a.upgrade.SetUpgradeHandler(UpgradeName, handler)
+	a.upgrade.SetUpgradeHandler(RulesUpgradeName, handler)
 	plan, err := a.upgrade.ReadUpgradeInfoFromDisk()
 	must(err)
 	if plan.Name == UpgradeName && !a.upgrade.IsSkipHeight(plan.Height) {

@@ -31,7 +31,7 @@ Run again on the same folder, it resumes the chain with the ports and the pace t
 	flags := cmd.Flags()
 	dir := flags.String("dir", "localnet-cosmos", "The folder for their homes and for localnet.json")
 	basePort := flags.Int("base-port", localnet.DefaultBasePort, "Each validator takes ten ports from here on; 0 picks free ones")
-	blockTime := flags.Duration("block-time", localnet.DefaultBlockTime, "The pause after each block; 0 is as fast as the engine goes")
+	blockTime := flags.Duration("block-time", localnet.DefaultBlockTime, "The pause after each block; 0 is as fast as CometBFT goes")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		switch {

@@ -98,9 +98,9 @@ func readHome(cmd *cobra.Command, ctx client.Context) (err error) {
 	if err := client.SetCmdClientContextHandler(ctx, cmd); err != nil {
 		return err
 	}
-	node, engine := serverconfig.DefaultConfig(), cmtconfig.DefaultConfig()
+	node, comet := serverconfig.DefaultConfig(), cmtconfig.DefaultConfig()
 	node.MinGasPrices = "0" + sdk.DefaultBondDenom
 	// An example faces no network until its operator says so.
-	engine.P2P.ListenAddress = "tcp://127.0.0.1:26656"
-	return server.InterceptConfigsPreRunHandler(cmd, serverconfig.DefaultConfigTemplate, node, engine)
+	comet.P2P.ListenAddress = "tcp://127.0.0.1:26656"
+	return server.InterceptConfigsPreRunHandler(cmd, serverconfig.DefaultConfigTemplate, node, comet)
 }

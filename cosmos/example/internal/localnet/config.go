@@ -20,8 +20,8 @@ import (
 
 // Config is a home's config.toml and app.toml.
 type Config struct {
-	Engine *cmtconfig.Config
-	App    *serverconfig.Config
+	Comet *cmtconfig.Config
+	App   *serverconfig.Config
 }
 
 // Configure changes a home's settings, and keeps those that it is not asked to change.
@@ -31,7 +31,7 @@ func Configure(home string, change func(Config)) error {
 		return err
 	}
 	change(config)
-	cmtconfig.WriteConfigFile(configPath(home, "config.toml"), config.Engine)
+	cmtconfig.WriteConfigFile(configPath(home, "config.toml"), config.Comet)
 	serverconfig.WriteConfigFile(configPath(home, "app.toml"), config.App)
 	return nil
 }
@@ -48,9 +48,9 @@ func Connect(homes []string, ports Ports, chainID string) error {
 	}
 	for node, home := range homes {
 		err := Configure(home, func(c Config) {
-			c.Engine.P2P.ListenAddress = "tcp://" + ports.address(node, p2pOffset)
-			c.Engine.P2P.PersistentPeers = strings.Join(slices.Concat(peers[:node], peers[node+1:]), ",")
-			c.Engine.RPC.ListenAddress = "tcp://" + ports.address(node, rpcOffset)
+			c.Comet.P2P.ListenAddress = "tcp://" + ports.address(node, p2pOffset)
+			c.Comet.P2P.PersistentPeers = strings.Join(slices.Concat(peers[:node], peers[node+1:]), ",")
+			c.Comet.RPC.ListenAddress = "tcp://" + ports.address(node, rpcOffset)
 			c.App.GRPC.Address = ports.address(node, grpcOffset)
 			c.App.API.Address = "tcp://" + ports.address(node, apiOffset)
 		})
@@ -74,20 +74,20 @@ broadcast-mode = "sync"
 
 // Pace sets the pause after each block.
 func (c Config) Pace(blockTime time.Duration) {
-	c.Engine.Consensus.TimeoutCommit = blockTime
+	c.Comet.Consensus.TimeoutCommit = blockTime
 	// Each link is polled this often, and all of them share one machine's CPU.
-	c.Engine.Consensus.PeerGossipSleepDuration = min(max(blockTime/10, 5*time.Millisecond), 50*time.Millisecond)
+	c.Comet.Consensus.PeerGossipSleepDuration = min(max(blockTime/10, 5*time.Millisecond), 50*time.Millisecond)
 }
 
 // local sets what suits a network with no latency, on one address, where transactions are free.
 func (c Config) local() {
-	c.Engine.P2P.AllowDuplicateIP, c.Engine.P2P.AddrBookStrict, c.Engine.P2P.PexReactor = true, false, false
-	c.Engine.P2P.FlushThrottleTimeout = time.Millisecond
-	c.Engine.Instrumentation.PrometheusListenAddr = loopback(26660)
+	c.Comet.P2P.AllowDuplicateIP, c.Comet.P2P.AddrBookStrict, c.Comet.P2P.PexReactor = true, false, false
+	c.Comet.P2P.FlushThrottleTimeout = time.Millisecond
+	c.Comet.Instrumentation.PrometheusListenAddr = loopback(26660)
 	// A dead proposer costs the first of these and the last.
-	c.Engine.Consensus.TimeoutPropose = time.Second
-	c.Engine.Consensus.TimeoutPrevote = 200 * time.Millisecond
-	c.Engine.Consensus.TimeoutPrecommit = 200 * time.Millisecond
+	c.Comet.Consensus.TimeoutPropose = time.Second
+	c.Comet.Consensus.TimeoutPrevote = 200 * time.Millisecond
+	c.Comet.Consensus.TimeoutPrecommit = 200 * time.Millisecond
 	c.App.MinGasPrices = "0" + sdk.DefaultBondDenom
 	c.App.API.Enable = true
 }
@@ -98,7 +98,7 @@ func basePort(home string) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	address, err := url.Parse(config.Engine.P2P.ListenAddress)
+	address, err := url.Parse(config.Comet.P2P.ListenAddress)
 	if err != nil {
 		return 0, err
 	}
@@ -110,7 +110,7 @@ func configPath(home, name string) string { return filepath.Join(home, "config",
 // readConfig takes the defaults for a file that is not there.
 func readConfig(home string) (Config, error) {
 	config := Config{cmtconfig.DefaultConfig(), serverconfig.DefaultConfig()}
-	for name, into := range map[string]any{"config.toml": config.Engine, "app.toml": config.App} {
+	for name, into := range map[string]any{"config.toml": config.Comet, "app.toml": config.App} {
 		file := viper.New()
 		file.SetConfigFile(configPath(home, name))
 		err := file.ReadInConfig()
@@ -121,6 +121,6 @@ func readConfig(home string) (Config, error) {
 			return Config{}, fmt.Errorf("%s: %w", configPath(home, name), err)
 		}
 	}
-	config.Engine.SetRoot(home)
+	config.Comet.SetRoot(home)
 	return config, nil
 }

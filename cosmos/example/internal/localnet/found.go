@@ -28,8 +28,8 @@ const (
 	KeyName = "validator"
 )
 
-// Stakes give 40, 35, 29 and 24 of 128 seats. None has a third of the stake or over f = 42 seats, and any
-// three, which every commit has, hold k = 86.
+// Stakes give 5, 4, 4 and 3 of 16 seats. None has a third of the stake, and any three, which every commit
+// has, hold k = 11.
 var Stakes = []int64{31_000_000, 27_000_000, 23_000_000, 19_000_000}
 
 // A Home is a node's folder, with its keys.
@@ -53,7 +53,7 @@ func NewHome(chain *app.App, path string) (home Home, err error) {
 		return Home{}, err
 	}
 	err = Configure(path, func(c Config) {
-		c.Engine.Moniker = filepath.Base(path)
+		c.Comet.Moniker = filepath.Base(path)
 		c.local()
 		c.Pace(DefaultBlockTime)
 	})
@@ -64,7 +64,7 @@ func NewHome(chain *app.App, path string) (home Home, err error) {
 	if err != nil {
 		return Home{}, err
 	}
-	if _, home.ConsensusKey, err = genutil.InitializeNodeValidatorFiles(config.Engine); err != nil {
+	if _, home.ConsensusKey, err = genutil.InitializeNodeValidatorFiles(config.Comet); err != nil {
 		return Home{}, err
 	}
 	home.Path = path

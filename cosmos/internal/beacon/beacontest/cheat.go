@@ -156,6 +156,7 @@ func rosterOf(committee *beacon.Committee) (*round.Roster, error) {
 		seats = append(seats, member.Seats)
 	}
 	var err error
-	roster.Seating, err = round.NewSeating(seats)
+	_, _, k := committee.Seats()
+	roster.Seating, err = round.NewSeating(seats, k)
 	return roster, err
 }

@@ -63,7 +63,14 @@ func (k *Keeper) remove(ctx context.Context, s *types.State, operator string) er
 	if err != nil {
 		return err
 	}
+	cards, err := k.cardsOf(ctx, operator)
+	if err != nil {
+		return err
+	}
 	s.Seating.Stale = true
+	if cards != (types.Cards{}) {
+		s.Seating.Departure = true
+	}
 	if seatsOf(committee, operator) > 0 {
 		s.Seating.Reseat = true
 	}

@@ -1,6 +1,7 @@
 package keeper
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -27,11 +28,15 @@ func (k *Keeper) initGenesis(ctx sdk.Context, g *types.GenesisState, salt []byte
 	} else if started {
 		return types.ErrGenesis.Wrap("the module has had one already")
 	}
-	s := &types.State{ChainId: g.ChainId, Parent: g.Parent, Seating: types.Seating{Committee: g.Committee, Last: g.LastCommittee}}
+	s := &types.State{Version: types.Version, ChainId: g.ChainId, Parent: g.Parent, Seating: types.Seating{Committee: g.Committee, Last: g.LastCommittee}}
 	if g.ChainId == "" {
 		s.ChainId, s.Parent = ctx.ChainID(), make([]byte, len(beacon.Hash{}))
 	}
-	if err := k.params.Set(ctx, g.Params); err != nil {
+	params := g.Params
+	if g.Version == 1 {
+		params = params.Migrated()
+	}
+	if err := k.params.Set(ctx, params); err != nil {
 		return err
 	}
 	for _, load := range []func(sdk.Context, *types.State, *types.GenesisState) error{k.importCards, k.importRounds, k.importRequests} {
@@ -43,7 +48,7 @@ func (k *Keeper) initGenesis(ctx sdk.Context, g *types.GenesisState, salt []byte
 		return err
 	}
 	noteConsensusParams(s, ctx.ConsensusParams())
-	if err := k.beginEpoch(ctx, &s.Seating, g.Params); err != nil {
+	if err := k.beginEpoch(ctx, &s.Seating, params); err != nil {
 		return err
 	}
 	// InitChain does not show a module the consensus params, so the first block checks for room.
@@ -147,7 +152,7 @@ func (k *Keeper) ExportGenesis(ctx context.Context) (*types.GenesisState, error)
 		return nil, err
 	}
 	g := &types.GenesisState{
-		Version: types.GenesisVersion, ChainId: s.ChainId, Parent: s.Parent,
+		Version: cmp.Or(s.Version, 1), ChainId: s.ChainId, Parent: s.Parent,
 		Committee: s.Seating.Committee, LastCommittee: s.Seating.Last,
 	}
 	faults := make([]error, 5)

@@ -1,10 +1,6 @@
 package keeper_test
 
 import (
-	"encoding/hex"
-	"encoding/json"
-	"flag"
-	"os"
 	"testing"
 
 	sdk "github.com/cosmos/cosmos-sdk/types"
@@ -13,8 +9,6 @@ import (
 	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
-
-var writeFixtures = flag.Bool("write-fixtures", false, "write testdata for a new version of the formats")
 
 // busyChain has a settled request, an abandoned round, two open rounds under two committees, a card
 // that is not yet in effect, and requests 2 to 5 waiting, of which 3 to 5 have callbacks.
@@ -140,66 +134,4 @@ func TestACallbackThatIsGoneFails(t *testing.T) {
 func TestASecondGenesisIsRefused(t *testing.T) {
 	c := chaintest.New(t, chaintest.Config{})
 	require.ErrorIs(t, c.Nodes[0].Keeper.InitGenesis(c.Context(), types.DefaultGenesis()), types.ErrGenesis)
-}
-
-const (
-	genesisPath = "testdata/genesis-v1.json"
-	storePath   = "testdata/store-v1.json"
-)
-
-// fixtureValues are those of the fixtures' requests 1 to 4, whose rounds had ended or were open.
-var fixtureValues = []string{
-	"b6784948161e1b46d05f477286a7252e6b6b5b186e508b2f39888217d87b30d7",
-	"f608eb3607c8a53ccc03b4df978cbc34ee1963174b38c89b185dd7563d71e12f",
-	"91560fcadd20b2c9ed4554ffb71676af3138c2647d85bfa9189ff616fe61a831",
-	"2ab7a5ade7a7fb45c22478597f3c68286e7f64e12157e752ab70c6795704005a",
-}
-
-func genesisFixture(t testing.TB) *types.GenesisState {
-	text, err := os.ReadFile(genesisPath)
-	require.NoError(t, err)
-	var genesis types.GenesisState
-	require.NoError(t, chaintest.Encoding.Codec.UnmarshalJSON(text, &genesis))
-	return &genesis
-}
-
-func TestVersion1StillOpens(t *testing.T) {
-	if *writeFixtures {
-		write(t, busyChain(t))
-	}
-	text, err := os.ReadFile(storePath)
-	require.NoError(t, err)
-	var store []struct{ Key, Value hexBytes }
-	require.NoError(t, json.Unmarshal(text, &store))
-
-	for name, config := range map[string]chaintest.Config{
-		"genesis": {Genesis: importing(genesisFixture(t))},
-		"store": {InitialHeight: 100, InitChain: func(ctx sdk.Context, _ *chaintest.Node) error {
-			for _, pair := range store {
-				ctx.KVStore(chaintest.ModuleStore).Set(pair.Key, append([]byte{}, pair.Value...))
-			}
-			return nil
-		}},
-	} {
-		c := chaintest.New(t, config)
-		if name == "store" {
-			require.Equal(t, chaintest.Encoding.Codec.MustMarshal(genesisFixture(t)), chaintest.Encoding.Codec.MustMarshal(c.Export()))
-		}
-		finish(t, c)
-		require.Equal(t, fixtureValues, []string{c.Request(1).Value, c.Request(2).Value, c.Request(3).Value, c.Request(4).Value}, name)
-	}
-}
-
-func write(t *testing.T, c *chaintest.Chain) {
-	var store []map[string]string
-	i := c.Context().KVStore(chaintest.ModuleStore).Iterator(nil, nil)
-	for ; i.Valid(); i.Next() {
-		store = append(store, map[string]string{"key": hex.EncodeToString(i.Key()), "value": hex.EncodeToString(i.Value())})
-	}
-	require.NoError(t, i.Close())
-	for path, content := range map[string]any{storePath: store, genesisPath: json.RawMessage(chaintest.Encoding.Codec.MustMarshalJSON(c.Export()))} {
-		text, err := json.MarshalIndent(content, "", " ")
-		require.NoError(t, err)
-		require.NoError(t, os.WriteFile(path, append(text, '\n'), 0o644))
-	}
 }

@@ -23,7 +23,7 @@ func TestInvalidGenesisStatesAreRefused(t *testing.T) {
 	flip := func(b []byte) { b[len(b)-1] ^= 1 }
 	type state = *types.GenesisState
 	for cause, spoil := range map[string]func(state){
-		"its version is 2":         func(g state) { g.Version = 2 },
+		"its version is 3":         func(g state) { g.Version = 3 },
 		"epoch must be":            func(g state) { g.Params.Epoch = 0 },
 		"listed twice":             func(g state) { g.Cards = append(g.Cards, g.Cards[0]) },
 		"listed with no card":      func(g state) { g.Cards[0] = types.GenesisCards{Operator: g.Cards[0].Operator} },

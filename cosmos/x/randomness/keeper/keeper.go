@@ -8,6 +8,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 
 	"cosmossdk.io/collections"
@@ -104,6 +105,9 @@ func (k *Keeper) read(ctx context.Context) (*types.State, error) {
 	if errors.Is(err, collections.ErrNotFound) {
 		err = types.ErrNotStarted
 	}
+	if s.Version > types.Version {
+		err = fmt.Errorf("the store of x/%s has version %d, and this program reads up to %d", types.ModuleName, s.Version, types.Version)
+	}
 	return &s, err
 }
 
@@ -124,7 +128,7 @@ func (k *Keeper) update(ctx context.Context, change func(*types.State) error) er
 	return k.state.Set(ctx, *s)
 }
 
-// height takes InitChain's 0, on a chain that starts at 1, for that first block.
+// height is the block's. InitChain has height 0 on a chain that starts at 1, and counts as that first block.
 func height(ctx context.Context) uint64 {
 	return uint64(max(1, sdk.UnwrapSDKContext(ctx).BlockHeight()))
 }

@@ -11,18 +11,28 @@ import (
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
-// outline gives the rounds without committees, sets or REVEALs. That is enough to number them.
+// outline gives the rounds without their committees, sets or REVEALs, which is enough to number them.
 func outline(s *types.State) *beacon.Rounds {
 	rounds := &beacon.Rounds{Ended: s.Ended, Parent: beacon.Hash(s.Parent), LastSetHeight: s.LastSetHeight}
 	for _, head := range s.Open {
 		rounds.Open = append(rounds.Open, beacon.OpenRound{Round: head.Round, Height: head.Height, SetHash: beacon.Hash(head.SetHash)})
+		rounds.OpenedAt = openedAt(head)
 	}
 	return rounds
 }
 
-// loadRounds gives the rounds whole. What is stored was checked when it was added.
+// openedAt is the height of a round's set, or 0 if the round came from an export or from version 1,
+// as its lack of a salt shows. The heights in an export may be any.
+func openedAt(head types.OpenRoundHead) uint64 {
+	if len(head.Salt) == 0 {
+		return 0
+	}
+	return head.Height
+}
+
+// loadRounds gives the rounds with all of those. What is stored was checked when it was added.
 func (k *Keeper) loadRounds(ctx context.Context, s *types.State) (rounds *beacon.Rounds, err error) {
-	// Most often all four are one committee.
+	// The committee in force, the replaced one and those of the open rounds are most often the same.
 	loaded := map[uint64]*beacon.Committee{}
 	committee := func(number uint64) *beacon.Committee {
 		if err == nil && loaded[number] == nil {
@@ -80,7 +90,7 @@ func (k *Keeper) storeRounds(ctx context.Context, s *types.State, rounds *beacon
 	for i, open := range rounds.Open {
 		if i == len(heads) {
 			number := open.Committee.Number()
-			heads = append(heads, types.OpenRoundHead{Round: open.Round, Height: open.Height, Committee: number, SetHash: open.SetHash[:]})
+			heads = append(heads, types.OpenRoundHead{Round: open.Round, Height: open.Height, Committee: number, SetHash: open.SetHash[:], Salt: s.Salt})
 			s.Seating.Unused = slices.DeleteFunc(s.Seating.Unused, func(unused uint64) bool { return unused == number })
 			if err := k.sets.Set(ctx, open.Round, open.Set); err != nil {
 				return err

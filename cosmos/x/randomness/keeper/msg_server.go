@@ -78,7 +78,8 @@ func (m msgServer) UpdateParams(ctx context.Context, msg *types.MsgUpdateParams)
 	return &types.MsgUpdateParamsResponse{}, m.k.SetParams(ctx, msg.Params)
 }
 
-// RemoveCard of an operator with no card succeeds, so that to withdraw during the vote does not fail a proposal.
+// RemoveCard succeeds for an operator with no card. Otherwise the operator could make a whole
+// proposal fail, by withdrawing its card during the vote.
 func (m msgServer) RemoveCard(ctx context.Context, msg *types.MsgRemoveCard) (*types.MsgRemoveCardResponse, error) {
 	if err := m.authorize(ctx, msg.Authority); err != nil {
 		return nil, err
@@ -98,6 +99,16 @@ func (m msgServer) AbandonRound(ctx context.Context, msg *types.MsgAbandonRound)
 	return &types.MsgAbandonRoundResponse{}, m.k.update(ctx, func(s *types.State) error {
 		return m.k.abandon(ctx, s, msg.Round)
 	})
+}
+
+func (m msgServer) Resalt(ctx context.Context, msg *types.MsgResalt) (*types.MsgResaltResponse, error) {
+	if err := m.authorize(ctx, msg.Authority); err != nil {
+		return nil, err
+	}
+	if err := msg.ValidateBasic(); err != nil {
+		return nil, err
+	}
+	return &types.MsgResaltResponse{}, m.k.Resalt(ctx, []byte(msg.Salt))
 }
 
 func (m msgServer) authorize(ctx context.Context, authority string) error {

@@ -11,12 +11,38 @@ import (
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
-const (
-	// idleCheckBlocks is how often keys are read while no round needs them.
-	idleCheckBlocks = 10
-	// repeatBlocks is how often a complaint that still stands is logged again.
-	repeatBlocks = 1000
-)
+// idleCheckBlocks is how often keys are read while no round needs them.
+const idleCheckBlocks = 10
+
+// An identity is the validator whose votes a node sends.
+type identity struct {
+	operator  string
+	consensus []byte
+}
+
+func (n *Node) identity() identity {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.self
+}
+
+// identify takes the first of operators that is a validator.
+func (n *Node) identify(ctx sdk.Context, operators []string) {
+	for _, operator := range operators {
+		address, err := n.keeper.operatorAddress(operator)
+		if err != nil {
+			continue
+		}
+		validator, err := n.keeper.staking.GetValidator(ctx, address)
+		if err != nil || validator.ConsensusPubkey == nil {
+			continue
+		}
+		if consensus, err := validator.GetConsAddr(); err == nil {
+			n.self = identity{operator, consensus}
+			return
+		}
+	}
+}
 
 // learnOperator finds whose node this is, which ABCI tells only to a proposer. A node with no key, or
 // with another's, can then say that its validator's card has none.
@@ -30,7 +56,7 @@ func (n *Node) learnOperator(ctx sdk.Context, proposer []byte) {
 	}
 }
 
-// checkKeys logs what the node's operator must mend, and gives its keys. On an idle chain rounds is
+// checkKeys logs what the node's operator must fix, and gives its keys. On an idle chain rounds is
 // nil, and it may give none.
 func (n *Node) checkKeys(ctx sdk.Context, s *types.State, rounds *beacon.Rounds) []*beacon.Key {
 	n.mu.Lock()
@@ -48,7 +74,7 @@ func (n *Node) checkKeys(ctx sdk.Context, s *types.State, rounds *beacon.Rounds)
 	if n.operator != "" {
 		operators = append(operators, n.operator)
 	}
-	for _, key := range own {
+	for _, key := range slices.Backward(own) {
 		if operator := key.Card().Operator(); !slices.Contains(operators, operator) {
 			operators = append(operators, operator)
 		}
@@ -59,23 +85,12 @@ func (n *Node) checkKeys(ctx sdk.Context, s *types.State, rounds *beacon.Rounds)
 		}
 	}
 
-	said := map[string]uint64{}
-	for _, complaint := range complaints {
-		at, known := n.said[complaint]
-		if !known || height(ctx) >= at+repeatBlocks {
-			at = height(ctx)
-			logger(ctx).Error(complaint)
-		}
-		said[complaint] = at
-	}
-	if len(said) == 0 && len(n.said) > 0 {
-		logger(ctx).Info("this node's beacon keys are now in order")
-	}
-	n.said = said
+	n.keyAlarm.set(ctx, "this node's beacon keys are now in order", complaints...)
+	n.identify(ctx, operators)
 	return own
 }
 
-// complaint is the first thing amiss between an operator's cards and this node's keys, or "".
+// complaint is the first mismatch between an operator's cards and this node's keys, or "".
 func (n *Node) complaint(ctx sdk.Context, s *types.State, rounds *beacon.Rounds, operator string, own []*beacon.Key) string {
 	has := func(cardHash []byte) bool {
 		return slices.ContainsFunc(own, func(key *beacon.Key) bool {

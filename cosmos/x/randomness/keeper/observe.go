@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	sdk "github.com/cosmos/cosmos-sdk/types"
@@ -22,10 +23,42 @@ func emit(ctx context.Context, kind string, attributes ...any) {
 	sdk.UnwrapSDKContext(ctx).EventManager().EmitEvent(event)
 }
 
+// repeatBlocks is how often a problem that still stands is logged again.
+const repeatBlocks = 1000
+
+// An alarm logs problems that last for many blocks, without repeating them in each.
+type alarm struct {
+	mu sync.Mutex
+	// logged holds each standing problem, with the height at which it was last logged.
+	logged map[string]uint64
+}
+
+// set replaces the standing problems, ignoring any that is "". It logs allClear when the last has gone.
+func (a *alarm) set(ctx context.Context, allClear string, problems ...string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	logged := map[string]uint64{}
+	for _, problem := range problems {
+		if problem == "" {
+			continue
+		}
+		at, known := a.logged[problem]
+		if !known || height(ctx) >= at+repeatBlocks {
+			at = height(ctx)
+			logger(ctx).Error(problem)
+		}
+		logged[problem] = at
+	}
+	if len(logged) == 0 && len(a.logged) > 0 {
+		logger(ctx).Info(allClear)
+	}
+	a.logged = logged
+}
+
 // metrics go to the SDK's OpenTelemetry provider. The counts are gauges of the state, since
 // optimistic execution may run a block that is never decided.
 type metrics struct {
-	roundsEnded, roundsOpen, requests, waitingRequests, waitingCallbacks, committee metric.Int64Gauge
+	roundsEnded, roundsOpen, requests, waitingRequests, waitingCallbacks, committee, degraded metric.Int64Gauge
 
 	applySeconds metric.Float64Histogram
 }
@@ -48,6 +81,7 @@ func newMetrics() metrics {
 		waitingRequests:  gauge("requests.waiting", "Requests that have not settled"),
 		waitingCallbacks: gauge("callbacks.waiting", "Callbacks that have not run"),
 		committee:        gauge("committee", "The number of the committee in force, or 0"),
+		degraded:         gauge("degraded", "1 if the committee in force is degraded, or 0"),
 		applySeconds:     applySeconds,
 	}
 	if err := errors.Join(append(faults, err)...); err != nil {
@@ -63,6 +97,11 @@ func (m metrics) record(ctx context.Context, s *types.State) {
 	m.waitingRequests.Record(ctx, int64(waitingRequests(s)))
 	m.waitingCallbacks.Record(ctx, int64(s.Callbacks))
 	m.committee.Record(ctx, int64(s.Seating.Committee))
+	var degraded int64
+	if s.Seating.Degraded {
+		degraded = 1
+	}
+	m.degraded.Record(ctx, degraded)
 }
 
 func (m metrics) applied(ctx context.Context, start time.Time) {

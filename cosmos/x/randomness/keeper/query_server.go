@@ -88,9 +88,16 @@ func (q queryServer) OpenSet(ctx context.Context, req *types.QueryOpenSetRequest
 	if err != nil {
 		return nil, err
 	}
+	var hold string
+	if q.k.node != nil {
+		var unrecorded bool
+		if hold, unrecorded = q.k.node.guard.status(ctx, s); hold == "" && unrecorded {
+			hold = "this node has yet to record the newest set, which it does with the next block: try again then"
+		}
+	}
 	for _, open := range rounds.Open {
 		if open.Round == req.GetRound() {
-			return &types.QueryOpenSetResponse{Committee: open.Committee.Bytes(), Set: open.Set}, nil
+			return &types.QueryOpenSetResponse{Committee: open.Committee.Bytes(), Set: open.Set, Hold: hold}, nil
 		}
 	}
 	return nil, status.Errorf(codes.NotFound, "round %d is not open", req.GetRound())
@@ -106,16 +113,24 @@ func (q queryServer) Committee(ctx context.Context, _ *types.QueryCommitteeReque
 	if err != nil {
 		return nil, err
 	}
-	if committee == nil {
-		return &types.QueryCommitteeResponse{TotalPower: seating.TotalPower, Reason: whyVacant(seating)}, nil
+	bonded, err := q.k.bonded(ctx)
+	if err != nil {
+		return nil, err
 	}
-	hash := committee.Hash()
+	if committee == nil {
+		reason, _, err := q.whyVacant(ctx, &seating, bonded)
+		return &types.QueryCommitteeResponse{TotalPower: seating.TotalPower, Reason: reason, WithoutCard: withoutCard(bonded)}, err
+	}
+	hash, today := committee.Hash(), committee.Shares(bonded)
 	n, f, k := committee.Seats()
 	res := &types.QueryCommitteeResponse{
 		Number: committee.Number(), Hash: hex.EncodeToString(hash[:]),
 		Seats: uint32(n), SeatsToPredict: uint32(k), SeatsToStall: uint32(f + 1),
 		PredictPower: seating.PredictPower, StallPower: seating.StallPower, TotalPower: seating.TotalPower,
 		PredictShare: share(seating.PredictPower, seating.TotalPower), StallShare: share(seating.StallPower, seating.TotalPower),
+		CurrentPredictPower: today.Predict, CurrentStallPower: today.Stall, CurrentTotalPower: today.Total,
+		CurrentPredictShare: share(today.Predict, today.Total), CurrentStallShare: share(today.Stall, today.Total),
+		Degraded: seating.Degraded, WithoutCard: withoutCard(bonded), WithoutCardShare: share(today.Cardless, today.Total),
 	}
 	for _, member := range committee.Members() {
 		hash := member.Card.Hash()

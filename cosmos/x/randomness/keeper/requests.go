@@ -13,23 +13,36 @@ import (
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
+// The gas of a request. It is the same whether or not the request is the one that causes a round,
+// since that depends on the rest of its block, which a simulation cannot know.
+const (
+	gasPerRequest   = 15_000 // for its reads and writes, whose own cost varies from block to block
+	gasPerRoundByte = 10     // what the SDK asks by default for a byte of a transaction
+)
+
+func requestGas(s *types.State) uint64 { return gasPerRequest + gasPerRoundByte*s.Seating.RoundBytes }
+
 // Request asks for a value that nobody can know yet, and gives the request's id. It is never
 // cancelled or refunded, since that would be a second roll.
 //
 // The value is public a block before it is handed out. So freeze whatever it decides now, and let
 // the callback only record the result.
 //
-// The callback is one that SetCallback named, or "" for none. Its gas, at most the param
-// callback_budget, is taken from the context's meter now. The request fee is not charged.
-func (k *Keeper) Request(ctx context.Context, callback string, gasLimit uint64) (id uint64, err error) {
+// It takes gas for a round's bytes from the context's meter. The callback is one that SetCallback
+// named, or "" for none. Its gas limit, at most the param callback_budget, is taken from the meter
+// now too. The request fee is not charged.
+func (k *Keeper) Request(payer context.Context, callback string, gasLimit uint64) (id uint64, err error) {
+	ctx, meter := unmetered(payer), sdk.UnwrapSDKContext(payer).GasMeter()
 	request := types.Request{Height: height(ctx), Callback: callback, CallbackGas: gasLimit}
 	if callback != "" || gasLimit != 0 {
-		if err := k.prepay(ctx, callback, gasLimit); err != nil {
+		if err := k.checkCallback(ctx, callback, gasLimit); err != nil {
 			return 0, err
 		}
+		meter.ConsumeGas(gasLimit, "randomness callback")
 		request.CallbackStatus = types.CallbackWaiting
 	}
 	err = k.update(ctx, func(s *types.State) error {
+		meter.ConsumeGas(requestGas(s), "randomness: a round's bytes")
 		s.Requests++
 		request.Id, request.Round = s.Requests, outline(s).RoundFor(request.Height)
 		if err := k.await(ctx, s, request, request.Round); err != nil {
@@ -44,7 +57,7 @@ func (k *Keeper) Request(ctx context.Context, callback string, gasLimit uint64) 
 	return request.Id, nil
 }
 
-func (k *Keeper) prepay(ctx context.Context, callback string, gasLimit uint64) error {
+func (k *Keeper) checkCallback(ctx context.Context, callback string, gasLimit uint64) error {
 	if k.callbacks[callback] == nil {
 		return types.ErrCallback.Wrapf("none is named %q", callback)
 	}
@@ -55,7 +68,6 @@ func (k *Keeper) prepay(ctx context.Context, callback string, gasLimit uint64) e
 	if gasLimit < 1 || gasLimit > params.CallbackBudget {
 		return types.ErrCallback.Wrapf("its gas is %d, and must be 1 to %d", gasLimit, params.CallbackBudget)
 	}
-	sdk.UnwrapSDKContext(ctx).GasMeter().ConsumeGas(gasLimit, "randomness callback")
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package keeper_test
 
 import (
+	"slices"
 	"testing"
 
 	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
@@ -78,6 +79,47 @@ func TestAUserPaysTheFee(t *testing.T) {
 	require.ErrorIs(t, c.Try(&types.MsgRequest{Sender: "nobody"}), sdkerrors.ErrInvalidAddress)
 }
 
+func moduleGas(t *testing.T, c *chaintest.Chain) uint64 {
+	ctx := c.Context().WithGasMeter(storetypes.NewInfiniteGasMeter())
+	_, err := c.Nodes[0].Keeper.Request(ctx, "", 0)
+	require.NoError(t, err)
+	require.Equal(t, c.Status().RequestGas, ctx.GasMeter().GasConsumed())
+	return ctx.GasMeter().GasConsumed()
+}
+
+func TestARequestPaysForTheBytesOfARound(t *testing.T) {
+	for _, validators := range []int{4, 12} {
+		config := withParams(func(p *types.Params) { p.Seats = 256 })
+		config.Powers = slices.Repeat([]int64{10}, validators)
+		c := chaintest.New(t, config)
+		c.Ask()
+		carried := 0
+		for range 4 {
+			carried += len(slices.Concat(c.Next().Txs...))
+		}
+		require.NotEmpty(t, c.Request(1).Value)
+		require.InEpsilon(t, 15_000+10*carried, moduleGas(t, c), 0.05)
+
+		config.Genesis = func(g *types.GenesisState) { g.Params.Seats, g.Cards = 256, nil }
+		require.Equal(t, moduleGas(t, c), moduleGas(t, chaintest.New(t, config)), "a request that waits for a committee pays too")
+	}
+}
+
+func TestSimulationAndExecutionAgreeOnARequestsGas(t *testing.T) {
+	c := chaintest.New(t, chaintest.Config{})
+	c.Next()
+	tx := c.Tx(&types.MsgRequest{Sender: chaintest.User})
+	simulated, _, err := c.Nodes[0].App.Simulate(tx)
+	require.NoError(t, err)
+	require.Greater(t, simulated.GasUsed, moduleGas(t, c))
+	// These cause a round, join one that is being dealt, and come with one or two rounds open.
+	for range 6 {
+		for _, result := range c.Next(tx, tx).TxResults[:2] {
+			require.EqualValues(t, simulated.GasUsed, result.GasUsed)
+		}
+	}
+}
+
 func TestRequestsWithoutCallbacksCostNothingToSettle(t *testing.T) {
 	cost := func(requests int) [2]int64 {
 		c := chaintest.New(t, chaintest.Config{})
@@ -120,6 +162,7 @@ func TestOnlyGovernanceGoverns(t *testing.T) {
 		require.ErrorIs(t, c.Try(&types.MsgUpdateParams{Authority: authority, Params: types.DefaultParams()}), want)
 		require.ErrorIs(t, c.Try(&types.MsgRemoveCard{Authority: authority, Operator: chaintest.Operator(0)}), want)
 		require.ErrorIs(t, c.Try(&types.MsgAbandonRound{Authority: authority, Round: 1}), want)
+		require.ErrorIs(t, c.Try(&types.MsgResalt{Authority: authority, Salt: "new"}), want)
 	}
 }
 

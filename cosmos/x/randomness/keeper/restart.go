@@ -3,6 +3,7 @@ package keeper
 import (
 	"context"
 	"encoding/binary"
+	"encoding/hex"
 
 	sdk "github.com/cosmos/cosmos-sdk/types"
 
@@ -11,16 +12,26 @@ import (
 )
 
 // Resalt is for a restart that discards decided blocks without a new genesis, such as a rollback by all
-// validators. Call it once, in the first block after the restart, from the app's PreBlocker or an
-// upgrade handler, with a salt that has not been used. Otherwise a proposer could replay a set that
-// was opened in the discarded blocks, and so choose a value that is known.
+// validators. Without a new salt, a proposer could replay a set that was opened in the discarded
+// blocks, and so choose a value that is known.
 //
-// Open rounds and waiting requests stay. Seats are chosen at the block's end, as at an epoch.
+// Governance does this by MsgResalt. A chain may also call it once, in the first block after the
+// restart, from its PreBlocker or an upgrade handler. The salt must not have been used before.
+//
+// Open rounds and waiting requests stay. A request whose set was discarded gets another value.
+// Seats are chosen at the block's end, as at an epoch.
 func (k *Keeper) Resalt(ctx context.Context, salt []byte) error {
 	if len(salt) == 0 {
 		return types.ErrSalt.Wrap("it is empty")
 	}
-	return k.update(ctx, func(s *types.State) error { return k.restart(sdk.UnwrapSDKContext(ctx), s, salt) })
+	return k.update(ctx, func(s *types.State) error {
+		if err := k.migrate(ctx, s); err != nil {
+			return err
+		}
+		err := k.restart(sdk.UnwrapSDKContext(ctx), s, salt)
+		emit(ctx, types.EventSalt, "salt_hash", hex.EncodeToString(s.Salt))
+		return err
+	})
 }
 
 func (k *Keeper) restart(ctx sdk.Context, s *types.State, salt []byte) error {
@@ -32,7 +43,7 @@ func (k *Keeper) restart(ctx sdk.Context, s *types.State, salt []byte) error {
 	}
 	rounds := outline(s)
 	rounds.Salt(s.ChainId, salt)
-	s.Parent, s.LastSetHeight = rounds.Parent[:], rounds.LastSetHeight
+	s.Salt, s.Parent, s.LastSetHeight = rounds.Parent[:], rounds.Parent[:], rounds.LastSetHeight
 	s.Seating.Replaced, s.Seating.Restarted = 0, true
 	return nil
 }
@@ -68,7 +79,8 @@ func (k *Keeper) dropForeignCards(ctx sdk.Context) error {
 	return nil
 }
 
-// genesisSalt is time(block time) ‖ num(height) ‖ text. The chain id is in the transcript that hashes it.
+// genesisSalt is the block's Unix seconds, its nanoseconds and its height, each in 8 big-endian bytes,
+// and then the text. The chain id is in the transcript that hashes it.
 func genesisSalt(ctx sdk.Context, text string) []byte {
 	salt := binary.BigEndian.AppendUint64(nil, uint64(ctx.BlockTime().Unix()))
 	salt = binary.BigEndian.AppendUint64(salt, uint64(ctx.BlockTime().Nanosecond()))

@@ -21,7 +21,10 @@ func (k *Keeper) PreBlock(goCtx context.Context, carrier []byte) error {
 	k.installed.Store(true)
 	var ended, callbacks uint64
 	err := k.update(ctx, func(s *types.State) error {
-		// A fork made in place, as for a rehearsal, must not open sets that its original could use (rule 6).
+		if err := k.migrate(ctx, s); err != nil {
+			return err
+		}
+		// A fork made in place, as for a rehearsal, must not open sets that its original could use.
 		if ctx.ChainID() != s.ChainId {
 			if err := k.restart(ctx, s, genesisSalt(ctx, "")); err != nil {
 				return err
@@ -44,7 +47,8 @@ func (k *Keeper) PreBlock(goCtx context.Context, carrier []byte) error {
 	return k.runCallbacks(ctx, ended)
 }
 
-// unmetered is for what a block does of itself. To run out of gas there would be to halt.
+// unmetered is for work that no transaction pays for by the read and write. Running out of gas
+// outside a transaction would halt the chain.
 func unmetered(ctx context.Context) sdk.Context {
 	return sdk.UnwrapSDKContext(ctx).WithGasMeter(storetypes.NewInfiniteGasMeter())
 }
@@ -55,8 +59,8 @@ func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) erro
 	if err != nil {
 		return err
 	}
-	if s.Seating.Restarted {
-		rounds.Committee = nil // until seats are chosen again
+	if s.Seating.Restarted || s.Seating.Departure {
+		rounds.Committee = nil // No set is valid until seats have been chosen again.
 	}
 	outcome := rounds.Apply(height(ctx), carrier)
 	if len(outcome.Refused) > 0 {
@@ -73,6 +77,7 @@ func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) erro
 		}
 	}
 	if outcome.Opened {
+		s.Seating.LeftSinceSet = false
 		opened := rounds.Open[len(rounds.Open)-1]
 		emit(ctx, types.EventSet, "round", opened.Round, "committee", opened.Committee.Number())
 	}
@@ -118,7 +123,7 @@ func (k *Keeper) abandon(ctx context.Context, s *types.State, number uint64) err
 		return types.ErrAbandon.Wrap(err.Error())
 	}
 	round := storedRound(record, height(ctx))
-	round.MovedTo = rounds.Next()
+	round.MovedTo, s.Seating.Departure = rounds.Next(), true
 	requests := takeWaiting(s, number)
 	if requests > 0 {
 		addWaiting(s, round.MovedTo, requests, height(ctx))

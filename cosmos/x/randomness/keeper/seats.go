@@ -1,21 +1,18 @@
 package keeper
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 
-	abci "github.com/cometbft/cometbft/abci/types"
 	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
-	sdk "github.com/cosmos/cosmos-sdk/types"
 
 	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
 // What CometBFT 0.40 keeps of a block for itself. The figures are pinned, since they decide who is
-// seated, and a new release of the library must not change that unseen.
+// seated, and a new release of the library must not change that silently.
 const (
 	largestBlock      = 104_857_600
 	blockOverhead     = 11 + 626 + 94 // framing, header and commit
@@ -64,21 +61,43 @@ func (k *Keeper) reseatIfDue(ctx context.Context, s *types.State) error {
 		return err
 	}
 	seating := &s.Seating
-	// With no committee every block is as an epoch, but a choice from the same inputs would fail again.
-	retry := seating.Committee == 0 && (seating.Stale || len(updates) > 0)
-	if height(ctx)%params.Epoch == 0 || seating.Restarted || retry {
-		return k.beginEpoch(ctx, seating, params)
-	}
-	due := seating.Reseat
-	if !due && slices.ContainsFunc(updates, func(u abci.ValidatorUpdate) bool { return u.Power == 0 }) {
-		if due, err = k.memberHasLeft(ctx, seating.Committee); err != nil {
+	if len(updates) > 0 && seating.Committee != 0 {
+		if err := k.reweigh(ctx, seating); err != nil {
 			return err
 		}
 	}
-	if !due {
-		return nil
+	// With no committee, every block ends as an epoch does. But a choice from the same inputs would fail again.
+	retry := seating.Committee == 0 && (seating.Stale || len(updates) > 0)
+	switch {
+	case height(ctx)%params.Epoch == 0 || seating.Restarted || retry:
+		err = k.beginEpoch(ctx, seating, params)
+	case seating.Reseat:
+		err = k.choose(ctx, seating, params)
 	}
-	return k.choose(ctx, seating, params)
+	seating.Departure = false
+	return err
+}
+
+// reweigh calls for a choice if the block's changes of power have made the committee unsafe, or
+// have unbonded a member.
+func (k *Keeper) reweigh(ctx context.Context, seating *types.Seating) error {
+	committee, err := k.committee(ctx, seating.Committee)
+	if err != nil {
+		return err
+	}
+	bonded, err := k.bonded(ctx)
+	if err != nil {
+		return err
+	}
+	left := !committee.AllBonded(bonded)
+	if left || !committee.Shares(bonded).Safe(seating.Degraded) {
+		seating.Reseat = true
+	}
+	// Only once between two sets, or two members who are jailed in turns would void every dealing.
+	if left && !seating.LeftSinceSet {
+		seating.Departure, seating.LeftSinceSet = true, true
+	}
+	return nil
 }
 
 func (k *Keeper) beginEpoch(ctx context.Context, seating *types.Seating, params types.Params) error {
@@ -86,22 +105,13 @@ func (k *Keeper) beginEpoch(ctx context.Context, seating *types.Seating, params 
 		return err
 	}
 	err := k.choose(ctx, seating, params)
-	if seating.Restarted { // perhaps to eject members who hold k seats, so they may not deal once more
-		seating.Replaced = 0
-	}
 	seating.Stale, seating.Restarted = false, false
 	return err
 }
 
-func (k *Keeper) memberHasLeft(ctx context.Context, number uint64) (bool, error) {
-	committee, err := k.committee(ctx, number)
-	if err != nil || committee == nil {
-		return false, err
-	}
-	bonded, err := k.bonded(ctx)
-	return slices.ContainsFunc(committee.Members(), func(m beacon.Member) bool {
-		return !slices.ContainsFunc(bonded, func(v beacon.Validator) bool { return v.Operator == m.Card.Operator() })
-	}), err
+func limits(seating *types.Seating, params types.Params, validators int) beacon.Limits {
+	leastMaxTxBytes := max(0, seating.BlockBytes-blockOverhead-signatureOverhead*int64(validators))
+	return beacon.Limits{Seats: int(params.Seats), MaxTxBytes: leastMaxTxBytes, Started: seating.Last > 0}
 }
 
 // choose seats a committee, keeps the one in force, or leaves none.
@@ -114,30 +124,57 @@ func (k *Keeper) choose(ctx context.Context, seating *types.Seating, params type
 	if err != nil {
 		return err
 	}
-	leastMaxTxBytes := max(0, seating.BlockBytes-blockOverhead-signatureOverhead*int64(len(bonded)))
-	choice, refusal := beacon.Choose(bonded, int(params.Seats), leastMaxTxBytes)
-	seating.Reseat = false
+	choice, refusal := beacon.Choose(bonded, limits(seating, params, len(bonded)))
+	next := current
+	if refusal == nil && (current == nil || !current.SameAs(choice.Members, choice.K)) {
+		next, refusal = beacon.NewCommittee(seating.Last+1, choice.Members, choice.K)
+	}
+	wasDegraded := seating.Degraded
+	seating.Reseat, seating.Degraded = false, refusal == nil && choice.Degraded
 	seating.PredictPower, seating.StallPower, seating.TotalPower = choice.Predict, choice.Stall, choice.Total
-	if refusal == nil && current != nil && current.SameAs(choice.Members) {
-		return nil
-	}
-	var next *beacon.Committee
-	if refusal == nil {
-		next, refusal = beacon.NewCommittee(seating.Last+1, choice.Members)
-	}
 	if refusal != nil {
-		if vacancy := vacancyOf(refusal); vacancy != seating.Vacancy {
-			seating.Committee, seating.Vacancy = 0, vacancy
-			emit(ctx, types.EventCommittee, "committee", 0, "reason", refusal)
-			logger(ctx).Warn("the beacon has no committee, so requests wait", "reason", refusal)
-		}
+		// A request that waits for a committee will cause a round too, and pays for it now.
+		seating.RoundBytes = cmp.Or(uint64(beacon.RoundBytesWithAllCards(bonded, int(params.Seats))), seating.RoundBytes)
+		vacate(ctx, seating, refusal)
 		return nil
 	}
-	seating.Replaced, seating.Committee, seating.Last = seating.Committee, next.Number(), next.Number()
+	seating.RoundBytes = uint64(next.RoundBytes())
+	if next != current || seating.Degraded != wasDegraded {
+		announce(ctx, next, seating.Degraded, bonded)
+	}
+	if next == current {
+		return nil
+	}
+	// Votes on this block have dealt to the old committee, so the next block may hold its set. After
+	// a departure, that could hand a round back to a member who withheld one, or who cannot vote.
+	if !seating.Departure && !seating.Restarted {
+		seating.Replaced = seating.Committee
+	}
+	seating.Committee, seating.Last = next.Number(), next.Number()
 	seating.Vacancy, seating.Unused = types.VacancyNone, append(seating.Unused, next.Number())
-	emit(ctx, types.EventCommittee, "committee", next.Number())
-	logger(ctx).Info("the beacon has a new committee", "number", next.Number(), "members", len(choice.Members))
 	return k.committees.Set(ctx, next.Number(), next.Bytes())
+}
+
+func announce(ctx context.Context, committee *beacon.Committee, degraded bool, bonded []beacon.Validator) {
+	n, _, threshold := committee.Seats()
+	attributes := []any{"committee", committee.Number(), "seats", n, "k", threshold, "degraded", degraded}
+	if degraded {
+		for _, operator := range withoutCard(bonded) {
+			attributes = append(attributes, "without_card", operator)
+		}
+		logger(ctx).Warn("the beacon's committee is degraded: under 35% of the stake may be able to withhold a value", "number", committee.Number(), "without_card", withoutCard(bonded))
+	} else {
+		logger(ctx).Info("the beacon has chosen a committee", attributes...)
+	}
+	emit(ctx, types.EventCommittee, attributes...)
+}
+
+func vacate(ctx context.Context, seating *types.Seating, refusal error) {
+	if vacancy := vacancyOf(refusal); vacancy != seating.Vacancy {
+		seating.Committee, seating.Vacancy = 0, vacancy
+		emit(ctx, types.EventCommittee, "committee", 0, "reason", refusal)
+		logger(ctx).Warn("the beacon has no committee, so requests wait", "reason", refusal)
+	}
 }
 
 func vacancyOf(refusal error) types.Vacancy {
@@ -150,74 +187,4 @@ func vacancyOf(refusal error) types.Vacancy {
 		return types.VacancyNoRoom
 	}
 	return types.VacancyOther
-}
-
-// bonded gives the bonded validators, each with its card in effect.
-func (k *Keeper) bonded(ctx context.Context) ([]beacon.Validator, error) {
-	var addresses []sdk.ValAddress
-	var validators []beacon.Validator
-	err := k.staking.IterateLastValidatorPowers(ctx, func(address sdk.ValAddress, power int64) bool {
-		addresses = append(addresses, slices.Clone(address))
-		validators = append(validators, beacon.Validator{Power: uint64(max(0, power))})
-		return false
-	})
-	if err != nil {
-		return nil, err
-	}
-	for i := range validators {
-		v := &validators[i]
-		if v.Operator, err = k.staking.ValidatorAddressCodec().BytesToString(addresses[i]); err != nil {
-			return nil, err
-		}
-		cards, err := k.cardsOf(ctx, v.Operator)
-		if err == nil && cards.InEffect != nil {
-			v.Card, err = beacon.ParseCard(cards.InEffect.Encoded)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("the stored card of %s: %w", v.Operator, err)
-		}
-	}
-	return validators, nil
-}
-
-// pruneCommittees keeps an idle chain whose stake moves from growing by a committee an epoch.
-func (k *Keeper) pruneCommittees(ctx context.Context, seating *types.Seating) error {
-	var kept []uint64
-	for _, number := range seating.Unused {
-		if number == seating.Committee || number == seating.Replaced {
-			kept = append(kept, number)
-		} else if err := k.committees.Remove(ctx, number); err != nil {
-			return err
-		}
-	}
-	seating.Unused = kept
-	return nil
-}
-
-// committee gives nil for number 0. It always reads the store, so gas is the same whether or not
-// package beacon remembers these bytes.
-func (k *Keeper) committee(ctx context.Context, number uint64) (committee *beacon.Committee, err error) {
-	if number == 0 {
-		return nil, nil
-	}
-	encoded, err := k.committees.Get(ctx, number)
-	if err == nil {
-		committee, err = beacon.ParseCommittee(encoded)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("stored committee %d: %w", number, err)
-	}
-	return committee, nil
-}
-
-// seatsOf takes a nil committee as one with no members.
-func seatsOf(committee *beacon.Committee, operator string) int {
-	if committee != nil {
-		for _, member := range committee.Members() {
-			if member.Card.Operator() == operator {
-				return member.Seats
-			}
-		}
-	}
-	return 0
 }

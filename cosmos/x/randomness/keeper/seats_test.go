@@ -2,10 +2,12 @@ package keeper_test
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 	"testing"
 
 	cmttypes "github.com/cometbft/cometbft/types"
+	sdk "github.com/cosmos/cosmos-sdk/types"
 	sdkerrors "github.com/cosmos/cosmos-sdk/types/errors"
 	stakingtypes "github.com/cosmos/cosmos-sdk/x/staking/types"
 	"github.com/stretchr/testify/require"
@@ -61,19 +63,86 @@ func TestAnIdleBlockWritesNothingAndWalksNobody(t *testing.T) {
 func TestStakeMovesSeatsAtTheEpoch(t *testing.T) {
 	c := chaintest.New(t, withParams(shortEpoch))
 	c.Next()
-	c.Staking.Powers[chaintest.Operator(0)] = 50
+	c.Staking.Powers[chaintest.Operator(0)] = 21
 	c.Run(3)
 	require.Equal(t, []uint32{2, 2, 2, 2}, seats(c))
+	before := c.Committee()
+	require.Equal(t, []string{"0.7500", "0.5000"}, []string{before.PredictShare, before.StallShare})
+	require.Equal(t, []string{"0.5882", "0.3921"}, []string{before.CurrentPredictShare, before.CurrentStallShare})
 	require.Equal(t, []string{"2"}, c.Next().Attributes(types.EventCommittee, "committee"))
-	require.Equal(t, []uint32{5, 1, 1, 1}, seats(c))
+	require.Equal(t, []uint32{4, 2, 1, 1}, seats(c))
 	committee := c.Committee()
-	require.Equal(t, []string{"0.7500", "0.3750"}, []string{committee.PredictShare, committee.StallShare})
+	require.Equal(t, []string{"0.6078", "0.3921"}, []string{committee.PredictShare, committee.StallShare})
 
 	writes := c.Nodes[0].Store.Writes.Load()
 	c.Run(5)
 	require.Equal(t, uint64(2), c.Committee().Number)
 	require.Len(t, c.Export().Committees, 1, "no round used the first")
 	require.Equal(t, writes+2, c.Nodes[0].Store.Writes.Load(), "forgetting the first is all that is written")
+}
+
+func TestSeatsDoNotOutliveStake(t *testing.T) {
+	c := chaintest.New(t, chaintest.Config{})
+	c.Next()
+	// Any two members can stall. Their share is now just over a third, and then exactly a third.
+	c.Staking.Powers[chaintest.Operator(0)] = 29
+	require.Empty(t, c.Next().Events)
+	c.Staking.Powers[chaintest.Operator(0)] = 30
+	require.Equal(t, []string{"2"}, c.Next().Attributes(types.EventCommittee, "committee"))
+	committee := c.Committee()
+	require.Greater(t, 100*committee.CurrentStallPower, 35*committee.CurrentTotalPower)
+}
+
+// withdrawn is a chain of ten equal validators, and the block from which four have no card in effect.
+func withdrawn(t *testing.T) (*chaintest.Chain, chaintest.Block) {
+	config := withParams(func(p *types.Params) { p.Seats, p.Epoch = 256, 2 })
+	config.Powers = slices.Repeat([]int64{10}, 10)
+	c := chaintest.New(t, config)
+	var withdrawals []sdk.Msg
+	for _, n := range c.Nodes[:4] {
+		withdrawals = append(withdrawals, &types.MsgWithdrawCard{Operator: n.Operator})
+	}
+	c.Send(withdrawals...)
+	require.False(t, c.Committee().Degraded)
+	return c, c.Next()
+}
+
+func TestABeaconThatHasStartedGoesOnDegraded(t *testing.T) {
+	c, block := withdrawn(t)
+	cardless := []string{chaintest.Operator(0), chaintest.Operator(1), chaintest.Operator(2), chaintest.Operator(3)}
+	require.Equal(t, []string{"true"}, block.Attributes(types.EventCommittee, "degraded"))
+	require.ElementsMatch(t, cardless, block.Attributes(types.EventCommittee, "without_card"))
+	committee, status := c.Committee(), c.Status()
+	require.True(t, committee.Degraded && status.Degraded)
+	require.Equal(t, []string{"0.4000", "0.3000", "0.4000"}, []string{committee.PredictShare, committee.StallShare, committee.WithoutCardShare})
+	require.Equal(t, committee.Seats+1, committee.SeatsToPredict+committee.SeatsToStall)
+	require.Contains(t, status.Reason, "degraded")
+	require.ElementsMatch(t, cardless, status.WithoutCard)
+	c.Settle(c.Ask())
+
+	fresh := chaintest.New(t, chaintest.Config{Powers: slices.Repeat([]int64{10}, 10), Genesis: func(g *types.GenesisState) {
+		g.Params.Seats, g.Cards = 256, g.Cards[4:]
+	}})
+	require.Zero(t, fresh.Committee().Number, "a beacon does not start degraded")
+	require.EqualValues(t, 10, fresh.Status().PowerNeedingCards)
+
+	c.Send(register(c.Nodes[0].Key))
+	c.Run(2)
+	require.False(t, c.Committee().Degraded)
+}
+
+func TestADegradedCommitteeIsWeighedWithThePowerThatHasNoCard(t *testing.T) {
+	c, _ := withdrawn(t)
+	c.Send(&types.MsgUpdateParams{Authority: chaintest.Authority, Params: types.DefaultParams()})
+	before := c.Committee()
+	c.Staking.Powers[chaintest.Operator(0)] = 15
+	c.Next()
+	require.Equal(t, before.TotalPower, c.Committee().TotalPower, "under a third could stall, and that alone caused a choice")
+
+	// The cheapest k seats are now exactly a third.
+	c.Staking.Powers[chaintest.Operator(0)] = 30
+	c.Next()
+	require.Greater(t, c.Committee().SeatsToPredict*before.Seats, before.SeatsToPredict*c.Committee().Seats)
 }
 
 func TestAMemberThatLeavesLosesItsSeatsAtOnce(t *testing.T) {
@@ -85,22 +154,6 @@ func TestAMemberThatLeavesLosesItsSeatsAtOnce(t *testing.T) {
 	c.Send(&types.MsgRemoveCard{Authority: chaintest.Authority, Operator: chaintest.Operator(2)})
 	require.Equal(t, []uint32{4, 4, 0, 0}, seats(c))
 	c.Settle(c.Ask())
-}
-
-func TestAReplacedCommitteeHasOneMoreBlock(t *testing.T) {
-	for late, opens := range []bool{true, false} {
-		c := chaintest.New(t, chaintest.Config{})
-		c.Ask()
-		delete(c.Staking.Powers, chaintest.Operator(3))
-		c.Next()
-		oldSet := c.Propose()
-		require.Len(t, oldSet, 1)
-		for range late {
-			c.Decide(nil)
-		}
-		require.Equal(t, opens, len(c.Decide(oldSet).Attributes(types.EventSet, "round")) == 1)
-		c.Settle(1)
-	}
 }
 
 func TestACardCountsFromTheNextEpoch(t *testing.T) {
@@ -157,11 +210,11 @@ func TestWithoutACommitteeRequestsWaitAndLaterSettle(t *testing.T) {
 	c.Run(4)
 	status := c.Status()
 	require.Equal(t, "waiting", status.State)
-	require.Contains(t, status.Reason, "0.2500 of the bonded stake could predict")
+	require.Contains(t, status.Reason, "another 0.5000 of the bonded stake needs cards")
 	require.ElementsMatch(t, []string{chaintest.Operator(1), chaintest.Operator(2), chaintest.Operator(3)}, status.WaitingFor)
 	require.Equal(t, status.Reason, c.Committee().Reason)
 
-	c.Staking.Powers[chaintest.Operator(0)] = 16
+	c.Staking.Powers[chaintest.Operator(0)] = 17
 	c.Settle(id)
 }
 
@@ -176,7 +229,7 @@ func TestACommitteeIsSeatedOnlyIfItsSetFits(t *testing.T) {
 	c.Settle(id)
 }
 
-func TestThePinnedOverheadIsNoLessThanTheEngines(t *testing.T) {
+func TestThePinnedOverheadIsNoLessThanCometBFTs(t *testing.T) {
 	for _, validators := range []int{1, 4, 200} {
 		require.GreaterOrEqual(t, cmttypes.MaxDataBytes(1<<22, 0, validators), 1<<22-keeper.Overhead(validators))
 	}

@@ -56,6 +56,17 @@ func TestASetIsNotOpenedInItsOwnBlock(t *testing.T) {
 	require.NoError(t, c.Try(reveal))
 }
 
+func TestANewSaltDoesNotForgetThatItsBlockOpenedARound(t *testing.T) {
+	c, set := dealt(t, chaintest.Config{})
+	twin, _ := dealt(t, chaintest.Config{})
+	twin.Decide(set)
+	reveal := c.Tx(sendReveal(twin, 1, twin.Nodes[0].Key))
+	block := c.Decide([][]byte{c.Tx(resalt("new")), reveal, c.Tx(&types.MsgRequest{Sender: chaintest.User}), set[0]})
+	require.Contains(t, block.TxResults[1].Log, beacon.ErrSameBlock.Error())
+	c.Settle(2)
+	require.EqualValues(t, 1, c.Request(2).Round)
+}
+
 func TestAnAbandonedRoundsRequestsPassEveryOpenRound(t *testing.T) {
 	c := chaintest.New(t, chaintest.Config{})
 	calls := listen(c, "draw", nil)

@@ -31,10 +31,25 @@ func (q queryServer) Status(ctx context.Context, _ *types.QueryStatusRequest) (*
 	if err != nil {
 		return nil, err
 	}
+	bonded, err := q.k.bonded(ctx)
+	if err != nil {
+		return nil, err
+	}
 	now := height(ctx)
 	res := &types.QueryStatusResponse{
 		RoundsEnded: s.Ended, Requests: s.Requests, WaitingRequests: waitingRequests(s), WaitingCallbacks: s.Callbacks,
 		Committee: s.Seating.Committee, VoteExtensions: s.ExtensionsHeight > 0 && now >= uint64(s.ExtensionsHeight),
+		Degraded: s.Seating.Degraded, WithoutCard: withoutCard(bonded), RequestGas: requestGas(s),
+	}
+	if node := q.k.node; node != nil {
+		res.Guard, _ = node.guard.status(ctx, s)
+		res.Signer = node.signerTrouble()
+	}
+	var vacancy string
+	if rounds.Committee == nil {
+		if vacancy, res.PowerNeedingCards, err = q.whyVacant(ctx, &s.Seating, bonded); err != nil {
+			return nil, err
+		}
 	}
 	for _, open := range rounds.Open {
 		res.Open = append(res.Open, openStatus(open))
@@ -51,13 +66,15 @@ func (q queryServer) Status(ctx context.Context, _ *types.QueryStatusRequest) (*
 		say(stateWaiting, "vote extensions are off: governance must set the consensus param abci.vote_extensions_enable_height")
 	case !res.VoteExtensions:
 		say(stateWaiting, "vote extensions are off until height %d", s.ExtensionsHeight)
+	case res.Guard != "":
+		say(stateWaiting, "%s", res.Guard)
 	case incomplete && overdue(rounds.Open[0].Height, stepBlocks):
 		oldest := res.Open[0]
 		say(stateWaiting, "round %d has the REVEALs of %d seats, and needs %d", oldest.Round, oldest.SeatsRevealed, oldest.SeatsNeeded)
 		res.WaitingFor = oldest.Missing
 	case rounds.Committee == nil:
-		say(stateWaiting, "%s", whyVacant(s.Seating))
-		res.WaitingFor, err = q.withoutCards(ctx)
+		say(stateWaiting, "%s", vacancy)
+		res.WaitingFor = res.WithoutCard
 	case wanted && overdue(requested.Since, stepBlocks), params.Interval != 0 && overdue(s.LastSetHeight, params.Interval+1):
 		dealt, absent := q.dealings(rounds)
 		_, _, k := rounds.Committee.Seats()
@@ -72,7 +89,10 @@ func (q queryServer) Status(ctx context.Context, _ *types.QueryStatusRequest) (*
 	default:
 		say(stateIdle, "no request waits")
 	}
-	return res, err
+	if res.Degraded {
+		res.Reason += "; the committee is degraded, so under 35% of the stake may be able to withhold a value"
+	}
+	return res, nil
 }
 
 func openStatus(open beacon.OpenRound) types.OpenRoundStatus {
@@ -88,7 +108,7 @@ func openStatus(open beacon.OpenRound) types.OpenRoundStatus {
 	return status
 }
 
-// dealings come from this node's pool. Until there is a set, no block shows who has dealt.
+// dealings counts the seats whose dealings this node has seen. No block shows them until there is a set.
 func (q queryServer) dealings(rounds *beacon.Rounds) (seats int, absent []string) {
 	var dealers, others []int
 	if q.k.node != nil {
@@ -104,27 +124,26 @@ func (q queryServer) dealings(rounds *beacon.Rounds) (seats int, absent []string
 	return seats, operators(rounds.Committee, others)
 }
 
-func (q queryServer) withoutCards(ctx context.Context) (operators []string, err error) {
-	bonded, err := q.k.bonded(ctx)
-	for _, validator := range bonded {
-		if validator.Card == nil {
-			operators = append(operators, validator.Operator)
-		}
+// whyVacant says why there is no committee, and how much more power needs cards if that would give one.
+func (q queryServer) whyVacant(ctx context.Context, seating *types.Seating, bonded []beacon.Validator) (reason string, needed uint64, err error) {
+	params, err := q.k.Params(ctx)
+	if err != nil {
+		return "", 0, err
 	}
-	slices.Sort(operators)
-	return operators, err
-}
-
-func whyVacant(seating types.Seating) string {
-	const none = "there is no committee"
+	reason = "there is no committee"
 	switch seating.Vacancy {
 	case types.VacancyNoCards:
-		return none + ": no bonded validator has a card"
+		reason += ": no bonded validator has a card"
 	case types.VacancyTooLittleStake:
-		return fmt.Sprintf("%s: too little stake has cards, so %s of the bonded stake could predict, and that must be over a third",
-			none, share(seating.PredictPower, seating.TotalPower))
+		reason += ": too little stake would have seats"
 	case types.VacancyNoRoom:
-		return none + ": the longest set does not fit in half of a block, so raise block.max_bytes or lower seats"
+		reason += ": the longest set does not fit in half of a block, or a member's messages in its vote, so raise block.max_bytes"
 	}
-	return none
+	needed = beacon.PowerNeedingCards(bonded, limits(seating, params, len(bonded)))
+	if needed > 0 {
+		reason += fmt.Sprintf("; another %s of the bonded stake needs cards, if the largest validators register first", share(needed, seating.TotalPower))
+	} else if seating.Vacancy == types.VacancyTooLittleStake {
+		reason += ", even if every validator had a card; a higher `seats` or less evenly spread stake would help"
+	}
+	return reason, needed, nil
 }

@@ -48,7 +48,8 @@ type vectorBlock struct {
 		Power    int64
 	}
 	After struct {
-		Parent              hexBytes
+		Parent, Salt        hexBytes
+		Degraded            bool
 		Committee, Replaced uint64
 		Open                []struct {
 			Round     uint64
@@ -65,7 +66,7 @@ type vectorStep struct {
 }
 
 func TestTheVectorsChain(t *testing.T) {
-	text, err := os.ReadFile("../../../../docs/vectors-hosted.json")
+	text, err := os.ReadFile("../../../../docs/vectors-hosted-v2.json")
 	require.NoError(t, err)
 	var file struct{ Chain vectorChain }
 	require.NoError(t, json.Unmarshal(text, &file))
@@ -185,6 +186,7 @@ func checkAfter(t *testing.T, c *chaintest.Chain, v vectorChain, block vectorBlo
 	s, err := c.Nodes[0].Keeper.State(c.Context())
 	require.NoError(t, err)
 	require.Equal(t, []any{[]byte(want.Parent), want.Committee, want.Replaced}, []any{s.Parent, s.Seating.Committee, s.Seating.Replaced}, "height %d", block.Height)
+	require.Equal(t, []any{[]byte(want.Salt), want.Degraded}, []any{s.Salt, s.Seating.Degraded}, "height %d", block.Height)
 	genesis := c.Export()
 	if want.Committee != 0 {
 		require.Equal(t, []byte(v.Committees[want.Committee-1]), genesis.Committees[len(genesis.Committees)-1])

@@ -1,7 +1,7 @@
 // Package keys keeps a node's beacon keys, which are the files NODE_HOME/config/randomness/*.json.
 //
 // A node uses whichever of them a committee or an open round names. So a new key is added beside
-// the old, and the old may be deleted once nothing names it.
+// the old, and the old may be deleted once nothing names it. The same directory holds [Seen].
 package keys
 
 import (
@@ -19,8 +19,8 @@ import (
 	"randsolomon.example/cosmos/internal/beacon"
 )
 
-// maxFile is far more than a key file holds.
-const maxFile = 1 << 16
+// maxFile is far more than a key file or the record of sets holds.
+const maxFile = 1 << 20
 
 // Dir is where the node of this home keeps its keys.
 func Dir(home string) string {
@@ -65,11 +65,15 @@ func writeNew(path string, content []byte) error {
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
-	// Not every system can sync a directory.
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+	syncDir(filepath.Dir(path))
+	return nil
+}
+
+// syncDir makes a new file's name durable. It reports no error, as not every system can do that.
+func syncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
 		_ = errors.Join(dir.Sync(), dir.Close())
 	}
-	return nil
 }
 
 // Load gives a home's keys, the oldest first. The error names each file that is no key, and the rest are
@@ -136,7 +140,7 @@ func read(path string) ([]byte, error) {
 		return nil, err
 	}
 	if !info.Mode().IsRegular() || info.Size() > maxFile {
-		return nil, errors.New("not a key file")
+		return nil, fmt.Errorf("not a regular file of at most %d bytes", maxFile)
 	}
 	file, err := os.Open(path)
 	if err != nil {

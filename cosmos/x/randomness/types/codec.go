@@ -12,7 +12,7 @@ import (
 func RegisterInterfaces(registry codectypes.InterfaceRegistry) {
 	registry.RegisterImplementations((*sdk.Msg)(nil),
 		&MsgRequest{}, &MsgRegisterCard{}, &MsgWithdrawCard{}, &MsgSendReveal{},
-		&MsgUpdateParams{}, &MsgRemoveCard{}, &MsgAbandonRound{})
+		&MsgUpdateParams{}, &MsgRemoveCard{}, &MsgAbandonRound{}, &MsgResalt{})
 	msgservice.RegisterMsgServiceDesc(registry, &_Msg_serviceDesc)
 }
 
@@ -25,5 +25,15 @@ func RegisterLegacyAminoCodec(cdc *codec.LegacyAmino) {
 	legacy.RegisterAminoMsg(cdc, &MsgUpdateParams{}, "randomness/MsgUpdateParams")
 	legacy.RegisterAminoMsg(cdc, &MsgRemoveCard{}, "randomness/MsgRemoveCard")
 	legacy.RegisterAminoMsg(cdc, &MsgAbandonRound{}, "randomness/MsgAbandonRound")
+	legacy.RegisterAminoMsg(cdc, &MsgResalt{}, "randomness/MsgResalt")
 	cdc.RegisterConcrete(&Params{}, "randsolomon/x/randomness/Params", nil)
+}
+
+// ValidateBasic lets governance refuse a proposal with a bad salt before anyone votes on it.
+func (m *MsgResalt) ValidateBasic() error {
+	const longest = 256
+	if len(m.Salt) < 1 || len(m.Salt) > longest {
+		return ErrSalt.Wrapf("it has %d bytes, and must have 1 to %d", len(m.Salt), longest)
+	}
+	return nil
 }

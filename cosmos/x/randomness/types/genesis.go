@@ -8,8 +8,8 @@ import (
 	"randsolomon.example/cosmos/internal/beacon"
 )
 
-// GenesisVersion is the only version of GenesisState.
-const GenesisVersion = 1
+// GenesisVersion is the version of GenesisState that is written. Version 1 is migrated as it is imported.
+const GenesisVersion = Version
 
 // DefaultGenesis is a new beacon with the default params and no cards.
 func DefaultGenesis() *GenesisState {
@@ -35,8 +35,8 @@ func (g *GenesisState) Validate() error {
 }
 
 func (g *GenesisState) validate() error {
-	if g.Version != GenesisVersion {
-		return fmt.Errorf("its version is %d, and this program reads %d", g.Version, GenesisVersion)
+	if g.Version < 1 || g.Version > GenesisVersion {
+		return fmt.Errorf("its version is %d, and this program reads 1 to %d", g.Version, GenesisVersion)
 	}
 	if err := g.Params.Validate(); err != nil {
 		return err

@@ -25,7 +25,7 @@ const _ = proto.GoGoProtoPackageIsVersion3 // please upgrade the proto package
 
 // GenesisState starts the beacon. A new chain has fields 1 to 4, and an export has the rest too.
 type GenesisState struct {
-	// 1.
+	// 2. A state of version 1 is migrated as it is imported.
 	Version uint32 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
 	Params  Params `protobuf:"bytes,2,opt,name=params,proto3" json:"params"`
 	// Any text. It is mixed into the parent with the chain id, the genesis time and the initial

@@ -6,6 +6,8 @@ const (
 	ModuleName = "randomness"
 	// StoreKey names the module's store.
 	StoreKey = ModuleName
+	// Version is that of the rules, the store and the genesis state. Version 1 is still read.
+	Version = 2
 )
 
 // The types of the module's events, each with its attributes.
@@ -17,5 +19,6 @@ const (
 	EventAbandon   = "randomness_abandon"   // round, moved_to, requests, and withheld for each absentee
 	EventCallback  = "randomness_callback"  // id, callback, gas_used, and error if it failed
 	EventCard      = "randomness_card"      // operator, action (register, withdraw or remove)
-	EventCommittee = "randomness_committee" // committee, which is 0 for none, and then reason
+	EventCommittee = "randomness_committee" // committee, seats, k, degraded, and if so without_card for each; or committee 0 and reason
+	EventSalt      = "randomness_salt"      // salt_hash
 )

@@ -4,9 +4,18 @@ import "math"
 
 const maxSeats = 256
 
-// DefaultParams are 128 seats, an epoch of 600 blocks, rounds only on request, and no fee.
+// DefaultParams are up to 256 seats, an epoch of 600 blocks, rounds only on request, and no fee.
 func DefaultParams() Params {
-	return Params{Seats: 128, Epoch: 600, CallbackBudget: 10_000_000}
+	return Params{Seats: maxSeats, Epoch: 600, CallbackBudget: 10_000_000}
+}
+
+// Migrated turns the params of version 1 into those of version 2. Seats was an exact number and is
+// now a ceiling, so the old default becomes the new one.
+func (p Params) Migrated() Params {
+	if p.Seats == 128 {
+		p.Seats = maxSeats
+	}
+	return p
 }
 
 // Validate refuses params under which the beacon could not run.

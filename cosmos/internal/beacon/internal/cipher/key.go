@@ -18,7 +18,7 @@ type PublicKey struct {
 	table func() *curve.RistrettoBasepointTable
 }
 
-// NewPublicKey checks the key that the holder of the signing key owner claims (rule 3).
+// NewPublicKey checks the key that the holder of the signing key owner claims.
 //
 // Without the proof a member could claim another's key, plain or blinded, and then follow that
 // member's REVEALs with its own, for seats that hold no secret of their own.

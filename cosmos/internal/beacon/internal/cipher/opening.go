@@ -32,7 +32,7 @@ type Claim struct {
 
 // Open gives the parts of a REVEAL: the points, joined, and the proof.
 //
-// The set must be decided (rule 4), as this applies the secret key to whatever it holds.
+// The set must be decided, as this applies the secret key to whatever it holds.
 func (st *Statement) Open(key *PrivateKey) [][]byte {
 	points := make([]byte, 0, len(st.Dealings)*Size)
 	for _, dealing := range st.Dealings {

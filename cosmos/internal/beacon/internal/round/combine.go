@@ -8,7 +8,7 @@ import (
 )
 
 // Combine gives the paper's RAND, of a set's contributions in their order: lines 18 to 23 of its
-// algorithm, after rule 1.
+// algorithm, with each contribution expanded first.
 func Combine(chainID string, round uint64, k int, contributions []Contribution) []byte {
 	return pairwiseXOR(cyclicXOR(chainID, round, k, contributions))
 }
@@ -18,7 +18,7 @@ func Randomness(chainID string, round uint64, output []byte) transcript.Hash {
 	return transcript.New(transcript.Randomness, chainID, round).Bytes(output).Hash()
 }
 
-// expand replaces a contribution by k blocks that depend on all of it (rule 1), or by zeros if it is
+// expand replaces a contribution by k blocks that depend on all of it, or by zeros if it is
 // nullified.
 //
 // The code and the XORs are linear, so without this a dealer's f shares of the others' codewords

@@ -29,7 +29,7 @@ type Header struct {
 	Kind      Kind
 	Round     uint64
 	Committee transcript.Hash
-	// Set is for GENERATED the hash of the set before its own (rule 5), and for REVEAL that of the
+	// Set is for GENERATED the hash of the set before its own, and for REVEAL that of the
 	// set that it opens.
 	Set    transcript.Hash
 	Signer int

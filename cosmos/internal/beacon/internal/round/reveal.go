@@ -3,7 +3,7 @@ package round
 import "randsolomon.example/cosmos/internal/beacon/internal/cipher"
 
 // Open makes the REVEAL of the member whose keys these are: lines 7 to 11 of the paper's algorithm.
-// The set must be decided (rule 4).
+// The set must be decided.
 func (s *Set) Open(member int, keys SecretKeys) *Message {
 	header := Header{Reveal, s.Round, s.roster.Hash, s.Hash, member}
 	return Sign(s.roster.ChainID, header, s.statement.Open(keys.Decryption), keys.Signing)

@@ -28,7 +28,7 @@ type table struct {
 }
 
 func newTable(seats ...int) table {
-	t, rng := table{Roster: &Roster{ChainID: "test", Hash: transcript.Hash{1}, Seating: must(NewSeating(seats))}}, vectors.Seeded(1)
+	t, rng := table{Roster: &Roster{ChainID: "test", Hash: transcript.Hash{1}, Seating: must(NewSeating(seats, 0))}}, vectors.Seeded(1)
 	for member := range seats {
 		signer := cipher.NewSigner([32]byte{byte(member)})
 		secret := must(cipher.NewPrivateKey(cipher.EncodeScalar(must(cipher.RandomScalar(rng)))))
@@ -226,7 +226,7 @@ func TestTheLimitsOfAnEncoding(t *testing.T) {
 
 func TestTheLongestSetAgainstEveryQuorum(t *testing.T) {
 	for _, seats := range [][]int{{1}, {1, 1, 1, 1}, {1, 2, 1, 4, 2}, {9, 1, 1, 1, 1, 1, 1, 1}, {5, 5, 3, 3, 2, 1, 1}} {
-		seating, most := must(NewSeating(seats)), 0
+		seating, most := must(NewSeating(seats, 0)), 0
 		for subset := range uint(1) << len(seats) {
 			held, lightest := 0, MaxSeats
 			for member, own := range seats {
@@ -243,7 +243,7 @@ func TestTheLongestSetAgainstEveryQuorum(t *testing.T) {
 }
 
 func TestTheQueueTurnsAmongEquals(t *testing.T) {
-	seating := must(NewSeating([]int{1, 2, 1, 4, 2}))
+	seating := must(NewSeating([]int{1, 2, 1, 4, 2}, 0))
 	require.Equal(t, []int{3, 1, 4, 0, 2}, seating.Queue(5))
 	require.Equal(t, []int{3, 4, 1, 2, 0}, seating.Queue(7))
 }

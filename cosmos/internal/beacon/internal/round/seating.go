@@ -1,6 +1,7 @@
 package round
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -10,14 +11,15 @@ const MaxSeats = 256
 
 // Seating gives each member its run of consecutive seats.
 type Seating struct {
-	// N is the number of seats, F how many may be faulty, and K how many fill a set or end a round.
+	// N is the number of seats, and K how many fill a set or end a round. F is N − K.
 	N, F, K int
 	// starts holds each member's first seat, and then N.
 	starts []int
 }
 
-// NewSeating takes the number of seats of each member.
-func NewSeating(seats []int) (*Seating, error) {
+// NewSeating takes the number of seats of each member, and the threshold. A k of 0 stands for
+// N − ⌊(N − 1)/3⌋, which is that of a committee that states none.
+func NewSeating(seats []int, k int) (*Seating, error) {
 	if len(seats) == 0 {
 		return nil, fmt.Errorf("a committee has 1 to %d seats, and this has no member", MaxSeats)
 	}
@@ -29,8 +31,11 @@ func NewSeating(seats []int) (*Seating, error) {
 		s.N += held
 		s.starts = append(s.starts, s.N)
 	}
-	s.F = (s.N - 1) / 3
-	s.K = s.N - s.F
+	if k < 0 || k > s.N {
+		return nil, fmt.Errorf("a committee of %d seats cannot have the threshold %d", s.N, k)
+	}
+	s.K = cmp.Or(k, s.N-(s.N-1)/3)
+	s.F = s.N - s.K
 	return s, nil
 }
 
@@ -54,18 +59,36 @@ func (s *Seating) Queue(round uint64) []int {
 	return queue
 }
 
-// LongestSet is the S of docs/protocol.md: no set is longer, with its framing.
-func (s *Seating) LongestSet() int { return 200 + s.mostDealers()*(340+32*s.F) }
+// LongestSet bounds the bytes of a set, with its framing.
+func (s *Seating) LongestSet() int { return 200 + s.mostDealers()*s.longestGenerated() }
+
+// LongestPart bounds a member's part of a vote extension: one GENERATED, and a REVEAL for each of
+// two open rounds.
+func (s *Seating) LongestPart() int { return s.longestGenerated() + 2*(302+32*s.mostDealers()) }
+
+func (s *Seating) longestGenerated() int { return 340 + 32*s.F }
+
+// RoundBytes estimates what a round adds to the blocks: the shortest set, and the fewest REVEALs
+// that open it.
+func (s *Seating) RoundBytes() int {
+	members := s.countToK(s.Queue(0))
+	generated, reveal := 280+32*s.F, 250+32*members
+	return members * (generated + reveal)
+}
 
 // mostDealers is how many of the lightest members it takes to hold k seats.
-func (s *Seating) mostDealers() (dealers int) {
-	held := 0
-	for _, member := range slices.Backward(s.Queue(0)) {
-		if held < s.K {
-			held, dealers = held+s.Seats(member), dealers+1
-		}
+func (s *Seating) mostDealers() int {
+	queue := s.Queue(0)
+	slices.Reverse(queue)
+	return s.countToK(queue)
+}
+
+// countToK is how many members, from the front of a queue, it takes to hold k seats.
+func (s *Seating) countToK(queue []int) (count int) {
+	for held := 0; held < s.K; count++ {
+		held += s.Seats(queue[count])
 	}
-	return dealers
+	return count
 }
 
 func (s *Seating) members() int { return len(s.starts) - 1 }

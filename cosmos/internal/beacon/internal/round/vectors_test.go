@@ -22,7 +22,7 @@ func TestThePublishedRounds(t *testing.T) {
 	require.Len(t, published.Rounds, 3)
 	for name, round := range published.Rounds {
 		t.Run(name, func(t *testing.T) {
-			roster := &Roster{published.ChainID, transcript.Hash(round.CommitteeHash), members, must(NewSeating(round.Seats))}
+			roster := &Roster{published.ChainID, transcript.Hash(round.CommitteeHash), members, must(NewSeating(round.Seats, 0))}
 			proposed, err := DecodeSet(round.SetTransaction)
 			require.NoError(t, err)
 			for j, dealt := range round.Dealings {

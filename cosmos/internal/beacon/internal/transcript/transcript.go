@@ -1,4 +1,4 @@
-// Package transcript is the one way in which fields are laid out before they are hashed (rule 7).
+// Package transcript is the one way in which fields are laid out before they are hashed.
 package transcript
 
 import (
@@ -39,7 +39,7 @@ const (
 	Request         Tag = "request"
 )
 
-// The tags that are a prover's or a verifier's own affair.
+// The tags that a prover or a verifier uses in private, which other implementations need not share.
 const (
 	Nonce Tag = "nonce"
 	Batch Tag = "batch"

@@ -38,15 +38,15 @@ func (r *Reader) Fields() int { return r.fields }
 // Has tells whether the next field is this one, and holds bytes.
 func (r *Reader) Has(field byte) bool { return r.at(tag(field, delimited)) }
 
-// Version reads field 1, which must be known.
-func (r *Reader) Version(known uint64) {
-	switch version := r.Uint64(1); version {
-	case known:
-	case 0:
+// Version reads field 1, which must be from 1 to newest.
+func (r *Reader) Version(newest uint64) uint64 {
+	version := r.Uint64(1)
+	if version == 0 {
 		r.fail(1, "is missing")
-	default:
+	} else if version > newest {
 		r.rest, r.err = nil, fmt.Errorf("%w: %d", ErrVersion, version)
 	}
+	return version
 }
 
 // Uint64 reads a uint64.

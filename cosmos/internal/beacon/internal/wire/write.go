@@ -1,4 +1,4 @@
-// Package wire writes and reads protobuf in its one valid encoding (rule 7): fields in order of
+// Package wire writes and reads protobuf in its one valid encoding: fields in order of
 // number, shortest varints, no unknown field, and no scalar that has its default value.
 //
 // A protobuf library accepts much else, and what it accepts may change with a release. Field

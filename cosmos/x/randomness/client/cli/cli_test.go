@@ -128,7 +128,7 @@ func TestQueriesHaveThePromisedFields(t *testing.T) {
 	value := c.Settle(1)
 	require.Equal(t, map[string]any{"id": "1", "height": "1", "round": "1", "settled_height": "5", "value": hex.EncodeToString(value[:])}, sh.query("request", "1"))
 	require.Regexp(t, "^[0-9a-f]{64}$", sh.query("round", "1")["randomness"])
-	require.Subset(t, sh.query("committee"), map[string]any{"predict_share": "0.7500", "stall_share": "0.5000"})
+	require.Subset(t, sh.query("committee"), map[string]any{"predict_share": "0.7500", "stall_share": "0.5000", "current_predict_share": "0.7500", "current_stall_share": "0.5000", "degraded": false})
 	require.Equal(t, "idle", sh.query("status")["state"])
 	require.Subset(t, sh.query("params")["params"], map[string]any{"epoch": "600"})
 	require.EqualValues(t, 2, sh.query("card", chaintest.Operator(1))["seats"])
@@ -168,6 +168,7 @@ func TestTransactionCommands(t *testing.T) {
 	proposed := func(args ...string) any { return sh.message(args...)["messages"].([]any)[0] }
 	require.Subset(t, proposed("abandon-round-proposal", "7"), map[string]any{"round": "7"})
 	require.Subset(t, proposed("remove-card-proposal", chaintest.Operator(1)), map[string]any{"operator": chaintest.Operator(1)})
+	require.Subset(t, proposed("resalt-proposal", "after the rollback"), map[string]any{"salt": "after the rollback"})
 	params := proposed("update-params-proposal", `{"seats":64,"epoch":"9","callback_budget":"5","request_fee":[{"denom":"stake","amount":"3"}]}`)
 	require.Subset(t, params.(map[string]any)["params"], map[string]any{"epoch": "9"})
 }
@@ -209,6 +210,31 @@ func TestADepartedMemberRevealsThroughItsOwnNodeOnly(t *testing.T) {
 	require.ErrorContains(t, err, "has a seat in its committee")
 	c.Send(&types.MsgSendReveal{Sender: chaintest.User, Reveal: reveal})
 	c.Settle(id)
+}
+
+func TestAMemberRevealsByHandOnlyWhatItsGuardAllows(t *testing.T) {
+	reveal := func(c *chaintest.Chain) error {
+		_, err := newShell(t, c, c.Nodes[0].Home, c.Nodes[0].Home).run("randomness", "reveal", "1")
+		return err
+	}
+	old := chaintest.New(t, chaintest.Config{})
+	old.Ask()
+	old.Next()
+	set := old.Next().Txs
+	require.ErrorContains(t, reveal(old), "yet to record")
+	old.Next()
+	require.NoError(t, reveal(old))
+	old.Settle(old.Ask())
+
+	// The chain starts again, and decides its first set but not its second.
+	c := chaintest.New(t, chaintest.Config{Discarding: old})
+	c.Ask()
+	c.Next()
+	_, err := c.Nodes[0].App.FinalizeBlock(c.Finalizing(set))
+	require.NoError(t, err)
+	_, err = c.Nodes[0].App.Commit()
+	require.NoError(t, err)
+	require.ErrorContains(t, reveal(c), "resalt-proposal")
 }
 
 func TestOnlyAnAddressOnThisMachineIsTaken(t *testing.T) {

@@ -114,6 +114,9 @@ func openSet(home string, open *types.QueryOpenSetResponse) ([]byte, error) {
 	own, unread := keys.Load(home)
 	for _, key := range own {
 		if _, seated := committee.IndexOf(key.Card()); seated {
+			if open.Hold != "" {
+				return nil, errors.New(open.Hold)
+			}
 			return beacon.OpenSet(committee, open.Set, key)
 		}
 	}

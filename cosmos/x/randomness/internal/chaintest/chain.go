@@ -34,6 +34,9 @@ var (
 	genesisTime = time.Unix(1_800_000_000, 0).UTC()
 )
 
+// signingOverhead is about what a request to sign a vote holds beside the extension.
+const signingOverhead = 150
+
 // Config is a chain's. Its zero value is four equal validators with cards, 8 seats, and no epoch in sight.
 type Config struct {
 	ID            string
@@ -46,6 +49,8 @@ type Config struct {
 	// Host is called as a node is built, and gives the chain's own handlers.
 	Host    func(*Node) randomness.Handlers
 	Options []func(*baseapp.BaseApp)
+	// Discarding is an earlier chain. Its nodes start this one, with their homes but none of their blocks.
+	Discarding *Chain
 }
 
 // Chain is the nodes, and what CometBFT would hold.
@@ -73,7 +78,7 @@ type Block struct {
 func New(t testing.TB, config Config) *Chain {
 	c := &Chain{
 		t: t, ID: cmp.Or(config.ID, "test-1"), Height: max(1, config.InitialHeight) - 1, MaxTxBytes: 1 << 20,
-		Staking:   &Staking{Powers: map[string]int64{}, consensus: map[string]string{}},
+		Staking:   &Staking{Powers: map[string]int64{}, consensus: map[string]string{}, keys: map[string][]byte{}},
 		Consensus: cmttypes.DefaultConsensusParams().ToProto(),
 	}
 	c.Consensus.Abci = &cmtproto.ABCIParams{VoteExtensionsEnableHeight: c.Height + 1}
@@ -86,6 +91,7 @@ func New(t testing.TB, config Config) *Chain {
 		n := c.newNode(i, config)
 		c.Nodes, c.Staking.Powers[n.Operator] = append(c.Nodes, n), power
 		c.Staking.consensus[string(n.Consensus.PubKey().Address())] = n.Operator
+		c.Staking.keys[n.Operator] = n.Consensus.PubKey().Bytes()
 		genesis.AddCard(n.Key.Card())
 	}
 	if config.Genesis != nil {
@@ -132,8 +138,7 @@ func (c *Chain) DecideAnd(txs [][]byte, act func(sdk.Context, *Node)) Block {
 // Propose asks the node whose turn it is for the next block.
 func (c *Chain) Propose(mempool ...[]byte) [][]byte {
 	c.t.Helper()
-	voters := c.voters()
-	n := voters[int(c.Height)%len(voters)]
+	n := c.proposer()
 	res, err := n.App.PrepareProposal(&abci.RequestPrepareProposal{
 		Height: c.Height + 1, Time: c.time(), Txs: mempool, MaxTxBytes: c.MaxTxBytes,
 		LocalLastCommit: c.LastCommit, ProposerAddress: n.Consensus.PubKey().Address(),
@@ -155,10 +160,17 @@ func (c *Chain) Vote(txs [][]byte) (commit abci.ExtendedCommitInfo) {
 	if from := c.Consensus.Abci.VoteExtensionsEnableHeight; from == 0 || height < from {
 		return commit
 	}
+	var total, unsigned int64
 	for _, voter := range c.voters() {
 		res, err := voter.App.ExtendVote(context.Background(), &abci.RequestExtendVote{Height: height, Hash: hash, Txs: txs})
 		require.NoError(c.t, err)
 		address := voter.Consensus.PubKey().Address()
+		total += c.Staking.Powers[voter.Operator]
+		if voter.SignerLimit != 0 && signingOverhead+len(res.VoteExtension) > voter.SignerLimit {
+			voter.Unsigned++
+			unsigned += c.Staking.Powers[voter.Operator]
+			continue
+		}
 		for _, n := range c.Nodes {
 			// CometBFT 0.40 has a node check its own extension too, unless that is empty.
 			if n != voter || len(res.VoteExtension) > 0 {
@@ -174,6 +186,7 @@ func (c *Chain) Vote(txs [][]byte) (commit abci.ExtendedCommitInfo) {
 			BlockIdFlag: cmtproto.BlockIDFlagCommit, VoteExtension: res.VoteExtension, ExtensionSignature: signature,
 		})
 	}
+	require.True(c.t, unsigned == 0 || 3*unsigned < total, "a third of the power could not sign at height %d, so CometBFT would wait for ever", height)
 	slices.SortFunc(commit.Votes, func(a, b abci.ExtendedVoteInfo) int { return bytes.Compare(a.Validator.Address, b.Validator.Address) })
 	return commit
 }
@@ -181,7 +194,7 @@ func (c *Chain) Vote(txs [][]byte) (commit abci.ExtendedCommitInfo) {
 // Decide votes on a block, and commits it.
 func (c *Chain) Decide(txs [][]byte) Block {
 	c.t.Helper()
-	c.LastCommit = c.Vote(txs)
+	commit := c.Vote(txs)
 	block := Block{Txs: txs}
 	for _, n := range c.Nodes {
 		res, err := n.App.FinalizeBlock(c.Finalizing(txs))
@@ -194,14 +207,32 @@ func (c *Chain) Decide(txs [][]byte) Block {
 		_, err = n.App.Commit()
 		require.NoError(c.t, err)
 	}
-	c.Height++
+	c.Height, c.LastCommit = c.Height+1, commit
 	c.Staking.Settle()
 	return block
 }
 
 // Finalizing is the request to run the next block.
 func (c *Chain) Finalizing(txs [][]byte) *abci.RequestFinalizeBlock {
-	return &abci.RequestFinalizeBlock{Height: c.Height + 1, Time: c.time(), Hash: c.hash(txs), Txs: txs}
+	req := &abci.RequestFinalizeBlock{
+		Height: c.Height + 1, Time: c.time(), Hash: c.hash(txs), Txs: txs, ProposerAddress: c.proposer().Consensus.PubKey().Address(),
+	}
+	for _, n := range c.Nodes {
+		vote := abci.VoteInfo{
+			Validator:   abci.Validator{Address: n.Consensus.PubKey().Address(), Power: c.Staking.Powers[n.Operator]},
+			BlockIdFlag: cmtproto.BlockIDFlagAbsent,
+		}
+		if slices.ContainsFunc(c.LastCommit.Votes, func(v abci.ExtendedVoteInfo) bool { return bytes.Equal(v.Validator.Address, vote.Validator.Address) }) {
+			vote.BlockIdFlag = cmtproto.BlockIDFlagCommit
+		}
+		req.DecidedLastCommit.Votes = append(req.DecidedLastCommit.Votes, vote)
+	}
+	return req
+}
+
+func (c *Chain) proposer() *Node {
+	voters := c.voters()
+	return voters[int(c.Height)%len(voters)]
 }
 
 func (c *Chain) voters() []*Node {

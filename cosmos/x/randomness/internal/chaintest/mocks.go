@@ -11,6 +11,7 @@ import (
 	abci "github.com/cometbft/cometbft/abci/types"
 	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
 	addresscodec "github.com/cosmos/cosmos-sdk/codec/address"
+	"github.com/cosmos/cosmos-sdk/crypto/keys/ed25519"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	sdkerrors "github.com/cosmos/cosmos-sdk/types/errors"
 	stakingtypes "github.com/cosmos/cosmos-sdk/x/staking/types"
@@ -30,7 +31,8 @@ type Staking struct {
 	OnUpdates func()
 
 	last      map[string]int64
-	consensus map[string]string
+	consensus map[string]string // operators, by consensus address
+	keys      map[string][]byte // consensus keys, by operator
 }
 
 // Settle ends a block: the powers as they stand are no longer updates.
@@ -41,6 +43,9 @@ func (*Staking) ValidatorAddressCodec() address.Codec { return operatorCodec }
 func (s *Staking) GetValidator(_ context.Context, address sdk.ValAddress) (stakingtypes.Validator, error) {
 	if address.String() == s.Stranger {
 		return stakingtypes.Validator{}, stakingtypes.ErrNoValidatorFound
+	}
+	if key, found := s.keys[address.String()]; found {
+		return stakingtypes.NewValidator(address.String(), &ed25519.PubKey{Key: key}, stakingtypes.Description{})
 	}
 	return stakingtypes.Validator{OperatorAddress: address.String()}, nil
 }

@@ -45,6 +45,10 @@ type Node struct {
 	Consensus ed25519.PrivKey
 	// Away nodes follow the chain, but neither vote nor propose.
 	Away bool
+	// SignerLimit, unless it is 0, is the longest request that the validator's signer accepts.
+	SignerLimit int
+	// Unsigned counts the votes that were dropped because of that limit.
+	Unsigned int
 
 	chain *Chain
 	log   logBuffer
@@ -69,6 +73,9 @@ func (c *Chain) newNode(i int, config Config) *Node {
 		Consensus: ed25519.GenPrivKeyFromSecret([]byte{byte(i)}),
 		Store:     &Store{service: runtime.NewKVStoreService(ModuleStore)},
 		Bank:      &Bank{Paid: map[string]sdk.Coins{}},
+	}
+	if config.Discarding != nil {
+		n.Home = config.Discarding.Nodes[i].Home
 	}
 	n.PutKey("key-1.json", n.Key)
 	logger := log.NewLogger(&n.log, log.ColorOption(false))
