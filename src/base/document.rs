@@ -6,7 +6,6 @@ use serde::{
     de::{DeserializeOwned, Error},
 };
 use serde_json::{Value, value::RawValue};
-use zeroize::Zeroizing;
 
 /// A kind of JSON document. Each has a `version` field at its top level.
 pub trait Document: DeserializeOwned {
@@ -54,26 +53,6 @@ pub fn from_json<T: DeserializeOwned>(kind: &'static str, text: &str) -> Result<
 /// A document as its file has it: indented, with a newline at the end.
 pub fn to_text(document: &impl Serialize) -> String {
     serde_json::to_string_pretty(document).expect("our documents have only string keys") + "\n"
-}
-
-/// Undoes what mail does to JSON, and leaves valid JSON as it is.
-///
-/// Between values, any white space or byte-order mark becomes a space. Inside a string, a line
-/// break and the indentation after it are dropped, since that is how long lines get wrapped.
-pub fn tidy(text: &str) -> Zeroizing<String> {
-    let mut tidied = Zeroizing::new(String::with_capacity(text.len()));
-    let (mut in_string, mut escaped, mut wrapped) = (false, false, false);
-    for c in text.chars() {
-        wrapped = in_string && (matches!(c, '\r' | '\n') || wrapped && c.is_whitespace());
-        if wrapped {
-            continue;
-        }
-        let is_blank = c != '\n' && c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
-        tidied.push(if !in_string && is_blank { ' ' } else { c });
-        in_string ^= c == '"' && !escaped;
-        escaped = in_string && c == '\\' && !escaped;
-    }
-    tidied
 }
 
 /// The limit on a header or a commit. A commit of 256 validators takes 70 kB.

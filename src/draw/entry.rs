@@ -16,7 +16,7 @@ pub enum Flaw {
     NotNormal,
 }
 
-/// Composes accents, drops what only steers layout, and leaves one space between words.
+/// Composes accents, drops invisible layout marks, and leaves one space between words.
 pub fn normalise(text: &str) -> String {
     if is_plain(text) {
         return text.to_owned();
@@ -25,7 +25,7 @@ pub fn normalise(text: &str) -> String {
     visible.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// Checks that `entry` may stand in a plan, and so is also safe to print.
+/// Checks that `entry` is allowed in a plan, which also makes it safe to print.
 pub fn check(entry: &str) -> Result<(), Flaw> {
     match entry.len() {
         0 => Err(Flaw::Empty),
@@ -36,7 +36,7 @@ pub fn check(entry: &str) -> Result<(), Flaw> {
     }
 }
 
-/// Printable ASCII with single spaces between words: most entries, and normal as it stands.
+/// Printable ASCII with single spaces between words: most entries, and already normalised.
 fn is_plain(text: &str) -> bool {
     let mut last = b' ';
     for &byte in text.as_bytes() {

@@ -21,7 +21,7 @@ pub enum Pool {
         min: i64,
         /// The largest.
         max: i64,
-        /// Whether one can come up again, as with dice.
+        /// Whether one can be drawn again, as with dice.
         repeats: bool,
     },
 }

@@ -29,9 +29,9 @@ const MAX_PRIZES: usize = 1000;
 pub struct Raffle {
     /// What the draw is called.
     pub title: Option<String>,
-    /// They take the places in order. If there are any, every place is a prize's or a reserve's.
+    /// The prizes, from first place on. If there are any, they and the reserves fill every place.
     pub prizes: Vec<Prize>,
-    /// How many of the last places only stand in for winners who drop out.
+    /// How many of the last places are reserves, who replace winners who drop out.
     pub reserves: usize,
     /// The entries are salted hashes in ascending order, as `draw plan --private` makes them.
     pub private: bool,
@@ -43,7 +43,7 @@ pub struct Raffle {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Prize {
-    /// What it is.
+    /// What the prize is.
     pub name: String,
     /// How many places win it.
     pub count: usize,
@@ -53,11 +53,11 @@ pub struct Prize {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Award<'a> {
-    /// It wins, and the plan does not say what.
+    /// The place wins, and the plan names no prizes.
     Winner,
-    /// It wins this.
+    /// The place wins this prize.
     Prize(&'a str),
-    /// It is the reserve with this number, from 1.
+    /// The place is the reserve with this number, from 1.
     Reserve(usize),
 }
 

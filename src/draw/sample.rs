@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::base::hash::{Domain, Hash, Transcript};
 
-/// The endless run of 64-bit words that one draw consumes.
+/// The endless stream of 64-bit words that one draw consumes.
 pub fn words(plan_hash: Hash, randomness: Hash) -> impl FnMut() -> u64 {
     let seed = Transcript::tagged(Domain::Draw).bytes(plan_hash).bytes(randomness);
     let (mut block, mut taken) = ([0; 32], 0);
@@ -18,7 +18,7 @@ pub fn words(plan_hash: Hash, randomness: Hash) -> impl FnMut() -> u64 {
     }
 }
 
-/// A uniform number below `bound`, which is not 0. A word is passed over if it falls in the last,
+/// A uniform number below `bound`, which is not 0. A word is skipped if it falls in the last,
 /// incomplete run of `bound` values, which would favour the small results.
 pub fn below(bound: u64, next_word: &mut impl FnMut() -> u64) -> u64 {
     let incomplete = bound.wrapping_neg() % bound;

@@ -29,7 +29,7 @@ pub struct Args {
     /// The entries, as plain lines, CSV, TSV, xlsx, JSON or a Markdown table, or - for standard input
     list: Option<PathBuf>,
 
-    /// Draw integers, with both ends included, in place of a list
+    /// Draw integers from this range, with both ends included, instead of from a list
     #[arg(long, value_name = "MIN..MAX", value_parser = parse_range, allow_hyphen_values = true)]
     range: Option<(i64, i64)>,
 
@@ -41,18 +41,18 @@ pub struct Args {
     #[arg(long, value_name = "W", value_parser = list::parse_count)]
     winners: Option<usize>,
 
-    /// Draw them all, which puts them in a random order
+    /// Draw every entry, which puts them in a random order
     #[arg(long, conflicts_with = "winners")]
     shuffle: bool,
 
     #[command(flatten)]
     schedule: schedule::Args,
 
-    /// The chain that supplies the random value
+    /// The hash of the chain that will supply the random value
     #[arg(long, value_name = "HASH", env = "RANDSOLOMON_CHAIN_HASH", hide_env_values = true)]
     chain_hash: Hash,
 
-    /// Take the value only from the committee with this hash, which `committee show` gives, or from a later one
+    /// Accept the value only from the committee with this hash, or from a later one. `committee show` prints it
     #[arg(long, value_name = "HASH")]
     committee_hash: Option<Hash>,
 
@@ -105,5 +105,5 @@ fn parse_range(text: &str) -> Result<(i64, i64), &'static str> {
         let (min, max) = text.split_once("..=").or(text.split_once(".."))?;
         Some((min.trim().parse().ok()?, max.trim().parse().ok()?))
     };
-    parse().filter(|(min, max)| min <= max).ok_or("write the least and the greatest, as in 1..49")
+    parse().filter(|(min, max)| min <= max).ok_or("write the smallest and the largest, as in 1..49")
 }

@@ -30,32 +30,32 @@ pub struct Args {
     #[arg(long, value_name = "NAME:COUNT", value_parser = parse_prize, conflicts_with = "shuffle")]
     prize: Vec<Prize>,
 
-    /// Draw this many more, to stand in for winners who drop out
+    /// Draw this many extra places, to replace winners who drop out
     #[arg(long, value_name = "N", conflicts_with = "shuffle")]
     reserves: Option<usize>,
 
-    /// Put salted hashes in the plan, and write each entrant's code to this new file
+    /// Hide the entries: put only hashes in the plan, and write each entrant's secret code to this new file
     #[arg(long, value_name = "TICKETS.csv", conflicts_with = "range")]
     private: Option<PathBuf>,
 
-    /// Take the codes from that file, to make a private plan again from the same list
+    /// Read the codes from the --private file instead of making new ones, to remake a lost plan from the same list
     #[arg(long, requires = "private")]
     reuse_tickets: bool,
 }
 
-/// Codes that are in no file yet.
+/// Tickets that have not been saved yet.
 pub struct NewTickets {
     path: PathBuf,
     csv: String,
 }
 
 impl Args {
-    /// How many the prizes are for, if there are any.
+    /// The number of places that win a prize, if there are prizes.
     pub fn prize_count(&self) -> Option<usize> {
         self.prize.iter().map(|prize| prize.count).reduce(usize::saturating_add)
     }
 
-    /// The pool, sealed if the draw is private, and the raffle over it.
+    /// The plan's pool and raffle. For a private draw the entries are sealed, and new tickets made.
     pub fn make(
         self,
         pool: Pool,

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::{MAX_COLUMNS, MAX_TOTAL_WEIGHT, TOP_ROWS, package::Limit, quote};
+use super::{MAX_COLUMNS, MAX_TOTAL_WEIGHT, TOP_ROWS, limits::Limit, quote};
 use crate::draw::{MAX_ENTRIES, MAX_TEXT_BYTES, entry::Flaw};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

@@ -12,6 +12,7 @@ mod error;
 mod exclude;
 mod header;
 mod heading;
+mod limits;
 mod markers;
 mod markup;
 mod package;

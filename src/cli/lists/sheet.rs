@@ -7,7 +7,8 @@ use regex::Regex;
 
 use super::{
     ListError,
-    package::{Checked, Kept, MAX_TOTALS, Package, attribute},
+    limits::{Kept, MAX_TOTALS},
+    package::{Checked, Package, attribute},
 };
 
 /// As many as a spreadsheet has.

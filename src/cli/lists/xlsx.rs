@@ -6,8 +6,8 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::{
     Cell, Doubt, List, ListError, MAX_BYTES, Options, Row, Separator, TOP_ROWS, entries, header,
-    package::{self, Limit},
-    quote, sheet,
+    limits::{self, Limit},
+    package, quote, sheet,
 };
 
 struct Workbook<'a> {
@@ -20,7 +20,7 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
     if options.separator != Separator::Detect {
         return Err(ListError::Inapplicable("--separator or --lines"));
     }
-    let checked = package::check(bytes, package::MAX_TOTALS)?;
+    let checked = package::check(bytes, limits::MAX_TOTALS)?;
     let xlsx = Xlsx::new(Cursor::new(&*checked.bytes)).map_err(ListError::workbook)?;
     let mut workbook = Workbook { xlsx, text_bytes: 0 };
     let sheet = choose_sheet(&mut workbook, options)?;
@@ -98,7 +98,7 @@ fn rows<'a>(
             let format = reader.styles().get(style).and_then(|it| it.number_format.as_ref());
             let (text, doubt) = text_of(cell.get_value(), format.map_or("", |it| &it.format_code));
             *text_bytes += text.len() as u64;
-            package::within(*text_bytes <= MAX_BYTES, Limit::Text)?;
+            limits::within(*text_bytes <= MAX_BYTES, Limit::Text)?;
             let from_one = |index: u32| (index as usize).saturating_add(1);
             let (number, column) =
                 (from_one(cell.get_position().0), from_one(cell.get_position().1));

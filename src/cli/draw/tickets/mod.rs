@@ -39,7 +39,7 @@ impl Code {
         hex::encode(&hash.0[..LOCATOR_BYTES])
     }
 
-    /// What stands in a private plan for a normal `entry`. The locator lets the code alone find it.
+    /// A normalised `entry` as a private plan lists it. It starts with the locator, so the code finds it.
     /// The rest binds the entry, so that an organiser cannot give one ticket to two people.
     pub fn seal(&self, entry: &str) -> String {
         let hash = Transcript::tagged(Domain::DrawEntry).bytes(self.0).bytes(entry).finish();
@@ -74,7 +74,7 @@ impl FromStr for Code {
 pub struct Ticket {
     pub entry: String,
     pub code: Code,
-    /// What stands for the entry in the plan.
+    /// The entry as the plan lists it.
     pub sealed: String,
 }
 
@@ -96,8 +96,8 @@ impl Ticket {
     }
 }
 
-/// A private plan's entries and weights. They stand in the order of the hashes, since the list's
-/// own order, by name or by time of entry, would tell who is who.
+/// A private plan's entries and weights. They are sorted by hash, because the list's own order,
+/// by name or by time of entry, would reveal who is who.
 pub fn sealed(tickets: Vec<Ticket>, weights: Option<Vec<u64>>) -> (Vec<String>, Option<Vec<u64>>) {
     let mut rows: Vec<_> = tickets.into_iter().map(|ticket| ticket.sealed).zip(0..).collect();
     rows.sort_unstable();
@@ -141,7 +141,7 @@ impl Saved {
         Ok(entries.into_iter().zip(self.0).map(|(it, (_, code))| Ticket::new(it, code)).collect())
     }
 
-    /// The entries behind a private draw's winners. Each is sealed again, so no changed row passes.
+    /// The entries behind a private draw's winners. Each is sealed again, to catch an edited row.
     pub fn unseal(&self, winners: &[Winner]) -> Result<Vec<Winner>, TicketsError> {
         let mut names: HashMap<_, _> = winners.iter().map(|it| (it.to_string(), None)).collect();
         for (cell, code) in &self.0 {

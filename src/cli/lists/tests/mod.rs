@@ -180,10 +180,12 @@ fn a_workbook_is_limited_by_what_it_unpacks_to() {
     });
     assert!(bytes.len() < 1 << 16);
     let refusal = |limits| package::check(&bytes, limits).err();
-    let (most, size) = (package::MAX_TOTALS, Some(WorkbookLimit(package::Limit::Size)));
-    assert_eq!(refusal(package::Totals { bytes: 1 << 20, ..most }), size);
-    assert_eq!(refusal(package::Totals { nodes: 500, ..most }), size);
-    assert_eq!(refusal(package::Totals { bytes: 2 << 20, nodes: 1000, ..most }), None);
+    let (most, size) = (limits::MAX_TOTALS, Some(WorkbookLimit(limits::Limit::Size)));
+    assert_eq!(refusal(limits::Totals { bytes: 1 << 20, ..most }), size);
+    let memory = Some(WorkbookLimit(limits::Limit::Memory));
+    assert_eq!(refusal(limits::Totals { memory: 2 << 20, ..most }), memory);
+    assert_eq!(refusal(limits::Totals { nodes: 500, ..most }), size);
+    assert_eq!(refusal(limits::Totals { bytes: 2 << 20, nodes: 1000, ..most }), None);
 }
 
 proptest! {
