@@ -137,6 +137,6 @@ impl Member {
             Ok(Transaction::Set(generated)) => Some(generated),
             _ => None,
         });
-        GeneratedSet::of_decided(self.committee.shared(), set.unwrap()).unwrap().hash()
+        GeneratedSet::of_decided(&self.committee, set.unwrap()).unwrap().hash()
     }
 }

@@ -12,8 +12,8 @@ use crate::{
     protocol::{Extension, Generated, Reveal, Transaction},
 };
 
-/// A Cosmos `TxRaw` with a memo and no message, up to the length of its one "signature". Every
-/// client of such a chain can decode it, and no user can send it.
+/// The start of a Cosmos `TxRaw` that has a memo and no message. The carrier follows as its one
+/// "signature". Every Cosmos client can decode such a transaction, and no user can send one.
 const PREFIX: &[u8] = b"\x0a\x0d\x12\x0brandsolomon\x12\x02\x12\x00\x1a";
 
 /// An upper bound on what a carrier, with CometBFT's framing, adds to its transactions.
@@ -37,7 +37,7 @@ pub fn own_transactions(block: &[Bytes]) -> &[Bytes] {
     }
 }
 
-/// Messages, each with its encoding. Nothing has been checked but their form.
+/// A block's messages, each with its encoding. Nothing has been checked but their form.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Carrier {
     /// Strictly ascending by round and revealer.
@@ -48,7 +48,7 @@ pub(crate) struct Carrier {
 impl Carrier {
     /// The carrier of a block that follows `rounds`, or an empty one if it is ignored.
     ///
-    /// It pays no gas, so its form bounds the work that it can cause.
+    /// A carrier pays no gas, so these checks of its form are what limits the work it can cause.
     pub fn of_block(block: &[Bytes], rounds: &Rounds) -> Self {
         let is_of_a_member = |(Reveal { header, .. }, _): &(Reveal, _)| {
             let open = rounds.open_round(header.round);
@@ -80,7 +80,7 @@ impl Carrier {
         carrier.reveals.is_sorted_by(|a, b| order(&a.0) < order(&b.0)).then_some(carrier)
     }
 
-    /// Puts its REVEALs in order. An empty carrier is not sent.
+    /// Encodes it, with its REVEALs in order. Returns `None` if it is empty.
     pub fn encode(mut self) -> Option<Bytes> {
         self.reveals.sort_by_key(|(reveal, _)| order(reveal));
         let reveals = self.reveals.into_iter().map(|(_, bytes)| bytes);

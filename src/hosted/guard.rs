@@ -83,18 +83,20 @@ impl From<Guard> for KeptGuard {
 }
 
 impl KeptGuard {
-    /// Reads the file, or creates it. So a folder that cannot be written is an error at the start,
-    /// and not when the first round opens.
+    /// Reads the file, or creates it, so that a read-only folder is an error at the first start.
+    /// An existing file is left alone, since a running node may be writing it.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let fail = |cause: &dyn std::fmt::Display| Error::file(path, cause);
         let path = std::path::absolute(path).map_err(|cause| fail(&cause))?;
         let sets = match fs::read_to_string(&path) {
             Ok(text) => document::parse::<GuardFile>(&text).map_err(|cause| fail(&cause))?.sets,
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Vec::new(),
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
+                save(&Guard::default(), &path).map_err(|cause| fail(&cause))?;
+                Vec::new()
+            }
             Err(cause) => return Err(fail(&cause)),
         };
         let guard = Guard(sets.into_iter().map(|one| (one.salt, (one.round, one.set))).collect());
-        save(&guard, &path).map_err(|cause| fail(&cause))?;
         Ok(Self { guard, path: Some(path), has_unsaved_sets: false })
     }
 

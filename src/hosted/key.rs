@@ -120,7 +120,7 @@ impl Key {
     /// # Errors
     ///
     /// If either file is unreadable, damaged or of a newer release, or the guard file cannot be
-    /// written. The error quotes no secret.
+    /// created. The error quotes no secret.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let text = fs::read_to_string(path).map_err(|cause| Error::file(path, cause))?;

@@ -1,4 +1,4 @@
-//! Which messages a block to come could still hold.
+//! Which messages a future block could still hold.
 
 use std::sync::Arc;
 
@@ -17,13 +17,14 @@ pub enum Kind {
     Reveal,
 }
 
-/// The round, the committee's hash and the signer.
+/// The key of a message in a pool: its round, its committee's hash and its signer.
 pub type Slot = (Round, Hash, MemberIndex);
 
 pub fn slot(header: &Header) -> Slot {
     (header.round, header.committee, header.signer)
 }
 
+/// The part of a committed state that says which messages are still of use.
 #[derive(Clone, Debug)]
 pub struct Needs {
     pub rounds: Rounds,

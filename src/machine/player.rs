@@ -16,7 +16,7 @@ use crate::{
     },
 };
 
-/// `K` is a host's own record of keys.
+/// Makes one member's messages. `K` is the type in which the host keeps that member's secret keys.
 pub struct Player<K> {
     /// The last attempt number that was used.
     attempt: u64,
@@ -64,9 +64,9 @@ impl<K: Deref<Target = Secrets>> Player<K> {
         committed.open.iter().filter_map(|open| self.open(open, keys, rng).transpose()).collect()
     }
 
-    /// A GENERATED for the next round that is not taken, if `keys` have a seat in `committee`.
+    /// A GENERATED for the first round that has no set yet, if `keys` have a seat in `committee`.
     ///
-    /// `voted` is the set of the block under vote. It is only named, as the parent.
+    /// `voted` is the set in the block being voted on. The GENERATED names it as its parent.
     pub fn deal(
         &mut self,
         committed: &Rounds,

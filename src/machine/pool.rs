@@ -1,4 +1,4 @@
-//! The messages that wait for a block, and the memo of what has been checked about them.
+//! The messages that wait for a block, and a cache of the checks that they have passed.
 //!
 //! A message counts for its signer, whoever carried it. There is one slot for each member, kind and
 //! round, over a window of five rounds, so it is bounded whatever peers send. No check runs under
@@ -58,7 +58,7 @@ impl Pool {
         slots.generated.len() + slots.reveals.len()
     }
 
-    /// Drops what is not among `needs`.
+    /// Drops the messages that no block can need any more.
     pub fn advance(&self, needs: Needs) {
         let slots = &mut *self.slots();
         let is_wanted = |kind, header: &Header| needs.wanted(kind, header).is_ok();
@@ -68,7 +68,7 @@ impl Pool {
         slots.needs = Arc::new(needs);
     }
 
-    /// Takes in a GENERATED or a REVEAL if it is authentic and wanted.
+    /// Adds a GENERATED or a REVEAL if it is authentic and wanted.
     pub fn offer(&self, transaction: Transaction) -> Result<(), Invalid> {
         let needs = Arc::clone(&self.slots().needs);
         match transaction {
@@ -79,7 +79,7 @@ impl Pool {
         }
     }
 
-    /// Takes in what a vote extension carries, and tells why it left anything out.
+    /// Adds what a vote extension carries, and tells why it left anything out.
     pub fn offer_extension(&self, extension: &Bytes) -> Vec<Invalid> {
         let offer = |bytes| self.offer(decode(bytes, MAX_MESSAGE_BYTES)?);
         match &Extension::decode(extension) {
@@ -134,7 +134,7 @@ impl Pool {
         held.map(|(reveal, _)| Reveal::clone(reveal)).collect()
     }
 
-    /// Authenticates the GENERATED of a set side by side, and names the first that fails.
+    /// Authenticates the GENERATED of a set in parallel, and names the first that fails.
     pub(super) fn authenticate_all(
         &self,
         generated: Vec<Generated>,
@@ -145,7 +145,7 @@ impl Pool {
         checks.into_iter().collect()
     }
 
-    /// [`Generated::authenticate`], unless this very message has passed it.
+    /// [`Generated::authenticate`], unless the same message has already passed it.
     fn authenticate(
         &self,
         generated: Generated,
@@ -160,7 +160,7 @@ impl Pool {
         }
     }
 
-    /// Both checks of a REVEAL, or those that this very message has not yet passed.
+    /// Authenticates and verifies a REVEAL, skipping any check that the same message has passed.
     pub(super) fn verify(
         &self,
         reveal: Reveal,

@@ -1,5 +1,5 @@
 //! RandSolomon itself (Freitas de Souza et al., OPODIS 2021), with the seven rules that
-//! `docs/security.md` adds to it.
+//! `docs/security.md` adds to it. "Rule N" in a comment refers to those.
 //!
 //! Values go in and values come out: there is no I/O, no clock and no global random generator.
 //! The paper's algorithm reads in this order.

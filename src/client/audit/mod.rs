@@ -63,7 +63,7 @@ pub struct Auditor {
 #[derive(Debug)]
 struct Block {
     time: Timestamp,
-    /// Those that are well encoded. The chain skips the others too.
+    /// The well-encoded ones. The chain skips the others too.
     transactions: Vec<Transaction>,
 }
 
@@ -195,7 +195,7 @@ impl Auditor {
         let fetch = |node: Node| async move {
             Ok(node.engine()?.query::<Finish>(&format!("/finish/{round}")).await?)
         };
-        // Only a bound on the search. A false one makes the audit fail, and cannot make it pass.
+        // The node's answer only bounds the search. A false one can make the audit fail, but not pass.
         let claimed = self.client.nodes.ask(PATIENCE, fetch).await?.height;
         // While a round is open the chain must take a step every so often, and it has only so many:
         // the REVEALs of three rounds, a set and a change.

@@ -127,8 +127,7 @@ impl State {
         let start = Transcript::of_chain(Domain::Salt, &chain_id);
         self.salt = start.bytes(self.rounds.last_set).bytes(salt).finish();
         self.rounds.last_set = self.salt;
-        (self.chain_id, self.height) = (chain_id, 0);
-        (self.last_set_height, self.just_opened) = (0, false);
+        (self.chain_id, self.height, self.last_set_height) = (chain_id, 0, 0);
         Ok(())
     }
 

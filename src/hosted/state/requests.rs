@@ -30,7 +30,7 @@ pub struct Settled {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Requests {
     pub count: u64,
-    /// In ascending order of id. A run takes the same room however many wait in it.
+    /// In ascending order of id. Consecutive requests for one round share an entry.
     pub waiting: Vec<Run>,
 }
 

@@ -6,7 +6,7 @@ use rand_core::Rng;
 
 use crate::hosted::{Card, Key, Params, Record, State, Status, Unseated, testing::*};
 
-fn fixture(name: &str) -> Vec<u8> {
+pub fn fixture(name: &str) -> Vec<u8> {
     fs::read(format!("{}/tests/fixtures/hosted/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 

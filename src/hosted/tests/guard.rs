@@ -4,6 +4,7 @@ use std::fs;
 
 use bytes::Bytes;
 
+use super::formats::fixture;
 use crate::hosted::{Alarm, Error, Key, Node, State, guard::Guard, testing::*};
 
 const ALARM: [Alarm; 1] = [Alarm::Discarded { round: 1 }];
@@ -116,7 +117,6 @@ fn the_record_is_on_disk_before_a_reveal_and_outlasts_the_process() {
     fs::create_dir(&obstacle).unwrap();
     assert!(node.reveals(&open.state).is_empty());
     assert!(matches!(node.alarms(&open.state)[..], [Alarm::Unrecorded(_)]));
-    assert!(matches!(Key::open(&path), Err(Error::File { .. })));
     fs::remove_dir(obstacle).unwrap();
     assert_eq!(start().alarms(&before.state), []);
 
@@ -126,7 +126,7 @@ fn the_record_is_on_disk_before_a_reveal_and_outlasts_the_process() {
 
 #[test]
 fn a_stored_guard_file_opens_and_a_damaged_one_is_refused() {
-    let stored = include_str!("../../../tests/fixtures/hosted/guard-v1.json");
+    let stored = &String::from_utf8(fixture("guard-v1.json")).unwrap()[..];
     let folder = tempfile::tempdir().unwrap();
     let open = |text: &str| {
         let path = folder.path().join("guard");
@@ -134,6 +134,8 @@ fn a_stored_guard_file_opens_and_a_damaged_one_is_refused() {
         Key::from_json(&key(0, 0).to_json(), path)
     };
     assert_eq!(Node::new([open(stored).unwrap()]).alarms(&Host::new(0).state), ALARM);
+    let nowhere = Key::from_json(&key(0, 0).to_json(), folder.path().join("missing/guard"));
+    assert!(matches!(nowhere, Err(Error::File { .. })));
     for damaged in ["", &stored[..60], &stored.replace("\"version\": 1", "\"version\": 2")] {
         assert!(matches!(open(damaged), Err(Error::File { .. })));
     }

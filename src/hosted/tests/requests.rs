@@ -71,6 +71,17 @@ fn no_transaction_opens_the_set_of_its_own_block() {
 }
 
 #[test]
+fn a_new_salt_does_not_hide_that_its_block_opened_a_round() {
+    let mut host = Host::new(1);
+    host.run(1);
+    host.begin_block(&host.propose());
+    let reveal = host.nodes[0].reveals(&host.state).remove(0);
+    host.state.restart(CHAIN_ID, b"in the same block").unwrap();
+    assert!(matches!(host.state.send_reveal(&reveal), Err(Error::Reveal(_))));
+    assert_eq!(host.state.request().round, 1);
+}
+
+#[test]
 fn an_abandoned_rounds_requests_skip_the_open_round_and_its_withholders_lose_their_cards() {
     let mut host = Host::new(1);
     host.run(1);

@@ -237,6 +237,13 @@ pub fn chain() -> Value {
     script.honest([card(5, 0), Request]);
     script.until(81);
 
+    // A block opens a round and then brings a new salt. It is still that round's block.
+    script.honest([Request]);
+    script.honest([]);
+    let late_salt = |host: &Host| vec![Salt(b"fourth launch"), Request, reveal(host, 0)];
+    script.block(script.host.propose(), late_salt);
+    script.until(86);
+
     assert_eq!(script.host.state.status().waiting, 0);
     let Params { seats, epoch, interval } = params(0);
     json!({

@@ -78,7 +78,7 @@ impl DecryptionKey {
         })
     }
 
-    /// As [`EncryptionKey::as_bytes`], of its public half.
+    /// The bytes of its public key, as [`EncryptionKey::as_bytes`] gives them.
     pub fn public_bytes(&self) -> &[u8] {
         match self {
             Self::Rsa(key) => key.public().modulus(),
@@ -116,7 +116,7 @@ pub enum EncryptionKeys {
 }
 
 impl EncryptionKeys {
-    /// Gives nothing for keys of both ciphers.
+    /// Returns `None` if the keys are not all of one cipher.
     pub fn new<'a>(keys: impl Iterator<Item = &'a EncryptionKey>) -> Option<Self> {
         let (mut moduli, mut points) = (Vec::new(), Vec::new());
         for key in keys {
@@ -139,7 +139,7 @@ impl EncryptionKeys {
         }
     }
 
-    /// As [`EncryptionKey::as_bytes`], of the member at `index`.
+    /// The bytes of one member's key, as [`EncryptionKey::as_bytes`] gives them.
     pub fn key_bytes(&self, index: MemberIndex) -> &[u8] {
         match self {
             Self::Rsa(keys) => keys[index].modulus(),

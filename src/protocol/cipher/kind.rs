@@ -47,7 +47,7 @@ impl fmt::Display for Cipher {
     }
 }
 
-/// A cipher, with the size of key where it has several.
+/// A cipher and, for RSA, the size of the key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KeyKind {
     Rsa { bits: usize },

@@ -97,7 +97,7 @@ impl Fields {
             claim,
             signature: Signature(wire::array("signature", &card.signature)?),
         };
-        // No signature would cover a field of the other cipher.
+        // Refuse a field of the other cipher, which the card's signature would not cover.
         if fields.encode() != bytes {
             return Err(WireError::NotCanonical.into());
         }

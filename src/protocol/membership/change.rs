@@ -89,7 +89,7 @@ impl Change {
     /// Checks the approvals, then the new members' certificates, and gives the new committee.
     pub fn apply(&self, old: &StandaloneCommittee) -> Result<StandaloneCommittee, ChangeError> {
         self.terms.check_approvals(old.chain_id(), old.committee_keys(), &self.approvals)?;
-        // `CommitteeKeys` counts members and not seats, and k members with few seats may hold no more than f seats.
+        // `CommitteeKeys` counts members and not seats, and k small members may hold only f seats.
         let signers =
             self.approvals.iter().filter_map(|one| old.committee_keys().index_of(one.signer));
         let (found, needed) = (old.seats().held_by(signers), old.params().k);

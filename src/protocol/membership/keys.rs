@@ -5,13 +5,39 @@ use std::{ops::Deref, sync::Arc};
 use jiff::Timestamp;
 use rand_core::CryptoRng;
 
-use super::{Card, CardError, Secrets};
+use super::{Card, CardError};
 use crate::{
     base::{ChainId, PublicKey},
     protocol::{DecryptionKey, KeyKind, SigningKey},
 };
 
-/// A validator's two secret keys, with the card that ties them to one chain (rule 6).
+/// The two secret keys with which a member takes part in a round, and the one chain that they serve (rule 6).
+#[derive(Debug)]
+pub struct Secrets {
+    chain_id: ChainId,
+    signing: SigningKey,
+    decryption: DecryptionKey,
+}
+
+impl Secrets {
+    pub fn new(chain_id: ChainId, signing: SigningKey, decryption: DecryptionKey) -> Self {
+        Self { chain_id, signing, decryption }
+    }
+
+    pub fn chain_id(&self) -> &ChainId {
+        &self.chain_id
+    }
+
+    pub fn signing(&self) -> &SigningKey {
+        &self.signing
+    }
+
+    pub fn decryption(&self) -> &DecryptionKey {
+        &self.decryption
+    }
+}
+
+/// The [`Secrets`] of a standalone chain's validator, with the card that publishes their public keys.
 #[derive(Debug)]
 pub struct Keys {
     card: Arc<Card>,

@@ -5,12 +5,10 @@ mod card_fields;
 mod change;
 mod committee;
 mod keys;
-mod secrets;
 mod standalone;
 
 pub use card::{Card, CardError};
 pub use change::{Change, ChangeError};
 pub use committee::Committee;
-pub use keys::Keys;
-pub use secrets::Secrets;
+pub use keys::{Keys, Secrets};
 pub use standalone::{CommitteeError, Member, StandaloneCommittee};

@@ -110,7 +110,7 @@ impl StandaloneCommittee {
         Self::weighted(chain_id, number, members.into_iter().map(|one| (one, 1)).collect())
     }
 
-    /// Gives each member as many consecutive seats as stand beside it.
+    /// Gives each member the number of consecutive seats that it is paired with.
     pub fn weighted(
         chain_id: ChainId,
         number: u64,
@@ -183,8 +183,8 @@ impl StandaloneCommittee {
         certify(&self.members)
     }
 
-    /// Whether some f+1 members, with a seat each, hold under a third of the power. Consensus would tolerate their
-    /// owners as faulty, and the beacon would not.
+    /// Whether some f+1 members, with a seat each, hold under a third of the power. CometBFT would
+    /// tolerate all of them being faulty, but the beacon would not.
     pub fn is_lopsided(&self) -> bool {
         let mut powers: Vec<u64> = self.members.iter().map(|member| member.power).collect();
         powers.sort_unstable();
@@ -217,7 +217,7 @@ fn encryption_keys(members: &[Member]) -> Result<EncryptionKeys, CommitteeError>
     })
 }
 
-/// Refuses a name or a key that stands twice, in whichever role.
+/// Refuses a name or a key that appears twice, even in two different roles.
 fn refuse_shared(members: &[Member]) -> Result<(), CommitteeError> {
     let mut owners = HashMap::new();
     for Member { card, .. } in members {

@@ -13,7 +13,7 @@ use crate::{
     },
 };
 
-/// Who says a message, and where it belongs.
+/// Who signed a message, and which round, committee and set it is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header {
     pub round: Round,

@@ -26,8 +26,8 @@ pub struct Contribution {
     pub secret: Result<Vec<Share>, Evidence>,
 }
 
-/// Why a contribution is nullified. Whether it is does not depend on which REVEALs were used;
-/// which evidence turns up does.
+/// Why a contribution is nullified. Any choice of REVEALs nullifies the same dealers, but different
+/// choices may give different evidence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Evidence {
     /// The RSA ciphertext for `recipient` encrypts no share, as its revealed preimage shows.

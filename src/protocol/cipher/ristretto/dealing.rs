@@ -9,8 +9,7 @@ use zeroize::Zeroizing;
 
 use super::{
     PublicKey,
-    group::{Encoding, Point, Scalar, decode_scalar, random_scalar},
-    schnorr::Proof,
+    group::{Encoding, Point, Proof, Scalar, decode_scalar, random_scalar},
 };
 use crate::{
     base::{
@@ -24,7 +23,7 @@ use crate::{
     },
 };
 
-/// The one place in the protocol where a dealing has a meaning.
+/// The context that a dealing is bound to, so that it cannot be reused in another.
 #[derive(Clone, Copy)]
 pub struct Label<'a> {
     pub chain_id: &'a ChainId,
@@ -40,7 +39,7 @@ impl Label<'_> {
         start.bytes(self.committee).bytes(self.parent).seat(self.dealer).bytes(r)
     }
 
-    /// Puts the lock on ρ, or takes it off.
+    /// XORs `content` with a hash of the data shares. That turns ρ into the lock, and back.
     fn turn_lock(self, r: &Point, data: &[Share], mut content: Encoding) -> Encoding {
         let key = self.transcript(Domain::Lock, r).bytes(data.as_flattened()).finish();
         xor_into(&mut content, &key.0);
@@ -63,7 +62,7 @@ pub enum DealingError {
     Proof,
 }
 
-/// What a dealer knows. It is wiped when dropped.
+/// A dealing's secrets, before they are encrypted. It is wiped when dropped.
 pub struct Draft<'a> {
     label: Label<'a>,
     k: usize,
@@ -193,7 +192,7 @@ pub fn shared_points(
 ) -> Zeroizing<Vec<Encoding>> {
     let holders: Vec<_> = wanted.iter().map(|&seat| seats.holder(seat)).collect();
     let runs = || holders.chunk_by(|a, b| a == b);
-    // Encoding many points at once is cheap only if it may double them.
+    // The library's fast batch encoding doubles each point, so compute half of each.
     let half = Zeroizing::new(rho.div_by_2());
     let mut halves = Zeroizing::new(Vec::with_capacity(wanted.len()));
     halves.extend(runs().map(|run| keys[run[0]].times(&half)));

@@ -1,4 +1,5 @@
-//! Points and scalars as messages carry them: in their one canonical encoding.
+//! The group: points and scalars in their one canonical encoding, and Schnorr's proof that one
+//! knows the logarithm of a point.
 
 use std::fmt;
 
@@ -7,7 +8,7 @@ use curve25519_dalek::{RistrettoPoint, ristretto::CompressedRistretto};
 use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
-use crate::base::hash::Transcript;
+use crate::base::hash::{Domain, Transcript};
 
 /// The encoding of a point or a scalar.
 pub type Encoding = [u8; 32];
@@ -87,4 +88,47 @@ pub fn hash_to_scalar(transcript: Transcript) -> Scalar {
 /// An endless run of 128-bit scalars: the first half of each block of the transcript's expansion.
 pub fn short_scalars(transcript: Transcript) -> impl Iterator<Item = Scalar> {
     transcript.expand().map(|block| u128::from_le_bytes(block.as_chunks().0[0]).into())
+}
+
+/// Schnorr's proof: a commitment A and a response s, with s·G = A + e·P. The challenge e hashes a
+/// statement, which must cover P, and then A.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Proof {
+    commitment: Point,
+    response: Scalar,
+}
+
+impl Proof {
+    pub fn new(statement: Transcript, secret: &Scalar) -> Self {
+        let nonce = nonce(statement.clone(), secret);
+        let commitment = Point::of_secret(&nonce);
+        let challenge = hash_to_scalar(statement.bytes(commitment));
+        Self { commitment, response: *nonce + challenge * secret }
+    }
+
+    pub fn holds(&self, statement: Transcript, point: &Point) -> bool {
+        let Self { commitment, response } = self;
+        let challenge = hash_to_scalar(statement.bytes(commitment));
+        RistrettoPoint::vartime_double_scalar_mul_basepoint(&-challenge, &point.element, response)
+            == commitment.element
+    }
+
+    pub fn decode(bytes: &[u8; 64]) -> Option<Self> {
+        let halves: &[Encoding] = bytes.as_chunks().0;
+        Some(Self { commitment: Point::decode(&halves[0])?, response: decode_scalar(&halves[1])? })
+    }
+
+    pub fn to_bytes(self) -> [u8; 64] {
+        let mut bytes = [0; 64];
+        bytes[..32].copy_from_slice(self.commitment.as_ref());
+        bytes[32..].copy_from_slice(self.response.as_bytes());
+        bytes
+    }
+}
+
+/// A nonce that follows from the secret and the statement, as in Ed25519, so that no failure of a
+/// random generator can give one nonce two challenges.
+pub fn nonce(statement: Transcript, secret: &Scalar) -> Zeroizing<Scalar> {
+    let transcript = Transcript::tagged(Domain::Nonce).bytes(secret.as_bytes());
+    Zeroizing::new(hash_to_scalar(transcript.bytes(statement.finish())))
 }

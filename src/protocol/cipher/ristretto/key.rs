@@ -6,10 +6,7 @@ use curve25519_dalek::{RistrettoPoint, ristretto::RistrettoBasepointTable};
 use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
-use super::{
-    group::{Encoding, Point, Scalar, decode_scalar, random_scalar},
-    schnorr::Proof,
-};
+use super::group::{Encoding, Point, Proof, Scalar, decode_scalar, random_scalar};
 use crate::{
     base,
     base::{
@@ -29,7 +26,7 @@ pub enum KeyError {
 /// A point whose logarithm its owner has proved to know.
 pub struct PublicKey {
     point: Point,
-    /// 30 kB of multiples, which every round uses once for each dealer.
+    /// A table of 30 kB of multiples of X. Each round multiplies X once for each dealer.
     table: OnceLock<Box<RistrettoBasepointTable>>,
 }
 

@@ -8,17 +8,12 @@ mod dealing;
 mod group;
 mod key;
 mod opening;
-mod schnorr;
 
 pub use dealing::{Dealing, DealingError, Draft, Label, shared_points};
-#[cfg(test)]
-pub use group::Point;
 pub use group::Scalar;
 #[cfg(test)]
-pub use group::hash_to_scalar;
+pub use group::{Point, hash_to_scalar, nonce};
 #[cfg(test)]
 pub use key::ownership;
 pub use key::{KeyError, PrivateKey, PublicKey};
 pub use opening::{Openings, Statement};
-#[cfg(test)]
-pub use schnorr::nonce;

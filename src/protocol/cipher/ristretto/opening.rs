@@ -11,8 +11,7 @@ use curve25519_dalek::{
 
 use super::{
     Dealing, PrivateKey, PublicKey,
-    group::{Encoding, Point, Scalar, decode_scalar, hash_to_scalar, short_scalars},
-    schnorr,
+    group::{Encoding, Point, Scalar, decode_scalar, hash_to_scalar, nonce, short_scalars},
 };
 use crate::base::{
     ChainId, Round,
@@ -80,7 +79,7 @@ impl Openings {
         Self::prove(statement, key, key.open(statement.points()))
     }
 
-    /// Takes the steps of the proof, be `points` true or not.
+    /// Makes the proof for any `points`. It holds only if they are true.
     pub fn prove(statement: Statement, key: &PrivateKey, points: Vec<Point>) -> Self {
         let seed = statement.seed(key.point(), &points);
         let bases = statement.points().map(|r| r.element);
@@ -88,7 +87,7 @@ impl Openings {
         let m = Point::from(RistrettoPoint::vartime_multiscalar_mul(coefficients, bases));
         // With M in the nonce, a fault in computing it cannot give one nonce two challenges.
         let context = statement.transcript(Domain::OpeningProof).bytes(seed).bytes(m);
-        let nonce = schnorr::nonce(context, &key.secret);
+        let nonce = nonce(context, &key.secret);
         let commitments = [Point::of_secret(&nonce), (m.element * *nonce).into()];
         let response = *nonce + statement.challenge(seed, &commitments) * *key.secret;
         Self { points, commitments, response }
@@ -126,7 +125,7 @@ impl Openings {
         RistrettoPoint::vartime_multiscalar_mul(scalars, points).is_identity()
     }
 
-    /// Two for each claim.
+    /// The weights of the batch: one for each of the two equations of each claim.
     pub fn weights<'a>(
         statement: Statement,
         seeds: &[Hash],

@@ -71,7 +71,7 @@ impl Public {
     }
 
     pub fn apply(&self, x: &[u8]) -> Vec<u8> {
-        // To carry on would turn this machine's failure into a verdict on a dealer.
+        // If the node went on, it would blame a dealer for this machine's failure.
         let c = self.0.run(lc::RSA_encrypt, x);
         c.expect("an input in range fails only when memory has run out")
     }

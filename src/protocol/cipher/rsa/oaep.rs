@@ -21,7 +21,7 @@ use crate::{
 
 const HASH_LEN: usize = 32;
 
-/// The one place in the protocol where a ciphertext has a meaning.
+/// The context that a ciphertext is bound to, so that it cannot be reused in another.
 #[derive(Clone, Copy)]
 pub struct Label<'a> {
     pub chain_id: &'a ChainId,

@@ -1,4 +1,4 @@
-//! A message's worth of RSA operations, spread over the cores.
+//! The RSA operations of one message, run in parallel.
 
 use std::sync::Arc;
 
@@ -50,7 +50,7 @@ pub fn open(
         .map(|((label, ciphertext), seed)| {
             let mut rng = ChaCha20Rng::from_seed(*seed);
             let opening = label.open(key, ciphertext, &mut rng);
-            // The generator has no wipe of its own.
+            // The generator does not wipe its state when it is dropped.
             rng = ChaCha20Rng::from_seed([0; 32]);
             std::hint::black_box(&mut rng);
             opening.map(Bytes::from)
