@@ -4,7 +4,7 @@
 use std::{path::Path, process::Command, time::SystemTime};
 
 use blst::{BLST_ERROR, min_sig};
-use randsolomon::internals::testnet::localnet::slack::with_timer_slack;
+use randsolomon::internals::testnet::localnet::programs::with_timer_slack;
 use rustix::process::Signal;
 use serde_json::Value;
 use sha2::{Digest, Sha256};

@@ -3,8 +3,11 @@
 use std::{fs, path::Path, process::Command};
 
 use randsolomon::internals::{
-    node::abci::{Listener, Service},
-    testnet::localnet::slack::with_timer_slack,
+    node::{
+        abci::{Access, Listener, Service},
+        home::Config,
+    },
+    testnet::localnet::programs::with_timer_slack,
 };
 use tempfile::TempDir;
 use tendermint_abci::Application;
@@ -19,23 +22,19 @@ struct Nothing;
 
 impl Application for Nothing {}
 
-impl Service for Nothing {
-    fn failure(&self) -> Option<String> {
-        None
-    }
-
-    fn connected(&self) {}
-}
+impl Service for Nothing {}
 
 pub fn serve(address: &str) {
     crate::readers::block_on(async {
-        let listener = Listener::bind(&address.parse().unwrap()).await.unwrap();
-        panic!("{}", listener.serve(Nothing).await);
+        let address = address.parse().unwrap();
+        let access = Access::new(&address, &Config::default()).unwrap();
+        let listener = Listener::bind(&address, access).await.unwrap();
+        panic!("{}", listener.serve(access, Nothing).await);
     });
 }
 
 pub struct Floor {
-    /// Each validator's app and engine.
+    /// Each validator's app and CometBFT.
     nodes: Vec<[Process; 2]>,
     rpc: String,
     _folder: TempDir,

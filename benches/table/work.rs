@@ -7,7 +7,7 @@ use randsolomon::internals::{
     base::Params,
     node::{
         abci,
-        app::{App, Environment, Genesis, History, Replica, State},
+        app::{App, Environment, Genesis, Replica, Retention, State},
         store::Store,
     },
     protocol::{
@@ -145,7 +145,7 @@ fn app(table: &Table, genesis: &Genesis, path: &std::path::Path) -> App {
         keyring: Box::new(move |_| Some(Arc::clone(&keys))),
         rng: Box::new(UnwrapErr(getrandom::SysRng)),
         clock: Box::new(|| Duration::ZERO),
-        history: History::default(),
+        retention: Retention::default(),
     };
     App::new(genesis.clone(), Arc::new(Store::open(path).unwrap()), environment).unwrap()
 }

@@ -15,10 +15,10 @@ use tokio::{
 use tracing::{error, warn};
 
 use super::{
-    dispatch,
+    Service, dispatch,
     frame::{self, FrameError},
 };
-use crate::node::{app::Replica, metrics};
+use crate::node::metrics;
 
 pub enum Socket {
     Tcp(TcpStream),
@@ -37,7 +37,7 @@ enum Exception {
 /// the app's failure, if that is what ended it.
 pub fn attend(
     socket: Socket,
-    replica: impl Replica,
+    service: impl Service,
     mut serving: watch::Receiver<()>,
 ) -> io::Result<Option<String>> {
     // Passing through `std` moves the socket from the listener's runtime to this thread's.
@@ -45,10 +45,10 @@ pub fn attend(
         Ok(match socket {
             Socket::Tcp(socket) => {
                 socket.set_nodelay(true)?;
-                converse(TcpStream::from_std(socket.into_std()?)?, replica).await
+                converse(TcpStream::from_std(socket.into_std()?)?, service).await
             }
             Socket::Unix(socket) => {
-                converse(UnixStream::from_std(socket.into_std()?)?, replica).await
+                converse(UnixStream::from_std(socket.into_std()?)?, service).await
             }
         })
     };
@@ -62,9 +62,8 @@ pub fn attend(
 }
 
 /// Answers requests in order.
-async fn converse(socket: impl AsyncRead + AsyncWrite, replica: impl Replica) -> Option<String> {
-    // CometBFT may have restarted, and lost its mempool.
-    replica.app().restart_resends();
+async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) -> Option<String> {
+    service.connected();
     let (reader, writer) = tokio::io::split(socket);
     let (mut reader, mut writer) = (BufReader::new(reader), BufWriter::new(writer));
     let mut has_warned = false;
@@ -80,7 +79,7 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, replica: impl Replica) ->
             request::Value::Info(info) if !has_warned => dispatch::caution(info),
             _ => None,
         };
-        match answer(request, &replica) {
+        match answer(request, &service) {
             Ok(response) => {
                 has_warned |= caution.inspect(|caution| warn!("{caution}")).is_some();
                 frame::write(&mut writer, response).await.ok()?;
@@ -107,14 +106,13 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, replica: impl Replica) ->
     failure
 }
 
-fn answer(request: request::Value, replica: &impl Replica) -> Result<response::Value, Exception> {
+fn answer(request: request::Value, service: &impl Service) -> Result<response::Value, Exception> {
     match &request {
-        request::Value::Flush(_) => return Ok(dispatch::call(replica, request)),
+        request::Value::Flush(_) => return Ok(dispatch::call(service, request)),
         request::Value::Info(info) => dispatch::check_version(info).map_err(Exception::Refusal)?,
-        request::Value::ProcessProposal(proposal) => replica.app().note_proposal(proposal.height),
+        request::Value::ProcessProposal(proposal) => service.proposed(proposal.height),
         _ => {}
     }
-    let response = metrics::timed(dispatch::name(&request), || dispatch::call(replica, request));
-    // The answer of a call that failed must not reach CometBFT.
-    replica.app().failure().map_or(Ok(response), |cause| Err(Exception::Failure(cause.to_string())))
+    let response = metrics::timed(dispatch::name(&request), || dispatch::call(service, request));
+    service.failure().map_or(Ok(response), |cause| Err(Exception::Failure(cause)))
 }

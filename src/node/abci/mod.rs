@@ -18,6 +18,7 @@ use std::{
     time::Duration,
 };
 
+use tendermint_abci::Application;
 use tokio::{
     net::{TcpListener, UnixListener, UnixSocket, UnixStream},
     sync::watch,
@@ -38,6 +39,34 @@ const SUPPORTED_ABCI: &str = "ABCI 2.0, as CometBFT v0.38, v0.39 and v0.40 speak
 
 /// CometBFT opens four connections, and those of a process that has died may linger.
 const MAX_CONNECTIONS: usize = 32;
+
+/// What the socket serves: a validator's app, or the empty app that the benchmarks compare it with.
+pub trait Service: Application {
+    /// Why the process must stop. The last call's answer is then withheld from CometBFT.
+    fn failure(&self) -> Option<String> {
+        None
+    }
+
+    /// CometBFT has connected. It may have restarted, and lost its mempool.
+    fn connected(&self) {}
+
+    /// The block at this height is being decided right now.
+    fn proposed(&self, _height: i64) {}
+}
+
+impl<R: Replica> Service for R {
+    fn failure(&self) -> Option<String> {
+        self.app().failure().map(ToString::to_string)
+    }
+
+    fn connected(&self) {
+        self.app().restart_resends();
+    }
+
+    fn proposed(&self, height: i64) {
+        self.app().note_proposal(height);
+    }
+}
 
 pub enum Listener {
     Tcp(TcpListener),
@@ -63,7 +92,7 @@ impl Listener {
     }
 
     /// Serves the connections that `access` lets in until the app fails, and returns the cause.
-    pub async fn serve(&self, access: Access, replica: impl Replica) -> String {
+    pub async fn serve(&self, access: Access, service: impl Service) -> String {
         let mut connections = JoinSet::new();
         // Dropped with this future, which ends every connection.
         let (serving, _) = watch::channel(());
@@ -73,8 +102,8 @@ impl Listener {
                 accepted = self.accept() => match accepted {
                     Ok(socket) => match access.check(&socket).await {
                         Ok(()) if connections.len() < MAX_CONNECTIONS => {
-                            let (replica, serving) = (replica.clone(), serving.subscribe());
-                            connections.spawn_blocking(move || attend(socket, replica, serving));
+                            let (service, serving) = (service.clone(), serving.subscribe());
+                            connections.spawn_blocking(move || attend(socket, service, serving));
                         }
                         Ok(()) => warn!("refused an ABCI connection: too many are open"),
                         Err(cause) => {

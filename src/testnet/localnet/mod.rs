@@ -20,8 +20,6 @@ pub use children::{Children, Death};
 pub use founding::prepare_containers;
 pub use layout::first_cipher;
 pub use manifest::{ENV_FILE, Manifest};
-#[cfg(feature = "internals")]
-pub use programs as slack;
 pub use programs::find_cometbft as find_engine;
 
 use crate::{
