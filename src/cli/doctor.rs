@@ -2,24 +2,22 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, ensure};
 
 use super::{block_on, output};
 use crate::{
-    node::{
-        home::Home,
-        operator::doctor::{self, Finding, Level},
-    },
-    testnet::localnet,
+    node::operator::doctor::{self, Finding, Level},
+    testnet::localnet::find_engine,
 };
 
-/// Check that a node can start and vote, and say how to mend each fault
+/// Check that a node can start and vote, and say how to fix each problem
 ///
-/// It changes nothing, and works whether or not the node runs. It exits with 1 if it finds an error.
+/// It changes nothing, and works whether or not the node is running. Run it as the node's user.
+/// The exit code is 1 if it finds an error, and 0 if it finds only warnings or nothing.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  randsolomon doctor --home alpha")]
 pub struct Args {
-    /// The node's home, which is also CometBFT's
+    /// The node's home directory, which it shares with CometBFT
     #[arg(long, value_name = "DIR")]
     home: PathBuf,
 
@@ -33,28 +31,18 @@ pub struct Args {
 }
 
 pub fn run(Args { home, cometbft, json }: Args) -> Result<()> {
-    let binary = match cometbft {
-        Some(named) => Some(localnet::find_engine(Some(&named))?),
-        None => localnet::find_engine(None).ok(),
-    };
-    let home = Home::new(home);
+    let found = find_engine(cometbft.as_deref());
+    let binary = if cometbft.is_some() { Some(found?) } else { found.ok() };
     let findings = block_on(async { Ok(doctor::examine(&home, binary.as_deref()).await) })?;
-    let print = if json { output::json_line } else { print };
-    let printed = findings.iter().try_for_each(print);
-    // The exit code is the verdict, even if nobody reads the rest.
-    match findings.iter().filter(|finding| finding.level == Level::Error).count() {
-        0 => printed,
-        1 => bail!("found 1 error"),
-        errors => bail!("found {errors} errors"),
-    }
+    let printed = findings.iter().try_for_each(if json { output::json_line } else { print });
+    // The exit code is the verdict, even if nobody reads the findings.
+    let errors = findings.iter().filter(|finding| finding.level == Level::Error).count();
+    ensure!(errors == 0, "found {errors} error{}", if errors == 1 { "" } else { "s" });
+    printed
 }
 
-fn print(Finding { level, check, message, mend }: &Finding) -> Result<()> {
-    let level = match level {
-        Level::Ok => "ok",
-        Level::Warning => "warning",
-        Level::Error => "ERROR",
-    };
+fn print(Finding { level, check, message, fix }: &Finding) -> Result<()> {
+    let level = format!("{level:?}").to_lowercase().replace("error", "ERROR");
     output::line(format_args!("{level:<8} {check:<9} {message}"))?;
-    mend.iter().try_for_each(|mend| output::line(format_args!("{:<18} To mend: {mend}", "")))
+    fix.iter().try_for_each(|fix| output::line(format_args!("{:<18} To fix: {fix}", "")))
 }

@@ -65,11 +65,6 @@ impl RpcError {
     pub fn has_code(&self, expected: QueryCode) -> bool {
         matches!(self, Self::Refused { code, .. } if *code == expected as u32)
     }
-
-    /// Whether an account of failures, which the client gives as text, has an unreachable node.
-    pub fn is_unreachable_in(account: &str) -> bool {
-        account.contains(": cannot be reached (")
-    }
 }
 
 /// One node. Clones share their connections. It is displayed without its credentials.

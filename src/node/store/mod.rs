@@ -27,7 +27,7 @@ use redb::{
 use tracing::info;
 
 pub use error::StoreError;
-use error::guarded;
+pub use error::guarded;
 use journal::Journal;
 pub use journal::path as journal_path;
 pub use read::{Checkpoint, Reader};

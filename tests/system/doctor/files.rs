@@ -70,7 +70,7 @@ fn what_the_engine_refuses_to_start_on_is_an_error() {
 }
 
 #[test]
-fn each_fault_of_a_stopped_node_is_found_with_its_mend() {
+fn each_fault_of_a_stopped_node_is_found_with_its_fix() {
     let (node, newest) = (Node::solo("alpha", "rsa"), engine(NEWEST_ENGINE));
     let with = |engine: &_| Verdict::of(&mut doctor(&node.home, engine));
     with(&newest).is_all_well().finds("ok engine", "is CometBFT 0.40.1");

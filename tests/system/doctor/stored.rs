@@ -45,6 +45,15 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
         tables.for_each(|table| fs::remove_file(table).unwrap());
     };
     damaged(&lose_tables, "error data", "is missing or damaged").assert_engine_refuses("missing");
+    let cut_tables = |node: &Node| {
+        let files = fs::read_dir(node.at("data/blockstore.db")).unwrap();
+        for table in files.map(|file| file.unwrap().path()) {
+            if table.extension().is_some_and(|end| end == "ldb") {
+                fs::write(&table, &fs::read(&table).unwrap()[..100]).unwrap();
+            }
+        }
+    };
+    damaged(&cut_tables, "error data", "is missing or damaged");
     let guard = |node: &Node| node.set("consensus.double_sign_check_height", 3);
     damaged(&guard, "error vote", "set `double_sign_check_height = 0`")
         .assert_engine_refuses("signature from the same key");
@@ -88,7 +97,17 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
     voted.take("data/cs.wal", &early);
     voted.examine().is_all_well();
 
-    // The mends, all at once. An older store would do as well as none.
+    // A log from before the last block is no better than none.
+    let voted = node.copy();
+    voted.take("data/cs.wal", &early);
+    let findings = voted.examine().0.concat();
+    let last = findings.split("and CometBFT at ").nth(1).unwrap();
+    let last: u64 = last.split(|c: char| !c.is_ascii_digit()).next().unwrap().parse().unwrap();
+    let state = json!({"height": (last + 1).to_string(), "round": 0, "step": 3});
+    voted.write(SIGNED, &state.to_string());
+    voted.examine().finds("error vote", "will not vote again");
+
+    // The fixes, all at once. An older store would do as well as none.
     let mended = damaged(&|node| node.write(STORE, "junk"), "error data", "replays them");
     mended.write("data/evidence.db/CURRENT", "");
     drop(fs::remove_file(mended.at("data/evidence.db/CURRENT.bak")));

@@ -1,195 +1,140 @@
-//! The keys: that they are sound, private, for this chain, and one validator's.
+//! Whether the keys are sound, private, made for this chain, and all of one validator.
 
-use std::{path::Path, sync::Arc};
+use serde::{Deserialize, de::DeserializeOwned};
+use zeroize::Zeroizing;
 
-use jiff::Timestamp;
+use super::*;
 
-use super::{
-    engine_files,
-    processes::Live,
-    report::{Level, Report},
-    signing::{LastSigned, START_AFRESH},
-    subject::{Subject, Tip},
-};
-use crate::{
-    base::PublicKey,
-    node::{
-        app::Genesis,
-        home::{EngineConfig, binding, check_identity, history, key_file},
-    },
-    protocol::{Keys, StandaloneCommittee},
-};
-
-const RESTORE: &str = "restore that file from a backup";
 const OWN_CHAIN: &str = "put back the right genesis, or make a new home with `randsolomon init`";
+const OWN_KEYS: &str = "restore this validator's own key files. If it has a remote signer, set \
+    `priv_validator_laddr`, and give the signer this validator's consensus key";
 
-/// Gives the time at which the newest card was made.
-pub fn check(
-    report: &mut Report,
-    subject: &Subject,
-    tip: Option<&Tip>,
-    live: Option<&Live>,
-) -> Option<Timestamp> {
-    let (home, genesis) = (subject.home, subject.genesis.as_ref());
-    let generations = key_file::generations(home);
-    let (mut paths, mut keys) = (Vec::new(), Vec::new());
-    for path in generations.iter().map(|&generation| home.key_file(generation)) {
-        check_private(report, &path);
-        let Some(read) = report.take(key_file::read(&path), RESTORE) else { continue };
-        let made_for = read.card().chain_id();
-        if let Some(genesis) = genesis.filter(|genesis| genesis.chain.id != *made_for) {
-            let (path, id) = (path.display(), &genesis.chain.id);
-            report.error(
-                format_args!("{path} is for chain {made_for}, and the genesis is of chain {id}"),
-                OWN_CHAIN,
-            );
+impl Doctor<'_> {
+    /// Returns the time at which the newest card was made.
+    pub fn check_keys(&self, tip: Option<&Tip>) -> Option<Timestamp> {
+        let (report, generations) = (self.report.on("keys"), key_file::generations(self.home));
+        let paths: Vec<_> = generations.into_iter().map(|it| self.home.key_file(it)).collect();
+        let cometbft_keys = [&self.cometbft.node_key_file, &self.cometbft.consensus_key_file];
+
+        for path in paths.iter().chain(cometbft_keys).filter(|path| key_file::is_exposed(path)) {
+            let path = path.display();
+            let fix = format!("run `chmod 600 {path}`, and replace the key if it may be known");
+            report.error(format!("other users have access to {path}"), fix);
         }
-        paths.push(path);
-        keys.push(Arc::new(read));
-    }
-
-    if let Some(genesis) = genesis {
-        report.take(binding::check(home, &keys, genesis.chain.hash()), OWN_CHAIN);
-    }
-
-    let in_file = check_engine_files(report, &subject.engine, !generations.is_empty());
-    if live.zip(in_file).is_some_and(|(live, key)| live.consensus_key != key) {
-        report.error(
-            "CometBFT signs with another key than the one that is now in its key file",
-            "put back the validator's own key file, and restart the node",
-        );
-    }
-    let consensus_key = in_file.or(live.map(|live| live.consensus_key));
-    if let Some(tip) = tip.filter(|_| keys.len() == generations.len()) {
-        let mend = match subject.engine.has_remote_signer() {
-            true => "give the remote signer this validator's own consensus key",
-            false => {
-                "restore this validator's own key files from a backup, or set `priv_validator_laddr` for its remote signer"
+        let read = paths.iter().filter_map(|path| report.take(key_file::read(path), RESTORE));
+        let keys: Vec<_> = read.map(Arc::new).collect();
+        if let Some(chain) = self.genesis.as_ref().map(|genesis| &genesis.chain) {
+            for id in keys.iter().map(|it| it.card().chain_id()).filter(|id| **id != chain.id) {
+                let found = format!("a key is for chain {id}, but the genesis is of {}", chain.id);
+                report.error(found, OWN_CHAIN);
             }
-        };
-        report.take(check_identity(tip.committee, &keys, consensus_key), mend);
-    }
-    report.otherwise_ok(match keys.last() {
-        Some(newest) => format!("the keys of {} are sound and private", newest.card().name()),
-        None => "this home has no RandSolomon keys, so it only follows the chain".to_owned(),
-    });
-
-    if let Some(tip) = tip.filter(|_| !keys.is_empty() && !report.has_failed(&["keys"]))
-        && !check_seat(report, tip.committee, &keys, &paths)
-    {
-        let is_behind = is_behind(subject, tip, live);
-        explain_no_seat(report, tip.committee, &keys, consensus_key, is_behind);
-    }
-    if subject.engine.has_remote_signer() && live.is_none() {
-        report.ok("the consensus key is a remote signer's, which is checked once the node runs");
-    }
-    keys.iter().map(|keys| keys.card().created()).max()
-}
-
-/// Gives the consensus key, if it is sound and CometBFT signs with it.
-fn check_engine_files(
-    report: &mut Report,
-    engine: &EngineConfig,
-    is_validator: bool,
-) -> Option<PublicKey> {
-    check_private(report, &engine.node_key_file);
-    let mend =
-        format!("{RESTORE}. Or delete it, and give the peers the id that CometBFT then makes");
-    report.take(engine_files::read_key(&engine.node_key_file), mend);
-
-    // CometBFT reads these two even if it has a remote signer, and makes both if it lacks the key.
-    let (path, state) = (&engine.consensus_key_file, &engine.signing_state_file);
-    if !path.exists() {
-        if is_validator && !engine.has_remote_signer() {
-            let found = format!("{} is missing, and CometBFT would make a new key", path.display());
-            report.error(found, RESTORE);
+            report.take(home::binding::check(self.home, &keys, chain.hash()), OWN_CHAIN);
         }
-        return None;
+        let in_file = self.check_cometbft_keys(!paths.is_empty());
+        let in_use = self.live.as_ref().map(|live| live.consensus_key);
+        let signer = in_file.or(in_use);
+        if in_file.zip(in_use).is_some_and(|(in_file, in_use)| in_file != in_use) {
+            let found = "CometBFT signs with another key than the one that is now in its key file";
+            report.error(found, "put back the validator's own key file, and restart the node");
+        }
+        if let Some(tip) = tip.filter(|_| keys.len() == paths.len()) {
+            report.take(home::check_identity(&tip.committee, &keys, signer), OWN_KEYS);
+        }
+        report.otherwise_ok(match keys.last() {
+            Some(newest) => format!("the keys of {} are sound and private", newest.card().name()),
+            None => "this home has no RandSolomon keys, so it only follows the chain".to_owned(),
+        });
+        if let Some(tip) = tip.filter(|_| !report.has(Level::Error, "keys")) {
+            for retired in &paths[..self.check_seat(tip, &keys, signer)] {
+                let fix = "delete it and its backups: it can still approve in its old committee";
+                report.warning(format!("{} is retired", retired.display()), fix);
+            }
+        }
+        if self.cometbft.has_remote_signer() && self.live.is_none() {
+            report.ok("the consensus key is a remote signer's, and is checked once the node runs");
+        }
+        keys.iter().map(|keys| keys.card().created()).max()
     }
-    check_private(report, path);
-    if state.exists() {
+
+    /// Returns the consensus key, if it is sound and CometBFT signs with it.
+    fn check_cometbft_keys(&self, is_validator: bool) -> Option<PublicKey> {
+        let (report, cometbft) = (&self.report, &self.cometbft);
+        let fix = "restore it. Or delete it, and give the peers the id that CometBFT then makes";
+        report.take(read_key(&cometbft.node_key_file), fix);
+        // CometBFT reads these two even with a remote signer, and makes both if it lacks the key.
+        let (path, state) = (&cometbft.consensus_key_file, &cometbft.signing_state_file);
+        if !path.exists() && (!is_validator || cometbft.has_remote_signer()) {
+            return None;
+        }
         report.take(LastSigned::read(state), START_AFRESH);
-    } else {
-        report.error(format_args!("{} is missing", state.display()), START_AFRESH);
+        let key = report.take(read_key(path), RESTORE)?;
+        if report.take(cometbft.consensus_key(), RESTORE)?? != key {
+            report.error(format!("{}: its `pub_key` is another key's", path.display()), RESTORE);
+        }
+        Some(key)
     }
-    let key = report.take(engine_files::read_key(path), RESTORE)?;
-    let claimed = report.take(engine.consensus_key(), RESTORE)??;
-    if claimed != key {
-        report.error(format_args!("{}: its `pub_key` is another key's", path.display()), RESTORE);
-    }
-    Some(key)
-}
 
-fn check_private(report: &mut Report, path: &Path) {
-    if key_file::is_exposed(path) {
-        let path = path.display();
-        report.error(
-            format_args!("the permissions of {path} let other users at it"),
-            format_args!("run `chmod 600 {path}`, and replace the key if anyone may have read it"),
-        );
-    }
-}
-
-/// Says whether any of the keys has one.
-fn check_seat(
-    report: &mut Report,
-    committee: &StandaloneCommittee,
-    keys: &[Arc<Keys>],
-    paths: &[impl AsRef<Path>],
-) -> bool {
-    let number = committee.number();
-    let seat = |(index, keys): (usize, &Arc<Keys>)| Some((index, committee.index_of(keys.card())?));
-    let Some((index, seat)) = keys.iter().enumerate().find_map(seat) else {
-        return false;
-    };
-    report.ok(format_args!("{} has seat {seat} in committee {number}", keys[index].card().name()));
-    for retired in &paths[..index] {
-        report.warning(
-            format_args!("{} is retired", retired.as_ref().display()),
-            "delete it, and its backups: a stolen key can still approve in its old committee",
-        );
-    }
-    true
-}
-
-/// Whether there is a sign that the chain has gone on from `tip`.
-fn is_behind(subject: &Subject, tip: &Tip, live: Option<&Live>) -> bool {
-    let read = |genesis: &Genesis| history::read(subject.home, genesis.chain.hash()).ok()?;
-    let served = subject.genesis.as_ref().and_then(read);
-    tip.height == 0
-        || live.is_some_and(|live| live.engine.sync_info.catching_up)
-        || served.is_some_and(|served| served.lost_from.is_some())
-}
-
-fn explain_no_seat(
-    report: &mut Report,
-    committee: &StandaloneCommittee,
-    keys: &[Arc<Keys>],
-    consensus_key: Option<PublicKey>,
-    is_behind: bool,
-) {
-    let number = committee.number();
-    let Some(own) = keys.last().map(|keys| keys.card()) else { return };
-    let mut cards = committee.members().iter().map(|member| &member.card);
-    match cards.find(|card| card.consensus_key() == own.consensus_key()) {
+    /// Returns how many of the keys are older than those that have a seat.
+    fn check_seat(&self, tip: &Tip, keys: &[Arc<Keys>], consensus_key: Option<PublicKey>) -> usize {
+        let (report, committee, number) = (&self.report, &tip.committee, tip.committee.number());
+        let Some(own) = keys.last().map(|keys| keys.card()) else { return 0 };
+        for (index, card) in keys.iter().map(|keys| keys.card()).enumerate() {
+            if let Some(seat) = committee.index_of(card) {
+                report.ok(format!("{} has seat {seat} in committee {number}", card.name()));
+                return index;
+            }
+        }
         // A node that is catching up passes through committees whose keys it has retired.
-        Some(seated) => report.add(
-            if is_behind && seated.created() < own.created() { Level::Warning } else { Level::Error },
-            format_args!(
-                "committee {number} holds a card of {} from {}, whose keys this home lacks, so the \
-                 engine votes and the app cannot deal",
-                seated.name(),
-                seated.created()
+        let served = self.genesis.as_ref().map(|it| history::read(self.home, it.chain.hash()));
+        let is_behind = tip.height == 0
+            || self.live.as_ref().is_some_and(|live| live.cometbft.sync_info.catching_up)
+            || matches!(served, Some(Ok(Some(served))) if served.lost_from.is_some());
+        let mut cards = committee.members().iter().map(|member| &member.card);
+        let seated = cards.find(|card| card.consensus_key() == own.consensus_key());
+        match seated.map(|card| card.created()) {
+            Some(made) => report.add(
+                if is_behind && made < own.created() { Level::Warning } else { Level::Error },
+                format!("committee {number} holds a card from {made}, whose keys this home lacks"),
+                "restore that key file, or have the members `committee propose --replace` the card",
             ),
-            "restore that key file, or have the members `committee propose --replace` the card",
-        ),
-        None if consensus_key.is_some_and(|key| key != own.consensus_key()) => report.error(
-            "CometBFT's consensus key is not the one on this home's card, so a seat would get no vote",
-            "restore priv_validator_key.json, or set `priv_validator_laddr` for the card's remote signer",
-        ),
-        None => report.warning(
-            format_args!("these keys have no seat in committee {number}"),
-            "to get one, send the card to the members for `randsolomon committee propose`",
-        ),
+            None if consensus_key.is_some_and(|key| key != own.consensus_key()) => {
+                report.error("the consensus key is not the one on this home's card", OWN_KEYS);
+            }
+            None => report.warning(
+                format!("these keys have no seat in committee {number}"),
+                "to get one, send the card to the members for `randsolomon committee propose`",
+            ),
+        }
+        0
     }
+}
+
+/// Reads JSON as strictly as CometBFT does. No error quotes the file, which may hold a secret.
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, String> {
+    let name = path.display();
+    let bytes = files::read(path, MAX_DOCUMENT_BYTES).map_err(|error| {
+        if path.exists() { error.to_string() } else { format!("{name} is missing") }
+    })?;
+    serde_json::from_slice(&bytes).map_err(|error| {
+        let cause = match bytes.trim_ascii() {
+            [] => "it is empty".to_owned(),
+            [0xef | 0xfe | 0xff | 0, ..] | [_, 0, ..] => "use UTF-8 with no byte-order mark".into(),
+            _ => format!("it is damaged at line {}", error.line()),
+        };
+        format!("{name}: CometBFT cannot read it, and will not start: {cause}")
+    })
+}
+
+/// The public key of the secret in a key file. CometBFT goes by that, and not by `pub_key`.
+fn read_key(path: &Path) -> Result<PublicKey, String> {
+    #[derive(Deserialize)]
+    struct File {
+        priv_key: std::collections::HashMap<String, Zeroizing<String>>,
+    }
+    let File { priv_key } = read_json(path)?;
+    let field = |name| priv_key.get(name).map_or("", |text| text.as_str());
+    let pair = Zeroizing::new(BASE64_STANDARD.decode(field("value")).unwrap_or_default());
+    let key = pair.first_chunk().map(|seed| SigningKey::from_seed(seed).public());
+    key.filter(|key| key.0 == pair[32..] && field("type") == "tendermint/PrivKeyEd25519")
+        .ok_or_else(|| format!("{}: its `priv_key` is damaged, or is not Ed25519", path.display()))
 }

@@ -1,119 +1,65 @@
 //! The disk and the clock.
 
-use std::{
-    os::unix::fs::MetadataExt,
-    path::{Path, PathBuf},
-};
+use super::*;
 
-use jiff::{SignedDuration, Timestamp};
-use rustix::fs::statvfs;
-use tendermint::block::CommitSig;
-
-use super::{
-    processes::Live,
-    report::{Level, Report},
-    subject::{Subject, Tip},
-};
-use crate::node::home::engine_keys;
-
-const GIB: u64 = 1 << 30;
-/// A clock that is further out than this is reported.
 const MAX_SKEW: SignedDuration = SignedDuration::from_secs(5);
 const SET_CLOCK: &str = "set the clock, and keep it set with NTP: `timedatectl set-ntp true`";
 
-pub fn check_disk(report: &mut Report, subject: &Subject) {
-    let existing = |path: PathBuf| path.ancestors().find(|path| path.exists()).map(Path::to_owned);
-    let folders = [subject.home.data(), subject.databases()].into_iter().filter_map(existing);
-    let mut folders: Vec<_> = folders.collect();
-    folders.dedup_by_key(|folder| folder.metadata().map(|folder| folder.dev()).ok());
-    for folder in folders {
-        let name = folder.display();
-        let disk = statvfs(&folder).map_err(|cause| format!("{name}: {cause}"));
-        if let Some(disk) = report.take(disk, "mend the disk, or the folder's permissions") {
-            let free = disk.f_bavail.saturating_mul(disk.f_frsize);
-            report.add(
-                level_of_space(free),
-                format_args!("{:.1} GiB free for {name}", free as f64 / GIB as f64),
-                "free some space or grow the disk, or lower `retain_blocks` in randsolomon.toml",
-            );
-        }
-    }
+pub fn free_bytes(folder: &Path) -> rustix::io::Result<u64> {
+    rustix::fs::statvfs(folder).map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize))
 }
 
-fn level_of_space(free: u64) -> Level {
-    match free / GIB {
+pub fn level_of_space(free: u64) -> Level {
+    match free >> 30 {
         0 => Level::Error,
         1..10 => Level::Warning,
         _ => Level::Ok,
     }
 }
 
-/// No time server is asked. The clock is held against what has already happened, and against the
-/// other validators' votes.
-pub async fn check_clock(
-    report: &mut Report,
-    subject: &Subject<'_>,
-    tip: Option<&Tip<'_>>,
-    newest_card: Option<Timestamp>,
-    live: Option<&Live>,
-) {
-    let written = subject.home.store().metadata().and_then(|store| store.modified()).ok();
-    let past = [
-        ("the latest block", tip.filter(|tip| tip.height > 0).map(|tip| tip.time)),
-        ("the store's last write", written.and_then(|time| time.try_into().ok())),
-        ("this home's newest card", newest_card),
-    ];
-    let now = Timestamp::now();
-    for (what, time) in past {
-        if let Some(time) = time.filter(|time| time.duration_since(now) > MAX_SKEW) {
-            let found = format!("it says {now:.0}, which is before {what}, of {time:.0}");
-            return report.error(found, SET_CLOCK);
+impl Doctor<'_> {
+    pub fn check_disk(&self) {
+        let report = self.report.on("disk");
+        for folder in std::collections::BTreeSet::from([self.home.data(), self.path("db_dir")]) {
+            let free = report.take(free_bytes(paths::existing(&folder)), "fix the disk");
+            let Some(free) = free else { continue };
+            let found = format!("{} GiB free for {}", free >> 30, folder.display());
+            report.add(level_of_space(free), found, "grow the disk, or lower `retain_blocks`");
         }
     }
-    let skew = match live {
-        Some(live) => skew(live).await,
-        None => None,
-    };
-    match skew {
-        Some(skew) => report.add(
-            if skew.abs() > MAX_SKEW { Level::Warning } else { Level::Ok },
-            format_args!("{:+.1} s from the other validators' votes", skew.as_secs_f64()),
-            SET_CLOCK,
-        ),
-        None => report.ok(format_args!("it says {now:.0}, and has no votes to be held against")),
-    }
-}
 
-/// How much later than the others' median this validator dated its vote, in a recent block.
-async fn skew(live: &Live) -> Option<SignedDuration> {
-    let own = engine_keys::address(live.consensus_key);
-    let vote = |signature: &CommitSig| match signature {
-        CommitSig::BlockIdFlagCommit { validator_address, timestamp, .. } => {
-            let time = Timestamp::from_nanosecond(timestamp.unix_timestamp_nanos()).ok()?;
-            Some((time, validator_address.to_string() == own))
+    /// No time server is asked. The clock is compared with past events, and with the others' votes.
+    pub async fn check_clock(&self, tip: Option<&Tip>, newest_card: Option<Timestamp>) {
+        let (report, now) = (self.report.on("clock"), Timestamp::now());
+        let written = self.home.store().metadata().and_then(|store| store.modified()).ok();
+        for (what, time) in [
+            ("the latest block", tip.filter(|tip| tip.height > 0).map(|tip| tip.time)),
+            ("the store's last write", written.and_then(|time| time.try_into().ok())),
+            ("this home's newest card", newest_card),
+        ] {
+            if let Some(time) = time.filter(|time| time.duration_since(now) > MAX_SKEW) {
+                return report.error(format!("{now:.0} is before {what}, of {time:.0}"), SET_CLOCK);
+            }
         }
-        _ => None,
-    };
-    // Not every block has every vote.
-    for height in (1..live.status.height).rev().take(5) {
-        let commit = live.rpc.signed_header(height).await.ok()?.commit;
-        let (ours, mut others): (Vec<_>, Vec<_>) =
-            commit.signatures.iter().filter_map(vote).partition(|&(_, is_own)| is_own);
+        match self.skew().await {
+            Some(skew) => {
+                let level = if skew.abs() > MAX_SKEW { Level::Warning } else { Level::Ok };
+                report.add(level, format!("{skew:#} from the other validators' votes"), SET_CLOCK);
+            }
+            None => report.ok(format!("it says {now:.0}, and has no votes to be compared with")),
+        }
+    }
+
+    /// How much later than the others' median this validator dated its vote for the last block.
+    async fn skew(&self) -> Option<SignedDuration> {
+        let own = engine_keys::address(self.live.as_ref()?.consensus_key);
+        let reply: Value = self.live.as_ref()?.rpc.call("commit", json!({})).await.ok()?;
+        let votes = reply["signed_header"]["commit"]["signatures"].as_array()?;
+        let is_own = |vote: &&Value| vote["validator_address"] == own;
+        let time = |vote: &Value| vote["timestamp"].as_str()?.parse::<Timestamp>().ok();
+        let others = votes.iter().filter(|vote| vote["block_id_flag"] == 2 && !is_own(vote));
+        let mut others: Vec<_> = others.filter_map(time).collect();
         others.sort_unstable();
-        if let Some(((ours, _), (median, _))) = ours.first().zip(others.get(others.len() / 2)) {
-            return Some(ours.duration_since(*median));
-        }
-    }
-    None
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_filling_disk_is_a_warning_and_then_an_error() {
-        let levels = [10 * GIB, 10 * GIB - 1, GIB, GIB - 1].map(level_of_space);
-        assert_eq!(levels, [Level::Ok, Level::Warning, Level::Warning, Level::Error]);
+        Some(time(votes.iter().find(is_own)?)?.duration_since(*others.get(others.len() / 2)?))
     }
 }

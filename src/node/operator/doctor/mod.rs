@@ -1,135 +1,204 @@
-//! Examining a home: whether its node can start, and vote. Nothing here changes the home.
+//! `doctor`: whether a home's node can start and vote. Nothing here changes the home.
 //!
 //! A stopped node is judged from its files, by the rules with which CometBFT starts. A running one
-//! is asked, and watched until it signs.
+//! is asked over RPC, and watched until it signs.
 
+mod binary;
 mod data;
-mod engine_files;
-mod genesis;
-mod handshake;
+mod databases;
 mod keys;
-mod leveldb;
 mod machine;
-mod peers;
-mod places;
+mod paths;
 mod processes;
-mod records;
 mod report;
-mod served;
 mod settings;
 mod signing;
 mod sockets;
 mod state_sync;
-mod subject;
-mod trial;
-mod version;
-mod voting;
-mod wal;
+#[cfg(test)]
+mod tests;
 
-use std::path::Path;
+use std::{
+    env,
+    fs::{self, File, TryLockError},
+    io::{self, ErrorKind},
+    net::{SocketAddr, TcpListener, ToSocketAddrs},
+    os::unix::fs::{FileTypeExt, MetadataExt, symlink},
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
 
-use data::Stored;
-use jiff::Timestamp;
+use base64::{Engine, prelude::BASE64_STANDARD};
+use databases::{Database, Records};
+use jiff::{SignedDuration, Timestamp};
 use processes::{Live, Running};
 use report::Report;
 pub use report::{Finding, Level};
-use signing::LastSigned;
-use subject::{Subject, Tip};
+use rustix::fs::{Access, access};
+use serde_json::{Value, json};
+use settings::set;
+use signing::{LastSigned, START_AFRESH};
+use tokio::time::{Instant, sleep, timeout};
 
-use crate::node::home::{Config, EngineConfig, Home};
+use super::consensus;
+use crate::{
+    base::PublicKey,
+    client::{
+        api::{HistoryView, Status},
+        cometbft::rpc::{EngineStatus, Rpc, RpcError},
+        http::address::split_scheme,
+    },
+    node::{
+        abci,
+        app::{self, Failure, Genesis, Standing, State, WAY_OUT, WitnessError},
+        cometbft::{
+            release::{Flaw, NEWEST, Version},
+            room::{Need, Room},
+        },
+        files::{self, FileError, MAX_CONFIG_BYTES, MAX_DOCUMENT_BYTES, Problem},
+        home::{
+            self, Address, Config, EngineConfig, Home, engine_keys, genesis_file, history, key_file,
+        },
+        store::{Store, StoreError, guarded},
+    },
+    protocol::{Extension, Keys, SigningKey, StandaloneCommittee, Transaction},
+};
 
-/// Runs every check that can be run. `binary` is CometBFT with which the home is to be started.
-pub async fn examine(home: &Home, binary: Option<&Path>) -> Vec<Finding> {
-    let mut report = Report::default();
-    let mend = "correct that file, or restore it from a backup";
-    let config = report.on("settings").take(Config::read(home), mend);
-    let Some(engine) = report.take(EngineConfig::read(home), mend) else {
-        return report.findings;
-    };
-    let genesis = genesis::check(report.on("genesis"), &engine);
-    let (subject, so_far) = (Subject { home, config, engine, genesis }, report.findings.len());
-    // Data that is read while its process starts looks damaged, so that look is made again.
-    for _ in 0..2 {
-        report.findings.truncate(so_far);
-        let running = Running::settled(&subject).await;
-        check(&mut report, &subject, running, binary).await;
-        if Running::find(&subject) == running {
-            break;
-        }
-    }
-    report.findings
-}
+const RESTORE: &str = "correct that file, or restore it from a backup";
+const RESTORE_GENESIS: &str = "put back the genesis with which the node was started";
 
-async fn check(
-    report: &mut Report,
-    subject: &Subject<'_>,
+/// A home, and what is known of it so far. What could not be read is `None`, and has been reported.
+struct Doctor<'a> {
+    report: Report,
+    home: &'a Home,
+    config: Config,
+    cometbft: EngineConfig,
+    genesis: Option<Genesis>,
     running: Running,
-    binary: Option<&Path>,
-) {
-    let signed = LastSigned::read(&subject.engine.signing_state_file).ok();
-    let live = processes::connect(report.on("engine"), subject, running).await;
-    let engine = version::check(report, live.as_ref(), binary).await;
-    let stored = match &subject.genesis {
-        Some(genesis) if !running.engine && live.is_none() => {
-            data::check(report.on("data"), subject, genesis)
-        }
-        _ => Stored::default(),
-    };
-    let tip = tip(subject, live.as_ref(), &stored);
-    let committee = tip.as_ref().map(|tip| tip.committee);
-
-    let newest_card = keys::check(report.on("keys"), subject, tip.as_ref(), live.as_ref());
-    if let Some((genesis, committee)) = subject.genesis.as_ref().zip(committee) {
-        genesis::check_committee(report.on("committee"), genesis, committee);
-    }
-    let are_addresses_sound = settings::check_addresses(report.on("settings"), subject);
-    settings::check(report, subject, committee, engine.version);
-    peers::check(report.on("peers"), subject, committee);
-    if let Some(binary) = engine.binary.filter(|_| !report.has_failed(&["settings", "genesis"])) {
-        let kept = stored.engine.as_ref().and_then(|engine| engine.genesis.as_deref());
-        trial::check(report.on("settings"), subject, binary, kept).await;
-    }
-    report.on("settings").otherwise_ok("config.toml and randsolomon.toml suit a beacon");
-    places::check(report.on("files"), subject);
-    let listens = live.is_some() || running.engine && !processes::is_early(subject);
-    if are_addresses_sound {
-        sockets::check(report.on("ports"), subject, Running { engine: listens, ..running });
-    }
-    sockets::check_abci(report.on("abci"), subject);
-
-    if let Some(tip) = &tip {
-        served::check(report.on("history"), subject, tip, &stored);
-        let is_new = stored.engine.as_ref().is_some_and(|engine| engine.applied == 0);
-        if is_new && subject.will_restore(tip.committee) {
-            state_sync::check(report.on("sync"), subject).await;
-        }
-        if let Some(signed) = signed.filter(|_| live.is_some() || stored.engine.is_some()) {
-            signing::check(report.on("vote"), subject, &signed, tip);
-        }
-    }
-    signing::check_guard(report.on("vote"), subject, stored.engine.as_ref(), committee);
-    if let Some(live) = live.as_ref().filter(|_| !report.has_failed(&["vote"])) {
-        voting::check(report, subject, live).await;
-    }
-    machine::check_disk(report.on("disk"), subject);
-    machine::check_clock(report.on("clock"), subject, tip.as_ref(), newest_card, live.as_ref())
-        .await;
+    live: Option<Live>,
+    /// CometBFT's databases and the app's store. They are read only while CometBFT is stopped.
+    records: Option<Records>,
+    stored: Option<(Store, State)>,
 }
 
-/// By the running node's word, or else by its data, or else by the genesis.
-fn tip<'a>(subject: &'a Subject, live: Option<&'a Live>, stored: &'a Stored) -> Option<Tip<'a>> {
-    let genesis = subject.genesis.as_ref()?;
-    let (height, time, committee) = match (live, stored) {
-        (Some(live), _) => (live.status.height, live.status.time, &live.committee),
-        (None, Stored { app: Some(app), .. }) => (app.height, app.time, &*app.committee),
-        _ => (0, genesis.chain.genesis_time, &*genesis.committee),
-    };
-    let blocks = match live {
-        Some(live) => live.engine.sync_info.latest_block_height,
-        None => stored.engine.as_ref().map_or(0, |engine| engine.height),
-    };
-    let last = height.max(blocks);
-    let next = last.saturating_add(1).max(genesis.chain.initial_height);
-    let is_moving = live.is_some_and(|live| !live.status.is_stale(Timestamp::now()));
-    Some(Tip { height, time, committee, last, next, is_moving })
+/// Where this node stands on the chain.
+struct Tip {
+    /// The app's last block (0 before the first), its time, and the committee after it.
+    height: u64,
+    time: Timestamp,
+    committee: Arc<StandaloneCommittee>,
+    /// CometBFT's last block (0 before the first), and the one that it decides next.
+    last: u64,
+    next: u64,
+}
+
+/// Runs every check that can be run. `binary` is the CometBFT that starts this home.
+pub async fn examine(home: &Path, binary: Option<&Path>) -> Vec<Finding> {
+    // Data that is read while its process starts looks damaged, so such a run is repeated once.
+    let (home, mut is_repeat) = (&Home::new(home), false);
+    loop {
+        let report = Report::default();
+        let config = report.on("settings").take(Config::read(home), RESTORE).unwrap_or_default();
+        let Some(mut cometbft) = report.take(EngineConfig::read(home), RESTORE) else {
+            return report.findings.take();
+        };
+        cometbft.follow_home(home);
+        let genesis = read_genesis(report.on("genesis"), &cometbft.genesis_file);
+        let (running, live, records, stored) = Default::default();
+        let mut doctor =
+            Doctor { report, home, config, cometbft, genesis, running, live, records, stored };
+        doctor.check(binary).await;
+        if is_repeat || doctor.find_running() == doctor.running {
+            return doctor.report.findings.take();
+        }
+        is_repeat = true;
+    }
+}
+
+fn read_genesis(report: &Report, path: &Path) -> Option<Genesis> {
+    let fix = "copy config/genesis.json from another node of this chain";
+    let genesis = report.take(genesis_file::read(path), fix)?;
+    report.take(genesis_file::check_plain(path), fix);
+    report.take(genesis.committee.certify(), "make the genesis again, without that card");
+    let chain = &genesis.chain;
+    report.otherwise_ok(format!("chain {}, with chain hash {}", chain.id, chain.hash()));
+    if chain.genesis_time > Timestamp::now() {
+        report.ok(format!("the chain starts at {}", chain.genesis_time));
+    }
+    Some(genesis)
+}
+
+impl Doctor<'_> {
+    async fn check(&mut self, binary: Option<&Path>) {
+        self.running = self.settled().await;
+        // This comes before the tip, since both move while the node runs.
+        let signed = LastSigned::read(&self.cometbft.signing_state_file).ok();
+        self.live = self.connect().await;
+        let (version, binary) = self.check_version(binary).await;
+        if !self.running.cometbft && self.live.is_none() && self.genesis.is_some() {
+            self.records = self.read_databases();
+            self.stored = self.read_store();
+            self.check_data();
+        }
+        let tip = self.tip();
+        let newest_card = self.check_keys(tip.as_ref());
+        self.check_settings();
+        self.check_committee(tip.as_ref(), version);
+        self.try_start(binary).await;
+        self.check_peers(tip.as_ref());
+        self.check_paths();
+        self.check_ports();
+        self.check_abci();
+        if let Some(tip) = &tip {
+            self.check_history(tip);
+            self.check_state_sync(tip).await;
+            self.check_signing_state(signed, tip);
+            self.check_double_sign_guard(tip);
+        }
+        self.check_voting().await;
+        self.check_disk();
+        self.check_clock(tip.as_ref(), newest_card).await;
+    }
+
+    /// From the running node, or else from its data, or else from the genesis.
+    fn tip(&self) -> Option<Tip> {
+        let genesis = self.genesis.as_ref()?;
+        let (height, time, committee) = match (&self.live, &self.stored) {
+            (Some(live), _) => (live.status.height, live.status.time, &live.committee),
+            (None, Some((_, app))) => (app.height, app.time, &app.committee),
+            _ => (0, genesis.chain.genesis_time, &genesis.committee),
+        };
+        let blocks = self.live.as_ref().map(|live| live.cometbft.sync_info.latest_block_height);
+        let last = height.max(blocks.or(self.records.as_ref().map(|it| it.height)).unwrap_or(0));
+        let next = last.saturating_add(1).max(genesis.chain.initial_height);
+        Some(Tip { height, time, committee: committee.clone(), last, next })
+    }
+
+    /// The key in CometBFT's key file, unless it has a remote signer.
+    fn consensus_key(&self) -> Option<PublicKey> {
+        self.cometbft.consensus_key().ok().flatten()
+    }
+
+    /// Whether this node is the only member of `committee`. It then never syncs from a peer.
+    fn is_alone_in(&self, committee: &StandaloneCommittee) -> bool {
+        let [only] = committee.members() else { return false };
+        self.cometbft.has_remote_signer() && !key_file::generations(self.home).is_empty()
+            || Some(only.card.consensus_key()) == self.consensus_key()
+    }
+
+    /// The advice for a home that must get the chain's data again.
+    fn refetch(&self) -> String {
+        let home = self.home.root().display();
+        match &self.genesis {
+            Some(genesis) if !self.is_alone_in(&genesis.committee) => format!(
+                "with the node stopped, run `randsolomon sync --reset --home {home} --from RPC \
+                 --chain-hash {}`, which keeps the keys",
+                genesis.chain.hash()
+            ),
+            _ => "restore data/ from the latest backup, or from a stopped node that followed this \
+                  one, and keep the newest priv_validator_state.json"
+                .to_owned(),
+        }
+    }
 }

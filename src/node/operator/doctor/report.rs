@@ -1,10 +1,11 @@
-//! What the doctor finds.
+//! What `doctor` finds.
 
-use std::fmt::Display;
+use std::{
+    cell::{Cell, RefCell},
+    fmt::Display,
+};
 
-use serde::Serialize;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Level {
     Ok,
@@ -14,67 +15,61 @@ pub enum Level {
     Error,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, serde::Serialize)]
 pub struct Finding {
     pub level: Level,
-    /// What was examined: genesis, engine, data, keys, vote, settings, peers, files, and so on.
+    /// What was examined: genesis, keys, settings, and so on.
     pub check: &'static str,
     pub message: String,
     /// What to do about a warning or an error.
-    pub mend: Option<String>,
+    #[serde(rename = "mend")]
+    pub fix: Option<String>,
 }
 
-/// The findings so far, and the check that is under way.
+/// The findings so far, and the name of the check that is under way.
 #[derive(Default)]
 pub struct Report {
-    check: &'static str,
-    pub findings: Vec<Finding>,
+    check: Cell<&'static str>,
+    pub findings: RefCell<Vec<Finding>>,
 }
 
 impl Report {
-    pub fn on(&mut self, check: &'static str) -> &mut Self {
-        self.check = check;
+    /// Files the findings that follow under `check`.
+    pub fn on(&self, check: &'static str) -> &Self {
+        self.check.set(check);
         self
     }
 
-    pub fn add(&mut self, level: Level, message: impl Display, mend: impl Display) {
-        let mend = (level != Level::Ok).then(|| mend.to_string());
-        self.findings.push(Finding {
-            level,
-            check: self.check,
-            message: message.to_string(),
-            mend,
-        });
+    pub fn add(&self, level: Level, message: impl Display, fix: impl Display) {
+        let (message, fix) = (message.to_string(), (level != Level::Ok).then(|| fix.to_string()));
+        self.findings.borrow_mut().push(Finding { level, check: self.check.get(), message, fix });
     }
 
-    pub fn ok(&mut self, message: impl Display) {
+    pub fn ok(&self, message: impl Display) {
         self.add(Level::Ok, message, "");
     }
 
-    /// Says that all is well, unless this check has found otherwise.
-    pub fn otherwise_ok(&mut self, message: impl Display) {
-        let is_fault = |found: &Finding| found.check == self.check && found.level != Level::Ok;
-        if !self.findings.iter().any(is_fault) {
+    pub fn warning(&self, message: impl Display, fix: impl Display) {
+        self.add(Level::Warning, message, fix);
+    }
+
+    pub fn error(&self, message: impl Display, fix: impl Display) {
+        self.add(Level::Error, message, fix);
+    }
+
+    /// Reports that all is well, unless this check has found otherwise.
+    pub fn otherwise_ok(&self, message: impl Display) {
+        if ![Level::Warning, Level::Error].iter().any(|&level| self.has(level, self.check.get())) {
             self.ok(message);
         }
     }
 
-    pub fn warning(&mut self, message: impl Display, mend: impl Display) {
-        self.add(Level::Warning, message, mend);
+    pub fn has(&self, level: Level, check: &str) -> bool {
+        self.findings.borrow().iter().any(|found| (found.level, found.check) == (level, check))
     }
 
-    pub fn error(&mut self, message: impl Display, mend: impl Display) {
-        self.add(Level::Error, message, mend);
-    }
-
-    /// Whether any of these checks has found an error.
-    pub fn has_failed(&self, checks: &[&str]) -> bool {
-        let is_it = |found: &Finding| found.level == Level::Error && checks.contains(&found.check);
-        self.findings.iter().any(is_it)
-    }
-
-    /// The value, or else an error among the findings.
-    pub fn take<T>(&mut self, result: Result<T, impl Display>, mend: impl Display) -> Option<T> {
-        result.map_err(|cause| self.error(cause, mend)).ok()
+    /// Returns the value, or else reports the error.
+    pub fn take<T>(&self, result: Result<T, impl Display>, fix: impl Display) -> Option<T> {
+        result.map_err(|cause| self.error(cause, fix)).ok()
     }
 }

@@ -1,213 +1,198 @@
-//! CometBFT's settings, where a beacon needs something of them.
+//! CometBFT's settings: those that a beacon depends on, and those that must suit the committee.
 
-use jiff::SignedDuration;
+use toml_edit::Value;
 
-use super::{
-    report::{Level, Report},
-    subject::{Subject, set},
-};
-use crate::{
-    node::{
-        cometbft::release::{NEWEST, Version},
-        files::{self, MAX_CONFIG_BYTES},
-    },
-    protocol::{Extension, StandaloneCommittee, Transaction},
-};
+use super::*;
+use Level::{Error, Warning};
 
-/// The most that a remote signer's message may hold before v0.40, less the rest of the vote.
-const OLD_SIGNER_BYTES: usize = 10 * 1024 - 300;
-
-/// A setting, the value that it should have, and what any other does.
-struct Rule {
-    key: &'static str,
-    good: &'static str,
-    level: Level,
-    harm: &'static str,
-}
-
-/// For each of these CometBFT's default is the good value.
-const RULES: [Rule; 11] = [
-    Rule { key: "abci", good: "socket", level: Level::Error, harm: "the app speaks no gRPC" },
-    Rule {
-        key: "mempool.type",
-        good: "flood",
-        level: Level::Error,
-        harm: "REVEALs and changes of committee travel by the mempool",
-    },
-    Rule {
-        key: "mempool.broadcast",
-        good: "true",
-        level: Level::Error,
-        harm: "this node's messages would not reach the others",
-    },
-    Rule {
-        key: "mempool.recheck",
-        good: "true",
-        level: Level::Error,
-        harm: "messages that are no longer needed would fill the mempool",
-    },
-    Rule {
-        key: "mempool.keep-invalid-txs-in-cache",
-        good: "false",
-        level: Level::Warning,
-        harm: "a message that once came too early would be refused again",
-    },
-    Rule {
-        key: "consensus.create_empty_blocks",
-        good: "true",
-        level: Level::Warning,
-        harm: "a beacon needs blocks whether or not the mempool holds anything",
-    },
-    Rule {
-        key: "rpc.unsafe",
-        good: "false",
-        level: Level::Warning,
-        harm: "whoever reaches the RPC can empty the mempool and choose this node's peers",
-    },
-    Rule {
-        key: "filter_peers",
-        good: "false",
-        level: Level::Error,
-        harm: "the app vouches for no peer, so CometBFT would refuse them all",
-    },
-    Rule {
-        key: "p2p.seed_mode",
-        good: "false",
-        level: Level::Warning,
-        harm: "a seed hangs up on the peers that dial it",
-    },
-    Rule {
-        key: "p2p.libp2p.enabled",
-        good: "false",
-        level: Level::Warning,
-        harm: "this node would reach only the nodes that have it on too",
-    },
-    Rule {
-        key: "p2p.test_dial_fail",
-        good: "false",
-        level: Level::Error,
-        harm: "every dial would fail",
-    },
+/// A setting, its right value (which is CometBFT's default), and what any other value does.
+const RULES: [(&str, &str, Level, &str); 11] = [
+    ("abci", "socket", Error, "the app does not speak gRPC"),
+    ("mempool.type", "flood", Error, "REVEALs and committee changes travel by the mempool"),
+    ("mempool.broadcast", "true", Error, "this node's messages would not reach the others"),
+    ("mempool.recheck", "true", Error, "outdated messages would fill the mempool"),
+    ("mempool.keep-invalid-txs-in-cache", "false", Warning, "an early message stays refused"),
+    ("consensus.create_empty_blocks", "true", Warning, "a beacon needs empty blocks too"),
+    ("rpc.unsafe", "false", Warning, "any RPC client can empty the mempool and choose the peers"),
+    ("filter_peers", "false", Error, "the app approves no peer, so CometBFT would refuse them all"),
+    ("p2p.seed_mode", "false", Warning, "a seed hangs up on the peers that dial it"),
+    ("p2p.libp2p.enabled", "false", Warning, "it would reach only the nodes that have it on too"),
+    ("p2p.test_dial_fail", "false", Error, "every dial would fail"),
 ];
 
-/// CometBFT's other rules are left to CometBFT, if there is one to ask. These are the settings
-/// that people change.
-const DURATIONS: [&str; 7] = [
-    "consensus.timeout_propose",
-    "consensus.timeout_prevote",
-    "consensus.timeout_precommit",
-    "consensus.timeout_commit",
-    "consensus.peer_gossip_sleep_duration",
-    "p2p.flush_throttle_timeout",
-    "p2p.persistent_peers_max_dial_period",
-];
+/// The durations that operators change. CometBFT itself judges the others, in its trial start.
+const DURATIONS: &str = "consensus.timeout_propose consensus.timeout_prevote \
+    consensus.timeout_precommit consensus.timeout_commit consensus.peer_gossip_sleep_duration \
+    p2p.flush_throttle_timeout p2p.persistent_peers_max_dial_period";
 
-/// Says whether CometBFT can read its addresses, and those of its peers.
-pub fn check_addresses(report: &mut Report, subject: &Subject) -> bool {
-    let checked = subject.engine.check(&subject.config.clone().unwrap_or_default());
-    report.take(checked, "correct that setting").is_some()
-}
-
-pub fn check(
-    report: &mut Report,
-    subject: &Subject,
-    committee: Option<&StandaloneCommittee>,
-    version: Option<Version>,
-) {
-    let bytes = files::read(&subject.home.engine_config(), MAX_CONFIG_BYTES).unwrap_or_default();
-    if bytes.starts_with("\u{feff}".as_bytes()) || bytes.contains(&0) {
-        let mend = "save it as UTF-8 with no byte-order mark";
-        report.error("CometBFT cannot read config.toml in this encoding, and will not start", mend);
+/// The advice to change one setting.
+pub fn set(key: &str, value: &str) -> String {
+    let value = value.parse().unwrap_or_else(|_| Value::from(value));
+    match key.split_once('.') {
+        Some((section, key)) => format!("set `{key} = {value}` under [{section}] in config.toml"),
+        None => format!("set `{key} = {value}` in config.toml"),
     }
-    for Rule { key, good, level, harm } in RULES {
-        let is_good = |found: &String| match good.parse() {
-            Ok(flag) => subject.flag(key) == Some(flag),
-            Err(_) => found == good,
+}
+
+impl Doctor<'_> {
+    /// A setting without its quotes, since CometBFT takes `"true"` for `true`. An empty one is unset.
+    pub fn text(&self, key: &str) -> Option<String> {
+        let text = match self.cometbft.get(key)? {
+            Value::String(text) => text.value().clone(),
+            Value::Integer(number) => number.value().to_string(),
+            Value::Array(all) => Vec::from_iter(all.iter().filter_map(Value::as_str)).join(","),
+            other => other.clone().decorated("", "").to_string(),
         };
-        if let Some(found) = subject.given(key).filter(|found| !is_good(found)) {
-            report.add(level, format_args!("`{key}` is {found}: {harm}"), set(key, good));
+        Some(text).filter(|text| !text.is_empty())
+    }
+
+    pub fn flag(&self, key: &str) -> Option<bool> {
+        self.text(key).map(|text| ["true", "t", "1"].contains(&text.to_lowercase().as_str()))
+    }
+
+    pub fn number(&self, key: &str) -> Option<u64> {
+        self.text(key)?.parse().ok()
+    }
+
+    /// The items between commas. CometBFT trims spaces from them, and no other blank.
+    pub fn list(&self, key: &str) -> Vec<String> {
+        let text = self.text(key).unwrap_or_default();
+        let items = text.split(',').map(|item| item.trim_matches(' ').to_owned());
+        items.filter(|item| !item.is_empty()).collect()
+    }
+
+    pub fn check_settings(&self) {
+        let report = self.report.on("settings");
+        report.take(self.cometbft.check(&self.config), "correct that setting");
+        let bytes = files::read(&self.home.engine_config(), MAX_CONFIG_BYTES).unwrap_or_default();
+        if bytes.starts_with("\u{feff}".as_bytes()) || bytes.contains(&0) {
+            let found = "CometBFT cannot read config.toml in this encoding, and will not start";
+            report.error(found, "save it as UTF-8 with no byte-order mark");
+        }
+        for (key, good, level, harm) in RULES {
+            let Some(found) = self.text(key) else { continue };
+            if good.parse().map_or(found != good, |on| self.flag(key) != Some(on)) {
+                report.add(level, format!("`{key}` is {found}: {harm}"), set(key, good));
+            }
+        }
+        for key in DURATIONS.split(' ') {
+            if let Some(found) = self.cometbft.text(key).filter(|text| !is_duration(text)) {
+                let found = format!("`{key}` is {found:?}, on which CometBFT will not start");
+                report.error(found, "give it a number and a unit, as in \"1s\" or \"200ms\"");
+            }
+        }
+        let is_positive = |text: String| text.contains(|c| matches!(c, '1'..='9'));
+        let is_zero = |key| self.text(key).map(is_positive) == Some(false);
+        if is_zero("consensus.timeout_propose") {
+            let level = if is_zero("consensus.timeout_propose_delta") { Error } else { Warning };
+            let found = "`consensus.timeout_propose` is 0, so this node waits for no proposal";
+            report.add(level, found, set("consensus.timeout_propose", "3s"));
+        }
+        let (indexer, fix) = (self.text("tx_index.indexer"), set("tx_index.indexer", "null"));
+        if indexer.as_deref().is_none_or(|indexer| indexer == "kv") {
+            report.warning("the kv index of transactions is never pruned, or even read", fix);
+        } else if indexer.as_deref() == Some("psql") && self.text("tx_index.psql-conn").is_none() {
+            report.error("the psql indexer lacks `psql-conn`, so CometBFT will not start", fix);
         }
     }
-    for key in DURATIONS {
-        let text = subject.engine.get(key).and_then(|value| value.as_str());
-        if let Some(found) = text.filter(|text| !is_duration(text)) {
-            let found = format!("`{key}` is {found:?}, on which CometBFT will not start");
-            report.error(found, "give it a number and a unit, as in \"1s\" or \"200ms\"");
+
+    pub fn check_peers(&self, tip: Option<&Tip>) {
+        #[derive(Default, serde::Deserialize)]
+        struct Book {
+            addrs: Option<Vec<serde_json::Value>>,
         }
-    }
-    let is_zero =
-        |key| subject.text(key).is_some_and(|text| !text.contains(|c| matches!(c, '1'..='9')));
-    if is_zero("consensus.timeout_propose") {
-        let level =
-            if is_zero("consensus.timeout_propose_delta") { Level::Error } else { Level::Warning };
-        let found = "`consensus.timeout_propose` is 0, so this node waits for no proposal";
-        report.add(level, found, set("consensus.timeout_propose", "3s"));
-    }
-    let harm = match subject.text("tx_index.indexer").as_deref() {
-        None | Some("kv") => Some((Level::Warning, "kv: it is never pruned, and nothing reads it")),
-        Some("psql") if subject.given("tx_index.psql-conn").is_none() => {
-            Some((Level::Error, "psql, and with no `psql-conn` CometBFT will not start"))
+        let (report, seeds) = (self.report.on("peers"), self.list("p2p.seeds"));
+        if let Some(address) = self.text("p2p.external_address")
+            && let Err(cause) = split_scheme(&address).1.to_socket_addrs()
+        {
+            let found = format!("`p2p.external_address` is {address:?}: {cause}");
+            report.error(found, "set it to this machine's public HOST:PORT, or to \"\"");
         }
-        Some(_) => None,
-    };
-    if let Some((level, harm)) = harm {
-        let mend = set("tx_index.indexer", "null");
-        report.add(level, format_args!("`tx_index.indexer` is {harm}"), mend);
+        let path = self.path("p2p.addr_book_file");
+        let book = if path.exists() { keys::read_json(&path) } else { Ok(Book::default()) };
+        let known = book.map(|book| book.addrs.unwrap_or_default()).and_then(|known| {
+            let is_sound = known.iter().all(|peer| peer["addr"].is_object());
+            is_sound.then_some(known.len()).ok_or(format!("{} is damaged", path.display()))
+        });
+        let mut hosts = seeds.iter().map(|seed| seed.rsplit('@').next().unwrap_or(seed));
+        if self.flag("p2p.pex") != Some(false)
+            && report.take(known, "delete it: CometBFT makes a new one") == Some(0)
+            && (!seeds.is_empty() && hosts.all(|host| host.to_socket_addrs().is_err()))
+        {
+            let found = "no host in `p2p.seeds` has an address, so CometBFT will not start";
+            report.error(found, set("p2p.seeds", ""));
+        }
+        let peers = self.list("p2p.persistent_peers").len();
+        if let Some(committee) = tip.map(|tip| &tip.committee) {
+            if peers == 0 && seeds.is_empty() && !self.is_alone_in(committee) {
+                let found = "`p2p.persistent_peers` is empty, so this node dials nobody";
+                report.warning(found, "run `randsolomon init --home DIR --peers ID@HOST:PORT,...`");
+            }
+            let (key, n) = ("p2p.max_num_inbound_peers", committee.members().len());
+            if let Some(limit) = self.cometbft.inbound_shortfall(n) {
+                let found = format!("`{key}` is too low for a committee of {n}");
+                report.warning(found, set(key, &limit.to_string()));
+            }
+        }
+        report.otherwise_ok(format!("persistent peers: {peers}"));
     }
-    if let Some(committee) = committee {
-        check_sizes(report, subject, committee, version);
+
+    /// Checks that the messages of the committee in force fit through CometBFT, and in a block.
+    pub fn check_committee(&self, tip: Option<&Tip>, version: Option<Version>) {
+        let Some(Tip { committee, .. }) = tip else { return };
+        let Some(Genesis { limits, .. }) = &self.genesis else { return };
+        let (report, n) = (self.report.on("settings"), committee.members().len());
+        let generated = Transaction::max_generated_len(committee);
+        let message = generated.max(Transaction::max_reveal_len(committee));
+        for (key, least, good) in [
+            ("mempool.max_tx_bytes", message, 1 << 20),
+            // The RPC carries a message in base64.
+            ("rpc.max_body_bytes", 2 * message, 1_000_000),
+            // Each member sends two kinds of message, and five rounds may be waiting.
+            ("mempool.size", 10 * n, 50_000),
+            ("mempool.max_txs_bytes", 2 * n * message, 1 << 30),
+            ("p2p.max_packet_msg_payload_size", 1, 1024),
+        ] {
+            if let Some(found) = self.number(key).filter(|&found| found < least as u64) {
+                let found = format!("`{key}` is {found}, and this committee needs {least} or more");
+                report.error(found, set(key, &good.to_string()));
+            }
+        }
+        // The rest of a vote takes up to 300 bytes.
+        let vote = Extension::max_len(committee) + 300;
+        let is_new = version.and_then(Version::is_newest_line);
+        if self.cometbft.has_remote_signer() && vote > 10 * 1024 && is_new != Some(true) {
+            report.add(
+                if is_new.is_none() { Warning } else { Error },
+                format!("a vote can take {vote} bytes. Before v0.40 a remote signer takes 10 KiB"),
+                format!("make sure that CometBFT is {NEWEST}, and that the signer takes that much"),
+            );
+        }
+
+        let room = Room { block_bytes: limits.block_bytes, evidence_bytes: limits.evidence_bytes };
+        report.on("committee");
+        if let Err(shortage) = room.check(committee) {
+            let fix = format!(
+                "before the first block, set `block.max_bytes` to {} in every node's genesis. \
+                 After it, only a smaller committee or shorter keys help",
+                room.needed(committee)
+            );
+            report.add(if shortage.need == Need::Round { Error } else { Warning }, shortage, fix);
+        }
+        let even_out = "`committee propose --remove NAME --add CARD` gives a member power 10";
+        if home::has_unit_power(committee) {
+            report.warning("a validator has voting power 1, which CometBFT rounds away", even_out);
+        }
+        if committee.is_lopsided() {
+            report.warning("under a third of the voting power holds more than f seats", even_out);
+        }
+        report.otherwise_ok(format!("a round of {n} members has room in a block"));
     }
 }
 
 /// Whether it may be one of Go's durations, and is not negative.
 fn is_duration(text: &str) -> bool {
-    let is_go = |c: char| c.is_ascii_digit() || ".+nuµmsh".contains(c);
-    let is_odd = |text: &str| text.contains('.') && text.ends_with(['s', 'm', 'h']);
-    text == "0"
-        || text.chars().all(is_go) && (is_odd(text) || text.parse::<SignedDuration>().is_ok())
-}
-
-/// Checks that this committee's messages get through.
-fn check_sizes(
-    report: &mut Report,
-    subject: &Subject,
-    committee: &StandaloneCommittee,
-    version: Option<Version>,
-) {
-    let message =
-        Transaction::max_generated_len(committee).max(Transaction::max_reveal_len(committee));
-    let least = [
-        ("mempool.max_tx_bytes", message, 1 << 20),
-        // The RPC carries it in base64.
-        ("rpc.max_body_bytes", 2 * message, 1_000_000),
-        // A slot for each member and kind of message, over five rounds.
-        ("mempool.size", 10 * committee.members().len(), 50_000),
-        ("mempool.max_txs_bytes", 2 * committee.members().len() * message, 1 << 30),
-        ("p2p.max_packet_msg_payload_size", 1, 1024),
-    ];
-    for (key, least, good) in least {
-        if let Some(found) = subject.number(key).filter(|&found| found < least as u64) {
-            let harm = format!("`{key}` is {found}, and this committee needs at least {least}");
-            report.error(harm, set(key, &good.to_string()));
-        }
-    }
-
-    let extension = Extension::max_len(committee);
-    if subject.engine.has_remote_signer() && extension > OLD_SIGNER_BYTES {
-        let level = match version.and_then(Version::is_newest_line) {
-            Some(true) => return,
-            None => Level::Warning,
-            Some(false) => Level::Error,
-        };
-        report.add(
-            level,
-            format_args!(
-                "a vote extension can take {extension} bytes, and before v0.40 a remote signer's \
-                 message is limited to 10 KiB"
-            ),
-            format_args!(
-                "make sure that CometBFT is {NEWEST}, and that the signer takes that much"
-            ),
-        );
-    }
+    let is_go = text.chars().all(|c| c.is_ascii_digit() || ".+nuµmsh".contains(c));
+    let has_fraction = text.contains('.') && text.ends_with(['s', 'm', 'h']);
+    text == "0" || is_go && (has_fraction || text.parse::<SignedDuration>().is_ok())
 }

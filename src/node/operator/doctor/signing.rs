@@ -1,41 +1,25 @@
-//! The signing state, and whether it lets CometBFT sign the chain's next block.
+//! Whether CometBFT's protection against double signing lets it sign the chain's next block.
 
-use std::path::Path;
-
-use base64::{Engine, prelude::BASE64_STANDARD};
 use ed25519_consensus::{Signature, VerificationKey};
 use prost::Message;
-use serde::Deserialize;
-use tendermint_proto::{
-    serializers::from_str,
-    v0_38::types::{CanonicalProposal, CanonicalVote},
+use tendermint_proto::v0_38::{
+    consensus::{EndHeight, TimedWalMessage, WalMessage, wal_message::Sum},
+    types::{BlockIdFlag, CanonicalProposal, CanonicalVote, Commit, CommitSig},
 };
 
-use super::{
-    engine_files::read_json,
-    records::Records,
-    report::Report,
-    subject::{Subject, Tip, set},
-    wal,
-};
-use crate::{
-    base::PublicKey,
-    node::{files::FileError, operator::consensus},
-    protocol::{Member, StandaloneCommittee},
-};
+use super::*;
 
-/// The mend for a state that is lost, or was never this key's on this chain.
-pub const START_AFRESH: &str = "put back the latest copy. If there is none, make sure that this key \
-    runs nowhere else and that the chain has moved on, and write {\"height\": \"0\", \"round\": 0, \
-    \"step\": 0} to it";
-
+/// The advice for a signing state that is lost, or was never this key's on this chain.
+pub const START_AFRESH: &str = "put back the latest copy. Without one, make sure that this key runs \
+    nowhere else, and that no node has a vote of it for a block that is still undecided. Then write \
+    {\"height\": \"0\", \"round\": 0, \"step\": 0} to priv_validator_state.json";
 const PROPOSAL: i8 = 1;
 
-/// `priv_validator_state.json`: the last thing signed. CometBFT signs nothing that comes before.
-#[derive(Default, PartialEq, Eq, Deserialize)]
+/// `priv_validator_state.json`: the last thing signed. CometBFT signs nothing that comes before it.
+#[derive(Default, PartialEq, Eq, serde::Deserialize)]
 #[serde(default)]
 pub struct LastSigned {
-    #[serde(with = "from_str")]
+    #[serde(with = "tendermint_proto::serializers::from_str")]
     height: i64,
     round: i32,
     step: i8,
@@ -44,11 +28,11 @@ pub struct LastSigned {
 }
 
 impl LastSigned {
-    pub fn read(path: &Path) -> Result<Self, FileError> {
-        let state: Self = read_json(path)?;
+    pub fn read(path: &Path) -> Result<Self, String> {
+        let state: Self = keys::read_json(path)?;
         match state.signed() {
             Some((bytes, signature)) if bytes.is_empty() || !signature.is_empty() => Ok(state),
-            _ => Err(FileError::content(path, "its `signature` or its `signbytes` is damaged")),
+            _ => Err(format!("{}: its `signature` or `signbytes` is damaged", path.display())),
         }
     }
 
@@ -57,7 +41,7 @@ impl LastSigned {
         Some((bytes, BASE64_STANDARD.decode(self.signature.as_deref().unwrap_or_default()).ok()?))
     }
 
-    /// Whether `key` did sign at this height and round, on this chain, and later than its latest block.
+    /// Whether `key` did sign at this height and round, on this chain, and after its latest block.
     fn is_genuine(&self, key: PublicKey, tip: &Tip) -> Option<bool> {
         let (bytes, signature) = self.signed()?;
         let signature = Signature::try_from(&signature[..]).ok()?;
@@ -69,84 +53,70 @@ impl LastSigned {
             let vote = CanonicalVote::decode_length_delimited(&bytes[..]).ok()?;
             (vote.height, vote.round, vote.chain_id, vote.timestamp?)
         };
-        let is_here = (height, round) == (self.height, self.round.into())
-            && chain_id == tip.committee.chain_id().to_string();
-        Some(is_here && time.seconds >= tip.time.as_second())
+        let expected = (self.height, self.round.into(), tip.committee.chain_id().to_string());
+        Some((height, round, chain_id) == expected && time.seconds >= tip.time.as_second())
     }
 }
 
-/// `signed` must have been read before `tip`, since both move while the node runs.
-pub fn check(report: &mut Report, subject: &Subject, signed: &LastSigned, tip: &Tip) {
-    let Some(key) = subject.consensus_key() else { return };
-    let (height, next) = (signed.height.max(0).unsigned_abs(), tip.next);
-    let (path, round) = (subject.engine.signing_state_file.display(), signed.round);
-    let ahead =
-        format!("{path} is at block {height}, round {round}, and this node's next block is {next}");
-    let skips_rounds = height == next && signed.round > 0 && subject.is_alone_in(tip.committee);
-    if (height > next || skips_rounds) && signed.is_genuine(key, tip) != Some(true) {
-        report.error(
-            format_args!(
-                "{ahead}. It was edited, or is of another key or history, and CometBFT signs \
-                 nothing below it"
-            ),
-            START_AFRESH,
-        );
-    } else if height > next && subject.is_alone_in(tip.committee) {
-        let found = format!("{ahead}. The only validator signs no block again, so none is made");
-        report.error(found, subject.refetch());
-    } else if height > next {
-        let mend = "let it catch up from its peers: it votes again from there";
-        report.warning(ahead, mend);
-    } else if height == next
-        && (signed.round > 0 || signed.step > PROPOSAL)
-        && !tip.is_moving
-        && subject.is_alone_in(tip.committee)
-        && !wal::has_end_of(&subject.wal(), tip.last)
-    {
-        report.error(
-            format_args!(
-                "CometBFT has voted on block {next}, and will not vote again, but its votes were \
-                 in {}, which is lost or old",
-                subject.wal().display()
-            ),
-            format_args!(
-                "put that back. Or else, if no other node has block {next}, write {{\"height\": \
-                 \"0\", \"round\": 0, \"step\": 0}} to {path}"
-            ),
-        );
+impl Doctor<'_> {
+    pub fn check_signing_state(&self, signed: Option<LastSigned>, tip: &Tip) {
+        let signed = signed.filter(|_| self.live.is_some() || self.records.is_some());
+        let Some((signed, key)) = signed.zip(self.consensus_key()) else { return };
+        let (report, is_alone) = (self.report.on("vote"), self.is_alone_in(&tip.committee));
+        let (height, round, next) = (signed.height.max(0).unsigned_abs(), signed.round, tip.next);
+        let path = self.cometbft.signing_state_file.display();
+        let ahead = format!("{path} is at block {height}, round {round}, but block {next} is next");
+        let has_voted_alone = is_alone && height == next && (round > 0 || signed.step > PROPOSAL);
+        let is_stopped = self.live.as_ref().is_none_or(|it| it.status.is_stale(Timestamp::now()));
+        let skips_ahead = height > next || has_voted_alone && round > 0;
+        if skips_ahead && signed.is_genuine(key, tip) != Some(true) {
+            let cause = ". It was edited or is another chain's. CometBFT signs nothing below it";
+            report.error(ahead + cause, START_AFRESH);
+        } else if height > next && is_alone {
+            let cause = ". The only validator signs no block again, so none is made";
+            report.error(ahead + cause, self.refetch());
+        } else if height > next {
+            report.warning(ahead, "let it catch up from its peers: it votes again from there");
+        } else if has_voted_alone && is_stopped && !self.has_logged_end_of(tip.last) {
+            let found = format!("CometBFT has voted on block {next} and will not vote again");
+            report.error(found + ", but its write-ahead log is lost or old", START_AFRESH);
+        }
     }
-}
 
-/// With `double_sign_check_height` CometBFT refuses to start if it signed a recent block.
-pub fn check_guard(
-    report: &mut Report,
-    subject: &Subject,
-    stopped: Option<&Records>,
-    committee: Option<&StandaloneCommittee>,
-) {
-    const KEY: &str = "consensus.double_sign_check_height";
-    /// A validator that signed none of this many blocks has been away for long.
-    const MAX_BLOCKS_READ: u64 = 1000;
-    let Some(blocks) = subject.number(KEY).filter(|&blocks| blocks > 0) else { return };
-    let signed = stopped.zip(subject.consensus_key()).and_then(|(records, key)| {
-        let mut recent = (1..=records.height).rev().take(blocks.min(MAX_BLOCKS_READ) as usize);
-        recent.find(|&height| records.is_signed_by(height, key).unwrap_or(false))
-    });
-    let rule = format!(
-        "`{KEY}` is {blocks}, so CometBFT starts only after that many blocks without its vote"
-    );
-    // CometBFT looks once it has caught up, unless the chain cannot go on without it.
-    let goes_on_without = |committee: &StandaloneCommittee| {
-        let is_other = |one: &Member| Some(one.card.consensus_key()) != subject.consensus_key();
-        consensus::is_quorum(committee.members().iter().map(|one| (one.power, is_other(one))))
-    };
-    match signed {
-        Some(_) if committee.is_some_and(goes_on_without) => {
-            report.warning(rule, "start it once the others have made that many blocks");
+    /// Whether the write-ahead log has the mark for the end of a block, after which CometBFT replays.
+    fn has_logged_end_of(&self, height: u64) -> bool {
+        let sum = Some(Sum::EndHeight(EndHeight { height: height.cast_signed() }));
+        let mark = TimedWalMessage { time: None, msg: Some(WalMessage { sum }) }.encode_to_vec();
+        let wal = self.path("consensus.wal_file");
+        // A full log is renamed, with a number after its name.
+        let folder = paths::folder_of(&wal);
+        let older = paths::within(&folder).filter(|path| path.with_extension("") == wal);
+        let mut logs = [wal.clone()].into_iter().chain(older).filter_map(|it| fs::read(it).ok());
+        logs.any(|log| log.windows(mark.len()).any(|bytes| bytes == mark))
+    }
+
+    /// With this setting, CometBFT refuses to start if its key signed a recent block.
+    pub fn check_double_sign_guard(&self, tip: &Tip) {
+        let (report, key) = (self.report.on("vote"), "consensus.double_sign_check_height");
+        let Some(blocks) = self.number(key).filter(|&blocks| blocks > 0) else { return };
+        let own = self.consensus_key();
+        let is_own = |vote: &CommitSig| {
+            vote.block_id_flag() == BlockIdFlag::Commit
+                && Some(hex::encode_upper(&vote.validator_address)) == own.map(engine_keys::address)
+        };
+        let has_signed = self.records.as_ref().is_some_and(|records| {
+            let recent = (1..=records.height).rev().take(blocks.min(1000) as usize);
+            let mut commits = recent.filter_map(|at| records.blocks.decode(&format!("SC:{at}")));
+            commits.any(|commit: Commit| commit.signatures.iter().any(is_own))
+        });
+        let others = tip.committee.members().iter();
+        let others = others.map(|member| (member.power, Some(member.card.consensus_key()) != own));
+        let rule = format!("`{key}` is {blocks}: CometBFT must first miss that many blocks");
+        // CometBFT looks once it has caught up, which helps only if the chain goes on without it.
+        if has_signed && !consensus::is_quorum(others) {
+            report.error(rule + ", and the chain cannot go on without it", set(key, "0"));
+        } else {
+            report.warning(rule, set(key, "0"));
         }
-        Some(height) => {
-            report.error(format_args!("{rule}, and it signed block {height}"), set(KEY, "0"));
-        }
-        None => report.warning(rule, set(KEY, "0")),
     }
 }

@@ -1,0 +1,108 @@
+//! What a stopped CometBFT has stored, under the keys of its `store` and `state` packages.
+//!
+//! `cometbft inspect` cannot show this: it has no route for the stored genesis, the last applied
+//! height or the extended commit, and it opens the databases for writing.
+
+use std::{cell::RefCell, os::unix::fs::FileExt};
+
+use prost::{Message, encoding::decode_varint};
+use rusty_leveldb::{DB, LdbIterator, Options};
+use tempfile::TempDir;
+use tendermint_proto::v0_38::{state::State, store::BlockStoreState};
+
+use super::*;
+
+pub struct Records {
+    /// The oldest and the newest block, and the last that was applied. Each is 0 if there is none.
+    pub base: u64,
+    pub height: u64,
+    pub applied: u64,
+    /// The app hash after the last applied block.
+    pub app_hash: Vec<u8>,
+    /// The genesis of the first start. From then on CometBFT never reads the file.
+    pub genesis: Option<Vec<u8>>,
+    pub blocks: Database,
+    pub states: Database,
+}
+
+impl Records {
+    pub fn read(folder: &Path) -> Result<Self, FileError> {
+        let blocks = Database::open(&folder.join("blockstore.db"))?;
+        let states = Database::open(&folder.join("state.db"))?;
+        let span: BlockStoreState = blocks.decode("blockStore").unwrap_or_default();
+        let state: State = states.decode("stateKey").unwrap_or_default();
+        let (base, height) = (span.base.unsigned_abs(), span.height.unsigned_abs());
+        let applied = state.last_block_height.unsigned_abs();
+        let (app_hash, genesis) = (state.app_hash.to_vec(), states.get("genesisDoc"));
+        Ok(Self { base, height, applied, app_hash, genesis, blocks, states })
+    }
+}
+
+/// A scratch copy of a LevelDB database, since opening one rewrites it. It is `None` if empty.
+pub struct Database(Option<(RefCell<DB>, TempDir)>);
+
+impl Database {
+    pub fn open(folder: &Path) -> Result<Self, FileError> {
+        let scratch = copy(folder).map_err(|cause| FileError::new(folder, cause))?;
+        let Some(scratch) = scratch else { return Ok(Self(None)) };
+        let options = Options { create_if_missing: false, ..Options::default() };
+        match guarded(|| Ok(DB::open(scratch.path(), options))) {
+            Ok(Ok(database)) => Ok(Self(Some((database.into(), scratch)))),
+            _ => Err(FileError::content(folder, "a file of this database is missing or damaged")),
+        }
+    }
+
+    /// A damaged record counts as missing.
+    pub fn get(&self, key: &str) -> Option<Vec<u8>> {
+        // `DB::get` takes a key for deleted if the next key in a table is. The iterator does not.
+        let seek = || {
+            let mut cursor = self.0.as_ref()?.0.borrow_mut().new_iter().ok()?;
+            cursor.seek(key.as_bytes());
+            cursor.current().filter(|(found, _)| found == key.as_bytes())
+        };
+        guarded(|| Ok(seek())).ok()?.map(|(_, value)| value.to_vec())
+    }
+
+    pub fn decode<M: Message + Default>(&self, key: &str) -> Option<M> {
+        M::decode(&self.get(key)?[..]).ok()
+    }
+}
+
+/// Tables older than the oldest journal are only linked: they are large, and LevelDB never writes
+/// to a file with so low a number. A damaged table is left out, so LevelDB finds it missing.
+fn copy(folder: &Path) -> io::Result<Option<TempDir>> {
+    let files: Vec<PathBuf> = match folder.canonicalize().and_then(fs::read_dir) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        files => files?.map(|file| Ok(file?.path())).collect::<io::Result<_>>()?,
+    };
+    let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
+    let number = |path: &Path, kind: &str| name(path).strip_suffix(kind)?.parse::<u64>().ok();
+    let has_data = |name: String| name.starts_with(char::is_numeric) || name.contains("MANIFEST");
+    if !files.iter().map(|path| name(path)).any(has_data) {
+        return Ok(None);
+    }
+    let oldest_journal = files.iter().filter_map(|path| number(path, ".log")).min();
+    let scratch = tempfile::tempdir()?;
+    for from in files.iter().filter(|path| path.is_file()) {
+        let to = scratch.path().join(name(from));
+        match number(from, ".ldb") {
+            Some(_) if !is_sound(File::open(from)?)? => {}
+            Some(table) if Some(table) < oldest_journal => symlink(from, to)?,
+            _ => _ = io::copy(&mut File::open(from)?, &mut File::create(to)?)?,
+        }
+    }
+    Ok(Some(scratch))
+}
+
+/// Tries a table's index, and the blocks where CometBFT looks first. `DB` skips damage in silence.
+fn is_sound(file: File) -> io::Result<bool> {
+    let (size, mut footer) = (file.metadata()?.len(), [0; 48]);
+    file.read_at(&mut footer, size.saturating_sub(48))?;
+    // The library would allocate whatever the footer's four numbers ask for.
+    let mut numbers = &footer[..];
+    let fits = (0..4).all(|_| decode_varint(&mut numbers).is_ok_and(|number| number < size));
+    let keys = ["blockStore", "stateKey", "genesisDoc", "lastABCIResponseKey"].map(str::as_bytes);
+    let open = || sstable::Table::new(Default::default(), Box::new(file), size as usize);
+    let read = || Ok(open().is_ok_and(|table| keys.iter().all(|key| table.get(key).is_ok())));
+    Ok(fits && guarded(read).unwrap_or(false))
+}
