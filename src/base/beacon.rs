@@ -53,7 +53,9 @@ impl Beacon {
         })
     }
 
-    pub(crate) fn decode(bytes: &Bytes) -> Result<Self, wire::WireError> {
+    /// Reads that record. For the node's store, and not part of the API.
+    #[doc(hidden)]
+    pub fn decode(bytes: &Bytes) -> Result<Self, wire::WireError> {
         let record: wire::Beacon = wire::decode_versioned(bytes)?;
         let seats = |seats: Vec<u32>| seats.into_iter().map(|seat| seat as usize).collect();
         Ok(Self {
