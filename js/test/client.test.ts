@@ -38,6 +38,9 @@ const FAILURES: Record<string, [Conduct, string, RegExp]> = {
   "says nothing": [(it) => it.writeHead(204).end(), "refused", /not a valid proof/],
   "sends control characters": [refusing(400, "\x1b[2J"), "refused", /\\u\{1b\}\[2J$/],
   redirects: [(it) => it.writeHead(302, { location: "/" }).end(), "refused", /redirects/],
+};
+
+const FLOODS: typeof FAILURES = {
   "never ends its answer": [
     (response) => {
       const more = () => response.write(Buffer.alloc(1 << 20, " "), (error) => error ?? more());
@@ -53,9 +56,8 @@ const FAILURES: Record<string, [Conduct, string, RegExp]> = {
   ],
 };
 
-// The tests wait side by side, and mostly for the client's own pauses.
-describe("the client", { concurrency: true, timeout: 180_000 }, () => {
-  for (const [what, [conduct, code, words]] of Object.entries(FAILURES)) {
+function testFailures(failures: typeof FAILURES): void {
+  for (const [what, [conduct, code, words]] of Object.entries(failures)) {
     test(`passes over a node that ${what}, and alone gives the cause`, async (t) => {
       const [bad, good] = [await mock(t, conduct), await mock(t, honest)];
       assert.deepEqual(await clientOf(bad, good).round(3), beaconOf(3));
@@ -68,6 +70,15 @@ describe("the client", { concurrency: true, timeout: 180_000 }, () => {
       await waitFor("the client to hang up", () => bad.open === 0);
     });
   }
+}
+
+// These run alone. Reading 32 MiB takes thousands of turns of the event loop, and must not time out.
+testFailures(FLOODS);
+
+// These mostly wait for the client's own pauses, so a few run side by side. With all of them at once,
+// a busy machine can starve one past the client's timeout.
+describe("the client", { concurrency: 6, timeout: 300_000 }, () => {
+  testFailures(FAILURES);
 
   test("gives a round by number or by time, and its proof", async (t) => {
     const client = clientOf(await mock(t, honest));
@@ -118,20 +129,23 @@ describe("the client", { concurrency: true, timeout: 180_000 }, () => {
   test("turns from a node that is behind, and then asks the better one first", async (t) => {
     const nodes = await Promise.all(times(3, () => mock(t, down)));
     const client = clientOf(...nodes);
-    async function firstAsked(round: number): Promise<Mock | undefined> {
+    // The order in which requests leave is exact, while the order of arrival depends on the load.
+    const fetched = t.mock.method(globalThis, "fetch");
+    async function firstAsked(round: number): Promise<string | undefined> {
       assert.deepEqual(await client.round(round), beaconOf(round));
-      const askedAt = ({ requests }: Mock) =>
-        requests.find(({ request }) => request.url?.includes(`/proof/${round}?`))?.at ?? Infinity;
-      return nodes.toSorted((a, b) => askedAt(a) - askedAt(b))[0];
+      const urls = fetched.mock.calls.map((call) => call.arguments[0] as URL);
+      const isOurs = ({ origin, pathname }: URL) =>
+        pathname.endsWith(`/${round}`) && nodes.some(({ url }) => url === origin);
+      return urls.find(isOurs)?.origin;
     }
 
     // A client that picks at random passes once in 3^12, and one with a fixed rotation never does.
     let [best, round] = [nodes[0], 2];
     for (const good of [2, 1, 0, 1, 2, 0].map((index) => nodes[index])) {
       for (const node of nodes) node.conduct = serving(ledger, node === good ? Infinity : 2);
-      assert.equal((await firstAsked(++round))?.url, best?.url);
+      assert.equal(await firstAsked(++round), best?.url);
       best = good;
-      assert.equal((await firstAsked(++round))?.url, best?.url);
+      assert.equal(await firstAsked(++round), best?.url);
     }
   });
 
