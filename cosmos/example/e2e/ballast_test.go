@@ -16,7 +16,7 @@ import (
 
 // On a network's seats, a vote holds a GENERATED and a REVEAL, and a carrier holds those of three members.
 const (
-	voteBallast  = 770
+	voteBallast  = 790
 	blockBallast = 3 * voteBallast
 )
 
