@@ -160,6 +160,14 @@ fn a_hostile_seed_tells_its_plan_and_what_it_did() {
     simulate("--hostile --validators 7").fails_with("cannot be used with");
 }
 
+#[test]
+fn a_hosted_seed_settles_requests_and_replays() {
+    let report = simulate("--hostile --hosted --seed 2 --json").json();
+    assert_eq!(report["failures"], json!({}));
+    assert!(report["counts"]["requests settled"].as_u64() >= Some(1), "{report}");
+    assert_eq!(simulate("--hostile --hosted --seed 2 --json").json(), report);
+}
+
 /// Which seeds come is left to chance, so each run is ended once it has named them.
 #[test]
 fn fresh_seeds_are_named_and_differ_each_time() {

@@ -1,16 +1,21 @@
-//! The hosted rules under a hostile plan: its weather and its faulty players, in a chain whose stake
-//! moves and whose members leave with rounds open.
+//! A hostile run of the hosted rules, where the beacon lives inside another chain.
 //!
-//! A host has no mempool of ours, so the weather that drops and delays messages there falls on the
-//! REVEALs that departed members send.
+//! The plan's weather and faulty players are those of a standalone run. On top of them, stake
+//! moves, validators leave, cards are withdrawn, governance acts, and the chain is rolled back.
+//! The [`referee`] checks the beacon's promise after every block. The exhaustive search in `tests`
+//! drives the same [`host`] under the same referee.
 
+mod actors;
 mod chain;
-mod events;
-mod ledger;
+mod consensus;
+mod host;
+mod referee;
+mod shares;
 #[cfg(test)]
 mod tests;
-mod validator;
 mod votes;
+
+use std::fmt::Display;
 
 use chain::Chain;
 
@@ -19,29 +24,35 @@ use super::{
     hostile::Plan,
 };
 
-/// Returns what the run did, and how many blocks it took of those that it may.
+/// Returns what the run did, how many calm blocks it took, and how many it was allowed.
 pub fn run(plan: Plan) -> Checked<(Tally, u64, u64)> {
     let mut chain = Chain::new(&plan)?;
-    // A request takes four blocks on an idle chain, so a storm lasts longer than on our own.
-    for _ in 0..2 * plan.storm {
-        chain.step(Chain::upset)?;
+    // A request takes four blocks, and a second roll about ten, so the storm is longer here.
+    for _ in 0..3 * plan.storm {
+        chain.back_up_or_roll_back();
+        chain.step(Chain::act_in_storm)?;
     }
     chain.fall_silent(plan.silence.min(8))?;
 
-    // Each step of the calm may wait for every faulty proposer: two open rounds, one that takes
-    // their requests, and a last one. New cards wait for an epoch.
-    let blocks = 8 * (chain.faulty().count() as u64 + 2) + chain.state.params().epoch;
-    let start = chain.height;
-    chain.weather = plan.weather.calmed();
+    // Four rounds may have to pass: two that are open, one that takes their requests, and a last
+    // one. Each needs two honest proposers, who may have to wait for every faulty one. A member
+    // who loses its card with an abandoned round waits for an epoch.
+    let blocks = 8 * (chain.faulty as u64 + 2) + 2 * chain.host.state.params().epoch;
+    let start = chain.host.height;
+    chain.calm_down();
     chain.step(|chain| {
-        chain.request();
-        chain.mend()
+        chain.play(host::Event::Request, "requests");
+        chain.act_in_calm();
     })?;
-    while chain.state.status().waiting > 0 {
-        let round = chain.state.status().latest_round + 1;
-        ensure(chain.height - start < blocks, Violation::Late { round, blocks })?;
-        chain.step(Chain::mend)?;
+    while chain.host.state.status().waiting > 0 {
+        let round = chain.host.state.status().latest_round + 1;
+        ensure(chain.host.height - start < blocks, Violation::Late { round, blocks })?;
+        chain.step(Chain::act_in_calm)?;
     }
-    chain.ledger.check_all_settled()?;
-    Ok((chain.tally, chain.height - start, blocks))
+    ensure(!chain.host.referee.is_waiting(), broken("a request is lost"))?;
+    Ok((chain.tally, chain.host.height - start, blocks))
+}
+
+fn broken(cause: impl Display) -> Violation {
+    Violation::Hosted(cause.to_string())
 }

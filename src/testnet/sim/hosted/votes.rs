@@ -1,58 +1,71 @@
-//! Votes on their way to a commit, and what the faulty do to votes and carriers.
+//! Votes on their way to a commit, and how faulty validators tamper with votes and carriers.
 
 use bytes::Bytes;
-use rand_core::Rng;
 
-use super::{chain::Chain, ledger::broken};
+use super::{broken, chain::Chain};
 use crate::{
     base::wire,
-    hosted::{Carrier, Node, Part, own_extension, own_transactions},
+    hosted::{Carrier, Part, own_extension, own_transactions},
     protocol::{Extension, Transaction},
     testnet::sim::{
         Kind,
-        checks::{Checked, ensure},
-        dice::{Dice, seeded},
+        checks::{Checked, Violation, ensure},
+        dice::Dice,
     },
 };
 
+/// The longest extension that fits, with the rest of a signing request, in 1,024 bytes.
+const SMALL_SIGNER_BYTES: usize = 832;
+
+/// The precommits that decided a block.
+#[derive(Clone, Default)]
+pub struct Commit {
+    pub voters: Vec<usize>,
+    pub extensions: Vec<Bytes>,
+}
+
 impl Chain {
-    /// Has each validator vote for `block`, and gives the extensions that its commit holds.
-    pub fn vote(&mut self, block: &[Bytes]) -> Checked<Vec<Bytes>> {
-        let (mut commit, mut voters) = (Vec::new(), self.present());
-        // A starved commit has the faulty first, and just over two thirds of the stake.
-        voters.sort_by_key(|&index| self.validators[index].fault.is_none());
-        let total: u64 = voters.iter().map(|&index| self.validators[index].stake).sum();
-        let mut held = 0;
-        for &index in &voters {
+    /// Has each validator vote for `block`, and returns the votes that its commit holds.
+    pub fn vote(&mut self, block: &[Bytes]) -> Checked<Commit> {
+        let (mut commit, mut unsigned, voters) = (Commit::default(), Vec::new(), self.present());
+        let powers = self.host.powers();
+        let power_of = |group: &[usize]| group.iter().map(|&one| powers[one]).sum::<u64>();
+        for &voter in &voters {
             if self.dice.chance(5 * self.weather.crash) {
                 self.tally.note("crashes");
-                let (keys, rng) =
-                    (self.validators[index].keys.clone(), seeded(self.dice.next_u64()));
-                self.validators[index].node = Node::with_rng(keys, rng);
+                self.restart(voter);
             }
-            if self.dice.chance(self.weather.nil_vote) || self.validators[index].is_muted {
+            if self.dice.chance(self.weather.nil_vote) || self.is_muted {
                 continue;
             }
-            let extension = self.extend(index, block)?;
+            let extension = self.extend(voter, block)?;
+            if self.small_signers.contains(&voter) && extension.len() > SMALL_SIGNER_BYTES {
+                self.tally.note("votes too long for their signer");
+                unsigned.push(voter);
+                continue;
+            }
             let is_late = self.dice.chance(self.weather.late_vote);
             let mut hearers = voters.iter().filter(|_| !is_late);
             if !hearers.all(|&one| self.validators[one].node.verify_vote_extension(&extension)) {
-                ensure(
-                    self.validators[index].fault.is_some(),
-                    broken("an honest vote is refused"),
-                )?;
-            } else if !self.weather.starved || 3 * held <= 2 * total {
-                held += self.validators[index].stake;
-                commit.push(extension);
+                ensure(voter < self.faulty, broken("an honest vote is refused"))?;
+            } else if !self.weather.starved || 3 * power_of(&commit.voters) <= 2 * power_of(&voters)
+            {
+                commit.voters.push(voter);
+                commit.extensions.push(extension);
             }
         }
+        // CometBFT waits for ever if a third of the precommits are dropped. Nothing can help a
+        // single validator that is so large, except a restart.
+        let goes_on = 3 * power_of(&unsigned) < powers.iter().sum() || unsigned.len() < 2;
+        ensure(goes_on, Violation::Halted(self.host.height + 1))?;
         self.overheard.drain(..self.overheard.len().saturating_sub(6 * voters.len()));
         Ok(commit)
     }
 
     fn extend(&mut self, index: usize, block: &[Bytes]) -> Checked<Bytes> {
-        let (validator, own) = (&self.validators[index], b"the host's own");
-        let honest = validator.node.extend_vote(&self.state, self.height + 1, block, own);
+        // With this much of the host's own, a dealing is too long for a small signer.
+        let (validator, own) = (&self.validators[index], &[b'h'; 600]);
+        let honest = validator.node.extend_vote(&self.host.state, self.host.height + 1, block, own);
         ensure(own_extension(&honest) == own, broken("the host's extension is changed"))?;
         let content = wire::copy(Part::of(&honest).map_or(&[][..], |part| part.content));
         let mut messages = Extension::decode(&content).map_err(broken)?.0;
@@ -74,11 +87,11 @@ impl Chain {
         Ok(Part::append(own, &content))
     }
 
-    /// Rule 4. The faulty also get to see each dealing.
+    /// An honest member reveals only for a decided set. The faulty get to see each dealing.
     fn check_honest(&self, message: &Bytes) -> Checked {
-        match (Transaction::decode(message).map_err(broken)?, self.state.committee()) {
+        match (Transaction::decode(message).map_err(broken)?, self.host.state.committee()) {
             (Transaction::Reveal(reveal), _) => {
-                let open = self.state.rounds().open_round(reveal.header.round);
+                let open = self.host.state.rounds().open_round(reveal.header.round);
                 let is_decided =
                     open.is_some_and(|open| open.set.message.hash() == reveal.header.set);
                 ensure(is_decided, broken("a set is opened before it is decided"))
@@ -92,7 +105,7 @@ impl Chain {
     }
 
     fn tamper(&mut self, kind: Kind, honest: &Bytes) -> Option<Bytes> {
-        let (rounds, committee) = (self.state.rounds(), self.state.committee());
+        let (rounds, committee) = (self.host.state.rounds(), self.host.state.committee());
         let dealt_to = committee.map(|committee| committee.as_ref().as_ref());
         match (kind, Transaction::decode(honest).ok()?) {
             (Kind::Grind, Transaction::Reveal(_)) => self.dice.chance(50).then(|| honest.clone()),
