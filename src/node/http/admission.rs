@@ -3,21 +3,15 @@
 //! A client that connects directly uses one of its slots for each connection. A client behind a
 //! proxy shares the proxy's connections, so it uses a slot for each request, until the response ends.
 
-use std::{
-    net::IpAddr,
-    pin::Pin,
-    sync::Arc,
-    task::{Context, Poll},
-};
+use std::{net::IpAddr, sync::Arc};
 
 use axum::{
     Router,
-    body::{Body, Bytes, HttpBody},
+    body::Body,
     extract::{Request, State},
     middleware::{self, Next},
-    response::Response,
 };
-use hyper::body::{Frame, SizeHint};
+use http_body_util::BodyExt;
 use tokio::{net::TcpListener, sync::OwnedSemaphorePermit};
 use tracing::warn;
 
@@ -71,33 +65,11 @@ async fn limit_request(State(clients): State<Arc<Clients>>, request: Request, ne
     let Some(client) = clients.behind_proxy(request.headers()) else {
         return Ok(next.run(request).await);
     };
-    let _slot = clients.take(client)?;
-    let response: Response = next.run(request).await;
-    Ok(response.map(|body| Body::new(Placed { body, _slot })))
-}
-
-/// An answer that keeps its client's slot until it has been sent, or the client has gone.
-struct Placed {
-    body: Body,
-    _slot: Slot,
-}
-
-impl HttpBody for Placed {
-    type Data = Bytes;
-    type Error = axum::Error;
-
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
-        Pin::new(&mut self.body).poll_frame(context)
-    }
-
-    fn is_end_stream(&self) -> bool {
-        self.body.is_end_stream()
-    }
-
-    fn size_hint(&self) -> SizeHint {
-        self.body.size_hint()
-    }
+    let slot = clients.take(client)?;
+    // The body owns this closure, and so keeps the slot until it is sent or the client has gone.
+    let keep_slot = move |error| {
+        let _kept = &slot;
+        error
+    };
+    Ok(next.run(request).await.map(|body| Body::new(body.map_err(keep_slot))))
 }

@@ -1,10 +1,8 @@
 //! Sockets: how many are taken, and how long a client may sit on one.
 
 use std::{
-    io::{self, IoSlice},
+    io,
     net::{IpAddr, SocketAddr},
-    pin::Pin,
-    task::{Context, Poll, ready},
     time::Duration,
 };
 
@@ -15,11 +13,11 @@ use hyper_util::{
     service::TowerToHyperService,
 };
 use tokio::{
-    io::{AsyncRead, AsyncWrite, ReadBuf},
     net::{TcpListener, TcpSocket, TcpStream},
     task::JoinSet,
-    time::{Sleep, sleep, timeout},
+    time::{sleep, timeout},
 };
+use tokio_io_timeout::TimeoutWriter;
 use tracing::debug;
 
 use super::limits::{BUFFER_BYTES, MAX_CONNECTIONS, READ_TIMEOUT, SOCKET_BYTES, WRITE_TIMEOUT};
@@ -77,7 +75,9 @@ pub async fn accept<P: Send + 'static>(
 async fn serve<P>(socket: TcpStream, Visit { router, brief, slot: _slot }: Visit<P>) {
     // A failure here only delays events.
     let _ = socket.set_nodelay(true);
-    let socket = TokioIo::new(Impatient { socket, stuck: None });
+    let mut socket = TimeoutWriter::new(socket);
+    socket.set_timeout(Some(WRITE_TIMEOUT));
+    let socket = TokioIo::new(Box::pin(socket));
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(READ_TIMEOUT)
@@ -86,58 +86,5 @@ async fn serve<P>(socket: TcpStream, Visit { router, brief, slot: _slot }: Visit
         .serve_connection(socket, TowerToHyperService::new(router));
     if let Ok(Err(cause)) = timeout(brief.unwrap_or(Duration::MAX), connection).await {
         debug!(%cause, "an HTTP connection ended");
-    }
-}
-
-/// A socket whose writes fail once the client has taken nothing for [`WRITE_TIMEOUT`].
-struct Impatient {
-    socket: TcpStream,
-    stuck: Option<Pin<Box<Sleep>>>,
-}
-
-impl AsyncRead for Impatient {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.socket).poll_read(context, buffer)
-    }
-}
-
-impl AsyncWrite for Impatient {
-    fn poll_write(
-        self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        self.poll_write_vectored(context, &[IoSlice::new(bytes)])
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        slices: &[IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        if let Poll::Ready(result) = Pin::new(&mut self.socket).poll_write_vectored(context, slices)
-        {
-            self.stuck = None;
-            return Poll::Ready(result);
-        }
-        let stuck = self.stuck.get_or_insert_with(|| Box::pin(sleep(WRITE_TIMEOUT)));
-        ready!(stuck.as_mut().poll(context));
-        Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        true
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.socket).poll_flush(context)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.socket).poll_shutdown(context)
     }
 }
