@@ -9,7 +9,9 @@ use randsolomon::internals::{
     node::{
         app::Genesis,
         files,
-        home::{Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file, key_file},
+        home::{
+            Address, CometbftConfig, Config, Home, Peer, cometbft_keys, genesis_file, key_file,
+        },
         operator::{
             approval_file::Approvals,
             change_file::{Edits, Proposal},
@@ -56,7 +58,7 @@ pub fn target() -> Target {
     let run = move |input: &[u8]| {
         let Some((&tag, bytes)) = input.split_first() else { return };
         let home = Home::new(folder.path());
-        let path = if tag % 10 == 3 { home.config() } else { home.engine_config() };
+        let path = if tag % 10 == 3 { home.config() } else { home.cometbft_config() };
         fs::write(&path, bytes).unwrap();
         match tag % 10 {
             0 => drop(
@@ -67,12 +69,14 @@ pub fn target() -> Target {
             2 => drop(genesis_file::read(&path)),
             3 => drop(Config::read(&home)),
             4 => drop(
-                EngineConfig::read(&home)
+                CometbftConfig::read(&home)
                     .map(|mut engine| engine.set("p2p.laddr", "x").has_remote_signer()),
             ),
             5 => drop(Proposal::read(&path)),
             6 => drop(Approvals::read(&change, &[path])),
-            7 => drop((engine_keys::read_consensus_key(&path), engine_keys::read_node_id(&path))),
+            7 => {
+                drop((cometbft_keys::read_consensus_key(&path), cometbft_keys::read_node_id(&path)))
+            }
             9 => check_claim(bytes),
             _ => {
                 let word = String::from_utf8_lossy(bytes);

@@ -9,7 +9,7 @@ use std::{
 
 use randsolomon::internals::node::{
     Node,
-    home::{Config, EngineConfig, Home},
+    home::{CometbftConfig, Config, Home},
     http::Server,
 };
 use tokio::signal::unix::{SignalKind, signal};
@@ -28,7 +28,7 @@ pub fn target() -> Target {
         .unwrap();
     // Nothing listens there, so CometBFT is away.
     let engine = format!("unix://{}/engine.sock", folder.path().display());
-    EngineConfig::read(&home).unwrap().set("rpc.laddr", engine).save().unwrap();
+    CometbftConfig::read(&home).unwrap().set("rpc.laddr", engine).save().unwrap();
     let node = Node::open(home).unwrap();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     // Rust's `main` ignores SIGPIPE and libFuzzer's does not, so a write to a client that has hung

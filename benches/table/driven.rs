@@ -12,7 +12,7 @@ use prost::Message;
 use randsolomon::internals::{
     node::{
         app::Genesis,
-        home::{Config, EngineConfig, Home, genesis_file, key_file},
+        home::{CometbftConfig, Config, Home, genesis_file, key_file},
     },
     protocol::Keys,
 };
@@ -35,14 +35,14 @@ impl Site {
     pub fn new(genesis: &Genesis, keys: &Keys) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let (home, abci_port) = (Home::new(folder.path()), free_port());
-        let mut engine = EngineConfig::template(&home).unwrap();
-        engine.set("proxy_app", format!("tcp://127.0.0.1:{abci_port}"));
-        engine.set("rpc.laddr", format!("tcp://127.0.0.1:{}", free_port())).save().unwrap();
+        let mut cometbft = CometbftConfig::template(&home).unwrap();
+        cometbft.set("proxy_app", format!("tcp://127.0.0.1:{abci_port}"));
+        cometbft.set("rpc.laddr", format!("tcp://127.0.0.1:{}", free_port())).save().unwrap();
         let http_address = Some(([127, 0, 0, 1], free_port()).into());
         // A snapshot is made beside the blocks, and would be timed as if it were one of them.
         let config = Config { http_address, snapshot_interval: 0, ..Config::default() };
         fs::write(home.config(), config.to_text()).unwrap();
-        fs::write(&engine.genesis_file, genesis_file::to_text(genesis)).unwrap();
+        fs::write(&cometbft.genesis_file, genesis_file::to_text(genesis)).unwrap();
         key_file::create(&home.key_file(1), keys).unwrap();
         fs::create_dir_all(home.data()).unwrap();
         Self { home, abci_port, _folder: folder }

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use super::{block_on, output};
 use crate::{
     node::operator::doctor::{self, Finding, Level},
-    testnet::localnet::find_engine,
+    testnet::localnet::find_cometbft,
 };
 
 /// Check that a node can start and vote, and say how to fix each problem
@@ -31,7 +31,7 @@ pub struct Args {
 }
 
 pub fn run(Args { home, cometbft, json }: Args) -> Result<()> {
-    let found = find_engine(cometbft.as_deref());
+    let found = find_cometbft(cometbft.as_deref());
     let binary = if cometbft.is_some() { Some(found?) } else { found.ok() };
     let findings = block_on(async { Ok(doctor::examine(&home, binary.as_deref()).await) })?;
     let printed = findings.iter().try_for_each(if json { output::json_line } else { print });

@@ -13,7 +13,7 @@ use crate::{
     base::ChainId,
     node::{
         files,
-        home::{EngineConfig, Home, genesis_file},
+        home::{CometbftConfig, Home, genesis_file},
         operator::founding,
     },
     protocol::Card,
@@ -61,7 +61,7 @@ pub fn run(args: Args) -> Result<()> {
 
     let mut targets = Vec::from_iter(args.out);
     for home in args.home {
-        targets.push(EngineConfig::read(&Home::new(home))?.genesis_file);
+        targets.push(CometbftConfig::read(&Home::new(home))?.genesis_file);
     }
     for path in &targets {
         founding::write(path, &text)?;

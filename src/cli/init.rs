@@ -13,7 +13,8 @@ use super::output::{self, notice};
 use crate::{
     base::{ChainId, PublicKey},
     node::home::{
-        Address, EngineConfig, Home, PeerList, consensus_key, engine_keys, key_file, parse_socket,
+        Address, CometbftConfig, Home, PeerList, cometbft_keys, consensus_key, key_file,
+        parse_socket,
         setup::{self, Addresses, Identity},
     },
     protocol::{Card, Cipher, KeyKind, rsa},
@@ -173,22 +174,22 @@ pub fn run(args: Args) -> Result<()> {
             let kind = choice.kind(Cipher::default().into())?;
             let identity = Identity { chain_id, name, kind, consensus_key };
             let card = setup::init(&home, identity, &addresses)?;
-            let engine = EngineConfig::read(&home)?;
+            let cometbft = CometbftConfig::read(&home)?;
             tell_of_keys(&home, 1, &card);
-            let node_id = engine_keys::read_node_id(&engine.node_key_file)?;
+            let node_id = cometbft_keys::read_node_id(&cometbft.node_key_file)?;
             notice(format_args!("Node id:     {node_id}"));
-            if consensus_key.is_some() && !engine.has_remote_signer() {
+            if consensus_key.is_some() && !cometbft.has_remote_signer() {
                 notice("For a remote signer, set `priv_validator_laddr` in config/config.toml.");
             }
             output::document(&card)
         }
         (None, None) if cipher.is_none() && rsa_bits.is_none() && consensus_key.is_none() => {
             // Only a home that exists is changed.
-            if !home.engine_config().exists() {
-                EngineConfig::read(&home)?;
+            if !home.cometbft_config().exists() {
+                CometbftConfig::read(&home)?;
             }
             setup::prepare(&home, "", &addresses)?;
-            let path = home.engine_config();
+            let path = home.cometbft_config();
             notice(format_args!("Wrote {}. CometBFT reads it when it starts.", path.display()));
             Ok(())
         }
@@ -204,7 +205,7 @@ fn rotate_keys(
     choice: KeyChoice,
     consensus_key: Option<PublicKey>,
 ) -> Result<()> {
-    let engine = EngineConfig::read(home)?;
+    let cometbft = CometbftConfig::read(home)?;
     let newest = key_file::generations(home).pop();
     let newest = newest.context("this home has no keys to rotate: run `init` without --rotate")?;
     let keys = key_file::read(&home.key_file(newest))?;
@@ -216,7 +217,7 @@ fn rotate_keys(
         chain_id: old.chain_id().clone(),
         name: name.unwrap_or_else(|| old.name().to_owned()),
         kind: choice.kind(old.encryption_key().kind())?,
-        consensus_key: consensus_key.or(engine.consensus_key()?).or(Some(old.consensus_key())),
+        consensus_key: consensus_key.or(cometbft.consensus_key()?).or(Some(old.consensus_key())),
     };
     let generation = newest.checked_add(1).context("the key files' numbers have run out")?;
     let card = setup::add_keys(home, identity, generation)?;

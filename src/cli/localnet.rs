@@ -86,7 +86,7 @@ pub fn run(args: Args) -> Result<()> {
     args.faulty.iter().try_for_each(|faults| faults.kind.check(cipher))?;
     let kinds = |faults: &Faults| vec![faults.kind.to_string(); faults.count];
     let options = Options {
-        cometbft: programs::find_cometbft(args.cometbft.as_deref())?,
+        cometbft: localnet::find_cometbft(args.cometbft.as_deref())?,
         dir: args.dir,
         validators: args.validators.map(usize::from),
         cipher: args.cipher,

@@ -51,7 +51,7 @@ pub fn serve<R: Replica>(home: Home, replica: impl FnOnce(&Node) -> Result<R>) -
 
 /// Warns of settings that will trouble CometBFT, but do not stop the app.
 fn warn_of(node: &Node) {
-    if let Err(cause) = node.engine.check(&node.config) {
+    if let Err(cause) = node.cometbft.check(&node.config) {
         warn!("{cause}");
     }
     let committee = &node.app.state().committee;
@@ -61,7 +61,7 @@ fn warn_of(node: &Node) {
              a block's time, and stall block sync: give each power 10, as `randsolomon genesis` does"
         );
     }
-    if let Some(limit) = node.engine.inbound_shortfall(committee.members().len()) {
+    if let Some(limit) = node.cometbft.inbound_shortfall(committee.members().len()) {
         warn!(
             "CometBFT lets in fewer peers than the committee has: run `randsolomon init --peers`, \
              or set `max_num_inbound_peers = {limit}` under [p2p] in config.toml"

@@ -15,7 +15,7 @@ use crate::{
     node::{
         files::shell_word,
         home::{
-            EngineConfig, Home, PeerList, engine_keys,
+            CometbftConfig, Home, PeerList, cometbft_keys,
             setup::{Joiner, Way},
         },
         operator::join,
@@ -94,7 +94,7 @@ pub fn run(args: Args) -> Result<()> {
     for folder in joiner.join(&route, &addresses.into())? {
         notice(format_args!("Moved aside to {}: delete it once the node runs.", folder.display()));
     }
-    let node_id = engine_keys::read_node_id(&EngineConfig::read(&home)?.node_key_file)?;
+    let node_id = cometbft_keys::read_node_id(&CometbftConfig::read(&home)?.node_key_file)?;
     notice(format_args!("Node id: {node_id}"));
     let way = match route.way {
         Way::Snapshot { height, age, .. } => {

@@ -16,7 +16,7 @@ use crate::{
         app::{App, Clock, Environment, Failure, Replica, Retention},
         files::{self, FileError},
         home::{
-            Address, Config, EngineConfig, Home, IdentityError, binding, check_identity,
+            Address, CometbftConfig, Config, Home, IdentityError, binding, check_identity,
             genesis_file, history, identity, key_file,
         },
         sender,
@@ -48,7 +48,7 @@ pub enum NodeError {
 pub struct Node {
     pub home: Home,
     pub config: Config,
-    pub engine: EngineConfig,
+    pub cometbft: CometbftConfig,
     /// The RPC of this node's own CometBFT.
     pub rpc: Rpc,
     pub app: App,
@@ -57,22 +57,22 @@ pub struct Node {
 
 impl Node {
     pub fn open(home: Home) -> Result<Self, NodeError> {
-        let mut engine = EngineConfig::read(&home)?;
+        let mut cometbft = CometbftConfig::read(&home)?;
         let config = Config::read(&home)?;
-        if engine.follow_home(&home) {
-            engine.save()?;
-            let abci = &engine.abci;
+        if cometbft.follow_home(&home) {
+            cometbft.save()?;
+            let abci = &cometbft.abci;
             warn!(%abci, "this home has moved, and its ABCI socket with it: if CometBFT is running, restart it");
         }
         // The folder is made before it is checked, so that nobody can make it in between.
-        if let Address::Unix(socket) = &engine.abci {
+        if let Address::Unix(socket) = &cometbft.abci {
             Home::spare_folder_of(socket).map_or(Ok(()), files::create_private_folder)?;
         }
-        let access = Access::new(&engine.abci, &config)?;
+        let access = Access::new(&cometbft.abci, &config)?;
         home.make_private();
 
-        let genesis = genesis_file::read(&engine.genesis_file)?;
-        if let Err(cause) = genesis_file::check_plain(&engine.genesis_file) {
+        let genesis = genesis_file::read(&cometbft.genesis_file)?;
+        if let Err(cause) = genesis_file::check_plain(&cometbft.genesis_file) {
             warn!("{cause}");
         }
         let chain_id = genesis.chain.id.clone();
@@ -100,14 +100,14 @@ impl Node {
             Failure::Store(cause) => in_store(cause),
             failure => failure.into(),
         })?;
-        check_identity(&app.state().committee, &keys, engine.consensus_key()?)?;
+        check_identity(&app.state().committee, &keys, cometbft.consensus_key()?)?;
         let chain_hash = app.genesis().chain.hash();
         binding::bind(&home, &keys, chain_hash)?;
         app.keep_history(history::read(&home, chain_hash)?, history::recorder(&home, chain_hash))?;
         app.tell_keys(identity::held_keys(home.clone(), app.genesis().chain.clone()));
 
-        let rpc = engine.own_rpc()?;
-        Ok(Self { home, config, engine, rpc, app, access })
+        let rpc = cometbft.own_rpc()?;
+        Ok(Self { home, config, cometbft, rpc, app, access })
     }
 
     /// Serves `replica`, which is this node's app or wraps it, until `stop` or a failure.
@@ -116,7 +116,7 @@ impl Node {
         replica: impl Replica,
         stop: impl Future<Output = ()>,
     ) -> Result<(), NodeError> {
-        let address = &self.engine.abci;
+        let address = &self.cometbft.abci;
         let listener = abci::Listener::bind(address, self.access)
             .await
             .map_err(|cause| NodeError::Listen { address: address.clone(), cause })?;
@@ -137,7 +137,7 @@ impl Node {
                 Ok(())
             }
             cause = listener.serve(self.access, replica.clone()) => Err(NodeError::Stopped(cause)),
-            cause = sender::run(replica, self.rpc.clone(), self.engine.pause()) => Err(NodeError::Stopped(cause)),
+            cause = sender::run(replica, self.rpc.clone(), self.cometbft.pause()) => Err(NodeError::Stopped(cause)),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A few apps in one process with a well-behaved engine, for tests that need a running chain.
+//! A few apps in one process with a well-behaved CometBFT, for tests that need a running chain.
 
 use std::{
     sync::{

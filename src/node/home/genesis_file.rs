@@ -12,7 +12,7 @@ use tendermint_proto::{
     v0_38::{abci::RequestInitChain, types},
 };
 
-use super::engine_keys::{self, PUBLIC_KEY_TYPE, TypedKey};
+use super::cometbft_keys::{self, PUBLIC_KEY_TYPE, TypedKey};
 use crate::{
     base::document,
     node::{
@@ -26,7 +26,7 @@ use crate::{
 pub fn to_text(genesis: &Genesis) -> String {
     let validator = |Member { card, power }: &Member| {
         json!({
-            "address": engine_keys::address(card.consensus_key()),
+            "address": cometbft_keys::address(card.consensus_key()),
             "pub_key": {"type": PUBLIC_KEY_TYPE, "value": BASE64_STANDARD.encode(card.consensus_key())},
             "power": power.to_string(),
             "name": card.name(),

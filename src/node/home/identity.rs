@@ -18,10 +18,10 @@ use crate::{
 #[derive(Debug, thiserror::Error)]
 pub enum IdentityError {
     #[error(
-        "the card of {name} names consensus key {card}, and this home's CometBFT has {engine}: the \
+        "the card of {name} names consensus key {card}, and this home's CometBFT has {cometbft}: the \
          RandSolomon keys and priv_validator_key.json are of different validators"
     )]
-    OtherValidator { name: String, card: PublicKey, engine: PublicKey },
+    OtherValidator { name: String, card: PublicKey, cometbft: PublicKey },
     #[error(
         "this home's CometBFT is the validator {0}, and its RandSolomon keys are missing: restore \
          config/randsolomon_key.json, or run `randsolomon init` and have the new card replace the old. \
@@ -34,23 +34,23 @@ pub enum IdentityError {
 pub fn check_identity(
     committee: &StandaloneCommittee,
     keys: &[Arc<Keys>],
-    engine: Option<PublicKey>,
+    cometbft: Option<PublicKey>,
 ) -> Result<(), IdentityError> {
-    let Some(engine) = engine else {
+    let Some(cometbft) = cometbft else {
         return Ok(());
     };
     let seated =
         keys.iter().map(|keys| keys.card()).find(|card| committee.index_of(card).is_some());
     let mut cards = committee.members().iter().map(|member| &member.card);
-    let voter = cards.find(|card| card.consensus_key() == engine);
-    let has_keys_for_engine = keys.iter().any(|keys| keys.card().consensus_key() == engine);
+    let voter = cards.find(|card| card.consensus_key() == cometbft);
+    let has_keys_for_cometbft = keys.iter().any(|keys| keys.card().consensus_key() == cometbft);
     match (seated, voter) {
-        (Some(card), _) if !has_keys_for_engine => Err(IdentityError::OtherValidator {
+        (Some(card), _) if !has_keys_for_cometbft => Err(IdentityError::OtherValidator {
             name: card.name().to_owned(),
             card: card.consensus_key(),
-            engine,
+            cometbft,
         }),
-        (None, Some(card)) if !has_keys_for_engine => {
+        (None, Some(card)) if !has_keys_for_cometbft => {
             Err(IdentityError::MissingKeys(card.name().to_owned()))
         }
         (None, Some(card)) => {

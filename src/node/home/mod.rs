@@ -2,11 +2,11 @@
 
 mod address;
 pub mod binding;
+mod cometbft_check;
+mod cometbft_config;
+pub mod cometbft_keys;
 mod config;
 pub mod consensus_key;
-mod engine_check;
-mod engine_config;
-pub mod engine_keys;
 pub mod genesis_file;
 pub mod history;
 pub mod identity;
@@ -16,8 +16,8 @@ mod peer;
 pub mod setup;
 
 pub use address::{Address, parse_socket};
+pub use cometbft_config::CometbftConfig;
 pub use config::Config;
-pub use engine_config::EngineConfig;
 pub use genesis_file::has_unit_power;
 pub use identity::{IdentityError, check_identity};
 pub use paths::{ABCI_SOCKET, Home};

@@ -35,7 +35,7 @@ impl Home {
         &self.0
     }
 
-    pub fn engine_config(&self) -> PathBuf {
+    pub fn cometbft_config(&self) -> PathBuf {
         self.0.join("config/config.toml")
     }
 

@@ -3,9 +3,9 @@
 use std::{collections::BTreeSet, fmt, io::ErrorKind, str::FromStr};
 
 use super::{
-    EngineConfig,
+    CometbftConfig,
     address::{Address, AddressError},
-    engine_keys,
+    cometbft_keys,
 };
 use crate::node::files::FileError;
 
@@ -96,7 +96,7 @@ impl IntoIterator for PeerList {
 /// CometBFT's default for `max_num_inbound_peers`.
 const DEFAULT_INBOUND: usize = 40;
 
-impl EngineConfig {
+impl CometbftConfig {
     /// The nodes that this one stays connected to.
     pub fn peers(&self) -> Result<Vec<Peer>, FileError> {
         let key = "p2p.persistent_peers";
@@ -107,7 +107,7 @@ impl EngineConfig {
     /// Sets the nodes to stay connected to, and lets them in even when strangers fill every inbound
     /// slot. This node's own entry is left out, so that all operators can use the same list.
     pub fn set_peers(&mut self, peers: &[Peer]) -> Result<&mut Self, FileError> {
-        let own = match engine_keys::read_node_id(&self.node_key_file) {
+        let own = match cometbft_keys::read_node_id(&self.node_key_file) {
             Err(error) if error.is(ErrorKind::NotFound) => None,
             id => Some(id?),
         };
@@ -192,19 +192,19 @@ mod tests {
         let id = |index: usize| format!("{index:040x}");
         let peers: Vec<Peer> =
             (0..99).map(|index| format!("{}@a.example:1", id(index)).parse().unwrap()).collect();
-        let mut engine =
-            EngineConfig::template(&crate::node::home::Home::new("no-such-home")).unwrap();
-        assert_eq!([41, 42].map(|members| engine.inbound_shortfall(members)), [None, Some(82)]);
+        let mut cometbft =
+            CometbftConfig::template(&crate::node::home::Home::new("no-such-home")).unwrap();
+        assert_eq!([41, 42].map(|members| cometbft.inbound_shortfall(members)), [None, Some(82)]);
 
-        engine.set("p2p.unconditional_peer_ids", id(500));
-        engine.set_peers(&[&peers[..], &peers[..1]].concat()).unwrap();
-        assert_eq!(engine.peers().unwrap(), peers);
-        assert_eq!(engine.list("p2p.unconditional_peer_ids").count(), 100);
-        assert_eq!(engine.inbound_shortfall(100), None);
+        cometbft.set("p2p.unconditional_peer_ids", id(500));
+        cometbft.set_peers(&[&peers[..], &peers[..1]].concat()).unwrap();
+        assert_eq!(cometbft.peers().unwrap(), peers);
+        assert_eq!(cometbft.list("p2p.unconditional_peer_ids").count(), 100);
+        assert_eq!(cometbft.inbound_shortfall(100), None);
 
-        engine.set_peers(&peers[7..8]).unwrap();
-        let ids: Vec<_> = engine.list("p2p.unconditional_peer_ids").collect();
+        cometbft.set_peers(&peers[7..8]).unwrap();
+        let ids: Vec<_> = cometbft.list("p2p.unconditional_peer_ids").collect();
         assert_eq!(ids, [id(500), id(7)]);
-        assert_eq!(engine.inbound_limit(), 140, "a limit is never lowered");
+        assert_eq!(cometbft.inbound_limit(), 140, "a limit is never lowered");
     }
 }

@@ -13,7 +13,7 @@ use crate::{
     base::{Approval, ApprovalError, Hash, PublicKey, Signature, document::Document},
     node::{
         files::{self, FileError},
-        home::{EngineConfig, Home, genesis_file, key_file},
+        home::{CometbftConfig, Home, genesis_file, key_file},
     },
     protocol::Keys,
 };
@@ -75,7 +75,7 @@ pub struct Approver<'a> {
 impl<'a> Approver<'a> {
     pub fn new(proposal: &'a Proposal, home: &Home) -> Result<Self, ApproveError> {
         let Proposal { old, new, change } = proposal;
-        let chain = genesis_file::read(&EngineConfig::read(home)?.genesis_file)?.chain;
+        let chain = genesis_file::read(&CometbftConfig::read(home)?.genesis_file)?.chain;
         let held = key_file::read_all(home, Some(&chain.id))?;
         let (change, genesis) = (change.terms.chain_hash, chain.hash());
         if change != genesis {

@@ -12,7 +12,7 @@ use tendermint_proto::serializers::from_str;
 use crate::{
     base::PublicKey,
     client::cometbft::rpc::{Rpc, RpcError},
-    node::home::engine_keys,
+    node::home::cometbft_keys,
 };
 
 /// A node, as it names itself to its peers.
@@ -144,7 +144,7 @@ impl Votes {
 
     /// A vote is printed as `Vote{INDEX:ADDRESS …}`, with the first six bytes of the address.
     pub fn include(&self, consensus_key: PublicKey) -> bool {
-        let mark = format!(":{} ", &engine_keys::address(consensus_key)[..12]);
+        let mark = format!(":{} ", &cometbft_keys::address(consensus_key)[..12]);
         self.0.iter().any(|vote| vote.contains(&mark))
     }
 }

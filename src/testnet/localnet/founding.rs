@@ -12,7 +12,7 @@ use crate::{
         app::Genesis,
         files,
         home::{
-            ABCI_SOCKET, Address, EngineConfig, Home, engine_keys, genesis_file, key_file,
+            ABCI_SOCKET, Address, CometbftConfig, Home, cometbft_keys, genesis_file, key_file,
             setup::{self, Addresses, Identity},
         },
     },
@@ -55,7 +55,7 @@ pub fn found_chain(
 
     let text = genesis_file::to_text(&genesis);
     for home in homes {
-        files::replace(&EngineConfig::read(home)?.genesis_file, &text)?;
+        files::replace(&CometbftConfig::read(home)?.genesis_file, &text)?;
     }
     files::replace(genesis_path, &text)?;
     Ok(genesis)
@@ -115,11 +115,11 @@ pub fn prepare_containers(
     let mut peers = Vec::new();
     for ((home, name), host) in homes.iter().zip(&names).zip(hosts) {
         setup::prepare(home, name, &addresses)?;
-        let id = engine_keys::read_node_id(&EngineConfig::read(home)?.node_key_file)?;
+        let id = cometbft_keys::read_node_id(&CometbftConfig::read(home)?.node_key_file)?;
         peers.push(format!("{id}@{host}:{P2P_PORT}").parse()?);
     }
     for home in &homes {
-        layout::connect(&mut EngineConfig::read(home)?, &peers)?
+        layout::connect(&mut CometbftConfig::read(home)?, &peers)?
             .set("proxy_app", format!("unix://{MOUNT_POINT}/{ABCI_SOCKET}"))
             .save()?;
     }

@@ -16,7 +16,7 @@ use crate::{
     node::{
         files::FileError,
         home::{
-            Address, Config, EngineConfig, Home, Peer, engine_keys, genesis_file,
+            Address, CometbftConfig, Config, Home, Peer, cometbft_keys, genesis_file,
             setup::{self, Addresses},
         },
     },
@@ -71,7 +71,7 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
 
     let mut validators = Vec::new();
     for (index, (home, &[p2p, rpc, http, metrics])) in homes.iter().zip(&ports).enumerate() {
-        let id = engine_keys::read_node_id(&EngineConfig::read(home)?.node_key_file)?;
+        let id = cometbft_keys::read_node_id(&CometbftConfig::read(home)?.node_key_file)?;
         let mut members = genesis.committee.members().iter();
         validators.push(Validator {
             seat: members.position(|member| member.card.name() == name(index)).unwrap_or(index),
@@ -98,24 +98,24 @@ pub fn prepare(dir: &Path, options: &Options) -> Result<(Manifest, bool), Localn
 
 /// Has a validator dial all the other `peers`, and look for no more.
 pub(super) fn connect<'a>(
-    engine: &'a mut EngineConfig,
+    cometbft: &'a mut CometbftConfig,
     peers: &[Peer],
-) -> Result<&'a mut EngineConfig, FileError> {
-    Ok(engine.set_peers(peers)?.set("p2p.pex", false))
+) -> Result<&'a mut CometbftConfig, FileError> {
+    Ok(cometbft.set_peers(peers)?.set("p2p.pex", false))
 }
 
 /// Writes CometBFT's peers, and the settings that suit a network with no latency.
 fn tune(home: &Home, peers: &[Peer], block_time: Option<Duration>) -> Result<(), FileError> {
-    let mut engine = EngineConfig::read(home)?;
+    let mut cometbft = CometbftConfig::read(home)?;
     if let Some(block_time) = block_time {
-        engine.set("consensus.timeout_commit", format!("{}ms", block_time.as_millis()));
+        cometbft.set("consensus.timeout_commit", format!("{}ms", block_time.as_millis()));
     }
     // Each of the N² links is polled and flushed at these intervals, and all share the CPU. They are
     // as long as they can be without adding much to a block's time.
     let links = peers.len().pow(2) as u128;
-    let gossip_ms = (links / 5).max(engine.pause().as_millis() / 50).clamp(5, 50);
+    let gossip_ms = (links / 5).max(cometbft.pause().as_millis() / 50).clamp(5, 50);
     let flush_ms = (links / 12).clamp(1, 20);
-    connect(&mut engine, peers)?
+    connect(&mut cometbft, peers)?
         .set("p2p.flush_throttle_timeout", format!("{flush_ms}ms"))
         .set("consensus.peer_gossip_sleep_duration", format!("{gossip_ms}ms"))
         // A proposer that is down costs `timeout_propose` plus `timeout_precommit`.
@@ -135,10 +135,10 @@ fn addresses(home: &Home, &[p2p, rpc, http, metrics]: &Ports) -> Addresses {
 
 /// The ports that a home had in the last run.
 fn ports_of(home: &Home) -> Option<Ports> {
-    let (engine, config) = (EngineConfig::read(home).ok()?, Config::read(home).ok()?);
-    let p2p: Address = engine.get("p2p.laddr")?.as_str()?.parse().ok()?;
+    let (cometbft, config) = (CometbftConfig::read(home).ok()?, Config::read(home).ok()?);
+    let p2p: Address = cometbft.get("p2p.laddr")?.as_str()?.parse().ok()?;
     let (http, metrics) = (config.http_address?.port(), config.metrics_address?.port());
-    Some([p2p.port()?, engine.rpc.port()?, http, metrics])
+    Some([p2p.port()?, cometbft.rpc.port()?, http, metrics])
 }
 
 fn choose_ports(

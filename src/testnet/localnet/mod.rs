@@ -20,7 +20,7 @@ pub use children::{Children, Death};
 pub use founding::prepare_containers;
 pub use layout::first_cipher;
 pub use manifest::{ENV_FILE, Manifest};
-pub use programs::find_cometbft as find_engine;
+pub use programs::find_cometbft;
 
 use crate::{
     client::{

@@ -71,8 +71,8 @@ pub struct Restore {
 }
 
 impl App {
-    /// A node that has a state takes a snapshot too: a kill can leave the app restored and the
-    /// engine not. That state stays until the new one has passed every check.
+    /// A node that has a state takes a snapshot too: a kill can leave the app restored and
+    /// CometBFT not. That state stays until the new one has passed every check.
     pub(in crate::node::app) fn begin_restore(
         &self,
         request: RequestOfferSnapshot,

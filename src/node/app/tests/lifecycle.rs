@@ -1,4 +1,4 @@
-//! Starting, restarting, and engines that do not belong.
+//! Starting, restarting, and a CometBFT of another chain.
 
 use std::sync::{Arc, atomic::Ordering};
 

@@ -18,7 +18,7 @@ use crate::{
         app::{Genesis, Served},
         files::{self, FileError},
         home::{
-            Config, EngineConfig, Home, Peer, engine_keys, genesis_file, history, key_file,
+            CometbftConfig, Config, Home, Peer, cometbft_keys, genesis_file, history, key_file,
             paths::BEFORE_RESET,
         },
         store::{Store, journal_path},
@@ -91,7 +91,7 @@ pub struct Joiner<'a> {
 impl Joiner<'_> {
     /// Checks all that can be checked with no network. Returns whether the node needs every block.
     pub fn check(&self) -> Result<bool, JoinError> {
-        self.old_data(&self.engine()?)?;
+        self.old_data(&self.cometbft()?)?;
         Ok(self.archive || Config::read(self.home)?.archive)
     }
 
@@ -102,21 +102,21 @@ impl Joiner<'_> {
         route: &Route,
         addresses: &Addresses,
     ) -> Result<BTreeSet<PathBuf>, JoinError> {
-        let (home, genesis, engine) = (self.home, &route.genesis, self.engine()?);
-        let mut old = self.old_data(&engine)?;
+        let (home, genesis, cometbft) = (self.home, &route.genesis, self.cometbft()?);
+        let mut old = self.old_data(&cometbft)?;
         key_file::read_all(home, Some(&genesis.chain.id))?;
-        let addresses = Addresses { peers: peers(&engine, &route.peers)?, ..addresses.clone() };
+        let addresses = Addresses { peers: peers(&cometbft, &route.peers)?, ..addresses.clone() };
         let folder = home.root().file_name().unwrap_or("node".as_ref()).display();
         let mut settings = Settings::plan(home, &format!("{FOLLOWER}{folder}"), &addresses)?;
         settings.config.archive |= self.archive;
-        set_way(settings.engine.make_room_for(genesis.committee.members().len()), &route.way);
+        set_way(settings.cometbft.make_room_for(genesis.committee.members().len()), &route.way);
         if let [founder] = genesis.committee.members()
-            && engine.consensus_key()? == Some(founder.card.consensus_key())
+            && cometbft.consensus_key()? == Some(founder.card.consensus_key())
         {
             return Err(JoinError::SoleFounder);
         }
         // The chain hash does not cover CometBFT's parameters, so the operator's own copy is kept.
-        let path = engine.genesis_file;
+        let path = cometbft.genesis_file;
         let own = genesis_file::read(&path).ok().filter(|own| own.chain == genesis.chain);
         if own.as_ref().is_some_and(|own| !own.has_parameters_of(genesis)) {
             warn!(
@@ -145,18 +145,18 @@ impl Joiner<'_> {
         Ok(moved)
     }
 
-    fn engine(&self) -> Result<EngineConfig, FileError> {
-        EngineConfig::amended(self.home, &[])
+    fn cometbft(&self) -> Result<CometbftConfig, FileError> {
+        CometbftConfig::amended(self.home, &[])
     }
 
     /// The data that has to be moved aside. It fails if moving it is unsafe, or was not asked for.
-    fn old_data(&self, engine: &EngineConfig) -> Result<Vec<PathBuf>, JoinError> {
-        let data = find_data(self.home, engine)?;
+    fn old_data(&self, cometbft: &CometbftConfig) -> Result<Vec<PathBuf>, JoinError> {
+        let data = find_data(self.home, cometbft)?;
         if let Some(process) = running_process(self.home, &data) {
             return Err(JoinError::Running(process));
         }
-        if engine.consensus_key_file.exists() && !engine.signing_state_file.exists() {
-            return Err(JoinError::NoSigningState(engine.signing_state_file.clone()));
+        if cometbft.consensus_key_file.exists() && !cometbft.signing_state_file.exists() {
+            return Err(JoinError::NoSigningState(cometbft.signing_state_file.clone()));
         }
         match data.first() {
             Some(path) if !self.reset => Err(JoinError::HasData(path.clone())),
@@ -166,9 +166,9 @@ impl Joiner<'_> {
 }
 
 /// The peers that the home has, and then those of `more` that are new to it and not itself.
-fn peers(engine: &EngineConfig, more: &[Peer]) -> Result<Vec<Peer>, JoinError> {
-    let mut peers = engine.peers()?;
-    let own = engine_keys::read_node_id(&engine.node_key_file).ok();
+fn peers(cometbft: &CometbftConfig, more: &[Peer]) -> Result<Vec<Peer>, JoinError> {
+    let mut peers = cometbft.peers()?;
+    let own = cometbft_keys::read_node_id(&cometbft.node_key_file).ok();
     for peer in more.iter().filter(|peer| Some(&peer.id) != own.as_ref()) {
         if peers.iter().all(|known| known.id != peer.id) {
             peers.push(peer.clone());
@@ -177,14 +177,14 @@ fn peers(engine: &EngineConfig, more: &[Peer]) -> Result<Vec<Peer>, JoinError> {
     if peers.is_empty() { Err(JoinError::NoPeer) } else { Ok(peers) }
 }
 
-fn set_way(engine: &mut EngineConfig, way: &Way) {
+fn set_way(cometbft: &mut CometbftConfig, way: &Way) {
     let Way::Snapshot { height, hash, age, servers } = way else {
-        engine.set("statesync.enable", false);
+        cometbft.set("statesync.enable", false);
         return;
     };
     // CometBFT wants two servers, and takes the same one twice.
     let servers: Vec<_> = servers.iter().cycle().take(servers.len().max(2)).cloned().collect();
-    engine
+    cometbft
         .set("statesync.enable", true)
         .set("statesync.rpc_servers", servers.join(","))
         .set("statesync.trust_height", height.cast_signed())
@@ -196,8 +196,8 @@ fn set_way(engine: &mut EngineConfig, way: &Way) {
 
 /// The store with its journal, the snapshots, and CometBFT's databases and write-ahead log. Keys and
 /// the signing state are never included.
-fn find_data(home: &Home, engine: &EngineConfig) -> Result<Vec<PathBuf>, FileError> {
-    let databases = engine.get("db_dir").and_then(|folder| folder.as_str()).unwrap_or("data");
+fn find_data(home: &Home, cometbft: &CometbftConfig) -> Result<Vec<PathBuf>, FileError> {
+    let databases = cometbft.get("db_dir").and_then(|folder| folder.as_str()).unwrap_or("data");
     let mut found: BTreeSet<_> = [home.store(), journal_path(&home.store()), home.snapshots()]
         .into_iter()
         .filter(|path| path.exists())

@@ -11,7 +11,7 @@ use rand_core::UnwrapErr;
 pub use join::{Joiner, Route, Way};
 pub use settings::{Addresses, Settings};
 
-use super::{EngineConfig, Home, key_file};
+use super::{CometbftConfig, Home, key_file};
 use crate::{
     base::{ChainId, PublicKey, document},
     node::files::{self, FileError},
@@ -70,7 +70,7 @@ pub fn add_keys(home: &Home, identity: Identity, generation: u32) -> Result<Arc<
     let Identity { chain_id, name, kind, consensus_key } = identity;
     let consensus_key = match consensus_key {
         Some(key) => key,
-        None => EngineConfig::read(home)?.consensus_key()?.ok_or(SetupError::NoConsensusKey)?,
+        None => CometbftConfig::read(home)?.consensus_key()?.ok_or(SetupError::NoConsensusKey)?,
     };
     let created = Timestamp::from_second(Timestamp::now().as_second()).unwrap_or_default();
     let rng = &mut UnwrapErr(getrandom::SysRng);

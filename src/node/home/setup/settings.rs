@@ -11,7 +11,7 @@ use tracing::warn;
 
 use crate::node::{
     files::{self, FileError},
-    home::{Address, Config, EngineConfig, Home, Peer, engine_keys},
+    home::{Address, CometbftConfig, Config, Home, Peer, cometbft_keys},
 };
 
 /// The prefix of a follower's moniker. Without it, `committee submit` could mistake a follower for a
@@ -34,7 +34,7 @@ pub struct Addresses {
 pub struct Settings<'a> {
     home: &'a Home,
     pub config: Config,
-    pub engine: EngineConfig,
+    pub cometbft: CometbftConfig,
 }
 
 impl<'a> Settings<'a> {
@@ -52,23 +52,23 @@ impl<'a> Settings<'a> {
         let text = |list: &[Address]| Vec::from_iter(list.iter().map(Address::to_string)).join(",");
         let mut changes: Vec<_> = given().map(|(key, list)| (key, text(list))).collect();
         let is_follower =
-            |old: EngineConfig| old.text("moniker").is_some_and(|it| it.starts_with(FOLLOWER));
-        if !home.engine_config().exists() || EngineConfig::read(home).is_ok_and(is_follower) {
+            |old: CometbftConfig| old.text("moniker").is_some_and(|it| it.starts_with(FOLLOWER));
+        if !home.cometbft_config().exists() || CometbftConfig::read(home).is_ok_and(is_follower) {
             // Peers refuse a moniker that is not plain ASCII.
             changes.push(("moniker", moniker.replace(|c: char| !c.is_ascii_graphic(), "-")));
         }
-        let mut engine = EngineConfig::amended(home, &changes)?;
+        let mut cometbft = CometbftConfig::amended(home, &changes)?;
         // `cometbft init` may have come first, and written its own default.
-        let is_unchosen = !home.config().exists() && engine.abci == Address::loopback(26658);
+        let is_unchosen = !home.config().exists() && cometbft.abci == Address::loopback(26658);
         match abci {
-            None if is_unchosen => engine.use_default_socket(home),
-            None => drop(engine.follow_home(home)),
+            None if is_unchosen => cometbft.use_default_socket(home),
+            None => drop(cometbft.follow_home(home)),
             Some(_) => {}
         }
         if !peers.is_empty() {
-            engine.set_peers(peers)?;
+            cometbft.set_peers(peers)?;
         }
-        engine.check(&config)?;
+        cometbft.check(&config)?;
 
         // A home may be made on one machine for another, so these are only warnings.
         for (key, address) in given().flat_map(|(key, list)| list.iter().map(move |at| (key, at))) {
@@ -79,18 +79,18 @@ impl<'a> Settings<'a> {
         if abci.as_ref().is_some_and(|abci| !abci.is_local()) && !config.allow_remote_abci {
             warn!("ABCI is not on loopback, which `start` refuses without `allow_remote_abci`");
         }
-        Ok(Self { home, config, engine })
+        Ok(Self { home, config, cometbft })
     }
 
     /// Writes them, with whichever of CometBFT's keys the home lacks.
     pub fn save(&self) -> Result<(), FileError> {
-        let Self { home, config, engine } = self;
+        let Self { home, config, cometbft } = self;
         files::create_private_folder(&home.data())?;
-        engine.save()?;
+        cometbft.save()?;
         let rng = &mut UnwrapErr(getrandom::SysRng);
-        let (key, state) = (&engine.consensus_key_file, &engine.signing_state_file);
-        engine_keys::ensure_consensus_key(key, state, rng)?;
-        engine_keys::ensure_node_key(&engine.node_key_file, rng)?;
+        let (key, state) = (&cometbft.consensus_key_file, &cometbft.signing_state_file);
+        cometbft_keys::ensure_consensus_key(key, state, rng)?;
+        cometbft_keys::ensure_node_key(&cometbft.node_key_file, rng)?;
         if !home.config().exists() || Config::read(home)? != *config {
             files::replace(&home.config(), &config.to_text())?;
         }

@@ -66,7 +66,7 @@ impl Doctor<'_> {
         let scratch = tempfile::tempdir()?;
         let (config, log) = (scratch.path().join("config"), scratch.path().join("log"));
         fs::create_dir(&config)?;
-        fs::copy(self.home.engine_config(), config.join("config.toml"))?;
+        fs::copy(self.home.cometbft_config(), config.join("config.toml"))?;
         let kept = self.records.as_ref().and_then(|records| records.genesis.clone());
         let genesis = kept.map_or_else(|| fs::read(&self.cometbft.genesis_file), Ok)?;
         fs::write(config.join("genesis.json"), genesis)?;

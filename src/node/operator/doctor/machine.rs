@@ -52,7 +52,7 @@ impl Doctor<'_> {
 
     /// How much later than the others' median this validator dated its vote for the last block.
     async fn skew(&self) -> Option<SignedDuration> {
-        let own = engine_keys::address(self.live.as_ref()?.consensus_key);
+        let own = cometbft_keys::address(self.live.as_ref()?.consensus_key);
         let reply: Value = self.live.as_ref()?.rpc.call("commit", json!({})).await.ok()?;
         let votes = reply["signed_header"]["commit"]["signatures"].as_array()?;
         let is_own = |vote: &&Value| vote["validator_address"] == own;

@@ -58,7 +58,8 @@ use crate::{
         },
         files::{self, FileError, MAX_CONFIG_BYTES, MAX_DOCUMENT_BYTES, Problem},
         home::{
-            self, Address, Config, EngineConfig, Home, engine_keys, genesis_file, history, key_file,
+            self, Address, CometbftConfig, Config, Home, cometbft_keys, genesis_file, history,
+            key_file,
         },
         store::{Store, StoreError, guarded},
     },
@@ -73,7 +74,7 @@ struct Doctor<'a> {
     report: Report,
     home: &'a Home,
     config: Config,
-    cometbft: EngineConfig,
+    cometbft: CometbftConfig,
     genesis: Option<Genesis>,
     running: Running,
     live: Option<Live>,
@@ -100,7 +101,7 @@ pub async fn examine(home: &Path, binary: Option<&Path>) -> Vec<Finding> {
     loop {
         let report = Report::default();
         let config = report.on("settings").take(Config::read(home), RESTORE).unwrap_or_default();
-        let Some(mut cometbft) = report.take(EngineConfig::read(home), RESTORE) else {
+        let Some(mut cometbft) = report.take(CometbftConfig::read(home), RESTORE) else {
             return report.findings.take();
         };
         cometbft.follow_home(home);

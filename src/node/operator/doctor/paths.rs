@@ -29,7 +29,7 @@ impl Doctor<'_> {
         // An absolute path stays behind when a home is copied or moved.
         for (key, default, level) in PATHS {
             let path = PathBuf::from(self.text(key).unwrap_or_default());
-            let home = path.ancestors().find(|folder| Home::new(folder).engine_config().exists());
+            let home = path.ancestors().find(|folder| Home::new(folder).cometbft_config().exists());
             let fault = match home {
                 _ if path.is_relative() => continue,
                 Some(home) if is_other(home) => "in another home",

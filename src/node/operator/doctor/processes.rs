@@ -68,7 +68,7 @@ impl Doctor<'_> {
             sleep(POLL).await;
         };
         let answer = answer.ok_or_else(|| self.explain_silence(&rpc)).ok()?;
-        let id = engine_keys::read_node_id(&self.cometbft.node_key_file).ok();
+        let id = cometbft_keys::read_node_id(&self.cometbft.node_key_file).ok();
         let is_ours = answer.as_ref().is_ok_and(|it| id.is_none_or(|id| id == it.node_info.id));
         let (found, fix) = match answer {
             Ok(status) if is_ours && running.app => return self.identify(rpc, status).await,
@@ -109,7 +109,7 @@ impl Doctor<'_> {
         let committee = Arc::new(report.take(committee, RESTART)?);
         let mut reply: Value = report.take(rpc.call("status", json!({})).await, RESTART)?;
         let key = reply.pointer_mut("/validator_info/pub_key").map(Value::take).unwrap_or_default();
-        let key: engine_keys::TypedKey = report.take(serde_json::from_value(key), RESTART)?;
+        let key: cometbft_keys::TypedKey = report.take(serde_json::from_value(key), RESTART)?;
         let consensus_key = report.take(key.public(), "give CometBFT an Ed25519 consensus key")?;
 
         let state = format!("running, at block {}", status.height);
@@ -131,7 +131,7 @@ impl Doctor<'_> {
 
     async fn watch(&self, live: &Live) -> Result<(), RpcError> {
         let (report, rpc, members) = (&self.report, &live.rpc, live.committee.members());
-        let address = engine_keys::address(live.consensus_key);
+        let address = cometbft_keys::address(live.consensus_key);
         let is_member = members.iter().any(|it| it.card.consensus_key() == live.consensus_key);
         let last_signed = || LastSigned::read(&self.cometbft.signing_state_file).ok();
         let (first_signed, first) = (last_signed(), live.cometbft.sync_info.latest_block_height);

@@ -64,7 +64,7 @@ impl Doctor<'_> {
     pub fn check_settings(&self) {
         let report = self.report.on("settings");
         report.take(self.cometbft.check(&self.config), "correct that setting");
-        let bytes = files::read(&self.home.engine_config(), MAX_CONFIG_BYTES).unwrap_or_default();
+        let bytes = files::read(&self.home.cometbft_config(), MAX_CONFIG_BYTES).unwrap_or_default();
         if bytes.starts_with("\u{feff}".as_bytes()) || bytes.contains(&0) {
             let found = "CometBFT cannot read config.toml in this encoding, and will not start";
             report.error(found, "save it as UTF-8 with no byte-order mark");

@@ -102,7 +102,8 @@ impl Doctor<'_> {
         let own = self.consensus_key();
         let is_own = |vote: &CommitSig| {
             vote.block_id_flag() == BlockIdFlag::Commit
-                && Some(hex::encode_upper(&vote.validator_address)) == own.map(engine_keys::address)
+                && Some(hex::encode_upper(&vote.validator_address))
+                    == own.map(cometbft_keys::address)
         };
         let has_signed = self.records.as_ref().is_some_and(|records| {
             let recent = (1..=records.height).rev().take(blocks.min(1000) as usize);

@@ -16,7 +16,7 @@ use crate::{
         cometbft::rpc::{Rpc, RpcError},
     },
     node::{
-        home::engine_keys,
+        home::cometbft_keys,
         operator::consensus::{self, Votes},
     },
 };
@@ -66,7 +66,7 @@ pub async fn judge(rpc: &Rpc, peers: Option<u64>, limit: Duration) -> Result<Ver
     };
     let members = members(rpc, &status).await?;
 
-    let is_own = |member: &MemberView| engine_keys::address(member.consensus_key) == node.address;
+    let is_own = |member: &MemberView| cometbft_keys::address(member.consensus_key) == node.address;
     let needs_no_peer = consensus::is_quorum(members.iter().map(|one| (one.power, is_own(one))));
     match condition {
         Condition::Healthy | Condition::CatchingUp => {}

@@ -12,7 +12,7 @@ use std::{
 use crate::{
     base::{PublicKey, Seat},
     node::{
-        home::engine_keys,
+        home::cometbft_keys,
         operator::{approval_file::Approvals, change_file::Proposal, consensus},
     },
     protocol::{Card, Member, StandaloneCommittee},
@@ -36,7 +36,7 @@ pub struct Sightings {
 
 impl Sightings {
     fn node_of(&self, card: &Card) -> Option<&Asked> {
-        let address = engine_keys::address(card.consensus_key());
+        let address = cometbft_keys::address(card.consensus_key());
         self.asked.values().find(|node| node.address == address)
     }
 }
@@ -182,7 +182,7 @@ fn standing(card: &Card, proposal: &Proposal, approvals: &Approvals, seen: &Sigh
             None => by_name(card, old, seen),
         };
     };
-    if !seen.voters.contains(&engine_keys::address(card.consensus_key())) {
+    if !seen.voters.contains(&cometbft_keys::address(card.consensus_key())) {
         return Standing::NotVoting;
     }
     if let Some(seat) = old.index_of(card) {

@@ -44,7 +44,7 @@ impl Case {
         let change = Change::between(Hash([0; 32]), &old, &new, testing::genesis_time());
         let mut seen = Sightings::default();
         for Member { card, .. } in members(running) {
-            seen.voters.insert(engine_keys::address(card.consensus_key()));
+            seen.voters.insert(cometbft_keys::address(card.consensus_key()));
             seen.dealers.extend(old.index_of(&card));
             seen.revealers.extend(old.index_of(&card));
         }
@@ -57,7 +57,7 @@ impl Case {
     }
 
     fn asked(mut self, id: &str, engine: usize, keeps_up: bool, held: Option<&[usize]>) -> Self {
-        let address = engine_keys::address(testing::consensus_key(engine).public());
+        let address = cometbft_keys::address(testing::consensus_key(engine).public());
         let key = |&index: &usize| keys(index).card().signing_key();
         let keys = held.map(|held| held.iter().map(key).collect());
         self.seen.asked.insert(id.to_owned(), Asked { address, keeps_up, keys });

@@ -10,7 +10,7 @@ use std::{
 use jiff::SignedDuration;
 use toml_edit::{DocumentMut, Item, Table, Value};
 
-use super::{ABCI_SOCKET, Address, Home, engine_keys};
+use super::{ABCI_SOCKET, Address, Home, cometbft_keys};
 use crate::{
     base::PublicKey,
     client::cometbft::rpc::Rpc,
@@ -18,9 +18,9 @@ use crate::{
 };
 
 /// The settings that a beacon wants changed. CometBFT has a default for everything else.
-const TEMPLATE: &str = include_str!("engine_config.toml");
+const TEMPLATE: &str = include_str!("cometbft_config.toml");
 
-pub struct EngineConfig {
+pub struct CometbftConfig {
     path: PathBuf,
     document: DocumentMut,
     /// Where the app listens: `proxy_app`.
@@ -32,9 +32,9 @@ pub struct EngineConfig {
     pub node_key_file: PathBuf,
 }
 
-impl EngineConfig {
+impl CometbftConfig {
     pub fn read(home: &Home) -> Result<Self, FileError> {
-        let path = home.engine_config();
+        let path = home.cometbft_config();
         match files::read_text(&path, MAX_CONFIG_BYTES) {
             Err(error) if error.is(ErrorKind::NotFound) => Err(FileError::content(
                 &path,
@@ -53,7 +53,7 @@ impl EngineConfig {
     /// The home's file, or else our template, as it would be with `changes`. They can fix a file
     /// that could not be read without them.
     pub fn amended(home: &Home, changes: &[(&str, String)]) -> Result<Self, FileError> {
-        let path = home.engine_config();
+        let path = home.cometbft_config();
         let text = match files::read_text(&path, MAX_CONFIG_BYTES) {
             Err(error) if error.is(ErrorKind::NotFound) => TEMPLATE.to_owned().into(),
             text => text?,
@@ -64,11 +64,11 @@ impl EngineConfig {
     }
 
     fn parse(home: &Home, text: &str) -> Result<Self, FileError> {
-        Self::of(home, parse_toml(&home.engine_config(), text)?)
+        Self::of(home, parse_toml(&home.cometbft_config(), text)?)
     }
 
     fn of(home: &Home, document: DocumentMut) -> Result<Self, FileError> {
-        let path = home.engine_config();
+        let path = home.cometbft_config();
         let text = |key, default| lookup(&document, key).and_then(Value::as_str).unwrap_or(default);
         let address =
             |key, text: &str| text.parse().map_err(|cause| refusal(&path, key, text, cause));
@@ -124,7 +124,7 @@ impl EngineConfig {
         let old = socket.ancestors().nth(2).filter(|_| socket.ends_with(ABCI_SOCKET));
         let has_moved = old.map(Home::new).is_some_and(|old| {
             old.abci_socket() != home.abci_socket()
-                && (old.engine_config().exists() || !old.data().exists())
+                && (old.cometbft_config().exists() || !old.data().exists())
         });
         if has_moved {
             self.use_default_socket(home);
@@ -173,7 +173,7 @@ impl EngineConfig {
 
     /// The public half of CometBFT's consensus key, unless a remote signer or another user holds it.
     pub fn consensus_key(&self) -> Result<Option<PublicKey>, FileError> {
-        match engine_keys::read_consensus_key(&self.consensus_key_file) {
+        match cometbft_keys::read_consensus_key(&self.consensus_key_file) {
             _ if self.has_remote_signer() => Ok(None),
             Err(error)
                 if error.is(ErrorKind::NotFound) || error.is(ErrorKind::PermissionDenied) =>
@@ -224,12 +224,12 @@ mod tests {
 
     #[test]
     fn the_pause_is_read_as_go_writes_durations() {
-        let mut engine = EngineConfig::parse(&Home::new("home"), "").unwrap();
-        assert_eq!(engine.pause(), Duration::from_secs(1));
+        let mut cometbft = CometbftConfig::parse(&Home::new("home"), "").unwrap();
+        assert_eq!(cometbft.pause(), Duration::from_secs(1));
         for (text, millis) in
             [("0", 0), ("0s", 0), ("200ms", 200), ("1.5s", 1500), ("1m30s", 90_000)]
         {
-            let pause = engine.set("consensus.timeout_commit", text).pause();
+            let pause = cometbft.set("consensus.timeout_commit", text).pause();
             assert_eq!(pause, Duration::from_millis(millis), "{text}");
         }
     }

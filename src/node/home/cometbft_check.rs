@@ -5,7 +5,7 @@ use std::path::Path;
 use toml_edit::Value;
 
 use super::{
-    Config, EngineConfig, Peer,
+    CometbftConfig, Config, Peer,
     address::{Address, AddressError},
     paths::MAX_SOCKET_PATH,
     peer::is_node_id,
@@ -16,7 +16,7 @@ const COMETBFT_METRICS: &str = "instrumentation.prometheus_listen_addr";
 
 const NETWORKS: [&str; 4] = ["tcp://", "tcp4://", "tcp6://", "unix://"];
 
-impl EngineConfig {
+impl CometbftConfig {
     /// Checks that CometBFT can start with these addresses, beside an app with `config`.
     pub fn check(&self, config: &Config) -> Result<(), FileError> {
         if let Some(moniker) = self.text("moniker")
@@ -160,8 +160,8 @@ mod tests {
             ("moniker", "é", Some("plain ASCII")),
         ] {
             let changes = [("moniker", "a".to_owned()), (key, value.to_owned())];
-            let engine = EngineConfig::amended(&Home::new("no-such-home"), &changes).unwrap();
-            match (engine.check(&Config::default()), fault) {
+            let cometbft = CometbftConfig::amended(&Home::new("no-such-home"), &changes).unwrap();
+            match (cometbft.check(&Config::default()), fault) {
                 (Ok(()), None) => {}
                 (Err(error), Some(fault)) if error.to_string().contains(fault) => {}
                 (found, _) => panic!("{key} = {value}: {found:?}"),
