@@ -22,9 +22,8 @@ use crate::{
     machine::{Inbox, Player, Pool, Proposal, Room},
 };
 
-/// While the guard is on, a node votes against this many proposals with a set at one height. If it
-/// never gave in, it could halt a chain whose other validators have locked on such a proposal.
-const REJECTIONS_A_HEIGHT: u32 = 3;
+/// While the guard is on, a node votes against at least this many proposals with a set at one height.
+const FEWEST_REJECTIONS: usize = 3;
 
 /// One process's part in the beacon. With no key it still follows the chain, and proposes.
 ///
@@ -43,7 +42,7 @@ struct Voter {
     rng: Box<dyn CryptoRng + Send>,
     signer: Signer,
     /// The last height at which it voted against a proposal, and how many times it did.
-    rejections: (u64, u32),
+    rejections: (u64, usize),
     /// What the guard said last, so that only a change is logged.
     guard_alarm: Option<Alarm>,
 }
@@ -142,13 +141,7 @@ impl Node {
     ) -> Vec<Bytes> {
         let last_commit = Vec::from_iter(last_commit);
         let last_commit = Vec::from_iter(last_commit.iter().map(AsRef::as_ref));
-        let is_guarded = {
-            let voter = &mut *lock(&self.voter);
-            for extension in &last_commit {
-                voter.signer.note_extension(height.saturating_sub(1), extension);
-            }
-            voter.check_guard(committed).is_some()
-        };
+        let is_guarded = lock(&self.voter).check_guard(committed).is_some();
         let mut pool = lock(&self.pool);
         let pool = self.fill_pool(&mut pool, committed, &last_commit);
         let half = Room(seats::room(max_tx_bytes).saturating_sub(ENVELOPE_BYTES));
@@ -170,7 +163,8 @@ impl Node {
     }
 
     /// Whether to accept `block` as a proposal at `height`. It is refused only if it holds a set
-    /// while [decided blocks have been discarded](Alarm::Discarded), and then only a few times.
+    /// while [decided blocks have been discarded](Alarm::Discarded). At one height, the node gives
+    /// in once it has refused as many times as there are bonded validators.
     pub fn process_proposal(&self, committed: &State, height: u64, block: &[Bytes]) -> bool {
         let voter = &mut *lock(&self.voter);
         if !matches!(voter.check_guard(committed), Some(Alarm::Discarded { .. }))
@@ -180,16 +174,19 @@ impl Node {
         }
         let earlier = if voter.rejections.0 == height { voter.rejections.1 } else { 0 };
         voter.rejections = (height, earlier.saturating_add(1));
-        earlier >= REJECTIONS_A_HEIGHT
+        // A node that never gave in could halt a chain whose other validators have locked on a set.
+        // Validators with equal power propose in a row, so a small fixed count would be easy to outlast.
+        earlier >= FEWEST_REJECTIONS.max(committed.bonded().len())
     }
 
     /// Tells the node whether its signer has signed its last vote. Call this in FinalizeBlock, with
-    /// the block's `height`, the operator of its `proposer`, and the operators whose votes are in its
-    /// `decided_last_commit`.
+    /// the block's `height`, the operator of its `proposer`, and the operators whose votes in its
+    /// `decided_last_commit` have the flag `BlockIdFlag::Commit`. That list also names the validators
+    /// who were absent or voted nil: leave those out.
     ///
     /// A node sends extensions of over 832 bytes only in turns until it has seen one of them in a
-    /// commit. Without this call it sees that only when it proposes, so its first rounds are slower,
-    /// and it never [backs off](Alarm::BackingOff).
+    /// commit. Without this call it never does, so rounds can take several times as many blocks, and
+    /// it never [backs off](Alarm::BackingOff).
     pub fn note_commit<'a>(
         &self,
         committed: &State,

@@ -67,13 +67,6 @@ impl Signer {
         }
     }
 
-    /// Notes an extension in the commit for `height`, which may be this node's own.
-    pub fn note_extension(&mut self, height: u64, extension: &[u8]) {
-        if self.sent.get(&height).is_some_and(|sent| sent.iter().any(|own| own == extension)) {
-            self.note_signed(extension.len(), has_messages(extension));
-        }
-    }
-
     /// Notes whether the commit for `height`, which `proposer` put in a block, has this node's vote.
     pub fn note_commit(&mut self, height: u64, has_vote: bool, proposer: &str, bonded: &Bonded) {
         let Some(sent) = self.sent.remove(&height) else { return };

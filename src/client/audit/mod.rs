@@ -1,6 +1,7 @@
 //! Recomputing a value from the blocks, with no trust in the validators' arithmetic.
 
 mod cheat;
+#[cfg(feature = "node")]
 pub mod hosted;
 mod recompute;
 #[cfg(test)]
@@ -26,7 +27,7 @@ use crate::{
         cometbft::rpc::RpcError,
     },
     proof,
-    protocol::{GeneratedSet, Member, STALL_BLOCKS, StandaloneCommittee, Transaction},
+    protocol::{GeneratedSet, Member, STALL_BLOCKS, StandaloneCommittee, Transaction, combine},
 };
 
 const PATIENCE: Patience = Patience::ForSigning(SIGNING_PATIENCE);
@@ -129,7 +130,7 @@ impl Auditor {
         let (contributions, cheats) =
             found.retrace().map_err(|cause| mismatch(cause.to_string()))?;
 
-        let beacon = Beacon::new(&found.set, served.height, block.time, &contributions);
+        let beacon = combine::beacon(&found.set, served.height, block.time, &contributions);
         compare(json!(served), json!(beacon)).map_err(mismatch)?;
         self.previous = Some(served);
         Ok(Audit { beacon, revealers: found.reveals.into_keys().collect(), last_height, cheats })

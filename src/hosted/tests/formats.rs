@@ -39,7 +39,7 @@ fn eventful() -> Host {
     host
 }
 
-// The values in these tests are those that release 0.1 computed from the same states.
+// The values in these tests are those that version 1 of the rules computed from the same states.
 #[test]
 fn the_open_rounds_of_a_version_1_state_finish_with_the_same_values() {
     let mut host = resumed("state-v1.bin");

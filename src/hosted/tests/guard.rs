@@ -57,14 +57,16 @@ fn a_set_counts_under_the_salt_that_it_opened_with() {
 }
 
 #[test]
-fn a_guarded_node_votes_against_a_set_three_times_at_a_height() {
-    let (host, block) = rolled_back(|_| ());
-    let accepts = |height, block| host.nodes[0].process_proposal(&host.state, height, block);
-    assert!(accepts(3, &[]));
-    assert_eq!(
-        [3, 3, 3, 3, 4].map(|height| accepts(height, &block)),
-        [false, false, false, true, false]
-    );
+fn a_guarded_node_votes_against_a_set_once_for_each_validator_at_a_height() {
+    for (powers, expected) in [([30, 26, 0, 0, 0, 0], 3), ([30, 26, 24, 20, 1, 1], 6)] {
+        let (mut host, block) = rolled_back(|_| ());
+        host.powers = powers.into();
+        host.end_block();
+        let accepts = |height, block| host.nodes[0].process_proposal(&host.state, height, block);
+        assert!(accepts(3, &[]));
+        assert_eq!((0..10).position(|_| accepts(3, &block)), Some(expected));
+        assert!(!accepts(4, &block));
+    }
 
     let (healthy, block) = before_a_set();
     assert!(healthy.nodes[0].process_proposal(&healthy.state, 3, &block));

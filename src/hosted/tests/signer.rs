@@ -2,7 +2,10 @@
 
 use bytes::Bytes;
 
-use crate::hosted::{Alarm, Node, State, signer::whose_turn, testing::*};
+use crate::{
+    hosted::{Alarm, Node, State, signer::whose_turn, testing::*},
+    protocol::Transaction,
+};
 
 /// With a dealing after these, an extension is too long for a frame of 1,024 bytes.
 const OWN: &[u8] = &[7; 700];
@@ -69,17 +72,29 @@ fn a_length_that_has_been_signed_is_sent_out_of_turn() {
 }
 
 #[test]
-fn a_proposer_learns_from_its_own_vote_in_the_last_commit() {
+fn a_copy_of_its_extension_in_a_commit_does_not_show_that_its_signer_works() {
     let host = doubting(1);
     let (node, state) = (&host.nodes[0], &host.state);
     let is_long = |height| node.extend_vote(state, height, &[], OWN).len() > 832;
     let is_its_turn = |height: &u64| whose_turn(state.bonded(), *height) == [OPERATORS[0]];
     assert!(!is_long(1));
     let turn = (2..).find(is_its_turn).unwrap();
-    let vote = node.extend_vote(state, turn, &[], OWN);
-    assert!(!is_its_turn(&(turn + 1)) && !is_long(turn + 1));
-    node.prepare_proposal(state, turn + 1, [vote], vec![], MAX_TX_BYTES);
+    let copy = node.extend_vote(state, turn, &[], OWN);
+    assert!(copy.len() > 832 && !is_its_turn(&(turn + 1)));
+    node.prepare_proposal(state, turn + 1, [copy], vec![], MAX_TX_BYTES);
+    assert!(!is_long(turn + 1));
+    node.note_commit(state, turn + 1, OPERATORS[1], [OPERATORS[0]]);
     assert!(is_long(turn + 1));
+}
+
+#[test]
+fn out_of_turn_a_node_sends_the_messages_that_fit_and_its_reveal_first() {
+    let mut host = Host::new(1);
+    host.run(2);
+    let node = Node::with_rng([key(0, 0)], rng(1)).doubting_signer();
+    assert_eq!(messages(&host.vote(0, &[])).len(), 2);
+    let sent = messages(&node.extend_vote(&host.state, 3, &[], &[7; 100]));
+    assert!(matches!(sent[..], [Transaction::Reveal(_)]));
 }
 
 #[test]

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     base::{Beacon, MemberIndex, PublicKey, merkle, wire},
     machine::Finished,
+    protocol::combine,
 };
 
 /// The state after a block, and what the host must keep or pass on.
@@ -42,7 +43,7 @@ impl Block {
         (state.rounds, finished) = self.draft.finalize(state.height);
         let (mut beacons, mut rounds) = (Vec::new(), Vec::new());
         for Finished { set, height, contributions, revealers } in finished {
-            let beacon = Beacon::new(&set, height, state.set_times.remove(0), &contributions);
+            let beacon = combine::beacon(&set, height, state.set_times.remove(0), &contributions);
             rounds.push(append(&beacon, &revealers, &mut state));
             beacons.push(beacon);
         }

@@ -11,27 +11,25 @@ use crate::{
     protocol::code::{Share, xor_into},
 };
 
-impl Beacon {
-    /// Combines the retraced contributions of `set`, which the block at `height` and `time` held.
-    pub(crate) fn new(
-        set: &GeneratedSet,
-        height: u64,
-        time: Timestamp,
-        contributions: &[Contribution],
-    ) -> Self {
-        let (chain_id, round) = (set.committee().chain_id(), set.round());
-        let output = combine(chain_id, round, set.committee().params().k, contributions);
-        Self {
-            round,
-            height,
-            time,
-            randomness: randomness(chain_id, round, &output),
-            output,
-            set_hash: set.hash(),
-            committee: set.committee().number(),
-            dealers: set.dealers().collect(),
-            nullified: nullified(contributions),
-        }
+/// Combines the retraced contributions of `set`, which the block at `height` and `time` held.
+pub fn beacon(
+    set: &GeneratedSet,
+    height: u64,
+    time: Timestamp,
+    contributions: &[Contribution],
+) -> Beacon {
+    let (chain_id, round) = (set.committee().chain_id(), set.round());
+    let output = combine(chain_id, round, set.committee().params().k, contributions);
+    Beacon {
+        round,
+        height,
+        time,
+        randomness: randomness(chain_id, round, &output),
+        output,
+        set_hash: set.hash(),
+        committee: set.committee().number(),
+        dealers: set.dealers().collect(),
+        nullified: nullified(contributions),
     }
 }
 

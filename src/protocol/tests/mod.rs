@@ -23,7 +23,7 @@ use crate::base::{Beacon, Hash};
 const PARENT: Hash = Hash([7; 32]);
 
 fn beacon(set: &GeneratedSet, reveals: &[Verified<Reveal>]) -> Beacon {
-    Beacon::new(set, 2, testing::genesis_time(), &retrace(set, reveals).unwrap())
+    super::combine::beacon(set, 2, testing::genesis_time(), &retrace(set, reveals).unwrap())
 }
 
 /// Four members, whose keys have 2048, 2048, 3072 and 4096 bits.
