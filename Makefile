@@ -120,6 +120,7 @@ soak: build
 		$(RANDSOLOMON) simulate --cipher $$cipher --bias; \
 	done
 	$(RANDSOLOMON) simulate --hostile --hosted --seeds 1..10000
+	cargo test --locked --release --lib the_large_search -- --ignored --nocapture
 
 chaos: $(COMETBFT) build-cosmos | tools
 	cargo test --locked --test chaos -- --nocapture
