@@ -103,9 +103,11 @@ fn verify_receipt(args: &Args, text: &str) -> Result<()> {
 
     let (plan_hash, chain_hash) = (plan.hash(), plan.chain_hash());
     if args.json {
+        // A script that looks only at this field must not accept a rehearsal.
+        let is_verified = args.published.is_complete() && !plan.is_rehearsal();
         let mut result = json!({
             "plan_hash": plan_hash, "chain_hash": chain_hash, "beacon": beacon, "winners": winners,
-            "verified": args.published.is_complete(), "publish_by": receipt.publish_by(),
+            "verified": is_verified, "publish_by": receipt.publish_by(),
         });
         let optional = [
             ("rehearsal", plan.is_rehearsal().then(|| json!(true))),

@@ -300,4 +300,7 @@ fn no_value_is_printed_without_a_chain_hash_unless_that_is_asked_for() {
         assert!(waived.ok().contains(beacon["randomness"].as_str().unwrap()));
         ask(&["--unverified", "--chain-hash", &"1".repeat(64)]).fails_with("another chain");
     }
+    // No chain hash can show that a committee is the latest, so this command says whom to ask.
+    let shown = run(&["committee", "show", "--node", network.rpc(0)]);
+    assert!(shown.stderr.contains("from the validators"), "{shown:#?}");
 }

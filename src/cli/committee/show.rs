@@ -38,6 +38,10 @@ pub fn run(Args { nodes, json }: Args) -> Result<()> {
     if let Some(caution) = committees.caution() {
         notice(format_args!("warning: {caution}"));
     }
+    notice(
+        "Not verified: this trusts the node. Take a hash for --committee-hash from the validators \
+         or from a node of your own, because a former member's node can show an old committee.",
+    );
     let Committees { in_force: committee, waiting, .. } = committees;
     if waiting.as_ref().unwrap_or(&committee).is_lopsided() {
         notice(describe::LOPSIDED);

@@ -56,6 +56,7 @@ pub fn run(args: Args) -> Result<()> {
                 Some(_) => "The plan has the hash that you gave.".to_owned(),
                 None => format!("Compare its hash with the published one: {}", plan.hash()),
             });
+            output::notices(report::deadline(&plan));
             Ok(())
         }
         Kind::Receipt => {
@@ -89,11 +90,10 @@ fn find(args: &Args, plan: &Plan, winners: Option<&[Winner]>) -> Result<()> {
     }
     output::lines(report::mark(plan))?;
     for (entry, chances) in held {
-        let outcome = winners.map_or("The draw is still to run.".to_owned(), |winners| {
-            outcome(entry, winners, plan)
-        });
+        let outcome = winners.map(|winners| format!(" {}", outcome(entry, winners, plan)));
+        let outcome = outcome.unwrap_or_default();
         output::line(format_args!(
-            "{entry} is entered, with {chances} of {total} chances. {outcome}"
+            "{entry} is entered, with {chances} of {total} chances.{outcome}"
         ))?;
     }
     notice(report::terms(plan));

@@ -57,6 +57,7 @@ pub fn run(args: Args) -> Result<()> {
         Command::Hash { plan } => {
             let plan = read_plan(&plan)?;
             notice(report::terms(&plan));
+            output::notices(report::deadline(&plan));
             output::line(plan.hash())
         }
     }

@@ -61,6 +61,16 @@ pub fn mark(plan: &Plan) -> Option<&'static str> {
     plan.is_rehearsal().then_some(REHEARSAL)
 }
 
+/// When the hash of a plan that is no rehearsal is due.
+pub fn deadline(plan: &Plan) -> Option<String> {
+    let due = match plan.when().publish_by() {
+        Some(time) => format!("before {time}"),
+        None => format!("five minutes before {}", plan.when()),
+    };
+    (!plan.is_rehearsal())
+        .then(|| format!("The draw is fair only if the plan hash was public {due}."))
+}
+
 /// What a plan says, in words.
 pub fn terms(plan: &Plan) -> String {
     let (raffle, places) = (plan.raffle(), plan.winner_count());

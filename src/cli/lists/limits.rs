@@ -2,7 +2,8 @@
 
 use quick_xml::events::Event;
 
-use super::ListError;
+use super::{ListError, Row, TOP_ROWS};
+use crate::draw::MAX_ENTRY_BYTES;
 
 type Result<T> = std::result::Result<T, ListError>;
 
@@ -20,6 +21,8 @@ pub enum Limit {
     Node,
     #[error("the memory for its strings, styles and names, {} MiB", MAX_TOTALS.memory >> 20)]
     Memory,
+    #[error("the memory for its strings, styles and rows together, {} MiB", MAX_MEMORY >> 20)]
+    Rows,
     #[error("the text in its cells, {} MiB", super::MAX_BYTES >> 20)]
     Text,
 }
@@ -27,7 +30,7 @@ pub enum Limit {
 const MAX_PARTS: u64 = 65_535;
 /// An archive has one, and one more for each document that is embedded in it.
 const MAX_END_MARKERS: u64 = 1000;
-pub(super) const MAX_SHEETS: usize = 256;
+pub(super) const MAX_SHEETS: usize = 4096;
 /// Real parts nest about ten deep.
 pub(super) const MAX_DEPTH: usize = 64;
 /// A real cell has at most 32,767 characters, each of which may have a format of its own.
@@ -36,10 +39,15 @@ pub(super) const MAX_NODE_BYTES: u64 = 8 << 20;
 pub(super) const MAX_TOTALS: Totals =
     Totals { bytes: 512 << 20, nodes: 100_000_000, memory: 512 << 20 };
 
+/// The limit on everything: the file, what `calamine` holds, and what is kept of a sheet's rows.
+pub(super) const MAX_MEMORY: u64 = 768 << 20;
+
 /// What `calamine` holds for a shared string besides its text, at most.
 const STRING_BYTES: u64 = 64;
 /// The same for an element of any other part that it keeps. The largest is a style.
 const ELEMENT_BYTES: u64 = 512;
+/// What the list reader holds for an entry besides its text.
+const ENTRY_BYTES: u64 = 160;
 
 /// Limits on all the parts that are read, together.
 #[derive(Clone, Copy)]
@@ -103,12 +111,25 @@ impl Usage {
         within(kept == Kept::Nothing || size <= limits.memory / 2, Limit::Memory)
     }
 
-    pub fn check(&self, limits: &Totals) -> Result<()> {
+    /// An upper estimate of what `calamine` will hold.
+    pub fn total_memory(&self) -> u64 {
         // An element can copy values from others, as a style copies its font and its format.
-        let elements = self.elements * (ELEMENT_BYTES + 2 * self.longest);
-        within(self.memory + elements <= limits.memory, Limit::Memory)?;
+        self.memory + self.elements * (ELEMENT_BYTES + 2 * self.longest)
+    }
+
+    pub fn check(&self, limits: &Totals) -> Result<()> {
+        within(self.total_memory() <= limits.memory, Limit::Memory)?;
         within(self.bytes <= limits.bytes && self.nodes <= limits.nodes, Limit::Size)
     }
+}
+
+/// What the list reader keeps of a sheet's `index`th row: one cell as an entry and again as its
+/// likeness, and all of a first row, which may be the header and is copied once.
+pub(super) fn row_memory(row: &Row, index: usize) -> u64 {
+    let lengths = row.cells.iter().map(|cell| cell.text.len() as u64);
+    let entry = lengths.clone().max().unwrap_or(0).min(MAX_ENTRY_BYTES as u64);
+    let cells = lengths.map(|length| 2 * (length + STRING_BYTES));
+    ENTRY_BYTES + 2 * entry + if index < TOP_ROWS { cells.sum() } else { 0 }
 }
 
 /// Opening an archive reserves memory for as many parts as it claims to have, and searches for a

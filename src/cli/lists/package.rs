@@ -26,6 +26,8 @@ type Result<T> = std::result::Result<T, ListError>;
 
 pub(super) struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
+    /// The index of each part, by its normalised path.
+    parts: HashMap<String, usize>,
     limits: Totals,
     used: Usage,
     /// The indexes of the parts that were scanned.
@@ -37,12 +39,15 @@ pub(super) struct Checked {
     pub bytes: Vec<u8>,
     /// The path of each sheet's part, by the sheet's name.
     pub sheets: HashMap<String, String>,
+    /// An estimate of the memory for the file and for what `calamine` keeps of it.
+    pub memory: u64,
 }
 
 pub(super) fn check(bytes: &[u8], limits: Totals) -> Result<Checked> {
     let mut package = Package::open(bytes, limits)?;
     let sheets = package.scan_workbook()?;
 
+    let memory = package.used.total_memory() + bytes.len() as u64;
     let Package { mut archive, mut scanned, .. } = package;
     scanned.sort_unstable();
     scanned.dedup();
@@ -51,14 +56,16 @@ pub(super) fn check(bytes: &[u8], limits: Totals) -> Result<Checked> {
         scanned.into_iter().try_for_each(|at| zip.raw_copy_file(archive.by_index_raw(at)?))?;
         zip.finish()
     };
-    Ok(Checked { bytes: copy().map_err(ListError::workbook)?.into_inner(), sheets })
+    Ok(Checked { bytes: copy().map_err(ListError::workbook)?.into_inner(), sheets, memory })
 }
 
 impl<'a> Package<'a> {
     pub fn open(bytes: &'a [u8], limits: Totals) -> Result<Self> {
         check_directory(bytes)?;
         let archive = ZipArchive::new(Cursor::new(bytes)).map_err(ListError::workbook)?;
-        Ok(Self { archive, limits, used: Usage::default(), scanned: Vec::new() })
+        let part = |at| Some((normalise(&archive.name_for_index(at)?.ok()?), at));
+        let parts = (0..archive.len()).filter_map(part).collect();
+        Ok(Self { archive, parts, limits, used: Usage::default(), scanned: Vec::new() })
     }
 
     /// Scans the workbook's main part and all that it leads to, and gives the sheets' paths.
@@ -82,7 +89,9 @@ impl<'a> Package<'a> {
                 return Err(ListError::workbook("a sheet has the path of another part"));
             }
             self.scan(&path, Kept::Nothing, |_| {})?;
-            sheets.entry(name).or_insert(path);
+            if sheets.insert(name, path).is_some() {
+                return Err(ListError::workbook("two sheets have the same name"));
+            }
         }
         Ok(sheets)
     }
@@ -115,12 +124,8 @@ impl<'a> Package<'a> {
 
     /// Shows `visit` each node of a part, and stops at the first limit. A missing part is empty.
     pub fn scan(&mut self, path: &str, kept: Kept, mut visit: impl FnMut(&Event)) -> Result<()> {
-        let Self { archive, limits, used, scanned } = self;
-        let is_part = |&index: &usize| {
-            let name = archive.name_for_index(index).and_then(|name| name.ok());
-            name.is_some_and(|name| name.replace('\\', "/").eq_ignore_ascii_case(path))
-        };
-        let Some(index) = (0..archive.len()).find(is_part) else { return Ok(()) };
+        let Self { archive, parts, limits, used, scanned } = self;
+        let Some(&index) = parts.get(&normalise(path)) else { return Ok(()) };
         scanned.push(index);
         let part = archive.by_index(index).map_err(ListError::workbook)?;
         used.add_part(part.compressed_size(), part.size(), kept, limits)?;
@@ -163,9 +168,14 @@ impl<'a> Package<'a> {
     }
 }
 
+/// Paths in a workbook ignore letter case, and some writers use backslashes.
+fn normalise(path: &str) -> String {
+    path.replace('\\', "/").to_ascii_lowercase()
+}
+
 /// Whether `calamine` can open the part at `path` only as a sheet. It finds the others by name.
 fn is_only_a_sheet(path: &str) -> bool {
-    let path = path.to_ascii_lowercase();
+    let path = normalise(path);
     ![".rels", "styles.xml", "sharedstrings.xml", "theme1.xml"].iter().any(|it| path.ends_with(it))
 }
 

@@ -5,7 +5,8 @@ use std::{borrow::Cow, io::Cursor, iter};
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::{
-    Cell, Doubt, List, ListError, MAX_BYTES, Options, Row, Separator, TOP_ROWS, entries, header,
+    Cell, Doubt, List, ListError, MAX_BYTES, MAX_CELL_BYTES, Options, Row, Separator, TOP_ROWS,
+    entries, header,
     limits::{self, Limit},
     package, quote, sheet,
 };
@@ -14,6 +15,8 @@ struct Workbook<'a> {
     xlsx: Xlsx<Cursor<&'a [u8]>>,
     /// The text in the cells that were read. Many cells can share one long string.
     text_bytes: u64,
+    /// What is in use before any row is read.
+    memory: u64,
 }
 
 pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
@@ -22,7 +25,7 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
     }
     let checked = package::check(bytes, limits::MAX_TOTALS)?;
     let xlsx = Xlsx::new(Cursor::new(&*checked.bytes)).map_err(ListError::workbook)?;
-    let mut workbook = Workbook { xlsx, text_bytes: 0 };
+    let mut workbook = Workbook { xlsx, text_bytes: 0, memory: checked.memory };
     let sheet = choose_sheet(&mut workbook, options)?;
     let is_one_of_several = workbook.xlsx.sheets_metadata().len() > 1;
     let marks = sheet::marks(&checked, &sheet)?;
@@ -83,7 +86,8 @@ fn rows<'a>(
     workbook: &'a mut Workbook,
     sheet: &str,
 ) -> Result<impl Iterator<Item = Result<Row<'a>, ListError>>, ListError> {
-    let Workbook { xlsx, text_bytes } = workbook;
+    let mut memory = workbook.memory;
+    let Workbook { xlsx, text_bytes, .. } = workbook;
     let mut reader = xlsx.worksheet_cells_reader(sheet).map_err(ListError::workbook)?;
     let mut open: Option<Row> = None;
     let mut has_ended = false;
@@ -96,9 +100,14 @@ fn rows<'a>(
                 break;
             };
             let format = reader.styles().get(style).and_then(|it| it.number_format.as_ref());
-            let (text, doubt) = text_of(cell.get_value(), format.map_or("", |it| &it.format_code));
+            let (mut text, doubt) =
+                text_of(cell.get_value(), format.map_or("", |it| &it.format_code));
             *text_bytes += text.len() as u64;
             limits::within(*text_bytes <= MAX_BYTES, Limit::Text)?;
+            // A longer cell is refused whatever it says, so the rest need not be held.
+            if text.len() > MAX_CELL_BYTES {
+                text = text[..text.ceil_char_boundary(MAX_CELL_BYTES + 1)].to_owned().into();
+            }
             let from_one = |index: u32| (index as usize).saturating_add(1);
             let (number, column) =
                 (from_one(cell.get_position().0), from_one(cell.get_position().1));
@@ -112,7 +121,10 @@ fn rows<'a>(
         }
         Ok(open.take().filter(|row| !row.cells.is_empty()))
     };
-    Ok(iter::from_fn(move || next_row().transpose()))
+    Ok(iter::from_fn(move || next_row().transpose()).enumerate().map(move |(index, row)| {
+        memory += row.as_ref().map_or(0, |row| limits::row_memory(row, index));
+        limits::within(memory <= limits::MAX_MEMORY, Limit::Rows).and(row)
+    }))
 }
 
 fn text_of<'a>(value: &DataRef<'a>, format: &str) -> (Cow<'a, str>, Option<Doubt>) {

@@ -68,7 +68,8 @@ fn every_command_shows_that_a_draw_is_a_rehearsal() {
     let receipt = folder.save("receipt.json", drawn.ok());
     let hashes = ["--plan-hash", hash.stdout.trim(), "--chain-hash", chain_hash()];
     let check = |command: &[&str]| run(&[command, &hashes].concat());
-    assert_eq!(check(&["verify", &receipt, "--json"]).json()["rehearsal"], true);
+    let json = check(&["verify", &receipt, "--json"]).json();
+    assert_eq!([&json["rehearsal"], &json["verified"]], [true, false]);
     for command in [
         &["verify", &receipt][..],
         &["draw", "find", &receipt, "--entry", "Zoë Müller"],
@@ -81,10 +82,17 @@ fn every_command_shows_that_a_draw_is_a_rehearsal() {
 }
 
 #[test]
-fn verify_prints_the_deadline_as_a_clock_time() {
+fn every_check_prints_the_deadline_as_a_clock_time() {
     let receipt = format!("{LISTS}/../plan-v3/receipt.json");
     let shown = run(&["verify", &receipt, "--unverified"]).ok();
     assert!(shown.contains("publish by 2026-12-21T07:15:24Z\n"), "{shown}");
     let json = run(&["verify", &receipt, "--unverified", "--json"]).json();
     assert_eq!(json["publish_by"], "2026-12-21T07:15:24Z");
+
+    let plan = format!("{LISTS}/../plan-v3/plan.json");
+    for command in [&["draw", "hash", &plan][..], &["draw", "find", &plan, "--entry", "Ada"]] {
+        let shown = run(command);
+        assert!(shown.stderr.contains("before 2026-12-21T07:15:24Z"), "{shown:#?}");
+        assert!(!shown.ok().contains("still to run"));
+    }
 }

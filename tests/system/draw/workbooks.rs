@@ -111,10 +111,32 @@ fn what_would_be_kept_in_memory_is_limited_however_it_adds_up() {
 fn so_are_parts_sheets_and_cells_that_share_a_string() {
     plan([workbook(&[]), b"PK\x01\x02".repeat(65_536)].concat()).fails_with("limit on its parts");
     plan(claiming_parts(100_000)).fails_with("limit on its parts");
-    let sheets = r#"<sheet name="More" r:id="s"/>"#.repeat(256);
+    let sheets = r#"<sheet name="More" r:id="s"/>"#.repeat(4096);
     plan(workbook(&[(MAIN, &sheets)])).fails_with("limit on its sheets");
 
     let string = format!("<si><t>{}</t></si>", "x".repeat(1 << 20));
     let row = format!("<row>{}</row>", r#"<c t="s"><v>1</v></c>"#.repeat(300));
     plan(workbook(&[(STRINGS, &string), (SHEET, &row)])).fails_with("limit on the text");
+}
+
+#[test]
+fn rows_count_against_the_same_memory_as_styles() {
+    let name = "x".repeat(1 << 20);
+    let styles = format!(
+        "<numFmts><numFmt numFmtId='200' formatCode='0;{name}'/></numFmts>\
+         <fonts><font><name val='{name}'/></font></fonts><cellXfs>{}</cellXfs>",
+        "<xf numFmtId='200' fontId='0'/>".repeat(240)
+    );
+    let string = format!("<si><t>{}</t></si>", "x".repeat(5000));
+    let rows = format!("<row>{}</row>", r#"<c t="s"><v>1</v></c>"#.repeat(2000)).repeat(20);
+    plan(workbook(&[(STYLES, &styles), (STRINGS, &string), (SHEET, &rows)]))
+        .fails_with("strings, styles and rows together");
+}
+
+#[test]
+fn a_workbook_may_have_a_sheet_for_every_day_of_a_year() {
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    workbook.add_worksheet().write(0, 0, "Ada").unwrap();
+    (0..365).for_each(|_| _ = workbook.add_worksheet());
+    assert_eq!(plan(workbook.save_to_buffer().unwrap()).json()["entries"][0], "Ada");
 }
