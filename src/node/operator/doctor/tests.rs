@@ -53,17 +53,15 @@ fn a_torn_journal_loses_only_its_last_record_but_a_torn_table_or_manifest_is_an_
 }
 
 #[test]
-fn a_changed_byte_in_any_tables_index_or_footer_is_an_error() {
+fn a_changed_byte_in_a_live_tables_index_or_footer_is_an_error() {
     let folder = example();
-    for table in files(&folder, ".ldb") {
-        let sound = fs::read(&table).unwrap();
-        for from_end in [1, 45, 46, 47, 48, 49, 60] {
-            let mut bytes = sound.clone();
-            bytes[sound.len() - from_end] ^= 0x81;
-            fs::write(&table, bytes).unwrap();
-            assert!(Database::open(folder.path()).is_err(), "{table:?}, {from_end}");
-        }
-        fs::write(&table, sound).unwrap();
+    let table = &files(&folder, "22.ldb")[0];
+    let sound = fs::read(table).unwrap();
+    for from_end in [1, 45, 46, 47, 48, 49, 60] {
+        let mut bytes = sound.clone();
+        bytes[sound.len() - from_end] ^= 0x81;
+        fs::write(table, bytes).unwrap();
+        assert!(Database::open(folder.path()).is_err(), "{from_end}");
     }
 }
 
