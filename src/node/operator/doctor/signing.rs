@@ -100,15 +100,13 @@ impl Doctor<'_> {
         let (report, key) = (self.report.on("vote"), "consensus.double_sign_check_height");
         let Some(blocks) = self.number(key).filter(|&blocks| blocks > 0) else { return };
         let own = self.consensus_key();
-        let is_own = |vote: &CommitSig| {
-            vote.block_id_flag() == BlockIdFlag::Commit
-                && Some(hex::encode_upper(&vote.validator_address))
-                    == own.map(cometbft_keys::address)
-        };
+        let address = own.map(cometbft_keys::address);
+        let is_own = |vote: &CommitSig| Some(hex::encode_upper(&vote.validator_address)) == address;
         let has_signed = self.records.as_ref().is_some_and(|records| {
             let recent = (1..=records.height).rev().take(blocks.min(1000) as usize);
-            let mut commits = recent.filter_map(|at| records.blocks.decode(&format!("SC:{at}")));
-            commits.any(|commit: Commit| commit.signatures.iter().any(is_own))
+            let commits = recent.filter_map(|at| records.blocks.decode(&format!("SC:{at}")));
+            let mut votes = commits.flat_map(|commit: Commit| commit.signatures);
+            votes.any(|vote| vote.block_id_flag() == BlockIdFlag::Commit && is_own(&vote))
         });
         let others = tip.committee.members().iter();
         let others = others.map(|member| (member.power, Some(member.card.consensus_key()) != own));
