@@ -24,7 +24,7 @@ groups:
           description: "Read its log, and run `randsolomon doctor`."
 
       # Both ages come from the node's monotonic clock. They are infinite after a restart, until the
-      # node has seen a block being decided.
+      # node has seen three blocks being decided.
       - alert: RandSolomonChainHalted
         expr: randsolomon_block_age_seconds > 60
         for: 1m

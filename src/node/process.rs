@@ -59,6 +59,10 @@ impl Node {
     pub fn open(home: Home) -> Result<Self, NodeError> {
         let mut cometbft = CometbftConfig::read(&home)?;
         let config = Config::read(&home)?;
+        // A home at CometBFT's default address runs even if CometBFT ignores its settings.
+        if cometbft.abci != Address::loopback(26658) {
+            home.check_path()?;
+        }
         if cometbft.follow_home(&home) {
             cometbft.save()?;
             let abci = &cometbft.abci;

@@ -76,8 +76,8 @@ pub struct Status {
 /// What a node knows of the present, by a monotonic clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Progress {
-    /// The time of the last block that the node saw being decided, plus the time since. It is
-    /// unknown until the node has seen one since it started.
+    /// Counted on from the last blocks that the node saw being decided. It is unknown until the
+    /// node has seen three since it started.
     pub chain_time: Option<Timestamp>,
 }
 

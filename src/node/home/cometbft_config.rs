@@ -126,6 +126,8 @@ impl CometbftConfig {
             old.abci_socket() != home.abci_socket()
                 && (old.cometbft_config().exists() || !old.data().exists())
         });
+        let has_moved =
+            has_moved || Home::spare_folder_of(socket).is_some() && *socket != home.abci_socket();
         if has_moved {
             self.use_default_socket(home);
         }

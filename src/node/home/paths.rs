@@ -8,7 +8,7 @@ use std::{
 
 use tracing::warn;
 
-use crate::base::Hash;
+use crate::{base::Hash, node::files::FileError};
 
 /// The longest path of a Unix socket.
 pub const MAX_SOCKET_PATH: usize = if cfg!(target_os = "linux") { 107 } else { 103 };
@@ -68,10 +68,29 @@ impl Home {
         self.data().join("randsolomon-snapshots")
     }
 
+    /// Refuses a home whose settings CometBFT would not find. It takes a `$` in the path for a
+    /// variable, and then runs on its defaults, which can connect it to another node's app.
+    pub fn check_path(&self) -> Result<(), FileError> {
+        let paths = [self.0.clone(), self.real_root()];
+        let cause =
+            "CometBFT ignores the settings of a home with a `$` in its path: use another folder";
+        match paths.iter().find(|path| path.to_string_lossy().contains('$')) {
+            Some(path) => Err(FileError::content(path, cause)),
+            None => Ok(()),
+        }
+    }
+
+    /// The home's absolute path with no links in it, whether or not the home exists yet.
+    fn real_root(&self) -> PathBuf {
+        let root = path::absolute(&self.0).unwrap_or_else(|_| self.0.clone());
+        let resolve =
+            |known: &Path| Some(known.canonicalize().ok()?.join(root.strip_prefix(known).ok()?));
+        root.ancestors().find_map(resolve).unwrap_or(root)
+    }
+
     /// The default place of the ABCI socket. CometBFT needs it as an absolute path in UTF-8.
     pub fn abci_socket(&self) -> PathBuf {
-        let root = self.0.canonicalize().or_else(|_| path::absolute(&self.0));
-        let socket = root.unwrap_or_else(|_| self.0.clone()).join(ABCI_SOCKET);
+        let socket = self.real_root().join(ABCI_SOCKET);
         if socket.to_str().is_some_and(|path| path.len() <= MAX_SOCKET_PATH) {
             return socket;
         }

@@ -80,7 +80,7 @@ impl Health {
             }
             Ok(false) if status.chain_time(now).is_none() => Some(Refusal::new(
                 Code::Stalled,
-                "no block has been decided since this node started",
+                "this node has seen too few blocks being decided since it started",
             )),
             Ok(false) => is_stale.then(|| {
                 let cause = format!(

@@ -100,10 +100,28 @@ fn a_home_has_a_private_socket_however_long_its_path_and_wherever_it_is_moved() 
     fs::rename(&short, &long).unwrap();
     let spare = make_rounds(&long).parent().unwrap().to_owned();
 
+    let copy = dir.path().join("copy");
+    Process::spawn(Command::new("cp").arg("-R").args([&long, &copy])).wait().ok();
+    drop(start_listening(&copy));
+    assert_eq!(socket_of(&copy), copy.join("data/abci.sock"));
+
     fs::set_permissions(&spare, Permissions::from_mode(0o777)).unwrap();
     let refused = start_app(&long).wait();
     fs::remove_dir_all(spare).unwrap();
     refused.fails_with("is not a private folder");
+}
+
+#[test]
+fn a_home_whose_settings_cometbft_would_ignore_is_refused() {
+    let dir = tempfile::tempdir().unwrap();
+    let (plain, odd) = (dir.path().join("a"), dir.path().join("a$b"));
+    let text = odd.to_str().unwrap();
+    run(&["init", "--chain-id=a", "--name=a", "--home", text]).fails_with("`$` in its path");
+    assert!(!odd.exists());
+    found(&plain);
+    fs::rename(plain, &odd).unwrap();
+    start_app(&odd).wait().fails_with("`$` in its path");
+    run(&["localnet", "--cometbft=false", "--base-port=0", "--dir", text]).fails_with("`$` in its");
 }
 
 #[test]
@@ -143,7 +161,7 @@ fn a_start_closes_the_files_that_were_left_open_and_makes_no_open_one() {
 
 #[test]
 fn localnet_has_private_sockets_and_a_file_to_source() {
-    let dir = tempfile::Builder::new().prefix("it's $(false) ").tempdir().unwrap();
+    let dir = tempfile::Builder::new().prefix("it's `false` ").tempdir().unwrap();
     let odd = dir.path().join("randsolomon");
     Process::spawn(Command::new("cp").arg(RANDSOLOMON).arg(&odd)).wait().ok();
     let mut localnet = Command::new(&odd);

@@ -42,6 +42,7 @@ impl<'a> Settings<'a> {
     /// [`FOLLOWER`] takes the `moniker`.
     pub fn plan(home: &'a Home, moniker: &str, addresses: &Addresses) -> Result<Self, FileError> {
         let Addresses { p2p, rpc, abci, http, metrics, peers } = addresses;
+        home.check_path()?;
         let mut config = Config::read(home)?;
         config.http_address = http.or(config.http_address);
         config.metrics_address = metrics.or(config.metrics_address);

@@ -107,6 +107,11 @@ async fn watch(rpc: &Rpc, first: Status, limit: Duration) -> Result<(Condition, 
         let rounds = status.latest_round.saturating_sub(first.latest_round);
         let condition = match at_a_glance(&status, Timestamp::now()) {
             Some(condition) if blocks > 0 => condition,
+            // Rounds come, and the node has yet to see them being decided.
+            _ if rounds > 0 && status.chain_time(Timestamp::now()).is_none() => match is_over {
+                true => Condition::CatchingUp,
+                false => continue,
+            },
             // After a halt, the rounds that were open and the first block still have old times.
             _ if rounds > 3 || rounds > 0 && is_over => Condition::ClockOff,
             _ if blocks > 0 && (is_over || status.idle_blocks > IDLE_BLOCKS) => Condition::Stalled,
