@@ -106,12 +106,12 @@ func decodeCarrier(carrier []byte) (transactions [][]byte, err error) {
 	return decodeList(body, maxCarried)
 }
 
-// encodeExtension leaves out each message that would take our part over [MaxPart], as peers would
-// reject the vote. That happens only while the open rounds belong to other committees.
-func encodeExtension(transactions [][]byte) []byte {
+// fitExtension encodes the messages in order, but leaves out each that would take the whole vote
+// extension, with the host's bytes, over limit.
+func fitExtension(host []byte, transactions [][]byte, limit int) []byte {
 	var kept [][]byte
 	for _, transaction := range transactions {
-		if with := append(kept, transaction); len(JoinExtension(nil, encodeList(with))) <= MaxPart {
+		if with := append(kept, transaction); len(JoinExtension(host, encodeList(with))) <= limit {
 			kept = with
 		}
 	}

@@ -9,7 +9,7 @@ var (
 	EncodeCarrier   = encodeCarrier
 	DecodeCarrier   = decodeCarrier
 	EncodeExtension = encodeList
-	FitExtension    = encodeExtension
+	FitExtension    = fitExtension
 )
 
 func ExtensionIn(voteExtension []byte) []byte {

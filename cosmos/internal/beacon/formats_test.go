@@ -185,7 +185,7 @@ func TestARecordHasVersion2IfItsCommitteeStatesAThreshold(t *testing.T) {
 
 func TestAMessageThatWouldGetAVoteRejectedIsLeftOut(t *testing.T) {
 	long, short := make([]byte, 8200), make([]byte, 500)
-	require.Equal(t, beacon.EncodeExtension([][]byte{long, short}), beacon.FitExtension([][]byte{long, long, short}))
+	require.Equal(t, beacon.EncodeExtension([][]byte{long, short}), beacon.FitExtension(nil, [][]byte{long, long, short}, beacon.MaxPart))
 }
 
 func TestOnlyTheLastTransactionCanBeTheCarrier(t *testing.T) {

@@ -77,7 +77,8 @@ func (p *Player) Extend(committed Rounds, d Demand, height uint64, carrier []byt
 			transactions = append(transactions, generated)
 		}
 	}
-	extension = encodeExtension(transactions)
+	// Peers reject a longer part. Only open rounds of other committees can make one.
+	extension = fitExtension(nil, transactions, MaxPart)
 	// Not every version of CometBFT shows a node its own vote.
 	p.inbox.put(sender{own: true}, extension)
 	return extension

@@ -15,7 +15,7 @@ const (
 	requestOverhead = 192
 	// triesPerHeight is how many votes at one height may have a part of ours.
 	triesPerHeight = 2
-	// longestBackOff is the most heights from one try to the next.
+	// longestBackOff is the most heights for which a node pauses.
 	longestBackOff = 256
 	// turnShare limits the validators who share a turn to a sixth of the power.
 	turnShare = 6
@@ -39,8 +39,8 @@ type Throttle struct {
 	sent map[uint64]*sentVotes
 	// missedBy holds the proposers whose commits lacked our part, since the last one that had it.
 	missedBy map[string]bool
-	// backOff is the number of heights from lastTry to the next try, or 0.
-	backOff, lastTry uint64
+	// backOff is the length of the last pause, or 0. pausedThrough is its last height.
+	backOff, pausedThrough uint64
 }
 
 // sentVotes sums up the extensions at one height, since a commit does not say which one it holds.
@@ -57,12 +57,11 @@ type Commit struct {
 	Proposer string
 	// Powers are those of all validators at that height, by consensus address.
 	Powers map[string]uint64
-	// Signed tells that it has this node's precommit for the block, and Absent that it has none from
-	// this node. Neither is set for a precommit for nil.
-	Signed, Absent bool
+	// Signed tells that it has this node's precommit for the block.
+	Signed bool
 }
 
-// Join is [JoinExtension], but leaves our extension out if it should not be sent at this height.
+// Join is [JoinExtension], but leaves out the messages that should not be sent at this height.
 // Call it once for each ExtendVote. It calls hasTurn, for [HasTurn], only if it needs the answer.
 func (t *Throttle) Join(height uint64, host, extension []byte, hasTurn func() bool) []byte {
 	t.mu.Lock()
@@ -78,15 +77,19 @@ func (t *Throttle) Join(height uint64, host, extension []byte, hasTurn func() bo
 	votes := t.sent[height]
 	votes.calls++
 
-	resting := height != t.lastTry && height < t.lastTry+t.backOff
-	// Nothing untried goes out at the first height, so that a restart frees a chain that is stuck there.
-	if len(extension) > 0 && votes.calls <= triesPerHeight && !resting &&
-		(len(whole) <= t.trusted() || height != t.firstHeight && hasTurn()) {
-		votes.withPart++
-		t.lastTry = height
-	} else {
-		whole = JoinExtension(host, nil)
+	if votes.calls > triesPerHeight || height <= t.pausedThrough {
+		extension = nil
 	}
+	// Nothing untried goes out at the first height, so that a restart frees a chain that is stuck there.
+	if len(extension) > 0 && len(whole) > t.trusted() && (height == t.firstHeight || !hasTurn()) {
+		// REVEALs come first, so an open round can finish even if the signer never takes the whole.
+		transactions, _ := decodeList(extension, maxInExtension)
+		extension = fitExtension(host, transactions, t.trusted())
+	}
+	if len(extension) > 0 {
+		votes.withPart++
+	}
+	whole = JoinExtension(host, extension)
 	votes.shortest = min(votes.shortest, len(whole))
 	return whole
 }
@@ -110,11 +113,11 @@ func (t *Throttle) Observe(commit Commit) {
 	if commit.Signed {
 		t.signed = max(t.signed, votes.shortest)
 		if hadPart {
-			t.backOff = 0
+			t.backOff, t.pausedThrough = 0, 0
 			clear(t.missedBy)
 		}
 	}
-	if !commit.Absent || !hadPart {
+	if commit.Signed || !hadPart {
 		return
 	}
 	// A faulty proposer can leave out any vote, so it takes over half of the power to be believed.
@@ -129,10 +132,12 @@ func (t *Throttle) Observe(commit Commit) {
 	if missed > total/2 && !votes.missed {
 		votes.missed, t.signed = true, 0
 		t.backOff = min(max(2, 2*t.backOff), longestBackOff)
+		// By now the node may have voted at the next height.
+		t.pausedThrough = commit.Height + 1 + t.backOff
 	}
 }
 
-// BackOff is the number of heights from one try to the next, or 0 if the node is not backing off.
+// BackOff is the number of heights for which the node pauses after a miss, or 0 if the node is not backing off.
 func (t *Throttle) BackOff() uint64 {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -147,16 +152,17 @@ func HasTurn(bonded []Validator, operator string, height uint64) bool {
 		total += v.Power
 	}
 	var group, own, held uint64
+	isBonded := false
 	for _, v := range slices.SortedFunc(slices.Values(bonded), func(a, b Validator) int { return cmp.Compare(a.Operator, b.Operator) }) {
 		if held > 0 && held+v.Power > total/turnShare {
 			group, held = group+1, 0
 		}
 		held += v.Power
 		if v.Operator == operator {
-			own = group
+			own, isBonded = group, v.Power > 0
 		}
 	}
 	// The order shifts in each cycle, or a turn could always be followed by the same proposer.
 	groups := group + 1
-	return (height+height/groups)%groups == own
+	return isBonded && (height+height/groups)%groups == own
 }

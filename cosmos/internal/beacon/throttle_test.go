@@ -20,12 +20,12 @@ type voter struct {
 // vote tells whether an extension of this length goes out at the next height.
 func (v *voter) vote(length int, hasTurn bool) bool {
 	v.height++
-	return len(v.Join(v.height, nil, make([]byte, length), func() bool { return hasTurn })) > 0
+	return len(v.Join(v.height, nil, beacon.EncodeExtension([][]byte{make([]byte, length)}), func() bool { return hasTurn })) > 0
 }
 
 func (v *voter) commit(proposer string, signed bool) {
 	powers := map[string]uint64{"a": 30, "b": 20, "c": 1, "d": 49}
-	v.Observe(beacon.Commit{Height: v.height, Proposer: proposer, Powers: powers, Signed: signed, Absent: !signed})
+	v.Observe(beacon.Commit{Height: v.height, Proposer: proposer, Powers: powers, Signed: signed})
 }
 
 func TestItTakesProposersWithOverHalfOfThePowerToCauseABackOff(t *testing.T) {
@@ -50,7 +50,7 @@ func TestItTakesProposersWithOverHalfOfThePowerToCauseABackOff(t *testing.T) {
 			gaps, last = append(gaps, v.height-last), v.height
 		}
 	}
-	require.Equal(t, []uint64{2, 4, 8, 16, 32, 64, 128, 256, 256}, gaps)
+	require.Equal(t, []uint64{4, 6, 10, 18, 34, 66, 130, 258, 258}, gaps)
 	for !v.vote(100, false) {
 	}
 	v.commit("a", true)
@@ -71,6 +71,13 @@ func TestALongerExtensionThanWasEverSignedWaitsForItsTurn(t *testing.T) {
 	v.commit("a", true)
 	require.True(t, v.vote(1800, false))
 	require.False(t, v.vote(1900, false), "a signer may stop at 2,048 bytes")
+}
+
+func TestOffItsTurnANodeSendsTheMessagesThatFit(t *testing.T) {
+	var throttle beacon.Throttle
+	reveal, dealing := make([]byte, 435), make([]byte, 495)
+	sent := throttle.Join(1, nil, beacon.EncodeExtension([][]byte{reveal, dealing}), func() bool { return false })
+	require.Equal(t, voteOf(reveal), sent)
 }
 
 func TestThoseWhoShareATurnHoldASixthAtMostAndEveryoneGetsOne(t *testing.T) {
@@ -94,5 +101,8 @@ func TestThoseWhoShareATurnHoldASixthAtMostAndEveryoneGetsOne(t *testing.T) {
 			require.True(t, count == 1 || 6*power <= total)
 		}
 		require.Len(t, served, len(bonded))
+		for height := range uint64(24) {
+			require.False(t, beacon.HasTurn(bonded, "not bonded", height))
+		}
 	}
 }

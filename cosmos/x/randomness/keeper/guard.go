@@ -15,9 +15,8 @@ import (
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
-// objectionsPerHeight is how many proposals with a set a guarded node votes against at one height.
-// It then gives way, or it could halt a chain whose other validators have locked on such a block.
-const objectionsPerHeight = 3
+// leastObjections is the fewest proposals with a set that a guarded node votes against at one height.
+const leastObjections = 3
 
 // A guard notices that decided blocks have been discarded, by a rollback or by a second start from
 // one genesis. A set from those blocks may have been opened, so its value may be public. If it
@@ -33,6 +32,8 @@ type guard struct {
 	height uint64
 	// fault is why the record could not be kept then.
 	fault error
+	// writable tells that this process has written the record.
+	writable bool
 	// objections counts the proposals that the node has voted against at objectedAt.
 	objections, objectedAt uint64
 }
@@ -44,8 +45,10 @@ func (g *guard) observe(ctx context.Context, s *types.State) (reason string) {
 	defer g.mu.Unlock()
 	g.height = height(ctx)
 	seen, grown, err := g.load(ctx, s)
-	if grown && !hasRun(s, g.height) {
+	// The first write comes before any set, so that a node does not deal for a round that it could not reveal.
+	if err == nil && (grown || !g.writable) && !hasRun(s, g.height) {
 		err = seen.Save(g.home)
+		g.writable = err == nil
 	}
 	g.fault = err
 	return g.reason(ctx, s, seen, err)
@@ -63,15 +66,27 @@ func (g *guard) status(ctx context.Context, s *types.State) (reason string, unre
 	return g.reason(ctx, s, seen, cmp.Or(err, g.fault)), grown
 }
 
-// object counts a vote against a proposal, and returns false once there have been enough.
-func (g *guard) object(height uint64) bool {
+// contradicts tells whether the record can be read, and has a set that the state lacks.
+func (g *guard) contradicts(ctx context.Context, s *types.State) bool {
+	seen, err := keys.LoadSeen(g.home)
+	if err != nil {
+		return false
+	}
+	held, err := g.holds(ctx, s, seen[hex.EncodeToString(s.Salt)])
+	return err == nil && !held
+}
+
+// object counts a vote against a proposal, and returns false once there has been one for each
+// validator. Small validators often propose in a row, so a lower limit would let a few outlast it.
+// With no limit, the node could halt a chain whose other validators have locked on such a block.
+func (g *guard) object(height uint64, validators int) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.objectedAt != height {
 		g.objectedAt, g.objections = height, 0
 	}
 	g.objections++
-	return g.objections <= objectionsPerHeight
+	return g.objections <= uint64(max(leastObjections, validators))
 }
 
 // load reads the record, and adds each open round to it under the salt that it was opened under.

@@ -25,18 +25,19 @@ func seen(t *testing.T, n *chaintest.Node) keys.Seen {
 }
 
 // objections proposes a block until every node accepts it, and counts the times that one did not.
-func objections(t *testing.T, c *chaintest.Chain, txs [][]byte) (count int) {
+func objections(t *testing.T, c *chaintest.Chain, txs [][]byte) (most int) {
 	for _, n := range c.Nodes {
-		for count = 0; ; count++ {
+		for count := 0; ; count++ {
 			require.Less(t, count, 10, "this node could halt the chain")
 			res, err := n.App.ProcessProposal(&abci.RequestProcessProposal{Height: c.Height + 1, Txs: txs})
 			require.NoError(t, err)
 			if res.Status == abci.ResponseProcessProposal_ACCEPT {
+				most = max(most, count)
 				break
 			}
 		}
 	}
-	return count
+	return most
 }
 
 // rolledBack settles a request, and starts the same nodes again at the height before its set.
@@ -59,9 +60,9 @@ func rolledBack(t *testing.T) (c *chaintest.Chain, set [][]byte, known [32]byte)
 func TestAfterARollbackRequestsWaitForANewSalt(t *testing.T) {
 	c, set, known := rolledBack(t)
 	require.Empty(t, c.Propose(), "an honest proposer rebuilt the set")
-	require.Equal(t, 3, objections(t, c, set))
+	require.Equal(t, len(c.Nodes), objections(t, c, set))
 	c.Run(5)
-	require.Equal(t, 3, objections(t, c, set), "each height has its own count")
+	require.Equal(t, len(c.Nodes), objections(t, c, set), "each height has its own count")
 	require.Zero(t, objections(t, c, nil))
 
 	status := c.Status()
@@ -125,6 +126,7 @@ func TestASecondStartFromOneExportIsGuarded(t *testing.T) {
 
 func TestOnlyACommittedSetIsRecordedAndBeforeItIsRevealed(t *testing.T) {
 	c, set := dealt(t, chaintest.Config{Options: []func(*baseapp.BaseApp){baseapp.SetOptimisticExecution()}})
+	require.FileExists(t, keys.SeenPath(c.Nodes[0].Home), "a node must know that it can write before it deals")
 	c.Vote(set)
 	c.Decide(nil)
 	require.Empty(t, seen(t, c.Nodes[0]), "the block with the set ran, but was not decided")
@@ -146,6 +148,7 @@ func TestANodeThatCannotKeepItsRecordRevealsNothing(t *testing.T) {
 	for i, damaged := range []string{`{"version": 1, "salts": {"00`, `{"version": 2, "salts": {}}`} {
 		require.NoError(t, os.WriteFile(keys.SeenPath(c.Nodes[i].Home), []byte(damaged), 0o600))
 	}
+	require.Zero(t, objections(t, c, set), "a damaged record is no reason to vote against a block")
 	c.Run(4)
 	require.ElementsMatch(t, []string{chaintest.Operator(0), chaintest.Operator(1)}, c.Status().Open[0].Missing)
 	require.Contains(t, c.Status().Guard, "cannot keep its record of sets")

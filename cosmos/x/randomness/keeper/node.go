@@ -101,12 +101,16 @@ func (n *Node) Propose(ctx sdk.Context, req *abci.RequestPrepareProposal) (carri
 }
 
 // Objects tells whether to vote against a proposal with this carrier. A node does so only while its
-// guard against discarded blocks is on, and only a few times at one height.
+// record shows that blocks were discarded, and only so many times at one height.
 func (n *Node) Objects(ctx sdk.Context, height int64, carrier []byte) (objects bool) {
 	if beacon.HasSet(carrier) {
 		n.withState(ctx, func(ctx sdk.Context, s *types.State) error {
-			objects = n.guarded(ctx, s) && n.guard.object(uint64(height))
-			return nil
+			if !n.guard.contradicts(ctx, s) {
+				return nil
+			}
+			bonded, err := n.keeper.bonded(ctx)
+			objects = n.guard.object(uint64(height), len(bonded))
+			return err
 		})
 	}
 	return objects
@@ -123,13 +127,16 @@ func (n *Node) BeforeBlock(ctx sdk.Context, req *abci.RequestFinalizeBlock) {
 	})
 	commit := beacon.Commit{Height: uint64(req.Height - 1), Proposer: string(req.ProposerAddress), Powers: map[string]uint64{}}
 	own := n.identity().consensus
+	isValidator := false
 	for _, vote := range req.DecidedLastCommit.Votes {
 		commit.Powers[string(vote.Validator.Address)] = uint64(vote.Validator.Power)
 		if bytes.Equal(vote.Validator.Address, own) {
-			commit.Signed, commit.Absent = vote.BlockIdFlag == cmtproto.BlockIDFlagCommit, vote.BlockIdFlag == cmtproto.BlockIDFlagAbsent
+			isValidator, commit.Signed = true, vote.BlockIdFlag == cmtproto.BlockIDFlagCommit
 		}
 	}
-	n.throttle.Observe(commit)
+	if isValidator {
+		n.throttle.Observe(commit)
+	}
 	n.signerAlarm.set(ctx, "this node's votes carry the beacon's messages again", n.signerTrouble())
 }
 
@@ -140,7 +147,7 @@ func (n *Node) signerTrouble() string {
 		return ""
 	}
 	return fmt.Sprintf("this node's votes are missing from commits when they carry the beacon's messages, so it is backing off, "+
-		"and sends them at most every %d blocks. Its signer must be able to sign long vote extensions, which tmkms before 0.15 cannot", interval)
+		"and pauses for %d blocks after each try. Its signer must be able to sign long vote extensions, which tmkms before 0.15 cannot", interval)
 }
 
 func (n *Node) guarded(ctx sdk.Context, s *types.State) bool {
