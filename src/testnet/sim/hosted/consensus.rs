@@ -17,7 +17,8 @@ use crate::{
     },
 };
 
-/// The guard gives up after so many proposals at one height, which is one of its stated limits.
+/// The guard objects to at least this many proposals at one height. It may then give in, which is
+/// one of its stated limits, so the faulty stop there.
 const GUARDED_PROPOSALS: usize = 3;
 
 impl Chain {
