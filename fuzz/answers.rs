@@ -2,8 +2,7 @@
 //! the others are a real node's, served on loopback.
 
 #[path = "../tests/system/governance/mock.rs"]
-#[allow(dead_code, reason = "the tests use the rest")]
-mod mock;
+pub mod mock;
 
 use std::{
     path::Path,
@@ -121,11 +120,12 @@ async fn run(command: Command, both: &[Rpc; 2], proposal: &Proposal, approvals: 
                 Submission { nodes, proposal, approvals, force: false, limit: ONE_LOOK };
             submission.run(|_| {}).await.map_err(Into::into)
         }
-        Command::Sync => match join::find_route(home, both, Verifier::new(chain_hash), false).await
-        {
-            Ok(route) => return assert_eq!(route.genesis.chain.hash(), chain_hash),
-            Err(error) => Err(anyhow::Error::from(error)),
-        },
+        Command::Sync => {
+            match join::find_route(home, both, Verifier::new(chain_hash), false, false).await {
+                Ok(route) => return assert_eq!(route.genesis.chain.hash(), chain_hash),
+                Err(error) => Err(anyhow::Error::from(error)),
+            }
+        }
     };
     // An error's words are made from the answer too.
     drop(outcome.map_err(|error| error.to_string()));

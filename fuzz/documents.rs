@@ -4,7 +4,7 @@ use std::{fs, sync::Arc};
 
 use randsolomon::internals::{
     base::document,
-    cli::{parse_duration, parse_time},
+    cli::time::{parse_duration, parse_time},
     client::cometbft::rpc::Rpc,
     node::{
         app::Genesis,

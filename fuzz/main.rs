@@ -4,7 +4,7 @@
 #![no_main]
 
 mod abci;
-mod answers;
+pub mod answers;
 mod documents;
 mod http;
 mod lists;

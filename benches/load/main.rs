@@ -11,7 +11,7 @@
 //! - `readers`: waves of HTTP clients who send nothing or half a request, never read, or hang up.
 
 #[path = "../../tests/common/mod.rs"]
-mod common;
+pub mod common;
 #[path = "../table/driven.rs"]
 mod driven;
 mod flood;
@@ -19,8 +19,7 @@ mod memory;
 mod readers;
 mod rounds;
 #[path = "../table/script.rs"]
-#[allow(dead_code, reason = "the other benchmark uses the rest")]
-mod script;
+pub mod script;
 
 use std::{thread::sleep, time::Duration};
 

@@ -1,4 +1,4 @@
-//! The real app on a real store, through more blocks and votes than an engine makes in minutes.
+//! The real app on a real store, through more blocks and votes than CometBFT makes in minutes.
 
 use std::{fs, sync::Arc};
 

@@ -4,7 +4,7 @@
 //! `network-4`, `network-16`, `network-32`. The machine should be otherwise idle.
 
 #[path = "../../tests/common/mod.rs"]
-mod common;
+pub mod common;
 mod drand;
 mod draws;
 mod driven;

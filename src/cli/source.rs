@@ -23,7 +23,7 @@ pub const DEFAULT_NODE: &str = "http://127.0.0.1:26657";
 
 #[derive(clap::Args)]
 pub struct Source {
-    /// A node's HTTP address or its CometBFT RPC address. Repeat it for failover
+    /// A node's CometBFT RPC address or, except for `audit`, its HTTP address. Repeat it for failover
     #[arg(long = "node", value_name = "URL", env = "RANDSOLOMON_NODE", hide_env_values = true, default_value = DEFAULT_NODE)]
     pub nodes: Vec<String>,
 

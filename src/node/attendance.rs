@@ -1,7 +1,7 @@
 //! Who did their part in a finished round.
 //!
 //! A round records only k of the N dealings and REVEALs, so to be left out proves nothing. But an
-//! honest proposer takes them [in turn](Seating::turn). Whoever is among the first k in that queue
+//! honest proposer takes them [in turn](Seats::turn). Whoever is among the first k in that queue
 //! and is still left out has missed its turn.
 
 use crate::{

@@ -8,7 +8,7 @@
 //! rule outlives it. A failed run leaves its homes and logs in `target/tmp/chaos`.
 
 #[path = "../common/mod.rs"]
-mod common;
+pub mod common;
 mod hosts;
 mod observer;
 mod relay;

@@ -1,5 +1,4 @@
 //! What the tests on real CometBFT share: running our binary, and a localnet that ends with them.
-#![allow(dead_code, unused_imports, reason = "each test binary uses its own part of this")]
 
 mod localnet;
 mod node;

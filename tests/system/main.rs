@@ -3,7 +3,7 @@
 
 mod by_hand;
 #[path = "../common/mod.rs"]
-mod common;
+pub mod common;
 
 mod client;
 mod committee;

@@ -71,7 +71,7 @@ fn warnings(proposal: &Proposal) -> Vec<String> {
     let joining: Vec<_> = proposal.joining().map(|member| member.card.name()).collect();
     if !joining.is_empty() {
         let otherwise = match joining.len() > after.f {
-            true => "the beacon stops until they are, and no further change can mend that",
+            true => "the beacon stops until they are, and no further change can fix that",
             false => "the beacon may pause, since a member that is away counts as faulty",
         };
         warnings.push(format!(

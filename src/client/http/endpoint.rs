@@ -6,6 +6,7 @@ use std::{cmp::Reverse, fmt, path::PathBuf, str::FromStr};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use percent_encoding::percent_decode_str;
+use reqwest::header::HeaderValue;
 use url::{Host, Url};
 
 use super::address::{self, AddressError, Parsed, Parts, split_scheme, trim};
@@ -91,6 +92,12 @@ impl Endpoint {
             rest = others;
         }
         all.into_iter().chain([rest]).map(str::parse).collect()
+    }
+
+    /// Its login, as the value of an `Authorization` header.
+    pub fn authorization(&self) -> Option<HeaderValue> {
+        let login = BASE64_STANDARD.encode(self.login.as_ref()?);
+        HeaderValue::try_from(format!("Basic {login}")).ok()
     }
 
     /// The host's name or IP address, as in a URL. A Unix socket has none.

@@ -2,6 +2,7 @@
 
 pub mod address;
 pub mod endpoint;
+mod proxy;
 #[cfg(test)]
 mod tests;
 pub mod transport;

@@ -1,7 +1,6 @@
 //! HTTP to one server: its proxy, its redirects, and retries while it is busy.
 
 use std::{
-    env,
     error::Error,
     iter,
     sync::{Mutex, MutexGuard, PoisonError},
@@ -9,15 +8,13 @@ use std::{
 };
 
 use backon::{ExponentialBuilder, Retryable};
-use base64::{Engine, prelude::BASE64_STANDARD};
-use hyper_util::client::proxy::matcher::Matcher;
 use reqwest::{Client, Method, Response, StatusCode, header, redirect::Policy};
 use serde_json::Value;
 use tokio::time::{Instant, sleep_until};
 use tracing::warn;
-use url::{Host, Url};
+use url::Url;
 
-use super::endpoint::Endpoint;
+use super::{endpoint::Endpoint, proxy::Proxy};
 
 /// The longest that a busy server is waited for, or left alone.
 pub const LONGEST_PAUSE: Duration = Duration::from_secs(60);
@@ -161,10 +158,10 @@ impl Transport {
         let method = if request.body.is_some() { Method::POST } else { Method::GET };
         let mut url = request.url.clone();
         for _ in 0..=MAX_REDIRECTS {
-            let client = self.client(&url).map_err(|cause| self.blame(&url, cause))?;
+            let client = self.client(&url)?;
             let mut call = client.request(method.clone(), url.clone()).timeout(request.timeout);
-            if let Some(login) = self.endpoint.login.as_ref().map(|it| BASE64_STANDARD.encode(it)) {
-                call = call.header(header::AUTHORIZATION, format!("Basic {login}"));
+            if let Some(login) = self.endpoint.authorization() {
+                call = call.header(header::AUTHORIZATION, login);
             }
             if let Some(body) = request.body.clone() {
                 call = call.header(header::CONTENT_TYPE, "application/json").body(body);
@@ -181,10 +178,9 @@ impl Transport {
         Err(HttpError::Redirect(format!("over {MAX_REDIRECTS} times in a row")))
     }
 
-    fn client(&self, url: &Url) -> reqwest::Result<Client> {
-        let mut state = self.state();
-        let slot = &mut state.clients[usize::from(url.scheme() == "https")];
-        if let Some(client) = slot {
+    fn client(&self, url: &Url) -> Result<Client, HttpError> {
+        let index = usize::from(url.scheme() == "https");
+        if let Some(client) = &self.state().clients[index] {
             return Ok(client.clone());
         }
         let mut builder = Client::builder()
@@ -192,39 +188,25 @@ impl Transport {
             .connect_timeout(Duration::from_secs(5))
             .redirect(Policy::none())
             .tls_danger_accept_invalid_certs(self.is_own);
-        if self.is_direct() {
-            builder = builder.no_proxy();
-        }
+        let proxy = self.proxy(url);
         // Plain HTTP must also work on a machine that has no root certificates.
-        if self.is_own || url.scheme() == "http" && self.proxy(url).is_none() {
+        if self.is_own || url.scheme() == "http" && proxy.is_none() {
             builder = builder.tls_certs_only([]);
         }
+        builder = match proxy {
+            Some(proxy) => builder.proxy(proxy.setting().map_err(HttpError::Proxy)?),
+            None => builder.no_proxy(),
+        };
         #[cfg(unix)]
         if let Some(socket) = &self.endpoint.socket {
             builder = builder.unix_socket(socket.as_path());
         }
-        Ok(slot.insert(builder.build()?).clone())
+        let client = builder.build().map_err(|cause| self.blame(url, cause))?;
+        Ok(self.state().clients[index].insert(client).clone())
     }
 
-    fn is_direct(&self) -> bool {
-        match self.endpoint.url.host() {
-            _ if self.is_own => true,
-            Some(Host::Ipv4(ip)) => ip.is_loopback(),
-            Some(Host::Ipv6(ip)) => ip.is_loopback(),
-            host => host == Some(Host::Domain("localhost")),
-        }
-    }
-
-    /// The name of the proxy that reqwest takes from the environment for `url`, if there is one.
-    fn proxy(&self, url: &Url) -> Option<String> {
-        let origin = url.origin().ascii_serialization().parse().ok()?;
-        Matcher::from_env().intercept(&origin).filter(|_| !self.is_direct())?;
-        let names = [url.scheme(), "all"].map(|kind| format!("{kind}_proxy"));
-        names.into_iter().flat_map(|name| [name.to_uppercase(), name]).find_map(|name| {
-            let value = env::var(&name).ok().filter(|value| !value.is_empty())?;
-            let shown = value.parse().map_or("***".to_owned(), |proxy: Endpoint| proxy.name);
-            Some(format!("{shown} (from ${name})"))
-        })
+    fn proxy(&self, url: &Url) -> Option<Proxy> {
+        Proxy::for_url(url).filter(|_| !self.is_own)
     }
 
     fn through(&self, url: &Url, cause: String) -> String {

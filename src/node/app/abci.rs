@@ -24,7 +24,7 @@ const CODESPACE: &str = "randsolomon";
 
 impl Application for App {
     fn info(&self, _: RequestInfo) -> ResponseInfo {
-        // A Commit from an engine that has just died may still be on its way to disk.
+        // A Commit from a CometBFT process that has just died may still be on its way to disk.
         let _committing = self.0.pending.lock();
         let state = self.state();
         let app_hash = (state.height > 0).then(|| wire::copy(state.app_hash()));
@@ -215,7 +215,7 @@ fn check_genesis(ours: &Genesis, request: &RequestInitChain) -> Result<(), Failu
     }
     same("chain id", &request.chain_id, &ours.chain.id)?;
     let mut engine = Genesis::from_request(request)?;
-    // An engine knows nothing of seats, which a simulated committee may weight.
+    // CometBFT knows nothing of seats, which a simulated committee may weight.
     if engine.committee.committee_keys() == ours.committee.committee_keys() {
         engine.chain.first_committee = ours.committee.hash();
     }

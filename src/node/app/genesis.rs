@@ -159,7 +159,7 @@ impl Genesis {
         Ok(Self { chain, committee: Arc::new(committee), limits, evidence_age })
     }
 
-    /// The InitChain that an engine sends for this genesis.
+    /// The InitChain that CometBFT sends for this genesis.
     pub fn to_request(&self) -> RequestInitChain {
         let initial_height = self.chain.initial_height.cast_signed();
         let powers = chain::powers(&self.committee).into_iter();

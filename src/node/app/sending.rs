@@ -34,7 +34,7 @@ impl App {
         index.is_some_and(|index| self.0.fallback.lock().can_spare(&state, index))
     }
 
-    /// Puts all that is still needed back in the outbox: a restarted engine has lost its mempool.
+    /// Puts all that is still needed back in the outbox: a restarted CometBFT has lost its mempool.
     pub fn restart_resends(&self) {
         self.0.outbox.lock().restart_resends();
         self.0.gate.lock().advance(&self.state());

@@ -1,6 +1,6 @@
 //! CometBFT's releases: which of them serve, and what is wrong with the others.
 //!
-//! An engine's own word is not enough to tell which it is, since many releases report the number of
+//! CometBFT's own word is not enough to tell its release, since many releases report the number of
 //! an earlier one.
 
 use std::{
@@ -58,7 +58,7 @@ impl fmt::Display for Release {
     }
 }
 
-/// What is wrong with an engine. Each reads as the rest of a sentence that names CometBFT.
+/// What is wrong with CometBFT. Each reads as the rest of a sentence that names CometBFT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Flaw {
     #[error("is not of the lines v0.38 to v0.40, which alone will do")]
@@ -75,7 +75,7 @@ pub enum Flaw {
     OldMedian,
 }
 
-/// What is known of an engine's release: it is one of these two, or between them.
+/// What is known of CometBFT's release: it is one of these two, or between them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Version {
     first: Release,
@@ -83,7 +83,7 @@ pub struct Version {
 }
 
 impl Version {
-    /// From what an engine calls itself: in `cometbft version`, in `/status` or in ABCI's Info.
+    /// From what CometBFT calls itself: in `cometbft version`, in `/status` or in ABCI's Info.
     pub fn reported(text: &str) -> Option<Self> {
         let first = Release::parse(text)?;
         let misnamed = MISNAMED.iter().find(|(number, _)| *number == first);
@@ -119,7 +119,7 @@ impl Version {
             _ => NEWEST,
         };
         format!(
-            "move the chain to {release} (`{}`): stop every node's engine before any starts with it",
+            "move the chain to {release} (`{}`): stop CometBFT on every node before you start it on any",
             release.install_command()
         )
     }

@@ -15,7 +15,7 @@ const FIXED_BYTES: u64 = 11 + 626 + 94;
 /// whatever keys the chain has. Earlier releases keep at most 144.
 const SIGNATURE_BYTES: u64 = 3309 + 49;
 
-/// The longest change that an engine's RPC takes: it comes in base64, inside a request of at most
+/// The longest change that CometBFT's RPC takes: it comes in base64, inside a request of at most
 /// `rpc.max_body_bytes`, which is a million unless it is set.
 pub const MAX_CHANGE_BYTES: u64 = (1_000_000 - 100) / 4 * 3;
 

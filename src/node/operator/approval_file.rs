@@ -60,7 +60,7 @@ pub enum Fate {
     Stays,
     /// It gets a new card, whose keys its home holds.
     MovesToNewKeys,
-    /// Its engine goes on voting, under a card whose keys its home does not hold.
+    /// Its CometBFT goes on voting, under a card whose keys its home does not hold.
     LacksKeys,
     Leaves,
 }

@@ -1,4 +1,4 @@
-//! Who takes part in consensus, on the word of one node's engine.
+//! Who takes part in consensus, on the word of one node's CometBFT.
 //!
 //! CometBFT knows a validator by its *address*, and a node by its *id*. Nothing ties the two
 //! together but the node's own answer to `status`.

@@ -79,7 +79,7 @@ fn committee(
     Ok(committee)
 }
 
-/// When the newest card was made. That is its owner's word, and the engines would sleep until then.
+/// When the newest card was made. That is its owner's word, and CometBFT would sleep until then.
 fn newest(cards: &[Arc<Card>]) -> Result<Timestamp, FoundingError> {
     match cards.iter().map(|card| card.created()).max().unwrap_or_default() {
         time if time > Timestamp::now() + CLOCK_ERROR => Err(FoundingError::FutureCard(time)),

@@ -25,7 +25,7 @@ pub enum StoreError {
     )]
     Damaged(String),
     #[error(
-        "the store cannot be read or written ({0}): free some space, or mend the disk or the \
+        "the store cannot be read or written ({0}): free some space, or fix the disk or the \
          folder's permissions, and start again"
     )]
     Disk(String),

@@ -125,7 +125,7 @@ fn data_that_does_not_fit_together_is_found_as_the_engine_finds_it() {
     node.examine().finds("error engine", "runs from a copy");
 
     engine.stop(Signal::KILL);
-    mended.examine_running().finds("error engine", "the app runs, and its engine does not");
+    mended.examine_running().finds("error engine", "the app runs, but not CometBFT");
     app.stop(Signal::TERM);
     let engine = start_engine(&mended.home, mended.engine);
     wait_for("CometBFT to dial", || engine.stdout().contains("failed to connect").then_some(()));

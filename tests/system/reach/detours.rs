@@ -80,7 +80,7 @@ fn set_proxy(command: &mut Command, variable: &str, proxy: &str) {
     for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
         command.env_remove(name).env_remove(name.to_uppercase());
     }
-    command.env(variable, proxy.replace("//", "//5ec7e7:5ec7e7%40%2F%25@"));
+    command.env(variable, proxy.replace("//", "//5ec7e7:5ec7e7@/%25@"));
 }
 
 pub fn a_proxy_gets_its_own_login(chain: &Chain) {
@@ -115,12 +115,7 @@ fn a_proxy_that_fails_is_named_as_the_proxy() {
         ("https", "https_proxy", answering(403), "gives no connection to it"),
         ("http", "http_proxy", answering(403), "HTTP 403 Forbidden, through the proxy"),
         ("http", "http_proxy", answering(502), "HTTP 502 Bad Gateway, through the proxy"),
-        (
-            "http",
-            "all_proxy",
-            dead.replace("http", "socks5"),
-            "(from $all_proxy) cannot be reached",
-        ),
+        ("http", "all_proxy", dead.replace("http", "socks5"), "$all_proxy is not an address"),
     ] {
         for command in [&["get", "--unverified"][..], &["status"]] {
             let mut command = randsolomon(&[command, &["--node", &remote(scheme)]].concat());

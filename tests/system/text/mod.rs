@@ -57,6 +57,6 @@ fn nothing_prints_but_through_the_place_that_escapes() {
     // A soak's progress bar shows nothing but our own counts.
     found.retain(|name| name != "src/cli/simulate/progress.rs");
     let place =
-        ["src/cli/logging.rs", "src/cli/output.rs", "src/cli/usage.rs", "src/text/stderr.rs"];
+        ["src/cli/logging.rs", "src/cli/output.rs", "src/cli/usage.rs", "src/node/stderr.rs"];
     assert_eq!(found, place);
 }

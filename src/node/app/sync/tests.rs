@@ -82,7 +82,7 @@ impl Offer {
         assert_eq!(app.state().app_hash(), self.app_hash);
     }
 
-    /// Changes the manifest, and mends the rest of the offer to match.
+    /// Changes the manifest, and fixes the rest of the offer to match.
     fn forge(&self, change: impl FnOnce(&mut Manifest, &mut Vec<Bytes>)) -> Self {
         let mut forged = self.clone();
         let mut manifest = Manifest::decode(&self.snapshot.metadata).unwrap();

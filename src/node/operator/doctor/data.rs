@@ -40,7 +40,7 @@ impl Doctor<'_> {
         };
         let is_indexed = self.text("tx_index.indexer").is_none_or(|indexer| indexer == "kv");
         for name in ["evidence.db"].into_iter().chain(is_indexed.then_some("tx_index.db")) {
-            if let Err(error) = Database::open(&self.path("db_dir").join(name)) {
+            if let Err(error) = Database::open(&self.path("db_dir").join(name), 0) {
                 fail(error, "move that folder aside: CometBFT makes a new one");
             }
         }

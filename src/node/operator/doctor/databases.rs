@@ -27,11 +27,11 @@ pub struct Records {
 
 impl Records {
     pub fn read(folder: &Path) -> Result<Self, FileError> {
-        let blocks = Database::open(&folder.join("blockstore.db"))?;
-        let states = Database::open(&folder.join("state.db"))?;
-        let span: BlockStoreState = blocks.decode("blockStore").unwrap_or_default();
+        let open = |name, height| Database::open(&folder.join(name), height);
+        let span: Option<BlockStoreState> = open("blockstore.db", 0)?.decode("blockStore");
+        let [base, height] = span.map_or([0, 0], |it| [it.base, it.height].map(i64::unsigned_abs));
+        let (blocks, states) = (open("blockstore.db", height)?, open("state.db", height)?);
         let state: State = states.decode("stateKey").unwrap_or_default();
-        let (base, height) = (span.base.unsigned_abs(), span.height.unsigned_abs());
         let applied = state.last_block_height.unsigned_abs();
         let (app_hash, genesis) = (state.app_hash.to_vec(), states.get("genesisDoc"));
         Ok(Self { base, height, applied, app_hash, genesis, blocks, states })
@@ -42,8 +42,8 @@ impl Records {
 pub struct Database(Option<(RefCell<DB>, TempDir)>);
 
 impl Database {
-    pub fn open(folder: &Path) -> Result<Self, FileError> {
-        let scratch = copy(folder).map_err(|cause| FileError::new(folder, cause))?;
+    pub fn open(folder: &Path, height: u64) -> Result<Self, FileError> {
+        let scratch = copy(folder, height).map_err(|cause| FileError::new(folder, cause))?;
         let Some(scratch) = scratch else { return Ok(Self(None)) };
         let options = Options { create_if_missing: false, ..Options::default() };
         match guarded(|| Ok(DB::open(scratch.path(), options))) {
@@ -70,7 +70,7 @@ impl Database {
 
 /// Tables older than the oldest journal are only linked: they are large, and LevelDB never writes
 /// to a file with so low a number. A damaged table is left out, so LevelDB finds it missing.
-fn copy(folder: &Path) -> io::Result<Option<TempDir>> {
+fn copy(folder: &Path, height: u64) -> io::Result<Option<TempDir>> {
     let files: Vec<PathBuf> = match folder.canonicalize().and_then(fs::read_dir) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
         files => files?.map(|file| Ok(file?.path())).collect::<io::Result<_>>()?,
@@ -86,7 +86,7 @@ fn copy(folder: &Path) -> io::Result<Option<TempDir>> {
     for from in files.iter().filter(|path| path.is_file()) {
         let to = scratch.path().join(name(from));
         match number(from, ".ldb") {
-            Some(_) if !is_sound(File::open(from)?)? => {}
+            Some(_) if !is_sound(File::open(from)?, height)? => {}
             Some(table) if Some(table) < oldest_journal => symlink(from, to)?,
             _ => _ = io::copy(&mut File::open(from)?, &mut File::create(to)?)?,
         }
@@ -94,15 +94,16 @@ fn copy(folder: &Path) -> io::Result<Option<TempDir>> {
     Ok(Some(scratch))
 }
 
-/// Tries a table's index, and the blocks where CometBFT looks first. `DB` skips damage in silence.
-fn is_sound(file: File) -> io::Result<bool> {
+/// Tries a table's index, and the parts that a start at `height` reads. `DB` would skip damage.
+fn is_sound(file: File, height: u64) -> io::Result<bool> {
     let (size, mut footer) = (file.metadata()?.len(), [0; 48]);
     file.read_at(&mut footer, size.saturating_sub(48))?;
     // The library would allocate whatever the footer's four numbers ask for.
     let mut numbers = &footer[..];
     let fits = (0..4).all(|_| decode_varint(&mut numbers).is_ok_and(|number| number < size));
-    let keys = ["blockStore", "stateKey", "genesisDoc", "lastABCIResponseKey"].map(str::as_bytes);
+    let keys = "blockStore stateKey genesisDoc lastABCIResponseKey EC:# SC:# H:# P:#:0";
+    let mut keys = keys.split(' ').map(|key| key.replace('#', &height.to_string()).into_bytes());
     let open = || sstable::Table::new(Default::default(), Box::new(file), size as usize);
-    let read = || Ok(open().is_ok_and(|table| keys.iter().all(|key| table.get(key).is_ok())));
+    let read = || Ok(open().is_ok_and(|table| keys.all(|key| table.get(&key).is_ok())));
     Ok(fits && guarded(read).unwrap_or(false))
 }

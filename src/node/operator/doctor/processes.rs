@@ -88,7 +88,7 @@ impl Doctor<'_> {
         let run = |program| format!("run `{program} start --home {home}`");
         match (self.running.app, self.running.cometbft) {
             (false, false) => report.ok(format!("not running at {rpc}, so only files are checked")),
-            (true, false) => report.error("the app runs, and its engine does not", run("cometbft")),
+            (true, false) => report.error("the app runs, but not CometBFT", run("cometbft")),
             (false, true) => report.error("CometBFT waits for its app", run("randsolomon")),
             _ if self.is_early() => report.ok("running, and waiting for the genesis time"),
             _ if idle < self.patience() / 2 => report.warning("it is replaying blocks", "wait"),

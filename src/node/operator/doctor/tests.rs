@@ -25,7 +25,7 @@ fn each_key_has_its_last_write_and_no_file_changes() {
             .unwrap();
     }
     let contents = || Vec::from_iter(within(folder.path()).map(|it| (fs::read(&it).unwrap(), it)));
-    let (before, database) = (contents(), Database::open(folder.path()).unwrap());
+    let (before, database) = (contents(), Database::open(folder.path(), 0).unwrap());
     for i in 0..310 {
         let expected = (i < 300 && i % 7 != 0).then(|| format!("{i}/{}", i % 3).repeat(20));
         assert_eq!(database.get(&format!("H:{i}")), expected.map(String::into_bytes), "{i}");
@@ -45,7 +45,7 @@ fn a_torn_journal_loses_only_its_last_record_but_a_torn_table_or_manifest_is_an_
             .unwrap()
             .set_len(length)
             .unwrap();
-        Database::open(folder.path())
+        Database::open(folder.path(), 0)
             .map(|it| [it.get("long"), it.get("H:1")].map(|it| it.is_some()))
     };
     assert_eq!(cut(".log", 33_000).unwrap(), [false, true]);
@@ -61,8 +61,20 @@ fn a_changed_byte_in_a_live_tables_index_or_footer_is_an_error() {
         let mut bytes = sound.clone();
         bytes[sound.len() - from_end] ^= 0x81;
         fs::write(table, bytes).unwrap();
-        assert!(Database::open(folder.path()).is_err(), "{from_end}");
+        assert!(Database::open(folder.path(), 0).is_err(), "{from_end}");
     }
+}
+
+#[test]
+fn damage_to_the_latest_blocks_records_is_an_error_wherever_in_a_table_they_are() {
+    let folder = example();
+    let table = &files(&folder, "22.ldb")[0];
+    let mut bytes = fs::read(table).unwrap();
+    let middle = bytes.len() / 2;
+    bytes[middle] ^= 0x81;
+    fs::write(table, bytes).unwrap();
+    let opens = |height| Database::open(folder.path(), height).is_ok();
+    assert!(opens(0) && !(1..300).step_by(4).all(opens));
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub enum Misfit {
     #[error("this change may never get into a block: {0}")]
     Crowded(Shortage),
     #[error(
-        "this change takes {0} bytes, and an engine's RPC takes {MAX_CHANGE_BYTES} by default: \
+        "this change takes {0} bytes, and CometBFT's RPC takes {MAX_CHANGE_BYTES} by default: \
          add or replace fewer members at a time"
     )]
     TooLong(u64),

@@ -54,7 +54,8 @@ pub async fn stage(rpc: &Rpc, status: &Status, terms: &Terms) -> Result<Stage, S
 pub async fn send(rpc: &Rpc, terms: &Terms, transaction: &[u8]) -> Result<(), StageError> {
     match rpc.broadcast(transaction).await {
         Ok(()) => Ok(()),
-        // The mempool has these bytes, or the same change under other approvals.
+        // The mempool has these bytes, or the same change under other approvals. CometBFT's RPC
+        // gives all such errors one code, so only their words tell them apart.
         Err(RpcError::Engine(cause)) if cause.contains("already exists") => Ok(()),
         Err(RpcError::Refused { code, .. }) if code == Invalid::Superseded.code() => Ok(()),
         Err(RpcError::Engine(cause))

@@ -33,7 +33,7 @@ const MAX_KEPT: usize = 10;
 pub enum SnapshotError {
     #[error(transparent)]
     Store(#[from] StoreError),
-    #[error("{0}: free some space, or mend the folder's permissions")]
+    #[error("{0}: free some space, or fix the folder's permissions")]
     Io(#[from] io::Error),
     #[error("its files are damaged")]
     Damaged,
