@@ -210,11 +210,14 @@ fn every_refusal_names_its_file_and_its_cause() {
     submit(node, &[&lapsed, &late]).fails_with("edited: the change expired at 2001");
     assert_eq!(show(node)["number"], 1);
 
-    // Mail turns the files into UTF-16 with CRLF, and wraps their long lines.
+    // A change whose long lines were wrapped is refused, but UTF-16 with CRLF is read.
+    let whole = fs::read_to_string(&rotation[0]).unwrap();
+    let lines = whole.lines().flat_map(|line| line.as_bytes().chunks(72));
+    let wrapped =
+        desk.save("wrapped", str::from_utf8(&Vec::from_iter(lines).join(&b'\n')).unwrap());
+    submit(node, &[&wrapped, &rotation[1]]).fails_with("get the original file");
     let mailed = |path: &String| {
-        let text = fs::read_to_string(path).unwrap();
-        let lines = text.lines().flat_map(|line| line.as_bytes().chunks(72));
-        let text = lines.map(|line| str::from_utf8(line).unwrap()).collect::<Vec<_>>().join("\r\n");
+        let text = fs::read_to_string(path).unwrap().replace('\n', "\r\n");
         let units = "\u{feff}".encode_utf16().chain(text.encode_utf16());
         fs::write(path, units.flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
     };
