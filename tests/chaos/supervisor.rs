@@ -71,7 +71,7 @@ impl Supervisor {
         let version = std::env::var("CHAOS_ENGINE").unwrap_or_else(|_| NEWEST_ENGINE.to_owned());
         let (validators, engine) =
             ((0..VALIDATORS).map(validator).collect(), common::engine(&version));
-        let group = common::Group::new();
+        let group = common::Group::start();
         (Self { validators, engine, group, kills: [0; 2], orphans: 0, hung: 0 }, chain_hash)
     }
 

@@ -62,7 +62,7 @@ pub fn run(args: &[&str]) -> Ended {
 pub struct Group(Child);
 
 impl Group {
-    pub fn new() -> Self {
+    pub fn start() -> Self {
         let mut leader = Command::new("/bin/sh");
         leader.args(["-c", "trap '' HUP INT TERM; read _; kill -KILL 0"]).stdin(Stdio::piped());
         leader.stdout(Stdio::null()).stderr(Stdio::null()).process_group(0);
@@ -96,7 +96,7 @@ impl Process {
     pub fn spawn(command: &mut Command) -> Self {
         let output = tempfile::tempdir().unwrap();
         let file = |name| File::create(output.path().join(name)).unwrap();
-        let group = Group::new();
+        let group = Group::start();
         let child = group.spawn(command.stdout(file("stdout")).stderr(file("stderr")));
         Self { child, group, output }
     }

@@ -25,7 +25,7 @@ impl Stalled {
         fcntl_setfl(&writer, OFlags::NONBLOCK).unwrap();
         while writer.write(&[b'\n'; 1024]).is_ok() {}
         fcntl_setfl(&writer, OFlags::empty()).unwrap();
-        let group = Group::new();
+        let group = Group::start();
         let child = group.spawn(command.stdout(writer.try_clone().unwrap()).stderr(writer));
         (Self(child, group), reader)
     }
