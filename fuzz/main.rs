@@ -20,7 +20,7 @@ use std::{
 
 use libfuzzer_sys::fuzz_target;
 
-struct Target {
+pub struct Target {
     /// Good inputs, from which the fuzzer starts.
     seeds: Vec<Vec<u8>>,
     run: Run,
