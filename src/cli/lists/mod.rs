@@ -1,6 +1,6 @@
 //! Lists of entries as people save them: plain lines, CSV, TSV or xlsx.
 //!
-//! Either kind of file becomes [`Row`]s. The first of them settle the header and the column, and
+//! Either kind of file becomes rows. The first of them settle the header and the column, and
 //! that column's cells become the entries. What could be read in two ways is refused or reported.
 //!
 //! `js/pages/list` reads pasted text in the same way, and a test there holds it to this module.
