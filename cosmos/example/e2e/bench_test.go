@@ -82,16 +82,18 @@ func BenchmarkBlockRate(b *testing.B) {
 			c.turn()
 		}
 	}
-	busy.signal(syscall.SIGCONT)
-	height := busy.nodes[0].height()
-	require.GreaterOrEqual(b, int64(busy.nodes[0].status().RoundsEnded), height-3, "some block had no round")
-	require.InEpsilon(b, blockBallast, len(carrierOf(busy.nodes[0].block(height))), 0.02, "the ballast is not a round's")
 
 	fmt.Printf("\n%-24s %7s %9s %6s\n", "4 validators, 16 seats", "blocks", "blocks/s", "ratio")
 	fmt.Printf("%-24s %7d %9.2f\n", without.name, without.blocks, without.rate())
 	for _, c := range all[1:] {
 		fmt.Printf("%-24s %7d %9.2f %6.3f\n", c.name, c.blocks, c.rate(), c.rate()/without.rate())
 	}
+
+	busy.signal(syscall.SIGCONT)
+	height := busy.nodes[0].height()
+	require.GreaterOrEqual(b, int64(busy.nodes[0].status().RoundsEnded), height-3, "some block had no round")
+	require.InEpsilon(b, blockBallast, len(carrierOf(busy.nodes[0].block(height))), 0.02, "the ballast is not a round's")
+
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(idle.rate()/without.rate(), "idle-ratio")
 	b.ReportMetric(busy.rate()/without.rate(), "every-block-ratio")

@@ -3,7 +3,7 @@
 //! After a kill redb walks its whole file, unless its last commit also saved its free pages, and such
 //! a commit takes two fsyncs. So one is made only every few blocks, and the blocks between are
 //! appended here, with no fsync. A kill loses none of them. A power cut may, and CometBFT, which
-//! has them on disk, then replays them.
+//! has them on disk, then replays them. docs/performance.md#the-journal compares this with redb alone.
 //!
 //! An entry is the length of a `JournalEntry` in 8 big-endian bytes, its SHA-256, and the message.
 
