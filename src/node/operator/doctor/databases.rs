@@ -1,7 +1,6 @@
-//! What a stopped CometBFT has stored, under the keys of its `store` and `state` packages.
+//! A stopped CometBFT's databases, read under the keys of its `store` and `state` packages.
 //!
-//! `cometbft inspect` cannot show this: it has no route for the stored genesis, the last applied
-//! height or the extended commit, and it opens the databases for writing.
+//! `cometbft inspect` writes to them, and shows no stored genesis, applied height or extended commit.
 
 use std::{cell::RefCell, os::unix::fs::FileExt};
 
