@@ -85,7 +85,9 @@ impl Chain {
         if let Some(open) = self.host.state.rounds().open.first() {
             let members = members(open.set.message.committee());
             let honest = (0..members.len()).filter(|&index| members[index] >= self.faulty);
-            if !open.seats().is_quorum(honest) {
+            // Abandoning any sooner would eject honest members who have had no time to reveal.
+            let have_revealed = honest.clone().all(|one| open.revealers().any(|it| it == one));
+            if have_revealed && !open.seats().is_quorum(honest) {
                 self.play(Event::Abandon, "rounds abandoned");
             }
         }
