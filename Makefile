@@ -5,7 +5,6 @@ COMETBFT_VERSION := v0.40.1
 # The tests also run the oldest line that we support.
 COMETBFT_OLDEST := v0.38.27
 DRAND_VERSION := v2.1.8
-STATICCHECK_VERSION := v0.8.2
 
 # Most system tests wait for blocks, so it pays to run more of them than there are cores.
 TEST_THREADS := 6
@@ -14,8 +13,6 @@ TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 RANDSOLOMON := $(patsubst $(CURDIR)/%,%,$(TARGET))/release/randsolomon
 COMETBFT := $(TARGET)/cometbft/$(COMETBFT_VERSION)/cometbft
 DRAND := $(TARGET)/drand/$(DRAND_VERSION)/drand
-STATICCHECK := $(TARGET)/staticcheck/$(STATICCHECK_VERSION)/staticcheck
-RAFFLED := $(TARGET)/cosmos/raffled
 BROWSER_TOOLS := tests/browser/node_modules/.package-lock.json
 JS_TOOLS := js/node_modules/.package-lock.json
 
@@ -25,15 +22,13 @@ NEED_GO = $(call need,go,Go 1.25 or later from https://go.dev/dl)
 # Where the tests in other languages find the binaries that they start.
 BINARIES = RANDSOLOMON=$(TARGET)/debug/randsolomon RANDSOLOMON_EXAMPLES=$(TARGET)/debug/examples \
 	RANDSOLOMON_COMETBFT=$(COMETBFT) RAFFLED=$(RAFFLED)
-COSMOS_GO = cd cosmos && CGO_ENABLED=0 $(BINARIES) go
 NEED_DENY = $(call need,cargo-deny,it with cargo install --locked cargo-deny)
 
 # With `--examples` the dependencies have the features that `cargo test` gives them, and are built once.
 DEBUG_BUILD := build --locked --bins --examples
 
 .PHONY: localnet build engines test lint advisories test-verifier test-js test-browser pages \
-	test-docker soak chaos load fuzz mutants bench tools \
-	localnet-cosmos build-cosmos test-cosmos lint-cosmos
+	test-docker soak chaos load fuzz mutants bench tools
 
 # Flags go in ARGS, as in `make localnet ARGS="--validators 7 --block-time 200ms"`.
 localnet: build
@@ -42,12 +37,7 @@ localnet: build
 build: $(COMETBFT) | tools
 	cargo build --locked --release
 
-localnet-cosmos: build-cosmos
-	@exec $(RAFFLED) localnet $(ARGS)
-
-build-cosmos:
-	@$(call need,go,Go 1.26.5 or later from https://go.dev/dl)
-	$(COSMOS_GO) build -o $(RAFFLED) ./example/cmd/raffled
+include cosmos/targets.mk $(wildcard cosmos/*/targets.mk)
 
 engines: $(COMETBFT) $(TARGET)/cometbft/$(COMETBFT_OLDEST)/cometbft
 
@@ -78,11 +68,6 @@ lint: $(JS_TOOLS) $(BROWSER_TOOLS) | tools
 	cd js && npm run lint
 	cd tests/browser && npm run lint
 
-lint-cosmos: $(STATICCHECK)
-	test -z "$$(gofmt -l cosmos | tee /dev/stderr)"
-	$(COSMOS_GO) vet -tags chaos ./...
-	cd cosmos && CGO_ENABLED=0 $(STATICCHECK) -tags chaos ./...
-
 # It fetches the RustSec database, so it is no part of CI.
 advisories:
 	@$(NEED_DENY)
@@ -103,11 +88,6 @@ test-browser: $(COMETBFT) $(BROWSER_TOOLS) | tools
 	cargo $(DEBUG_BUILD)
 	cd tests/browser && $(BINARIES) npm test
 
-# One package at a time, so that real nodes have the cores to themselves.
-test-cosmos: build-cosmos | tools
-	cargo $(DEBUG_BUILD)
-	$(COSMOS_GO) test -vet=off -p 1 -count 1 -timeout 30m ./...
-
 test-docker: build
 	testnet/test-docker.sh $(RANDSOLOMON) $(COMETBFT)
 
@@ -122,9 +102,8 @@ soak: build
 	$(RANDSOLOMON) simulate --hostile --hosted --seeds 1..10000
 	cargo test --locked --release --lib the_large_search -- --ignored --nocapture
 
-chaos: $(COMETBFT) build-cosmos | tools
+chaos: $(COMETBFT) chaos-cosmos | tools
 	cargo test --locked --test chaos -- --nocapture
-	$(COSMOS_GO) test -vet=off -count 1 -timeout 0 -tags chaos -run Chaos -v ./example/e2e
 
 load: $(COMETBFT) | tools
 	cargo bench --locked --features internals --bench load
@@ -143,9 +122,7 @@ mutants: | tools
 		--output $(TARGET)/mutants-round -- protocol:: && exit $$status
 
 ifeq ($(ARGS),hosted)
-bench: build-cosmos
-	$(COSMOS_GO) test -vet=off -run '^$$' -bench Round ./internal/beacon
-	$(COSMOS_GO) test -vet=off -run '^$$' -bench BlockRate -benchtime 1x ./example/e2e
+bench: bench-cosmos
 else
 bench: $(COMETBFT) $(DRAND) | tools
 	cargo bench --locked --features internals --bench table -- $(ARGS)
@@ -158,10 +135,6 @@ tools:
 $(TARGET)/cometbft/%/cometbft: | tools
 	@$(NEED_GO)
 	CGO_ENABLED=0 GOBIN=$(@D) go install github.com/cometbft/cometbft/cmd/cometbft@$*
-
-$(STATICCHECK):
-	@$(NEED_GO)
-	CGO_ENABLED=0 GOBIN=$(@D) go install honnef.co/go/tools/cmd/staticcheck@$(STATICCHECK_VERSION)
 
 # The tag lets drand's nodes talk on loopback without TLS.
 $(DRAND):
