@@ -5,7 +5,6 @@
 package raffle
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math/big"
@@ -88,8 +87,10 @@ func (k *Keeper) Enter(ctx context.Context, msg *MsgEnter) (*MsgEnterResponse, e
 	if err != nil {
 		return nil, err
 	}
-	if entered, err := k.entered.Has(ctx, collections.Join(raffle.Id, entrant)); err != nil || entered {
-		return nil, cmp.Or[error](err, ErrEntered)
+	if entered, err := k.entered.Has(ctx, collections.Join(raffle.Id, entrant)); err != nil {
+		return nil, err
+	} else if entered {
+		return nil, ErrEntered
 	}
 	ticket := raffle.Tickets
 	raffle.Tickets++

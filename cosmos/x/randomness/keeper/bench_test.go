@@ -15,7 +15,8 @@ func BenchmarkIdleBlock(b *testing.B) {
 	c.Next()
 	k := c.Nodes[0].Keeper
 	node := keeper.NewNode(k, c.Nodes[0].Home)
-	for b.Loop() {
+	b.ResetTimer()
+	for i := 0; i < b.N; i++ {
 		ctx := c.Context()
 		require.Empty(b, node.Extend(ctx, c.Height, nil))
 		require.NoError(b, k.PreBlock(ctx, nil))

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"cosmossdk.io/collections"
-	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 
 	"randsolomon.example/cosmos/x/randomness/types"
@@ -70,7 +69,7 @@ func (k *Keeper) firstQueued(ctx context.Context) (key collections.Pair[uint64, 
 // runCallback returns an error only if the store has failed.
 func (k *Keeper) runCallback(ctx sdk.Context, request types.Request, round *types.Round) error {
 	branch := newBranch(ctx.MultiStore())
-	own := ctx.WithMultiStore(branch).WithGasMeter(storetypes.NewGasMeter(request.CallbackGas)).WithEventManager(sdk.NewEventManager())
+	own := metered(ctx, request.CallbackGas).WithMultiStore(branch).WithEventManager(sdk.NewEventManager())
 	failure := k.call(own, request, valueOf(round, request.Id))
 	if branch.failure != nil {
 		return fmt.Errorf("the store failed under the callback of request %d: %v", request.Id, branch.failure)
@@ -100,10 +99,10 @@ func (k *Keeper) runCallback(ctx sdk.Context, request types.Request, round *type
 
 func (k *Keeper) call(ctx sdk.Context, request types.Request, value [32]byte) (failure error) {
 	defer func() {
-		switch cause := recover().(type) {
-		case nil:
-		case storetypes.ErrorOutOfGas:
-			failure = fmt.Errorf("out of gas in %s", cause.Descriptor)
+		switch cause := recover(); {
+		case cause == nil:
+		case ctx.GasMeter().IsPastLimit():
+			failure = fmt.Errorf("out of gas: %v", cause)
 		default:
 			failure = fmt.Errorf("panic: %v", cause)
 		}

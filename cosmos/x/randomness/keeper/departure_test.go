@@ -36,7 +36,7 @@ func TestAReplacedCommitteeHasOneMoreBlock(t *testing.T) {
 		require.Zero(t, seats(c)[1], "losing a seat is no departure")
 		oldSet := c.Propose()
 		require.Len(t, oldSet, 1)
-		for range late {
+		for i := 0; i < late; i++ {
 			c.Decide(nil)
 		}
 		require.Equal(t, want, opens(c.Decide(oldSet)))

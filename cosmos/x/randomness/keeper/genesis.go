@@ -1,7 +1,6 @@
 package keeper
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -152,7 +151,7 @@ func (k *Keeper) ExportGenesis(ctx context.Context) (*types.GenesisState, error)
 		return nil, err
 	}
 	g := &types.GenesisState{
-		Version: cmp.Or(s.Version, 1), ChainId: s.ChainId, Parent: s.Parent,
+		Version: max(1, s.Version), ChainId: s.ChainId, Parent: s.Parent,
 		Committee: s.Seating.Committee, LastCommittee: s.Seating.Last,
 	}
 	faults := make([]error, 5)

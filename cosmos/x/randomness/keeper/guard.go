@@ -1,7 +1,6 @@
 package keeper
 
 import (
-	"cmp"
 	"context"
 	"encoding/hex"
 	"errors"
@@ -63,7 +62,10 @@ func (g *guard) status(ctx context.Context, s *types.State) (reason string, unre
 		return "", false
 	}
 	seen, grown, err := g.load(ctx, s)
-	return g.reason(ctx, s, seen, cmp.Or(err, g.fault)), grown
+	if err == nil {
+		err = g.fault
+	}
+	return g.reason(ctx, s, seen, err), grown
 }
 
 // contradicts tells whether the record can be read, and has a set that the state lacks.
@@ -96,7 +98,10 @@ func (g *guard) load(ctx context.Context, s *types.State) (seen keys.Seen, grown
 		return nil, false, err
 	}
 	for _, open := range s.Open {
-		salt := cmp.Or(hex.EncodeToString(open.Salt), hex.EncodeToString(s.Salt))
+		salt := hex.EncodeToString(open.Salt)
+		if salt == "" {
+			salt = hex.EncodeToString(s.Salt)
+		}
 		if salt == "" || seen[salt].Round >= open.Round {
 			continue
 		}

@@ -13,9 +13,7 @@ import (
 
 	"cosmossdk.io/collections"
 	"cosmossdk.io/core/store"
-	"cosmossdk.io/log/v2"
 	"github.com/cosmos/cosmos-sdk/codec"
-	sdk "github.com/cosmos/cosmos-sdk/types"
 
 	"randsolomon.example/cosmos/x/randomness/types"
 )
@@ -39,8 +37,6 @@ type Keeper struct {
 	rounds     collections.Map[uint64, types.Round]                            // those that have ended
 	requests   collections.Map[uint64, types.Request]
 	queue      collections.KeySet[collections.Pair[uint64, uint64]] // the callbacks to run, by round and id
-
-	metrics metrics
 
 	// These two reach only the log and the status.
 	node      *Node
@@ -70,8 +66,6 @@ func NewKeeper(cdc codec.Codec, storeService store.KVStoreService, staking types
 		rounds:     collections.NewMap(b, prefix(8), "rounds", number, codec.CollValue[types.Round](cdc)),
 		requests:   collections.NewMap(b, prefix(9), "requests", number, codec.CollValue[types.Request](cdc)),
 		queue:      collections.NewKeySet(b, prefix(10), "queue", collections.PairKeyCodec(number, number)),
-
-		metrics: newMetrics(),
 	}
 	if _, err := b.Build(); err != nil {
 		panic(err)
@@ -126,13 +120,4 @@ func (k *Keeper) update(ctx context.Context, change func(*types.State) error) er
 		return nil
 	}
 	return k.state.Set(ctx, *s)
-}
-
-// height is the block's. InitChain has height 0 on a chain that starts at 1, and counts as that first block.
-func height(ctx context.Context) uint64 {
-	return uint64(max(1, sdk.UnwrapSDKContext(ctx).BlockHeight()))
-}
-
-func logger(ctx context.Context) log.Logger {
-	return sdk.UnwrapSDKContext(ctx).Logger().With(log.ModuleKey, "x/"+types.ModuleName)
 }

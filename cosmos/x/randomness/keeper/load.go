@@ -67,7 +67,7 @@ func (k *Keeper) openRound(ctx context.Context, head types.OpenRoundHead) (open 
 	if open.Set, err = k.sets.Get(ctx, head.Round); err != nil {
 		return open, fmt.Errorf("the stored set of round %d: %w", head.Round, err)
 	}
-	for i := range head.Reveals {
+	for i := uint32(0); i < head.Reveals; i++ {
 		reveal, err := k.reveals.Get(ctx, collections.Join(head.Round, i))
 		if err != nil {
 			return open, fmt.Errorf("a stored REVEAL of round %d: %w", head.Round, err)
@@ -109,7 +109,7 @@ func (k *Keeper) storeRounds(ctx context.Context, s *types.State, rounds *beacon
 }
 
 func (k *Keeper) deleteOpenRound(ctx context.Context, head types.OpenRoundHead) error {
-	for i := range head.Reveals {
+	for i := uint32(0); i < head.Reveals; i++ {
 		if err := k.reveals.Remove(ctx, collections.Join(head.Round, i)); err != nil {
 			return err
 		}

@@ -74,8 +74,8 @@ func (n *Node) checkKeys(ctx sdk.Context, s *types.State, rounds *beacon.Rounds)
 	if n.operator != "" {
 		operators = append(operators, n.operator)
 	}
-	for _, key := range slices.Backward(own) {
-		if operator := key.Card().Operator(); !slices.Contains(operators, operator) {
+	for i := len(own) - 1; i >= 0; i-- {
+		if operator := own[i].Card().Operator(); !slices.Contains(operators, operator) {
 			operators = append(operators, operator)
 		}
 	}

@@ -1,10 +1,10 @@
 package keeper_test
 
 import (
-	"slices"
+	"bytes"
+	"fmt"
 	"testing"
 
-	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	sdkerrors "github.com/cosmos/cosmos-sdk/types/errors"
 	authtypes "github.com/cosmos/cosmos-sdk/x/auth/types"
@@ -12,6 +12,7 @@ import (
 
 	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
+	"randsolomon.example/cosmos/x/randomness/keeper"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
@@ -19,12 +20,20 @@ func withParams(change func(*types.Params)) chaintest.Config {
 	return chaintest.Config{Genesis: func(g *types.GenesisState) { change(&g.Params) }}
 }
 
+func equalPowers(validators int) []int64 {
+	powers := make([]int64, validators)
+	for i := range powers {
+		powers[i] = 10
+	}
+	return powers
+}
+
 func everyBlock(p *types.Params) { p.Interval = 1 }
 
 func TestARequestOnAnIdleChainSettlesInFourBlocks(t *testing.T) {
 	c := chaintest.New(t, chaintest.Config{})
 	require.Equal(t, uint64(1), c.Ask())
-	for range 4 {
+	for i := 0; i < 4; i++ {
 		require.Equal(t, &types.QueryRequestResponse{Id: 1, Height: 1}, c.Request(1))
 		require.Equal(t, "running", c.Status().State)
 		_, err := c.Nodes[0].Keeper.Value(c.Context(), 1)
@@ -80,7 +89,7 @@ func TestAUserPaysTheFee(t *testing.T) {
 }
 
 func moduleGas(t *testing.T, c *chaintest.Chain) uint64 {
-	ctx := c.Context().WithGasMeter(storetypes.NewInfiniteGasMeter())
+	ctx := keeper.Metered(c.Context(), 1<<40)
 	_, err := c.Nodes[0].Keeper.Request(ctx, "", 0)
 	require.NoError(t, err)
 	require.Equal(t, c.Status().RequestGas, ctx.GasMeter().GasConsumed())
@@ -90,12 +99,12 @@ func moduleGas(t *testing.T, c *chaintest.Chain) uint64 {
 func TestARequestPaysForTheBytesOfARound(t *testing.T) {
 	for _, validators := range []int{4, 12} {
 		config := withParams(func(p *types.Params) { p.Seats = 256 })
-		config.Powers = slices.Repeat([]int64{10}, validators)
+		config.Powers = equalPowers(validators)
 		c := chaintest.New(t, config)
 		c.Ask()
 		carried := 0
-		for range 4 {
-			carried += len(slices.Concat(c.Next().Txs...))
+		for i := 0; i < 4; i++ {
+			carried += len(bytes.Join(c.Next().Txs, nil))
 		}
 		require.NotEmpty(t, c.Request(1).Value)
 		require.InEpsilon(t, 15_000+10*carried, moduleGas(t, c), 0.05)
@@ -113,7 +122,7 @@ func TestSimulationAndExecutionAgreeOnARequestsGas(t *testing.T) {
 	require.NoError(t, err)
 	require.Greater(t, simulated.GasUsed, moduleGas(t, c))
 	// These cause a round, join one that is being dealt, and come with one or two rounds open.
-	for range 6 {
+	for i := 0; i < 6; i++ {
 		for _, result := range c.Next(tx, tx).TxResults[:2] {
 			require.EqualValues(t, simulated.GasUsed, result.GasUsed)
 		}
@@ -124,7 +133,7 @@ func TestRequestsWithoutCallbacksCostNothingToSettle(t *testing.T) {
 	cost := func(requests int) [2]int64 {
 		c := chaintest.New(t, chaintest.Config{})
 		c.Do(func(ctx sdk.Context, n *chaintest.Node) {
-			for range requests {
+			for i := 0; i < requests; i++ {
 				_, err := n.Keeper.Request(ctx, "", 0)
 				require.NoError(t, err)
 			}
@@ -142,7 +151,7 @@ func TestARevealPaysBeforeItIsVerified(t *testing.T) {
 	c := chaintest.New(t, chaintest.Config{})
 	c.Stall()
 	send := func(limit uint64, reveal []byte) (uint64, error) {
-		ctx := c.Context().WithGasMeter(storetypes.NewGasMeter(limit))
+		ctx := keeper.Metered(c.Context(), limit)
 		_, err := c.Nodes[0].Msgs.SendReveal(ctx, &types.MsgSendReveal{Reveal: reveal})
 		return ctx.GasMeter().GasConsumed(), err
 	}
@@ -150,7 +159,12 @@ func TestARevealPaysBeforeItIsVerified(t *testing.T) {
 	forged[len(forged)-1] ^= 1
 	gas, err := send(10_000_000, forged)
 	require.ErrorIs(t, err, types.ErrReveal)
-	require.PanicsWithValue(t, storetypes.ErrorOutOfGas{Descriptor: "randomness: verify a REVEAL"}, func() { _, _ = send(gas-1, forged) })
+	func() {
+		defer func() {
+			require.Equal(t, "types.ErrorOutOfGas{Descriptor:\"randomness: verify a REVEAL\"}", fmt.Sprintf("%#v", recover()))
+		}()
+		_, _ = send(gas-1, forged)
+	}()
 	again, _ := send(10_000_000, forged)
 	require.Equal(t, gas, again, "what the process remembers changed the gas")
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 
 	"randsolomon.example/cosmos/internal/beacon"
@@ -47,14 +46,8 @@ func (k *Keeper) PreBlock(goCtx context.Context, carrier []byte) error {
 	return k.runCallbacks(ctx, ended)
 }
 
-// unmetered is for work that no transaction pays for by the read and write. Running out of gas
-// outside a transaction would halt the chain.
-func unmetered(ctx context.Context) sdk.Context {
-	return sdk.UnwrapSDKContext(ctx).WithGasMeter(storetypes.NewInfiniteGasMeter())
-}
-
 func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) error {
-	defer k.metrics.applied(ctx, time.Now())
+	defer recordApply(s, time.Now())
 	rounds, err := k.loadRounds(ctx, s)
 	if err != nil {
 		return err

@@ -1,7 +1,6 @@
 package keeper
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -26,7 +25,7 @@ func (k *Keeper) EndBlock(goCtx context.Context) error {
 		logger(ctx).Error("no round can open: the app has not called randomness.Install, or has set its PreBlocker afterwards")
 	}
 	err := k.update(ctx, func(s *types.State) error {
-		defer k.metrics.record(ctx, s)
+		defer recordState(s)
 		s.Seating.Replaced = 0
 		noteConsensusParams(s, ctx.ConsensusParams())
 		if err := k.reseatIfDue(ctx, s); err != nil {
@@ -134,7 +133,9 @@ func (k *Keeper) choose(ctx context.Context, seating *types.Seating, params type
 	seating.PredictPower, seating.StallPower, seating.TotalPower = choice.Predict, choice.Stall, choice.Total
 	if refusal != nil {
 		// A request that waits for a committee will cause a round too, and pays for it now.
-		seating.RoundBytes = cmp.Or(uint64(beacon.RoundBytesWithAllCards(bonded, int(params.Seats))), seating.RoundBytes)
+		if bytes := beacon.RoundBytesWithAllCards(bonded, int(params.Seats)); bytes > 0 {
+			seating.RoundBytes = uint64(bytes)
+		}
 		vacate(ctx, seating, refusal)
 		return nil
 	}

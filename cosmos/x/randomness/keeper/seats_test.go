@@ -2,7 +2,6 @@ package keeper_test
 
 import (
 	"bytes"
-	"slices"
 	"strings"
 	"testing"
 
@@ -45,7 +44,7 @@ func TestAnIdleBlockWritesNothingAndWalksNobody(t *testing.T) {
 		hash := c.Next().AppHash
 		store := c.Nodes[1].Store
 		reads, writes, walks := store.Reads.Load(), store.Writes.Load(), c.Staking.Walks.Load()
-		for range 8 {
+		for i := 0; i < 8; i++ {
 			block := c.Next()
 			require.Equal(t, hash, block.AppHash, name)
 			require.Empty(t, block.Txs, name)
@@ -96,7 +95,7 @@ func TestSeatsDoNotOutliveStake(t *testing.T) {
 // withdrawn is a chain of ten equal validators, and the block from which four have no card in effect.
 func withdrawn(t *testing.T) (*chaintest.Chain, chaintest.Block) {
 	config := withParams(func(p *types.Params) { p.Seats, p.Epoch = 256, 2 })
-	config.Powers = slices.Repeat([]int64{10}, 10)
+	config.Powers = equalPowers(10)
 	c := chaintest.New(t, config)
 	var withdrawals []sdk.Msg
 	for _, n := range c.Nodes[:4] {
@@ -120,7 +119,7 @@ func TestABeaconThatHasStartedGoesOnDegraded(t *testing.T) {
 	require.ElementsMatch(t, cardless, status.WithoutCard)
 	c.Settle(c.Ask())
 
-	fresh := chaintest.New(t, chaintest.Config{Powers: slices.Repeat([]int64{10}, 10), Genesis: func(g *types.GenesisState) {
+	fresh := chaintest.New(t, chaintest.Config{Powers: equalPowers(10), Genesis: func(g *types.GenesisState) {
 		g.Params.Seats, g.Cards = 256, g.Cards[4:]
 	}})
 	require.Zero(t, fresh.Committee().Number, "a beacon does not start degraded")

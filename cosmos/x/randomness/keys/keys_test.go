@@ -13,7 +13,7 @@ import (
 func TestCreateNeverReplacesAKey(t *testing.T) {
 	home := t.TempDir()
 	var made [][]byte
-	for range 11 {
+	for i := 0; i < 11; i++ {
 		key, path, err := keys.Create(home, "test-1", "operator")
 		require.NoError(t, err)
 		info, err := os.Stat(path)

@@ -79,7 +79,7 @@ func (s shell) run(args ...string) (string, error) {
 	serverCtx.Config.RPC.ListenAddress = s.rpc
 
 	root := &cobra.Command{Use: "chaind", SilenceErrors: true}
-	root.SetContext(context.WithValue(context.WithValue(s.t.Context(), client.ClientContextKey, &clientCtx), server.ServerContextKey, serverCtx))
+	root.SetContext(context.WithValue(context.WithValue(context.Background(), client.ClientContextKey, &clientCtx), server.ServerContextKey, serverCtx))
 	root.AddCommand(cli.Commands())
 	require.NoError(s.t, autocli.AppOptions{
 		Modules: map[string]appmodule.AppModule{types.ModuleName: randomness.AppModule{}}, ClientCtx: clientCtx,

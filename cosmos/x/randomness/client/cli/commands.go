@@ -59,7 +59,8 @@ func chooseCard(args []string, home, chainID, operator string) (*beacon.Card, er
 	if err != nil {
 		return nil, err
 	}
-	for _, key := range slices.Backward(own) {
+	slices.Reverse(own)
+	for _, key := range own {
 		if fits(key.Card()) {
 			return key.Card(), nil
 		}
