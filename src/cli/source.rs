@@ -57,7 +57,8 @@ impl Source {
             None if unverified => Client::unverified(&self.nodes),
             None => bail!(
                 "a node's answer cannot be verified without a chain hash: give --chain-hash or set \
-                 RANDSOLOMON_CHAIN_HASH, or give --unverified to trust the node"
+                 RANDSOLOMON_CHAIN_HASH, or give --unverified to trust the node. A beacon inside \
+                 another chain has no chain hash: check its values with `audit --hosted`"
             ),
         }?)
     }

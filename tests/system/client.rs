@@ -132,6 +132,11 @@ fn values_are_fetched_proved_and_audited_through_either_door(
     let audited = run(&["audit", "1..5", "--node", &validator.rpc, "--chain-hash", &hash]).ok();
     assert_eq!(audited.lines().count(), 5);
     assert!(audited.contains(beacon["randomness"].as_str().unwrap()));
+    for node in [&validator.rpc, &validator.http] {
+        for what in ["3", "--request=3"] {
+            run(&["audit", "--hosted", what, "--node", node]).fails_with("without --hosted");
+        }
+    }
     run(&["audit", "3", "--unverified", "--node", &validator.http]).fails_with("RPC address");
     run(&["audit", "1..999999", "--unverified", "--node", &validator.rpc])
         .fails_with("not finished");

@@ -134,6 +134,7 @@ fn a_raffle_runs_inside_its_own_chain_and_waits_while_too_many_lack_keys() {
         assert_eq!([winner(node, "1"), winner(node, "2")], [&first, "Late"]);
     }
 
+    run(&["get", "--unverified", "--node", &rpcs[1]]).fails_with("hosted inside another chain");
     let lines = audit("1..2").ok();
     let rounds: Vec<Value> = lines.lines().map(|line| line.parse().unwrap()).collect();
     assert_eq!((rounds.len(), &rounds[0]["cheats"]), (2, &json!([])));

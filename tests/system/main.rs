@@ -22,6 +22,7 @@ mod manual;
 mod network;
 mod operator;
 mod reach;
+mod requests;
 mod secrets;
 mod setup;
 mod simulate;

@@ -2,9 +2,9 @@
 
 mod hosted;
 
-use std::{fmt::Display, ops::RangeInclusive, pin::pin};
+use std::{fmt::Display, num::NonZeroU64, ops::RangeInclusive, pin::pin};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use futures_util::StreamExt;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -19,12 +19,13 @@ use crate::client::{Audit, ClientError};
 /// The node must be a CometBFT RPC address that still has the blocks.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  randsolomon audit 1..100 --node http://127.0.0.1:26657 --chain-hash HASH"
+    after_help = "Examples:\n  randsolomon audit 1..100 --node http://127.0.0.1:26657 --chain-hash HASH\n  \
+    randsolomon audit --hosted --request 7 --node http://127.0.0.1:26657"
 )]
 pub struct Args {
     /// One round, or a range with both ends included
-    #[arg(value_name = "ROUND|FROM..TO", value_parser = parse_range)]
-    rounds: RangeInclusive<u64>,
+    #[arg(value_name = "ROUND|FROM..TO", value_parser = parse_range, required_unless_present = "request")]
+    rounds: Option<RangeInclusive<u64>>,
 
     #[command(flatten)]
     source: Source,
@@ -36,6 +37,10 @@ pub struct Args {
     /// Audit a beacon that is hosted in another chain. This needs no chain hash, and trusts the node for the blocks and committees
     #[arg(long)]
     hosted: bool,
+
+    /// With --hosted, recompute the value of the request with this id, in place of rounds
+    #[arg(long, value_name = "ID", requires = "hosted", conflicts_with = "rounds")]
+    request: Option<NonZeroU64>,
 
     /// Print each round as a line of JSON, with the whole evidence
     #[arg(long)]
@@ -49,14 +54,18 @@ fn parse_range(text: &str) -> Result<RangeInclusive<u64>, String> {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if let Some(id) = args.request {
+        return hosted::request(id.get(), &args.source, args.json);
+    }
+    let rounds = args.rounds.context("give a round")?;
     if args.hosted {
-        return hosted::run(args.rounds, &args.source, args.json);
+        return hosted::rounds(rounds, &args.source, args.json);
     }
 
     let client = args.source.client(args.unverified)?;
-    let mut tally = Tally::new(&args.rounds)?;
+    let mut tally = Tally::new(&rounds)?;
     args.source.ask(async {
-        let mut audits = pin!(client.auditor().audit_all(args.rounds.clone()).await?);
+        let mut audits = pin!(client.auditor().audit_all(rounds).await?);
         while let Some((round, audit)) = audits.next().await {
             match audit {
                 Ok(audit) => tally.matched(audit.cheats.len(), || print(&audit, args.json))?,

@@ -9,9 +9,15 @@ use serde_json::{Value, json};
 
 use super::{
     locate::Base,
-    rpc::{Rpc, RpcError},
+    rpc::{HOSTED_QUERIES, Rpc, RpcError},
 };
-use crate::client::http::transport::{HttpError, Request};
+use crate::{
+    base::wire,
+    client::{
+        api::QueryCode,
+        http::transport::{HttpError, Request},
+    },
+};
 
 /// The limit on a node's answer. A proof takes 100 kB for each committee of 256.
 pub const MAX_ANSWER_BYTES: usize = 32 << 20;
@@ -131,7 +137,29 @@ impl Caller<'_> {
     }
 
     pub async fn query<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
-        self.rpc.parse(&self.query_bytes(&json!({"path": path})).await?)
+        match self.query_bytes(&json!({"path": path})).await {
+            // Our own app refuses this path only if it cannot read its store.
+            Err(RpcError::Refused { code, reason })
+                if path == "/status" && code != QueryCode::Internal as u32 =>
+            {
+                Err(if self.is_host().await {
+                    RpcError::Hosted
+                } else {
+                    RpcError::NoBeacon(reason)
+                })
+            }
+            answer => self.rpc.parse(&answer?),
+        }
+    }
+
+    /// The Cosmos module always has its parameters. Another host has only the records of rounds.
+    async fn is_host(&self) -> bool {
+        let answers = async |name: &str, data: &[u8]| {
+            let params =
+                json!({"path": format!("{HOSTED_QUERIES}/{name}"), "data": hex::encode(data)});
+            self.query_bytes(&params).await.is_ok()
+        };
+        answers("Params", &[]).await || answers("Record", &wire::encode(&1u64)).await
     }
 
     pub async fn query_bytes(&self, params: &Value) -> Result<Vec<u8>, RpcError> {

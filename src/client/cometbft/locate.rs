@@ -57,6 +57,7 @@ pub async fn locate(rpc: &Rpc) -> Result<Base, RpcError> {
                 let has_chain_hash = length == routeless && named == Some(found);
                 return Ok(Base { has_chain_hash, ..base });
             }
+            Err(RpcError::Hosted) => return Ok(base),
             Err(error) if error.is_passing() => return Err(error),
             Err(error) => error,
         };

@@ -31,6 +31,9 @@ use crate::{
     },
 };
 
+/// The start of the path of each query that a hosted beacon answers.
+pub const HOSTED_QUERIES: &str = "/randsolomon.randomness.v1.Query";
+
 /// Why a node gave no answer. No message holds a credential.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum RpcError {
@@ -40,6 +43,17 @@ pub enum RpcError {
     Http(#[from] HttpError),
     #[error("it is on another chain: its chain hash is {0}, and not the one in its address")]
     OtherChain(Hash),
+    #[error(
+        "its beacon is hosted inside another chain, and this is for a standalone one. Read a value \
+         with that chain's own program, as in `APPD query randomness request ID`, or recompute one \
+         with `randsolomon audit --hosted --request ID` or `randsolomon audit --hosted ROUND`"
+    )]
+    Hosted,
+    #[error(
+        "it serves no standalone beacon ({0}): check the address. If its chain hosts a beacon, run \
+         `randsolomon audit --hosted ROUND`"
+    )]
+    NoBeacon(String),
     #[error("its answer makes no sense ({0})")]
     Malformed(String),
     #[error("CometBFT says: {0}")]

@@ -3,16 +3,23 @@
 //! The audit trusts the node for which blocks were decided and who was seated, and does not verify
 //! that. It repeats all the arithmetic itself.
 
+mod request;
+
 use std::sync::Arc;
 
 use bytes::Bytes;
 use serde::Serialize;
 use serde_json::json;
 
+pub use request::RequestAudit;
+
 use super::{Cheat, Recomputation, compare};
 use crate::{
     base::{Hash, MemberIndex, Round, wire},
-    client::cometbft::rpc::{Rpc, RpcError},
+    client::{
+        cometbft::rpc::{Rpc, RpcError},
+        node::Node,
+    },
     hosted::{Carrier, Record},
     protocol::{Committee, GeneratedSet, Transaction, combine},
 };
@@ -39,6 +46,20 @@ pub struct HostedAudit {
 pub enum HostedAuditError {
     #[error("round {round}: {cause}")]
     Mismatch { round: Round, cause: String },
+    #[error("request {id}: {cause}")]
+    RequestMismatch { id: u64, cause: String },
+    #[error(
+        "the node knows no request {id} ({reason}): check the id, and that the node is up to date \
+         and runs the randomness module"
+    )]
+    NoRequest { id: u64, reason: String },
+    #[error("request {id}, made in block {height}, has not settled yet: try again in a few blocks")]
+    NotSettled { id: u64, height: u64 },
+    #[error(
+        "this is a standalone beacon, and not one inside another chain: run `randsolomon audit \
+         ROUND --chain-hash HASH`, without --hosted"
+    )]
+    Standalone,
     #[error(
         "the node has no record of round {round} ({reason}): it has not ended, or this chain hosts \
          no beacon"
@@ -51,6 +72,17 @@ pub enum HostedAuditError {
     NoBlock { height: u64, reason: String },
     #[error(transparent)]
     Rpc(#[from] RpcError),
+}
+
+impl HostedAuditError {
+    /// The same error, unless its true cause is that `node` serves a standalone beacon.
+    pub async fn explained(self, node: &Rpc) -> Self {
+        let may_be_standalone = match &self {
+            Self::Rpc(error) => !error.is_passing(),
+            other => matches!(other, Self::NoRecord { .. } | Self::NoRequest { .. }),
+        };
+        if may_be_standalone && Node::greet(node).await.is_ok() { Self::Standalone } else { self }
+    }
 }
 
 pub async fn record(node: &Rpc, round: Round) -> Result<Record, HostedAuditError> {
@@ -84,11 +116,17 @@ impl HostedAuditor {
         node: &Rpc,
         round: Round,
     ) -> Result<HostedAudit, HostedAuditError> {
-        let record = record(node, round).await?;
-        let carriers = carriers(node, &record).await?;
-        let committee = self.committee_of(&record);
-        recompute(&record, committee, carriers)
-            .map_err(|cause| HostedAuditError::Mismatch { round, cause })
+        self.audit_record(node, &record(node, round).await?).await
+    }
+
+    async fn audit_record(
+        &mut self,
+        node: &Rpc,
+        record: &Record,
+    ) -> Result<HostedAudit, HostedAuditError> {
+        let carriers = carriers(node, record).await?;
+        recompute(record, self.committee_of(record), carriers)
+            .map_err(|cause| HostedAuditError::Mismatch { round: record.round, cause })
     }
 
     /// A committee's hash covers its chain, its number, its k, and each member's name, keys and seats.
