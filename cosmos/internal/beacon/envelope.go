@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"slices"
 
 	"randsolomon.example/cosmos/internal/beacon/internal/round"
 	"randsolomon.example/cosmos/internal/beacon/internal/wire"
@@ -61,7 +60,7 @@ func JoinExtension(host, extension []byte) []byte {
 	}
 	head := binary.AppendUvarint([]byte(partPrefix), uint64(len(extension)+partTrailer))
 	length := binary.BigEndian.AppendUint32(nil, uint32(len(head)+len(extension)+partTrailer))
-	return slices.Concat(host, head, extension, length, []byte(partSuffix))
+	return bytes.Join([][]byte{host, head, extension, length, []byte(partSuffix)}, nil)
 }
 
 func splitExtension(b []byte) (host, part, extension []byte) {

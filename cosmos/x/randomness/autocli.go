@@ -2,6 +2,7 @@ package randomness
 
 import (
 	autocliv1 "cosmossdk.io/api/cosmos/autocli/v1"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"randsolomon.example/cosmos/x/randomness/types"
 )
@@ -43,22 +44,34 @@ func (AppModule) AutoCLIOptions() *autocliv1.ModuleOptions {
 					Long:           "Send a REVEAL that `randomness reveal` made. Anyone may. It takes more than the default gas: use --gas auto.",
 					PositionalArgs: argument("reveal"),
 				},
-				{RpcMethod: "UpdateParams", Use: "update-params-proposal JSON", Short: "Propose to replace all of the params", PositionalArgs: argument("params"), GovProposal: true},
-				{RpcMethod: "RemoveCard", Use: "remove-card-proposal OPERATOR", Short: "Propose to remove an operator's cards", PositionalArgs: argument("operator"), GovProposal: true},
-				{
+				proposal(&autocliv1.RpcCommandOptions{RpcMethod: "UpdateParams", Use: "update-params-proposal JSON", Short: "Propose to replace all of the params", PositionalArgs: argument("params")}),
+				proposal(&autocliv1.RpcCommandOptions{RpcMethod: "RemoveCard", Use: "remove-card-proposal OPERATOR", Short: "Propose to remove an operator's cards", PositionalArgs: argument("operator")}),
+				proposal(&autocliv1.RpcCommandOptions{
 					RpcMethod: "AbandonRound", Use: "abandon-round-proposal N", Short: "Propose to end the oldest open round with no value",
 					Long: "Propose to end the oldest open round with no value. That gives a second roll to whoever\n" +
 						"withheld it, so the members who have not revealed lose their cards.",
-					PositionalArgs: argument("round"), GovProposal: true,
-				},
-				{
+					PositionalArgs: argument("round"),
+				}),
+				proposal(&autocliv1.RpcCommandOptions{
 					RpcMethod: "Resalt", Use: "resalt-proposal SALT", Short: "Propose a new salt, after decided blocks were discarded",
 					Long: "Propose a new salt, which is any text that the chain has not used as one. After a rollback by all\n" +
 						"validators, it keeps a set whose value is already public from being decided again. Requests whose\n" +
 						"set was discarded get another value.",
-					PositionalArgs: argument("salt"), GovProposal: true,
-				},
+					PositionalArgs: argument("salt"),
+				}),
 			},
 		},
 	}
+}
+
+// proposal makes a command submit its message to governance. SDK v0.50's AutoCLI has no such option,
+// and there the command is left out.
+func proposal(command *autocliv1.RpcCommandOptions) *autocliv1.RpcCommandOptions {
+	options := command.ProtoReflect()
+	if field := options.Descriptor().Fields().ByName("gov_proposal"); field != nil {
+		options.Set(field, protoreflect.ValueOfBool(true))
+	} else {
+		command.Skip = true
+	}
+	return command
 }

@@ -2,6 +2,7 @@ package keeper
 
 import (
 	"context"
+	"reflect"
 
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	sdkerrors "github.com/cosmos/cosmos-sdk/types/errors"
@@ -111,8 +112,19 @@ func (m msgServer) Resalt(ctx context.Context, msg *types.MsgResalt) (*types.Msg
 	return &types.MsgResaltResponse{}, m.k.Resalt(ctx, []byte(msg.Salt))
 }
 
+// authorize is sdk.ValidateAuthority, which older lines of the SDK lack. From v0.54 on, an authority in
+// the consensus params takes the place of the keeper's.
 func (m msgServer) authorize(ctx context.Context, authority string) error {
-	return sdk.ValidateAuthority(sdk.UnwrapSDKContext(ctx), m.k.authority, authority)
+	expected := m.k.authority
+	if field := reflect.ValueOf(sdk.UnwrapSDKContext(ctx).ConsensusParams()).FieldByName("Authority"); field.IsValid() {
+		if named := field.Interface().(interface{ GetAuthority() string }).GetAuthority(); named != "" {
+			expected = named
+		}
+	}
+	if authority != expected {
+		return sdkerrors.ErrUnauthorized.Wrapf("invalid authority: expected %s, got %s", expected, authority)
+	}
+	return nil
 }
 
 // operatorAddress takes an operator only as the chain writes it. Bech32 also reads capitals, and
