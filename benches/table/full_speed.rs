@@ -48,7 +48,7 @@ pub fn measure(n: usize, report: &mut Report) -> Samples {
         turns.iter().map(|turn| pick(&turn[which])).collect()
     };
 
-    let targets = [Target::Reported, Target::AtLeast(if n == 4 { 0.85 } else { 0.8 })];
+    let targets = [Target::Reported, Target::AtLeast(if n == 4 { 0.9 } else { 0.8 })];
     for (which, cipher) in Cipher::ALL.into_iter().enumerate() {
         let mut compare = |what: &str, unit, pick: &dyn Fn(&Window) -> f64, target| {
             let (what, floor) = (format!("{what}, {cipher}, N={n}"), column(2, pick));
@@ -56,15 +56,10 @@ pub fn measure(n: usize, report: &mut Report) -> Samples {
         };
         let what = "Beacons, or the floor's blocks, at full speed";
         compare(what, "a second", &|window| window.rate, targets[which]);
-        for (role, whose) in ["app's", "engine's"].into_iter().enumerate() {
+        for (role, whose) in ["The app's", "CometBFT's"].into_iter().enumerate() {
             let mean =
                 |window: &Window| window.cpu_ms[role..].iter().step_by(2).sum::<f64>() / n as f64;
-            compare(
-                &format!("The {whose} CPU for each, on one node"),
-                "ms",
-                &mean,
-                Target::Reported,
-            );
+            compare(&format!("{whose} CPU for each, on one node"), "ms", &mean, Target::Reported);
         }
     }
     column(1, &|window| window.rate)

@@ -18,7 +18,7 @@ use tendermint_proto::v0_38::abci::request::Value as Call;
 use crate::{
     driven::Site,
     meter::wall_ms,
-    report::{Report, Samples, Target},
+    report::{Report, Samples, Target, seed},
     script,
 };
 
@@ -56,7 +56,7 @@ pub fn measure(report: &mut Report) {
         }
         commit
     });
-    let rng = &mut testing::rng(1);
+    let rng = &mut testing::rng(seed());
     for (what, path) in
         [("Query of a random round", "beacon"), ("Proof of a random round", "proof")]
     {

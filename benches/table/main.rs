@@ -1,7 +1,7 @@
 //! `make bench`: RandSolomon beside drand, and beside CometBFT under an app that computes nothing.
 //!
 //! docs/performance.md describes each measure. Arguments choose parts: `work`, `history`, `draws`,
-//! `network-4`, `network-16`, `network-32`. The machine should be otherwise idle.
+//! `operating`, `library`, `network-4`, `network-16`, `network-32`. The machine should be otherwise idle.
 
 #[path = "../../tests/common/mod.rs"]
 pub mod common;
@@ -11,13 +11,16 @@ mod driven;
 mod floor;
 mod full_speed;
 mod history;
+mod hosted;
 mod large;
 mod meter;
 mod network;
+mod operating;
 mod ours;
 mod plot;
 mod readers;
 mod report;
+mod routes;
 mod script;
 mod service;
 mod work;
@@ -51,6 +54,12 @@ fn main() {
     }
     if wanted("history") {
         meter::on_one_core(|| history::measure(&mut report));
+    }
+    if wanted("operating") {
+        operating::measure(&mut report);
+    }
+    if wanted("library") {
+        hosted::measure(&mut report);
     }
     if wanted("draws") {
         draws::measure(&mut report);

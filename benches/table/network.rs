@@ -72,7 +72,7 @@ fn compare_cpu(network: &Localnet, cipher: Cipher, drand: &Window, report: &mut 
     for (whose, share, target) in [
         ("The app's", (|pair| pair[0]) as fn(&[f64]) -> f64, app),
         ("CometBFT's", |pair| pair[1], Target::Reported),
-        ("App and engine's", |pair| pair[0] + pair[1], both),
+        ("The app's and CometBFT's", |pair| pair[0] + pair[1], both),
     ] {
         let what = format!("{whose} CPU a beacon on each node, 1 s blocks, {cipher}, N={n}");
         let ours = cpu_ms.chunks(2).map(share).collect();

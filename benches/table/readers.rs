@@ -49,10 +49,10 @@ pub fn compare_waiters(network: &Localnet, pace: &str, report: &mut Report) {
     let height = || query(&node.rpc, "/status").unwrap()["height"].as_u64().unwrap();
     let rate = || meter::window(&[], height, 3).rate;
     let turn = |_| [with_waiters(&node.http, latest_round(&node.rpc).unwrap() + 1, rate), rate()];
-    let turns: Vec<_> = (0..3).map(turn).collect();
+    let turns: Vec<_> = (0..5).map(turn).collect();
     let [with, without] = [0, 1].map(|which| turns.iter().map(|turn| turn[which]).collect());
     let what = format!("Blocks with {WAITERS} clients waiting for every round, {pace}, N=4");
-    report.compare(&what, "a second", &with, ("with none", &without), Target::Reported);
+    report.compare(&what, "a second", &with, ("with none", &without), Target::AtLeast(0.9));
 }
 
 /// Runs `measure` while [`WAITERS`] clients each ask for one round after another, from `first`.

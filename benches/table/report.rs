@@ -1,6 +1,15 @@
 //! Samples, and the table that shows them.
 
-use std::fmt;
+use std::{env, fmt, sync::LazyLock};
+
+/// The seed of this run's inputs. It is fresh, unless `BENCH_SEED` repeats an earlier run's.
+pub fn seed() -> u64 {
+    static SEED: LazyLock<u64> = LazyLock::new(|| match env::var("BENCH_SEED") {
+        Ok(seed) => seed.parse().expect("BENCH_SEED is a whole number"),
+        Err(_) => getrandom::u32().unwrap().into(),
+    });
+    *SEED
+}
 
 /// Repeated measurements of one thing.
 #[derive(Clone, Debug)]
@@ -84,6 +93,12 @@ impl Report {
         self.add([what.to_owned(), ours.with(unit), beside, figure(ratio), target.judge(ratio)]);
     }
 
+    /// A row for one job at its usual size and at ten times that, whose cost may grow as the job
+    /// does. The bound leaves room for a sort, and for the machine's drift.
+    pub fn scale(&mut self, what: &str, unit: &str, [usual, tenfold]: &[Samples; 2]) {
+        self.compare(what, unit, tenfold, ("at a tenth", usual), Target::AtMost(15.0));
+    }
+
     /// A row whose target is for the median itself.
     pub fn state(&mut self, what: &str, unit: &str, ours: &Samples, target: Target) {
         let verdict = target.judge(ours.median());
@@ -98,6 +113,7 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "The seed was {}.\n", seed())?;
         writeln!(f, "| Measure | Median (10th–90th percentile) | Beside | Ratio | Target |")?;
         writeln!(f, "|---|---|---|---|---|")?;
         self.0.iter().try_for_each(|row| writeln!(f, "| {} |", row.join(" | ")))

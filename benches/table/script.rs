@@ -14,10 +14,12 @@ use randsolomon::internals::{
 use rayon::prelude::*;
 use tendermint_proto::v0_38::abci::{request::Value as Call, *};
 
+use crate::report::seed;
+
 /// `n` seeded validators, with keys of the cipher's default size.
 pub fn keys(cipher: Cipher, n: usize) -> Vec<Arc<Keys>> {
     let generate = |index| {
-        let rng = &mut testing::rng(index as u64);
+        let rng = &mut testing::rng(seed() << 8 | index as u64);
         let consensus = SigningKey::generate(rng).public();
         let (chain_id, name, time) =
             (testing::chain_id(), format!("v{index}"), testing::genesis_time());
@@ -50,8 +52,8 @@ impl Block {
 pub fn blocks(table: &Table, state: &State, count: u64) -> Vec<Block> {
     let params = table.committee.params();
     let deal = |round: u64, parent: Hash| -> Vec<Generated> {
-        let one =
-            |seat| table.deal(round, parent, seat, &mut testing::rng(round << 8 | seat as u64));
+        let rng = |seat: usize| testing::rng(seed() << 32 ^ round << 8 ^ seat as u64);
+        let one = |seat| table.deal(round, parent, seat, &mut rng(seat));
         (0..params.n).into_par_iter().map(one).collect()
     };
     let mut generated = deal(state.next_round(), state.last_set);

@@ -83,7 +83,7 @@ fn measure_size(tables: &[Table; 2], report: &mut Report) -> Point {
 
     let what =
         format!("One validator's CPU for a round that another proposes, ristretto255, N={n}");
-    let target = if n == 100 { Target::AtMost(0.5) } else { Target::Reported };
+    let target = if n == 100 { Target::AtMost(0.4) } else { Target::Reported };
     report.compare(&what, "ms", &work[1], ("rsa", &work[0]), target);
     if n == 100 {
         let what = format!("The same when it proposes, which is one round in {n}");
