@@ -124,7 +124,7 @@ mutants: | tools
 ifeq ($(ARGS),hosted)
 bench: bench-cosmos
 else
-bench: $(COMETBFT) $(DRAND) | tools
+bench: $(COMETBFT) $(DRAND) $(JS_TOOLS) | tools
 	cargo bench --locked --features internals --bench table -- $(ARGS)
 endif
 
