@@ -17,7 +17,7 @@ import (
 	"github.com/cosmos/cosmos-sdk/codec"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 
-	randomness "randsolomon.example/cosmos/x/randomness/keeper"
+	randomness "randsolomon.example/cosmos/x/randomness/types"
 )
 
 const (
@@ -39,7 +39,7 @@ var (
 
 // Keeper holds the raffles, and is the module's Msg and Query server.
 type Keeper struct {
-	randomness *randomness.Keeper
+	randomness randomness.RandomnessKeeper
 	addresses  address.Codec
 
 	count     collections.Sequence
@@ -50,7 +50,7 @@ type Keeper struct {
 }
 
 // NewKeeper also names the raffle's callback to the beacon.
-func NewKeeper(cdc codec.BinaryCodec, service store.KVStoreService, addresses address.Codec, beacon *randomness.Keeper) *Keeper {
+func NewKeeper(cdc codec.BinaryCodec, service store.KVStoreService, addresses address.Codec, beacon randomness.RandomnessKeeper) *Keeper {
 	schema, number := collections.NewSchemaBuilder(service), collections.Uint64Key
 	k := &Keeper{
 		randomness: beacon,
@@ -128,7 +128,8 @@ func (k *Keeper) recordWinner(ctx context.Context, request uint64, value [32]byt
 	if err != nil {
 		return err
 	}
-	// 256 bits modulo a number of 64 favour no ticket by more than 2⁻¹⁹².
+	// 256 bits modulo a number of 64 favour no ticket by more than 2⁻¹⁹². For several winners, or
+	// weights, use package draw. Never change the rule for a raffle that has been drawn.
 	ticket := new(big.Int).SetBytes(value[:])
 	ticket.Mod(ticket, new(big.Int).SetUint64(raffle.Tickets))
 	if raffle.Winner, err = k.tickets.Get(ctx, collections.Join(id, ticket.Uint64())); err != nil {

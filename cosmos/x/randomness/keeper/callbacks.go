@@ -14,18 +14,20 @@ import (
 // and writes around it. It bounds how many run in a block.
 const leastCallbackShare = 20_000
 
-// A Callback is given a request's value once, before a block's transactions, with the gas that the
-// request prepaid. If it returns an error, panics or runs out of gas, its writes and events are
-// dropped, it is not run again, and Value still gives the value.
-type Callback func(ctx context.Context, id uint64, value [32]byte) error
+// Callback is types.Callback.
+type Callback = types.Callback
 
-// SetCallback names a callback. Call it while the app is built. Requests store the name, so keep it
-// across upgrades. It panics if the name is empty or taken.
-func (k *Keeper) SetCallback(name string, callback Callback) {
-	if name == "" || callback == nil || k.callbacks[name] != nil {
-		panic(fmt.Sprintf("x/%s: the callback %q is unnamed, nil or set twice", types.ModuleName, name))
+// SetCallback is that of types.RandomnessKeeper.
+func (k *Keeper) SetCallback(name string, callback Callback) { k.callbacks.Add(name, callback) }
+
+// OnFailure sets what runs after the callback of this name has failed and its writes were dropped, so
+// that a module can publish the failure. The hook has no gas limit, and its writes and events stay.
+// An error or a panic in it stops the node, so it must not run a user's code.
+func (k *Keeper) OnFailure(name string, hook Callback) {
+	if k.callbacks[name] == nil {
+		panic(fmt.Sprintf("x/%s: the failure hook of %q has no callback", types.ModuleName, name))
 	}
-	k.callbacks[name] = callback
+	k.onFailure.Add(name, hook)
 }
 
 // runCallbacks runs those of settled requests, by round and then by id, while the budget lasts.
@@ -35,7 +37,7 @@ func (k *Keeper) runCallbacks(ctx sdk.Context, ended uint64) error {
 		return err
 	}
 	for left := params.CallbackBudget; ; {
-		next, found, err := k.firstQueued(ctx)
+		next, found, err := first(ctx, k.queue)
 		if err != nil || !found || next.K1() > ended {
 			return err
 		}
@@ -58,9 +60,9 @@ func (k *Keeper) runCallbacks(ctx sdk.Context, ended uint64) error {
 	}
 }
 
-func (k *Keeper) firstQueued(ctx context.Context) (key collections.Pair[uint64, uint64], found bool, err error) {
-	err = k.queue.Walk(ctx, nil, func(first collections.Pair[uint64, uint64]) (bool, error) {
-		key, found = first, true
+func first(ctx context.Context, queue collections.KeySet[collections.Pair[uint64, uint64]]) (key collections.Pair[uint64, uint64], found bool, err error) {
+	err = queue.Walk(ctx, nil, func(lowest collections.Pair[uint64, uint64]) (bool, error) {
+		key, found = lowest, true
 		return true, nil
 	})
 	return key, found, err
@@ -69,13 +71,13 @@ func (k *Keeper) firstQueued(ctx context.Context) (key collections.Pair[uint64, 
 // runCallback returns an error only if the store has failed.
 func (k *Keeper) runCallback(ctx sdk.Context, request types.Request, round *types.Round) error {
 	branch := newBranch(ctx.MultiStore())
-	own := metered(ctx, request.CallbackGas).WithMultiStore(branch).WithEventManager(sdk.NewEventManager())
-	failure := k.call(own, request, valueOf(round, request.Id))
+	own := ctx.WithMultiStore(branch).WithEventManager(sdk.NewEventManager())
+	gasUsed, failure := k.callbacks.Call(own, request, valueOf(round, request.Id))
 	if branch.failure != nil {
 		return fmt.Errorf("the store failed under the callback of request %d: %v", request.Id, branch.failure)
 	}
 
-	attributes := []any{"id", request.Id, "callback", request.Callback, "gas_used", own.GasMeter().GasConsumedToLimit()}
+	attributes := []any{"id", request.Id, "callback", request.Callback, "gas_used", gasUsed}
 	if failure == nil {
 		request.CallbackStatus = types.CallbackDone
 		branch.Write()
@@ -84,6 +86,11 @@ func (k *Keeper) runCallback(ctx sdk.Context, request types.Request, round *type
 		request.CallbackStatus = types.CallbackFailed
 		attributes = append(attributes, "error", failure)
 		logger(ctx).Info("a callback failed, and will not run again", attributes...)
+		if hook := k.onFailure[request.Callback]; hook != nil {
+			if err := hook(ctx, request.Id, valueOf(round, request.Id)); err != nil {
+				return fmt.Errorf("the failure hook of request %d: %w", request.Id, err)
+			}
+		}
 	}
 	emit(ctx, types.EventCallback, attributes...)
 
@@ -95,23 +102,6 @@ func (k *Keeper) runCallback(ctx sdk.Context, request types.Request, round *type
 		}
 		return k.requests.Set(ctx, request.Id, request)
 	})
-}
-
-func (k *Keeper) call(ctx sdk.Context, request types.Request, value [32]byte) (failure error) {
-	defer func() {
-		switch cause := recover(); {
-		case cause == nil:
-		case ctx.GasMeter().IsPastLimit():
-			failure = fmt.Errorf("out of gas: %v", cause)
-		default:
-			failure = fmt.Errorf("panic: %v", cause)
-		}
-	}()
-	callback := k.callbacks[request.Callback]
-	if callback == nil {
-		return fmt.Errorf("no callback is named %q any more", request.Callback)
-	}
-	return callback(ctx, request.Id, value)
 }
 
 // moveCallbacks sends an abandoned round's callbacks to the round that takes its requests.

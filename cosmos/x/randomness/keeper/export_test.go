@@ -16,6 +16,3 @@ func (k *Keeper) State(ctx sdk.Context) (*types.State, error) { return k.read(ct
 
 // Overhead is what the module takes a block to need beside its transactions and evidence.
 func Overhead(validators int) int64 { return blockOverhead + signatureOverhead*int64(validators) }
-
-// Metered gives a context a gas meter of the SDK's own.
-var Metered = metered

@@ -138,6 +138,11 @@ func (k *Keeper) importRequests(ctx sdk.Context, s *types.State, g *types.Genesi
 			return err
 		}
 	}
+	for _, id := range g.Unannounced {
+		if err := k.queueEvent(ctx, s, g.RoundOf(g.Requests[id-1]), id); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
@@ -154,12 +159,13 @@ func (k *Keeper) ExportGenesis(ctx context.Context) (*types.GenesisState, error)
 		Version: max(1, s.Version), ChainId: s.ChainId, Parent: s.Parent,
 		Committee: s.Seating.Committee, LastCommittee: s.Seating.Last,
 	}
-	faults := make([]error, 5)
+	faults := make([]error, 6)
 	g.Params, faults[0] = k.Params(ctx)
 	g.Committees, faults[1] = values(ctx, k.committees)
 	g.Rounds, faults[2] = values(ctx, k.rounds)
 	g.Requests, faults[3] = values(ctx, k.requests)
-	faults[4] = k.cards.Walk(ctx, nil, func(operator string, cards types.Cards) (bool, error) {
+	g.Unannounced, faults[4] = k.settledUnannounced(ctx)
+	faults[5] = k.cards.Walk(ctx, nil, func(operator string, cards types.Cards) (bool, error) {
 		g.Cards = append(g.Cards, types.GenesisCards{Operator: operator, Registered: cards.Registered.GetEncoded(), InEffect: cards.InEffect.GetEncoded()})
 		return false, nil
 	})

@@ -1,6 +1,7 @@
 package keeper
 
 import (
+	"context"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -23,6 +24,14 @@ var (
 	committeeGauge        = gauge("committee", "The number of the committee in force, or 0.")
 	degradedGauge         = gauge("degraded", "1 if the committee in force is degraded.")
 
+	hasKeyGauge     = gauge("node_has_key", "1 if this node holds every beacon key that it needs.")
+	hasCardGauge    = gauge("node_has_card", "1 if this node's validator has a card.")
+	seatsGauge      = gauge("node_seats", "The seats of this node's validator in the committee in force.")
+	guardGauge      = gauge("node_guard_on", "1 if the guard against discarded blocks keeps this node silent.")
+	backOffGauge    = gauge("node_backing_off", "1 if this node is backing off, because its votes go missing.")
+	lastHeightGauge = gauge("node_last_sent_height", "The height of this node's last vote with such a message, or 0.", "message")
+	lastTimeGauge   = gauge("node_last_sent_timestamp_seconds", "The Unix time of this node's last vote with such a message, or 0.", "message")
+
 	applySeconds = promauto.NewHistogramVec(prometheus.HistogramOpts{
 		Namespace: types.ModuleName, Name: "apply_duration_seconds", Help: "The time to apply a block's carrier and finish its rounds.",
 		Buckets: []float64{.001, .003, .01, .03, .1, .3, 1},
@@ -42,6 +51,38 @@ func recordState(s *types.State) {
 	} {
 		g.WithLabelValues(s.ChainId).Set(float64(value))
 	}
+}
+
+// measure sets the node's own metrics. It runs before a block and not in a vote, so they stay true on a
+// node that no longer votes. It reads the keys for them only now and then.
+func (n *Node) measure(ctx context.Context, s *types.State) error {
+	if n.voted.Load() {
+		dealt, revealed := n.votes.lastSent()
+		for message, last := range map[string]moment{"dealing": dealt, "reveal": revealed} {
+			lastHeightGauge.WithLabelValues(s.ChainId, message).Set(float64(last.height))
+			lastTimeGauge.WithLabelValues(s.ChainId, message).Set(float64(last.unix))
+		}
+	}
+	if height(ctx) < n.nextMeasure.Load() {
+		return nil
+	}
+	n.nextMeasure.Store(height(ctx) + idleCheckBlocks)
+	rounds, err := n.keeper.loadRounds(ctx, s)
+	if err != nil {
+		return err
+	}
+	status := n.status(ctx, s, rounds)
+	if status == nil {
+		return nil
+	}
+	guard, _ := n.guard.status(ctx, s)
+	for g, value := range map[*prometheus.GaugeVec]uint64{
+		hasKeyGauge: oneIf(status.HasKey), hasCardGauge: oneIf(status.HasCard), seatsGauge: uint64(status.Seats),
+		guardGauge: oneIf(guard != ""), backOffGauge: oneIf(n.throttle.BackOff() > 0),
+	} {
+		g.WithLabelValues(s.ChainId).Set(float64(value))
+	}
+	return nil
 }
 
 func recordApply(s *types.State, start time.Time) {

@@ -34,5 +34,8 @@ func (k *Keeper) migrate(ctx context.Context, s *types.State) error {
 	}
 	s.Version, s.Salt = types.Version, s.Parent
 	s.Seating.Restarted = true
+	if err := k.queueWaitingEvents(ctx, s); err != nil {
+		return err
+	}
 	return k.params.Set(ctx, params.Migrated())
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 
 	abci "github.com/cometbft/cometbft/abci/types"
 	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
@@ -26,6 +27,11 @@ type Node struct {
 	player   *beacon.Player
 	guard    *guard
 	throttle beacon.Throttle
+	votes    voteLog
+	// voted tells that this is a validator's node, since CometBFT has asked it to extend a vote.
+	voted atomic.Bool
+	// nextMeasure is the height at which it next reads its keys for its metrics.
+	nextMeasure atomic.Uint64
 
 	mu        sync.Mutex // protects the fields below
 	keys      *keys.Watcher
@@ -45,6 +51,7 @@ func NewNode(k *Keeper, home string) *Node {
 
 // Extend gives this node's messages for its vote on the block at height, for Join.
 func (n *Node) Extend(ctx sdk.Context, height int64, carrier []byte) (extension []byte) {
+	n.voted.Store(true)
 	n.withState(ctx, func(ctx sdk.Context, s *types.State) error {
 		rounds, demand, err := n.rounds(ctx, s)
 		if err != nil {
@@ -64,15 +71,22 @@ func (n *Node) Extend(ctx sdk.Context, height int64, carrier []byte) (extension 
 // Join makes a vote extension of the chain's own bytes and what Extend gave. It leaves ours out
 // where the validator's signer might refuse the whole: see beacon.Throttle.
 func (n *Node) Join(ctx sdk.Context, height int64, host, extension []byte) []byte {
-	return n.throttle.Join(uint64(height), host, extension, func() bool {
+	whole := n.throttle.Join(uint64(height), host, extension, func() bool {
 		bonded, err := n.keeper.bonded(unmetered(ctx))
 		return err == nil && beacon.HasTurn(bonded, n.identity().operator, uint64(height))
 	})
+	n.votes.sent(n.identity().consensus, uint64(height), whole)
+	return whole
 }
 
 // Receive keeps the messages in a vote extension for a later proposal. False means to reject the vote.
 func (n *Node) Receive(validator, voteExtension []byte) bool {
 	return n.player.Receive(validator, voteExtension)
+}
+
+// Hear notes who has dealt or revealed, for the query of the committee.
+func (n *Node) Hear(req *abci.RequestVerifyVoteExtension) {
+	n.votes.received(req.ValidatorAddress, uint64(req.Height), req.VoteExtension)
 }
 
 // Propose gives a block's carrier, of at most half of its MaxTxBytes, or nil.
@@ -93,6 +107,8 @@ func (n *Node) Propose(ctx sdk.Context, req *abci.RequestPrepareProposal) (carri
 		var lastCommit [][]byte
 		for _, vote := range req.LocalLastCommit.Votes {
 			lastCommit = append(lastCommit, vote.VoteExtension)
+			// CometBFT does not have a vote verified that comes after its block was decided.
+			n.votes.received(vote.Validator.Address, uint64(req.Height-1), vote.VoteExtension)
 		}
 		carrier = n.player.Propose(*rounds, demand, uint64(req.Height), lastCommit, req.MaxTxBytes)
 		return nil
@@ -123,7 +139,7 @@ func (n *Node) BeforeBlock(ctx sdk.Context, req *abci.RequestFinalizeBlock) {
 		if len(s.Open) > 0 {
 			n.guard.observe(ctx, s)
 		}
-		return nil
+		return n.measure(ctx, s)
 	})
 	commit := beacon.Commit{Height: uint64(req.Height - 1), Proposer: string(req.ProposerAddress), Powers: map[string]uint64{}}
 	own := n.identity().consensus

@@ -2,20 +2,8 @@ package keeper
 
 import (
 	"context"
-	"fmt"
 	"sync"
-
-	sdk "github.com/cosmos/cosmos-sdk/types"
 )
-
-// emit takes keys and values in turn.
-func emit(ctx context.Context, kind string, attributes ...any) {
-	event := sdk.NewEvent(kind)
-	for i := 0; i+1 < len(attributes); i += 2 {
-		event = event.AppendAttributes(sdk.NewAttribute(fmt.Sprint(attributes[i]), fmt.Sprint(attributes[i+1])))
-	}
-	sdk.UnwrapSDKContext(ctx).EventManager().EmitEvent(event)
-}
 
 // repeatBlocks is how often a problem that still stands is logged again.
 const repeatBlocks = 1000

@@ -8,6 +8,7 @@ import (
 	"math/big"
 
 	"cosmossdk.io/collections"
+	sdk "github.com/cosmos/cosmos-sdk/types"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
@@ -22,6 +23,16 @@ func NewQueryServer(k *Keeper) types.QueryServer {
 	return queryServer{k}
 }
 
+// node is the only way from a query to what this node alone knows. It gives nil unless a client asks:
+// a module or a contract that asks within a block must get the same answer, for the same gas, on
+// every node. The SDK marks a query's context as it does CheckTx's.
+func (q queryServer) node(goCtx context.Context) *Node {
+	if ctx := sdk.UnwrapSDKContext(goCtx); !ctx.IsCheckTx() || ctx.ExecMode() != sdk.ExecModeCheck {
+		return nil
+	}
+	return q.k.node
+}
+
 func (q queryServer) Params(ctx context.Context, _ *types.QueryParamsRequest) (*types.QueryParamsResponse, error) {
 	params, err := q.k.Params(ctx)
 	if err != nil {
@@ -31,19 +42,11 @@ func (q queryServer) Params(ctx context.Context, _ *types.QueryParamsRequest) (*
 }
 
 func (q queryServer) Request(ctx context.Context, req *types.QueryRequestRequest) (*types.QueryRequestResponse, error) {
-	r, round, err := q.k.lookUp(ctx, req.GetId())
+	res, err := q.k.Describe(ctx, req.GetId())
 	if errors.Is(err, types.ErrUnknownRequest) {
 		return nil, status.Errorf(codes.NotFound, "there is no request %d", req.GetId())
 	}
-	if err != nil {
-		return nil, err
-	}
-	res := &types.QueryRequestResponse{Id: r.Id, Height: r.Height, Callback: r.Callback, CallbackGas: r.CallbackGas, CallbackStatus: r.CallbackStatus}
-	if round != nil {
-		value := valueOf(round, r.Id)
-		res.Round, res.SettledHeight, res.Value = round.Round, round.EndedHeight, hex.EncodeToString(value[:])
-	}
-	return res, nil
+	return res, err
 }
 
 func (q queryServer) Round(ctx context.Context, req *types.QueryRoundRequest) (*types.QueryRoundResponse, error) {
@@ -89,9 +92,9 @@ func (q queryServer) OpenSet(ctx context.Context, req *types.QueryOpenSetRequest
 		return nil, err
 	}
 	var hold string
-	if q.k.node != nil {
+	if node := q.node(ctx); node != nil {
 		var unrecorded bool
-		if hold, unrecorded = q.k.node.guard.status(ctx, s); hold == "" && unrecorded {
+		if hold, unrecorded = node.guard.status(ctx, s); hold == "" && unrecorded {
 			hold = "this node has yet to record the newest set, which it does with the next block: try again then"
 		}
 	}
@@ -132,9 +135,12 @@ func (q queryServer) Committee(ctx context.Context, _ *types.QueryCommitteeReque
 		CurrentPredictShare: share(today.Predict, today.Total), CurrentStallShare: share(today.Stall, today.Total),
 		Degraded: seating.Degraded, WithoutCard: withoutCard(bonded), WithoutCardShare: share(today.Cardless, today.Total),
 	}
-	for _, member := range committee.Members() {
+	for i, member := range committee.Members() {
 		hash := member.Card.Hash()
 		res.Members = append(res.Members, types.Member{Operator: member.Card.Operator(), Seats: uint32(member.Seats), CardHash: hex.EncodeToString(hash[:])})
+		if node := q.node(ctx); node != nil {
+			res.Members[i].LastHeard = node.votes.lastHeard(q.k.consensusAddress(ctx, member.Card.Operator()), committee, i)
+		}
 	}
 	return res, nil
 }

@@ -3,46 +3,39 @@ package keeper
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"errors"
 	"slices"
 
 	"cosmossdk.io/collections"
 	sdk "github.com/cosmos/cosmos-sdk/types"
+	authtypes "github.com/cosmos/cosmos-sdk/x/auth/types"
 
 	"randsolomon.example/cosmos/internal/beacon"
+	"randsolomon.example/cosmos/x/randomness/internal/rules"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
-// The gas of a request. It is the same whether or not the request is the one that causes a round,
-// since that depends on the rest of its block, which a simulation cannot know.
-const (
-	gasPerRequest   = 15_000 // for its reads and writes, whose own cost varies from block to block
-	gasPerRoundByte = 10     // what the SDK asks by default for a byte of a transaction
-)
+func requestGas(s *types.State) uint64 { return types.RequestGas(s.Seating.RoundBytes) }
 
-func requestGas(s *types.State) uint64 { return gasPerRequest + gasPerRoundByte*s.Seating.RoundBytes }
+// Request is that of types.RandomnessKeeper.
+func (k *Keeper) Request(ctx context.Context, callback string, gasLimit uint64) (id uint64, err error) {
+	return k.RequestWithData(ctx, callback, gasLimit, nil)
+}
 
-// Request asks for a value that nobody can know yet, and gives the request's id. It is never
-// cancelled or refunded, since that would be a second roll.
-//
-// The value is public a block before it is handed out. So freeze whatever it decides now, and let
-// the callback only record the result.
-//
-// It takes gas for a round's bytes from the context's meter. The callback is one that SetCallback
-// named, or "" for none. Its gas limit, at most the param callback_budget, is taken from the meter
-// now too. The request fee is not charged.
-func (k *Keeper) Request(payer context.Context, callback string, gasLimit uint64) (id uint64, err error) {
-	ctx, meter := unmetered(payer), sdk.UnwrapSDKContext(payer).GasMeter()
-	request := types.Request{Height: height(ctx), Callback: callback, CallbackGas: gasLimit}
-	if callback != "" || gasLimit != 0 {
-		if err := k.checkCallback(ctx, callback, gasLimit); err != nil {
-			return 0, err
-		}
-		meter.ConsumeGas(gasLimit, "randomness callback")
-		request.CallbackStatus = types.CallbackWaiting
+// RequestWithData is that of types.RandomnessKeeper.
+func (k *Keeper) RequestWithData(payer context.Context, callback string, gasLimit uint64, data []byte) (id uint64, err error) {
+	ctx := unmetered(payer)
+	params, err := k.Params(ctx)
+	if err != nil {
+		return 0, err
+	}
+	request := types.Request{Height: height(ctx), Callback: callback, CallbackGas: gasLimit, Data: data}
+	if err := k.callbacks.Admit(payer, params, &request); err != nil {
+		return 0, err
 	}
 	err = k.update(ctx, func(s *types.State) error {
-		meter.ConsumeGas(requestGas(s), "randomness: a round's bytes")
+		sdk.UnwrapSDKContext(payer).GasMeter().ConsumeGas(requestGas(s), "randomness: a round's bytes")
 		s.Requests++
 		request.Id, request.Round = s.Requests, outline(s).RoundFor(request.Height)
 		if err := k.await(ctx, s, request, request.Round); err != nil {
@@ -57,24 +50,35 @@ func (k *Keeper) Request(payer context.Context, callback string, gasLimit uint64
 	return request.Id, nil
 }
 
-func (k *Keeper) checkCallback(ctx context.Context, callback string, gasLimit uint64) error {
-	if k.callbacks[callback] == nil {
-		return types.ErrCallback.Wrapf("none is named %q", callback)
-	}
+// ChargeFee takes the param request_fee, as MsgRequest does. It is for a module that lets anyone request.
+func (k *Keeper) ChargeFee(ctx context.Context, payer sdk.AccAddress) error {
 	params, err := k.Params(ctx)
-	if err != nil {
+	if err != nil || params.RequestFee.IsZero() {
 		return err
 	}
-	if gasLimit < 1 || gasLimit > params.CallbackBudget {
-		return types.ErrCallback.Wrapf("its gas is %d, and must be 1 to %d", gasLimit, params.CallbackBudget)
-	}
-	return nil
+	return k.bank.SendCoinsFromAccountToModule(ctx, payer, authtypes.FeeCollectorName, params.RequestFee)
 }
 
-// await counts a request towards its round if that has not ended, and queues its callback if that has not run.
+// NextID is the id that the next request will get.
+func (k *Keeper) NextID(ctx context.Context) (uint64, error) {
+	s, err := k.read(ctx)
+	return s.Requests + 1, err
+}
+
+// RequestGas is what a request costs now, beside its callback and its data.
+func (k *Keeper) RequestGas(ctx context.Context) (uint64, error) {
+	s, err := k.read(ctx)
+	return requestGas(s), err
+}
+
+// await counts a request towards its round and queues its event if that has not ended, and queues its
+// callback if that has not run.
 func (k *Keeper) await(ctx context.Context, s *types.State, request types.Request, round uint64) error {
 	if round > s.Ended {
 		addWaiting(s, round, 1, height(ctx))
+		if err := k.queueEvent(ctx, s, round, request.Id); err != nil {
+			return err
+		}
 	}
 	if request.CallbackStatus != types.CallbackWaiting {
 		return nil
@@ -83,8 +87,7 @@ func (k *Keeper) await(ctx context.Context, s *types.State, request types.Reques
 	return k.queue.Set(ctx, collections.Join(round, request.Id))
 }
 
-// Value gives a request's value, whatever became of its callback. The error is types.ErrNotSettled
-// until there is one, or types.ErrUnknownRequest.
+// Value is that of types.RandomnessKeeper.
 func (k *Keeper) Value(ctx context.Context, id uint64) ([32]byte, error) {
 	_, round, err := k.lookUp(ctx, id)
 	if err != nil {
@@ -94,6 +97,20 @@ func (k *Keeper) Value(ctx context.Context, id uint64) ([32]byte, error) {
 		return [32]byte{}, types.ErrNotSettled.Wrapf("request %d", id)
 	}
 	return valueOf(round, id), nil
+}
+
+// Describe is that of types.RandomnessKeeper.
+func (k *Keeper) Describe(ctx context.Context, id uint64) (*types.QueryRequestResponse, error) {
+	r, round, err := k.lookUp(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	res := rules.Describe(r)
+	if round != nil {
+		value := valueOf(round, r.Id)
+		res.Round, res.SettledHeight, res.Value = round.Round, round.EndedHeight, hex.EncodeToString(value[:])
+	}
+	return res, nil
 }
 
 // lookUp gives a request and, if it has settled, the round that gave its value.

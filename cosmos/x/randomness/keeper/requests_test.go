@@ -12,7 +12,7 @@ import (
 
 	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
-	"randsolomon.example/cosmos/x/randomness/keeper"
+	"randsolomon.example/cosmos/x/randomness/internal/rules"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
@@ -89,7 +89,7 @@ func TestAUserPaysTheFee(t *testing.T) {
 }
 
 func moduleGas(t *testing.T, c *chaintest.Chain) uint64 {
-	ctx := keeper.Metered(c.Context(), 1<<40)
+	ctx := rules.Metered(c.Context(), 1<<40)
 	_, err := c.Nodes[0].Keeper.Request(ctx, "", 0)
 	require.NoError(t, err)
 	require.Equal(t, c.Status().RequestGas, ctx.GasMeter().GasConsumed())
@@ -151,7 +151,7 @@ func TestARevealPaysBeforeItIsVerified(t *testing.T) {
 	c := chaintest.New(t, chaintest.Config{})
 	c.Stall()
 	send := func(limit uint64, reveal []byte) (uint64, error) {
-		ctx := keeper.Metered(c.Context(), limit)
+		ctx := rules.Metered(c.Context(), limit)
 		_, err := c.Nodes[0].Msgs.SendReveal(ctx, &types.MsgSendReveal{Reveal: reveal})
 		return ctx.GasMeter().GasConsumed(), err
 	}

@@ -13,13 +13,19 @@ import (
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
-// PreBlock applies a block's carrier, which may be nil, finishes rounds, and runs callbacks.
-// randomness.Install calls it before the block's transactions.
-func (k *Keeper) PreBlock(goCtx context.Context, carrier []byte) error {
+// PreBlock is ApplyBlock for a caller that does not ask what became of the carrier.
+func (k *Keeper) PreBlock(ctx context.Context, carrier []byte) error {
+	_, err := k.ApplyBlock(ctx, carrier)
+	return err
+}
+
+// ApplyBlock applies a block's carrier, which may be nil, finishes rounds, announces values, and runs
+// callbacks. randomness.Install calls it before the block's transactions. taken tells that there was
+// a carrier, and that all of it counted.
+func (k *Keeper) ApplyBlock(goCtx context.Context, carrier []byte) (taken bool, err error) {
 	ctx := unmetered(goCtx)
-	k.installed.Store(true)
 	var ended, callbacks uint64
-	err := k.update(ctx, func(s *types.State) error {
+	err = k.update(ctx, func(s *types.State) error {
 		if err := k.migrate(ctx, s); err != nil {
 			return err
 		}
@@ -30,43 +36,40 @@ func (k *Keeper) PreBlock(goCtx context.Context, carrier []byte) error {
 			}
 		}
 		if carrier != nil || len(s.Open) > 0 {
-			if err := k.apply(ctx, s, carrier); err != nil {
+			whole, err := k.apply(ctx, s, carrier)
+			if err != nil {
 				return err
 			}
+			taken = carrier != nil && whole
 		}
 		ended, callbacks = s.Ended, s.Callbacks
-		return nil
+		return k.announceValues(ctx, s)
 	})
 	if errors.Is(err, types.ErrNotStarted) {
-		return nil
+		return false, nil
 	}
 	if err != nil || callbacks == 0 {
-		return err
+		return taken, err
 	}
-	return k.runCallbacks(ctx, ended)
+	return taken, k.runCallbacks(ctx, ended)
 }
 
-func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) error {
+func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) (whole bool, err error) {
 	defer recordApply(s, time.Now())
 	rounds, err := k.loadRounds(ctx, s)
 	if err != nil {
-		return err
+		return false, err
 	}
 	if s.Seating.Restarted || s.Seating.Departure {
 		rounds.Committee = nil // No set is valid until seats have been chosen again.
 	}
 	outcome := rounds.Apply(height(ctx), carrier)
 	if len(outcome.Refused) > 0 {
-		logger(ctx).Warn("a proposer included what changes nothing", "height", height(ctx), "refused", len(outcome.Refused), "first", outcome.Refused[0])
+		logger(ctx).Info("a proposer included what changes nothing", "height", height(ctx), "refused", len(outcome.Refused), "first", outcome.Refused[0])
 	}
 	for _, record := range outcome.Ended {
-		attributes := []any{"round", record.Round, "randomness", hex.EncodeToString(record.Randomness[:]), "requests", takeWaiting(s, record.Round)}
-		for _, operator := range operators(record.Committee, record.Nullified) {
-			attributes = append(attributes, "nullified", operator)
-		}
-		emit(ctx, types.EventRound, attributes...)
-		if err := k.rounds.Set(ctx, record.Round, storedRound(record, height(ctx))); err != nil {
-			return err
+		if err := k.finish(ctx, s, record); err != nil {
+			return false, err
 		}
 	}
 	if outcome.Opened {
@@ -74,7 +77,17 @@ func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) erro
 		opened := rounds.Open[len(rounds.Open)-1]
 		emit(ctx, types.EventSet, "round", opened.Round, "committee", opened.Committee.Number())
 	}
-	return k.storeRounds(ctx, s, rounds)
+	return len(outcome.Refused) == 0, k.storeRounds(ctx, s, rounds)
+}
+
+// finish settles a round's requests.
+func (k *Keeper) finish(ctx context.Context, s *types.State, record beacon.Record) error {
+	attributes := []any{"round", record.Round, "randomness", hex.EncodeToString(record.Randomness[:]), "requests", takeWaiting(s, record.Round)}
+	for _, operator := range operators(record.Committee, record.Nullified) {
+		attributes = append(attributes, "nullified", operator)
+	}
+	emit(ctx, types.EventRound, attributes...)
+	return k.rounds.Set(ctx, record.Round, storedRound(record, height(ctx)))
 }
 
 // send adds a REVEAL from an ordinary transaction, which pays before any curve arithmetic is done.

@@ -21,9 +21,6 @@ const (
 // EndBlock chooses seats if they are due. Otherwise it reads three small records, and writes none.
 func (k *Keeper) EndBlock(goCtx context.Context) error {
 	ctx := unmetered(goCtx)
-	if !k.installed.Swap(true) {
-		logger(ctx).Error("no round can open: the app has not called randomness.Install, or has set its PreBlocker afterwards")
-	}
 	err := k.update(ctx, func(s *types.State) error {
 		defer recordState(s)
 		s.Seating.Replaced = 0
@@ -163,7 +160,7 @@ func announce(ctx context.Context, committee *beacon.Committee, degraded bool, b
 		for _, operator := range withoutCard(bonded) {
 			attributes = append(attributes, "without_card", operator)
 		}
-		logger(ctx).Warn("the beacon's committee is degraded: under 35% of the stake may be able to withhold a value", "number", committee.Number(), "without_card", withoutCard(bonded))
+		logger(ctx).Error("the beacon's committee is degraded: under 35% of the stake may be able to withhold a value", "number", committee.Number(), "without_card", withoutCard(bonded))
 	} else {
 		logger(ctx).Info("the beacon has chosen a committee", attributes...)
 	}
@@ -174,7 +171,7 @@ func vacate(ctx context.Context, seating *types.Seating, refusal error) {
 	if vacancy := vacancyOf(refusal); vacancy != seating.Vacancy {
 		seating.Committee, seating.Vacancy = 0, vacancy
 		emit(ctx, types.EventCommittee, "committee", 0, "reason", refusal)
-		logger(ctx).Warn("the beacon has no committee, so requests wait", "reason", refusal)
+		logger(ctx).Error("the beacon has no committee, so requests wait", "reason", refusal)
 	}
 }
 

@@ -41,9 +41,10 @@ func (q queryServer) Status(ctx context.Context, _ *types.QueryStatusRequest) (*
 		Committee: s.Seating.Committee, VoteExtensions: s.ExtensionsHeight > 0 && now >= uint64(s.ExtensionsHeight),
 		Degraded: s.Seating.Degraded, WithoutCard: withoutCard(bonded), RequestGas: requestGas(s),
 	}
-	if node := q.k.node; node != nil {
+	if node := q.node(ctx); node != nil {
 		res.Guard, _ = node.guard.status(ctx, s)
 		res.Signer = node.signerTrouble()
+		res.Node = node.status(ctx, s, rounds)
 	}
 	var vacancy string
 	if rounds.Committee == nil {
@@ -58,8 +59,6 @@ func (q queryServer) Status(ctx context.Context, _ *types.QueryStatusRequest) (*
 
 	requested := lastRequested(s)
 	wanted := requested.Round >= rounds.Next()
-	// A height from before an export may lie ahead.
-	overdue := func(since, blocks uint64) bool { return now < since || now-since >= blocks }
 	incomplete := len(rounds.Open) > 0 && !rounds.Open[0].Complete()
 	switch {
 	case s.ExtensionsHeight <= 0:
@@ -68,15 +67,15 @@ func (q queryServer) Status(ctx context.Context, _ *types.QueryStatusRequest) (*
 		say(stateWaiting, "vote extensions are off until height %d", s.ExtensionsHeight)
 	case res.Guard != "":
 		say(stateWaiting, "%s", res.Guard)
-	case incomplete && overdue(rounds.Open[0].Height, stepBlocks):
+	case incomplete && overdue(ctx, rounds.Open[0].Height, stepBlocks):
 		oldest := res.Open[0]
 		say(stateWaiting, "round %d has the REVEALs of %d seats, and needs %d", oldest.Round, oldest.SeatsRevealed, oldest.SeatsNeeded)
 		res.WaitingFor = oldest.Missing
 	case rounds.Committee == nil:
 		say(stateWaiting, "%s", vacancy)
 		res.WaitingFor = res.WithoutCard
-	case wanted && overdue(requested.Since, stepBlocks), params.Interval != 0 && overdue(s.LastSetHeight, params.Interval+1):
-		dealt, absent := q.dealings(rounds)
+	case wanted && overdue(ctx, requested.Since, stepBlocks), params.Interval != 0 && overdue(ctx, s.LastSetHeight, params.Interval+1):
+		dealt, absent := q.dealings(ctx, rounds)
 		_, _, k := rounds.Committee.Seats()
 		say(stateWaiting, "round %d needs the dealings of %d seats, and this node has seen those of %d", rounds.Next(), k, dealt)
 		res.WaitingFor = absent
@@ -92,7 +91,15 @@ func (q queryServer) Status(ctx context.Context, _ *types.QueryStatusRequest) (*
 	if res.Degraded {
 		res.Reason += "; the committee is degraded, so under 35% of the stake may be able to withhold a value"
 	}
+	if res.Node != nil && !res.Node.HasKey {
+		res.Reason += "; this node lacks a beacon key: see node.problems"
+	}
 	return res, nil
+}
+
+// overdue allows for a height from before an export, which may lie ahead.
+func overdue(ctx context.Context, since, blocks uint64) bool {
+	return height(ctx) < since || height(ctx)-since >= blocks
 }
 
 func openStatus(open beacon.OpenRound) types.OpenRoundStatus {
@@ -109,10 +116,10 @@ func openStatus(open beacon.OpenRound) types.OpenRoundStatus {
 }
 
 // dealings counts the seats whose dealings this node has seen. No block shows them until there is a set.
-func (q queryServer) dealings(rounds *beacon.Rounds) (seats int, absent []string) {
+func (q queryServer) dealings(ctx context.Context, rounds *beacon.Rounds) (seats int, absent []string) {
 	var dealers, others []int
-	if q.k.node != nil {
-		dealers = q.k.node.player.Dealers(*rounds)
+	if node := q.node(ctx); node != nil {
+		dealers = node.player.Dealers(*rounds)
 	}
 	for i, member := range rounds.Committee.Members() {
 		if slices.Contains(dealers, i) {

@@ -16,4 +16,5 @@ var (
 	ErrReveal         = errorsmod.Register(ModuleName, 11, "the REVEAL was refused")
 	ErrAbandon        = errorsmod.Register(ModuleName, 12, "the round cannot be abandoned")
 	ErrSalt           = errorsmod.Register(ModuleName, 13, "invalid salt")
+	ErrData           = errorsmod.Register(ModuleName, 14, "the request's data is too long")
 )

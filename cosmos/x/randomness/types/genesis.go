@@ -45,7 +45,7 @@ func (g *GenesisState) validate() error {
 		return err
 	}
 	if g.ChainId == "" {
-		if len(g.Parent)+len(g.Committees)+len(g.Rounds)+len(g.Open)+len(g.Requests) > 0 || g.Committee != 0 || g.LastCommittee != 0 {
+		if len(g.Parent)+len(g.Committees)+len(g.Rounds)+len(g.Open)+len(g.Requests)+len(g.Unannounced) > 0 || g.Committee != 0 || g.LastCommittee != 0 {
 			return errors.New("it has a history, but not the chain_id that it was exported from")
 		}
 		return nil
@@ -70,7 +70,7 @@ func (g *GenesisState) validate() error {
 			return fmt.Errorf("request %d: %w", i+1, err)
 		}
 	}
-	return nil
+	return g.validateUnannounced()
 }
 
 func (g *GenesisState) validateCards() error {

@@ -68,7 +68,9 @@ func (g *GenesisState) validateRequest(id uint64, r Request) error {
 	if r.Round < 1 || r.Round > g.next() {
 		return fmt.Errorf("it cannot have been given round %d", r.Round)
 	}
-	settled := g.RoundOf(r) <= uint64(len(g.Rounds))
+	if len(r.Data) > MaxData {
+		return fmt.Errorf("its data has %d bytes", len(r.Data))
+	}
 	switch r.CallbackStatus {
 	case CallbackNone:
 		if r.Callback != "" || r.CallbackGas != 0 {
@@ -77,7 +79,7 @@ func (g *GenesisState) validateRequest(id uint64, r Request) error {
 		return nil
 	case CallbackWaiting:
 	case CallbackDone, CallbackFailed:
-		if !settled {
+		if !g.settled(r) {
 			return errors.New("its callback has run, but it has not settled")
 		}
 	default:
@@ -88,6 +90,19 @@ func (g *GenesisState) validateRequest(id uint64, r Request) error {
 	}
 	return nil
 }
+
+func (g *GenesisState) validateUnannounced() error {
+	var last uint64
+	for _, id := range g.Unannounced {
+		if id <= last || id > uint64(len(g.Requests)) || !g.settled(g.Requests[id-1]) {
+			return fmt.Errorf("unannounced request %d is out of order, unknown or not settled", id)
+		}
+		last = id
+	}
+	return nil
+}
+
+func (g *GenesisState) settled(r Request) bool { return g.RoundOf(r) <= uint64(len(g.Rounds)) }
 
 // RoundOf is the round that gives a request its value, past any that were abandoned. The state must be valid.
 func (g *GenesisState) RoundOf(r Request) uint64 {

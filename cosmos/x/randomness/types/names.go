@@ -13,6 +13,7 @@ const (
 // The types of the module's events, each with its attributes.
 const (
 	EventRequest   = "randomness_request"   // id, round
+	EventValue     = "randomness_value"     // id, round, value
 	EventSet       = "randomness_set"       // round, committee
 	EventReveal    = "randomness_reveal"    // round, operator; for a REVEAL in an ordinary transaction
 	EventRound     = "randomness_round"     // round, randomness, requests, and nullified for each cheat
