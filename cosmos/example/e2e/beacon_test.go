@@ -8,9 +8,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/example/internal/client"
 	"randsolomon.example/cosmos/example/internal/raffle"
 	"randsolomon.example/cosmos/internal/beacon"
+	"randsolomon.example/cosmos/internal/localnet/client"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/example/internal/app"
-	"randsolomon.example/cosmos/example/internal/localnet"
+	"randsolomon.example/cosmos/internal/localnet"
 )
 
 func TestOneValidatorAtFault(t *testing.T) {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/example/internal/localnet"
 	"randsolomon.example/cosmos/example/internal/raffle"
+	"randsolomon.example/cosmos/internal/localnet"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

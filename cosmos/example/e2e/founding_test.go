@@ -5,7 +5,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/example/internal/localnet"
+	"randsolomon.example/cosmos/example/internal/cli"
+	"randsolomon.example/cosmos/internal/localnet"
 )
 
 func TestAChainIsFoundedWithTheUsualCommands(t *testing.T) {
@@ -25,12 +26,15 @@ func TestAChainIsFoundedWithTheUsualCommands(t *testing.T) {
 		run(t, raffled(t), append(args, "--home", path)...)
 	}
 	// It takes up the keys that are there.
-	home, err := localnet.NewHome(blueprint(), path)
+	home, err := localnet.NewHome(cli.Localnet(blueprint()), path)
 	require.NoError(t, err)
 	alone := n.add(home, shipped)
 	n.connect()
 	n.startAll()
 	require.Equal(t, 4, alone.settlesIn())
+	params, err := alone.conn.RPC.ConsensusParams(t.Context(), nil)
+	require.NoError(t, err)
+	require.Equal(t, localnet.BlockLimits, params.ConsensusParams.Block)
 
 	n.stopAll()
 	alone.command("snapshots", "export")

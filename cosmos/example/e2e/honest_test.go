@@ -13,8 +13,8 @@ import (
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/example/internal/localnet"
 	"randsolomon.example/cosmos/example/internal/raffle"
+	"randsolomon.example/cosmos/internal/localnet"
 	"randsolomon.example/cosmos/x/randomness/keys"
 	"randsolomon.example/cosmos/x/randomness/types"
 )

@@ -6,9 +6,7 @@ import (
 	"maps"
 	"net"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -16,46 +14,24 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/example/internal/client"
-	"randsolomon.example/cosmos/example/internal/localnet"
+	"randsolomon.example/cosmos/example/internal/cli"
+	"randsolomon.example/cosmos/internal/localnet"
+	"randsolomon.example/cosmos/internal/localnet/client"
+	"randsolomon.example/cosmos/internal/localnet/localnettest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
 // A localnetRun is one run of `raffled localnet`.
 type localnetRun struct {
-	*localnet.Process
+	*localnettest.Net
 	localnet.Manifest
-	output string
 }
 
 // startLocalnet returns once the winner is printed.
 func startLocalnet(t *testing.T, dir string, args ...string) localnetRun {
-	s := localnetRun{output: filepath.Join(t.TempDir(), "output")}
-	output, err := os.Create(s.output)
-	require.NoError(t, err)
-	defer output.Close()
-	cmd := exec.Command(raffled(t), append([]string{"localnet", "--dir", dir}, args...)...)
-	cmd.Stdout, cmd.Stderr = output, output
-	s.Process, err = localnet.Start(cmd)
-	require.NoError(t, err)
-	t.Cleanup(s.Stop)
-
-	s.awaitOutput(t, `The winner is (alice|bob|carol|dave|erin) \(cosmos1\w+\)`)
-	s.Manifest, err = localnet.ReadManifest(dir)
-	require.NoError(t, err)
-	return s
-}
-
-func (s localnetRun) awaitOutput(t *testing.T, pattern string) {
-	t.Helper()
-	eventually(t, func() error {
-		ended := !alive(s.Pid())
-		text, err := os.ReadFile(s.output)
-		require.NoError(t, err)
-		found := regexp.MustCompile(pattern).Match(text)
-		require.True(t, found || !ended, "it has ended:\n%s", text)
-		return expect(found, "the output lacks %s:\n%s", pattern, text)
-	})
+	n := localnettest.StartIn(t, dir, raffled(t), cli.Localnet(blueprint()), args...)
+	n.AwaitOutput(`The winner is (alice|bob|carol|dave|erin) \(cosmos1\w+\)`)
+	return localnetRun{n, n.Manifest}
 }
 
 func (s localnetRun) query(t *testing.T, args ...string) map[string]any {
@@ -67,8 +43,7 @@ func (s localnetRun) query(t *testing.T, args ...string) map[string]any {
 // request is what a user types. It gives the request once it has settled.
 func (s localnetRun) request(t *testing.T) map[string]any {
 	t.Helper()
-	conn, err := client.Dial(blueprint().Encodings, s.Validators[0].RPC)
-	require.NoError(t, err)
+	conn := s.Clients[0]
 	var made types.MsgRequestResponse
 	require.NoError(t, client.Response(txCommand(t, conn, s.Validators[0].Home, "randomness", "request"), &made))
 	eventually(t, func() error {
@@ -87,7 +62,7 @@ func (s localnetRun) awaitNoChild(t *testing.T) {
 func TestLocalnet(t *testing.T) {
 	t.Parallel()
 	dir := filepath.Join(t.TempDir(), "net")
-	first := startLocalnet(t, dir, "--base-port", "0", "--block-time", "100ms")
+	first := startLocalnet(t, dir, "--block-time", "100ms")
 
 	require.Len(t, first.Validators, 4)
 	var total int64
@@ -105,6 +80,10 @@ func TestLocalnet(t *testing.T) {
 		}
 	}
 
+	params, err := first.Clients[0].RPC.ConsensusParams(t.Context(), nil)
+	require.NoError(t, err)
+	require.Equal(t, localnet.BlockLimits, params.ConsensusParams.Block)
+
 	request := first.request(t)
 	require.Equal(t, "2", request["id"], "the raffle's was the first")
 	require.Subset(t, slices.Collect(maps.Keys(request)), []string{"id", "height", "round", "settled_height", "value"})
@@ -121,20 +100,19 @@ func TestLocalnet(t *testing.T) {
 	require.Error(t, err)
 	require.Contains(t, stderr, "another localnet is running")
 
-	require.NoError(t, syscall.Kill(first.Validators[3].Pid, syscall.SIGKILL))
-	first.awaitOutput(t, "validator-3 died")
+	first.Stop(3)
 	require.Equal(t, "3", first.request(t)["id"])
 
-	first.Signal(syscall.SIGINT)
-	first.awaitOutput(t, "Stopped")
-	require.True(t, first.State().Success())
+	first.Command.Signal(syscall.SIGINT)
+	first.AwaitOutput("Stopped")
+	require.True(t, first.Command.State().Success())
 	first.awaitNoChild(t)
 
-	resumed := startLocalnet(t, dir, "--base-port", "0")
-	resumed.awaitOutput(t, `(?s)Resuming.*Raffle 2`)
+	resumed := startLocalnet(t, dir)
+	resumed.AwaitOutput(`(?s)Resuming.*Raffle 2`)
 	require.Equal(t, first.ChainID, resumed.ChainID)
 	require.Equal(t, request, resumed.query(t, "request", "2"))
-	resumed.Kill()
+	resumed.Command.Kill()
 	resumed.awaitNoChild(t)
 }
 

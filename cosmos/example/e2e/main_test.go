@@ -7,24 +7,19 @@ package e2e
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"sync"
 	"testing"
-	"time"
 
 	servertypes "github.com/cosmos/cosmos-sdk/server/types"
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/example/internal/app"
 	"randsolomon.example/cosmos/example/internal/cli"
-	"randsolomon.example/cosmos/example/internal/client"
+	"randsolomon.example/cosmos/internal/localnet/localnettest"
 )
-
-// patience is the deadline of each wait. It is there to end a test that hangs, and times nothing.
-const patience = 4 * time.Minute
 
 // A variant is the program that a node runs.
 type variant string
@@ -88,14 +83,6 @@ func run(t testing.TB, program string, args ...string) string {
 	return stdout
 }
 
-func deadline(t testing.TB) context.Context {
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
-	t.Cleanup(cancel)
-	return ctx
-}
+const patience = localnettest.Patience
 
-// eventually waits until a condition gives no error.
-func eventually(t testing.TB, condition func() error) {
-	t.Helper()
-	require.NoError(t, client.Until(deadline(t), condition))
-}
+var deadline, eventually = localnettest.Deadline, localnettest.Eventually

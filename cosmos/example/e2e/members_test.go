@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/example/internal/app"
-	"randsolomon.example/cosmos/example/internal/localnet"
+	"randsolomon.example/cosmos/internal/localnet"
 	"randsolomon.example/cosmos/x/randomness/keys"
 	"randsolomon.example/cosmos/x/randomness/types"
 )

@@ -3,7 +3,6 @@ package e2e
 import (
 	"fmt"
 	"os"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -14,8 +13,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/example/internal/app"
-	"randsolomon.example/cosmos/example/internal/client"
-	"randsolomon.example/cosmos/example/internal/localnet"
+	"randsolomon.example/cosmos/example/internal/cli"
+	"randsolomon.example/cosmos/internal/localnet"
+	"randsolomon.example/cosmos/internal/localnet/client"
+	"randsolomon.example/cosmos/internal/localnet/localnettest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
@@ -44,8 +45,7 @@ func emptyNetwork(t testing.TB) *network {
 		for _, node := range n.nodes {
 			node.kill()
 			if t.Failed() {
-				lines := strings.Split(node.log(), "\n")
-				t.Logf("%s ends with:\n%s", localnet.LogPath(node.home.Path), strings.Join(lines[max(0, len(lines)-40):], "\n"))
+				localnettest.LogEnd(t, node.home.Path)
 			}
 		}
 		n.ports.Release()
@@ -56,8 +56,11 @@ func emptyNetwork(t testing.TB) *network {
 // found makes the homes, and starts nothing. The variants are one for all the nodes, or one for each.
 func found(t testing.TB, edit func(*localnet.Genesis), variants ...variant) *network {
 	n := emptyNetwork(t)
-	homes, err := localnet.Found(blueprint(), n.dir, func(g *localnet.Genesis) {
+	chain := cli.Localnet(blueprint())
+	chain.Genesis = func(g *localnet.Genesis) error {
 		n.chainID = g.ChainID
+		// The example turns extensions on by itself, and the chain without the module has none.
+		g.Consensus.ABCI.VoteExtensionsEnableHeight = 0
 		// A proposal passes on the vote that comes with it, so no vote can be late.
 		g.Gov.Params.Quorum = "0.01"
 		g.Gov.Params.VotingPeriod, g.Gov.Params.ExpeditedVotingPeriod = new(2*time.Millisecond), new(time.Millisecond)
@@ -66,7 +69,9 @@ func found(t testing.TB, edit func(*localnet.Genesis), variants ...variant) *net
 		if edit != nil {
 			edit(g)
 		}
-	})
+		return nil
+	}
+	homes, err := localnet.Found(chain, n.dir)
 	require.NoError(t, err)
 	for i, home := range homes {
 		n.add(home, variants[i%len(variants)])
@@ -94,7 +99,7 @@ func (n *network) connect() {
 
 // newcomer makes a fifth home with the chain's genesis, and does not start it.
 func (n *network) newcomer(variant variant) *node {
-	home, err := localnet.NewHome(blueprint(), localnet.HomePath(n.dir, len(n.nodes)))
+	home, err := localnet.NewHome(cli.Localnet(blueprint()), localnet.HomePath(n.dir, len(n.nodes)))
 	require.NoError(n.t, err)
 	added := n.add(home, variant)
 	genesis, err := os.ReadFile(n.nodes[0].genesisPath())

@@ -13,9 +13,9 @@ import (
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/example/internal/client"
-	"randsolomon.example/cosmos/example/internal/localnet"
 	"randsolomon.example/cosmos/internal/beacon"
+	"randsolomon.example/cosmos/internal/localnet"
+	"randsolomon.example/cosmos/internal/localnet/client"
 )
 
 // A node is one home, and its process if that runs.

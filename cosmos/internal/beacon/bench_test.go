@@ -1,4 +1,4 @@
-//go:build unix
+//go:build unix && go1.26
 
 package beacon_test
 

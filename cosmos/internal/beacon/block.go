@@ -114,7 +114,10 @@ func (r *Rounds) readCarrier(carrier []byte) (reveals [][]*round.Message, set *r
 }
 
 func inCarrierOrder(a, b *round.Message) int {
-	return cmp.Or(cmp.Compare(a.Round, b.Round), cmp.Compare(a.Signer, b.Signer))
+	if a.Round != b.Round {
+		return cmp.Compare(a.Round, b.Round)
+	}
+	return cmp.Compare(a.Signer, b.Signer)
 }
 
 // addSet is step 3 of a block.

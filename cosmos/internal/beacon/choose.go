@@ -68,7 +68,10 @@ func Choose(bonded []Validator, limits Limits) (Choice, error) {
 func PowerNeedingCards(bonded []Validator, limits Limits) (power uint64) {
 	cardless := slices.DeleteFunc(slices.Clone(bonded), func(v Validator) bool { return v.Card != nil })
 	slices.SortFunc(cardless, func(a, b Validator) int {
-		return cmp.Or(cmp.Compare(b.Power, a.Power), cmp.Compare(a.Operator, b.Operator))
+		if a.Power != b.Power {
+			return cmp.Compare(b.Power, a.Power)
+		}
+		return cmp.Compare(a.Operator, b.Operator)
 	})
 	// Bisection keeps a query cheap. Whatever count it finds has been tried, and is enough.
 	count := sort.Search(len(cardless)+1, func(count int) bool {
@@ -194,6 +197,8 @@ func addSeat(candidates []candidate) {
 func (c *candidate) outbids(other *candidate) bool {
 	high, low := bits.Mul64(c.Power, uint64(other.seats+1))
 	otherHigh, otherLow := bits.Mul64(other.Power, uint64(c.seats+1))
-	order := cmp.Or(cmp.Compare(high, otherHigh), cmp.Compare(low, otherLow))
-	return order > 0 || order == 0 && c.Operator < other.Operator
+	if high != otherHigh {
+		return high > otherHigh
+	}
+	return low > otherLow || low == otherLow && c.Operator < other.Operator
 }

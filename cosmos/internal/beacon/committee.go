@@ -41,7 +41,8 @@ func NewCommittee(number uint64, members []Member, k int) (*Committee, error) {
 	if slices.ContainsFunc(members, func(m Member) bool { return m.Card == nil }) {
 		return nil, errors.New("a member has no card")
 	}
-	members = slices.SortedFunc(slices.Values(members), bySigningKey)
+	members = slices.Clone(members)
+	slices.SortFunc(members, bySigningKey)
 	seating, err := seatingOf(members, k)
 	if err != nil {
 		return nil, err

@@ -1,3 +1,5 @@
+//go:build go1.26
+
 package beacon
 
 import "randsolomon.example/cosmos/internal/beacon/internal/round"
@@ -18,7 +20,7 @@ func ExtensionIn(voteExtension []byte) []byte {
 }
 
 func MessagesIn(voteExtension []byte) (messages []*round.Message) {
-	for message := range messagesIn([][]byte{ExtensionIn(voteExtension)}) {
+	for _, message := range messagesIn([][]byte{ExtensionIn(voteExtension)}) {
 		messages = append(messages, message)
 	}
 	return messages

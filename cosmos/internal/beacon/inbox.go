@@ -3,7 +3,6 @@ package beacon
 import (
 	"bytes"
 	"crypto/sha256"
-	"iter"
 	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -52,16 +51,15 @@ func (in *inbox) all() (extensions [][]byte) {
 	return extensions
 }
 
-// messagesIn yields the well-encoded messages of extensions, and passes over all else.
-func messagesIn(extensions [][]byte) iter.Seq[*round.Message] {
-	return func(yield func(*round.Message) bool) {
-		for _, extension := range extensions {
-			transactions, _ := decodeList(extension, maxInExtension)
-			for _, transaction := range transactions {
-				if message, err := round.DecodeMessage(transaction); err == nil && !yield(message) {
-					return
-				}
+// messagesIn gives the well-encoded messages of extensions, and passes over all else.
+func messagesIn(extensions [][]byte) (messages []*round.Message) {
+	for _, extension := range extensions {
+		transactions, _ := decodeList(extension, maxInExtension)
+		for _, transaction := range transactions {
+			if message, err := round.DecodeMessage(transaction); err == nil {
+				messages = append(messages, message)
 			}
 		}
 	}
+	return messages
 }

@@ -121,7 +121,7 @@ func (p *Player) Dealers(committed Rounds) (members []int) {
 		return nil
 	}
 	seen := make([]bool, len(committee.members))
-	for m := range messagesIn(p.inbox.all()) {
+	for _, m := range messagesIn(p.inbox.all()) {
 		if m.Signer < len(seen) && !seen[m.Signer] && m.Header == committed.header(committee, m.Signer) {
 			seen[m.Signer] = isValidGenerated(committee, m)
 		}

@@ -39,7 +39,7 @@ func (p *pool) propose(rounds Rounds, wantsSet bool, height uint64, extensions [
 	defer p.mu.Unlock()
 	p.prune(&rounds)
 	offered := map[round.Header][]*round.Message{}
-	for message := range messagesIn(extensions) {
+	for _, message := range messagesIn(extensions) {
 		switch committee := awaiting(&rounds, message.Header); {
 		case committee != nil && message.Kind == round.Reveal:
 			p.offerReveal(committee.roster, message)
@@ -132,7 +132,9 @@ func (p *pool) takeReveals(open *OpenRound, height uint64, room int64) []Reveal 
 		}
 	}
 	// The last one taken is the lightest and was needed, so all are needed in any order.
-	return slices.SortedFunc(slices.Values(open.Reveals[before:]), func(a, b Reveal) int { return a.Revealer - b.Revealer })
+	taken := slices.Clone(open.Reveals[before:])
+	slices.SortFunc(taken, func(a, b Reveal) int { return a.Revealer - b.Revealer })
+	return taken
 }
 
 // shortestSet gives the transaction of a set for the next round, if one can be made that fits. It

@@ -153,7 +153,9 @@ func HasTurn(bonded []Validator, operator string, height uint64) bool {
 	}
 	var group, own, held uint64
 	isBonded := false
-	for _, v := range slices.SortedFunc(slices.Values(bonded), func(a, b Validator) int { return cmp.Compare(a.Operator, b.Operator) }) {
+	bonded = slices.Clone(bonded)
+	slices.SortFunc(bonded, func(a, b Validator) int { return cmp.Compare(a.Operator, b.Operator) })
+	for _, v := range bonded {
 		if held > 0 && held+v.Power > total/turnShare {
 			group, held = group+1, 0
 		}

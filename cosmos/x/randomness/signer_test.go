@@ -7,8 +7,8 @@ import (
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/stretchr/testify/require"
 
+	"randsolomon.example/cosmos/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness"
-	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
 )
 
 // longVotes is a chain whose own extensions fit in a request of 1,024 bytes, but not with the beacon's part.

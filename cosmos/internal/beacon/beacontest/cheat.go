@@ -1,3 +1,5 @@
+//go:build go1.26
+
 // Package beacontest plays a member who cheats, for the tests of a host. No node should import it.
 package beacontest
 

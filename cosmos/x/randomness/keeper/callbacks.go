@@ -70,8 +70,8 @@ func first(ctx context.Context, queue collections.KeySet[collections.Pair[uint64
 
 // runCallback returns an error only if the store has failed.
 func (k *Keeper) runCallback(ctx sdk.Context, request types.Request, round *types.Round) error {
-	branch := newBranch(ctx.MultiStore())
-	own := ctx.WithMultiStore(branch).WithEventManager(sdk.NewEventManager())
+	branch, own := newBranch(ctx)
+	own = own.WithEventManager(sdk.NewEventManager())
 	gasUsed, failure := k.callbacks.Call(own, request, valueOf(round, request.Id))
 	if branch.failure != nil {
 		return fmt.Errorf("the store failed under the callback of request %d: %v", request.Id, branch.failure)

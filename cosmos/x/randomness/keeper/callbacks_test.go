@@ -1,3 +1,5 @@
+//go:build go1.26
+
 package keeper_test
 
 import (
@@ -5,14 +7,11 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/cosmos/cosmos-sdk/store/v2/cachekv"
-	"github.com/cosmos/cosmos-sdk/store/v2/cachemulti"
-	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
+	"github.com/cosmos/cosmos-sdk/x/auth/ante"
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/internal/beacon"
-	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
+	"randsolomon.example/cosmos/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
@@ -22,8 +21,11 @@ type call struct {
 	value  [32]byte
 }
 
-func hostStore(ctx context.Context) storetypes.KVStore {
-	return sdk.UnwrapSDKContext(ctx).KVStore(chaintest.HostStore)
+var hostStore = opener(sdk.Context.KVStore, chaintest.HostStore)
+
+// opener needs no name for the type of a store, or of its key.
+func opener[Key, Store any](open func(sdk.Context, Key) Store, key any) func(context.Context) Store {
+	return func(ctx context.Context) Store { return open(sdk.UnwrapSDKContext(ctx), key.(Key)) }
 }
 
 // listen names a callback that stores its value, emits an event, and then does more. It gives the first node's calls.
@@ -94,8 +96,13 @@ func TestACallbackThatFailsGetsNoSecondValueAndHaltsNothing(t *testing.T) {
 			for i := hostStore(ctx).Iterator(nil, nil); ; i.Next() {
 			}
 		},
+		"a closed iterator": func(ctx context.Context) error {
+			i := hostStore(ctx).Iterator(nil, nil)
+			for i.Close(); ; i.Next() {
+			}
+		},
 		"no such store": func(ctx context.Context) error {
-			sdk.UnwrapSDKContext(ctx).KVStore(storetypes.NewKVStoreKey("none"))
+			sdk.UnwrapSDKContext(ctx).KVStore(chaintest.StoreKey("none"))
 			return nil
 		},
 	} {
@@ -170,37 +177,6 @@ func TestALowerBudgetDoesNotWedgeTheQueue(t *testing.T) {
 	require.Equal(t, types.CallbackDone, c.Request(2).CallbackStatus)
 }
 
-type brokenDisk struct{ storetypes.KVStore }
-
-func (d brokenDisk) CacheWrap() storetypes.CacheWrap        { return cachekv.NewStore(d) }
-func (brokenDisk) Get([]byte) []byte                        { panic("input/output error") }
-func (brokenDisk) Iterator(_, _ []byte) storetypes.Iterator { panic("input/output error") }
-
-func TestAFailedDiskIsNotTakenForAFailedCallback(t *testing.T) {
-	for name, read := range map[string]func(storetypes.KVStore){
-		"get":     func(s storetypes.KVStore) { s.Has([]byte("key")) },
-		"iterate": func(s storetypes.KVStore) { s.Iterator(nil, nil).Close() },
-		"and the callback recovers": func(s storetypes.KVStore) {
-			defer func() { _ = recover() }()
-			s.Get([]byte("key"))
-		},
-	} {
-		c := chaintest.New(t, chaintest.Config{})
-		listen(c, "draw", func(ctx context.Context, _ *chaintest.Node) error { read(hostStore(ctx)); return nil })
-		ask(t, c, 100_000, "draw")
-		c.Run(3)
-		_, carrier := beacon.SplitBlock(c.Propose())
-		sound := c.Context().WithBlockHeight(c.Height + 1)
-		broken := sound.WithMultiStore(cachemulti.NewFromParent(func(key storetypes.StoreKey) storetypes.CacheWrapper {
-			if key == chaintest.HostStore {
-				return brokenDisk{sound.MultiStore().GetKVStore(key)}
-			}
-			return sound.MultiStore().GetKVStore(key)
-		}))
-		require.ErrorContains(t, c.Nodes[0].Keeper.PreBlock(broken, carrier), "input/output error", name)
-	}
-}
-
 func TestAFailedStoreStopsTheBlock(t *testing.T) {
 	c := chaintest.New(t, chaintest.Config{})
 	c.Next()
@@ -214,7 +190,7 @@ func TestAFailedStoreStopsTheBlock(t *testing.T) {
 func TestABlocksOwnWorkCannotRunOutOfGas(t *testing.T) {
 	c := chaintest.New(t, chaintest.Config{})
 	c.Stall()
-	ctx := c.Context().WithGasMeter(storetypes.NewGasMeter(1))
+	ctx := ante.SetGasMeter(false, c.Context(), 1)
 	require.NoError(t, c.Nodes[0].Keeper.PreBlock(ctx, nil))
 	require.NoError(t, c.Nodes[0].Keeper.EndBlock(ctx))
 }

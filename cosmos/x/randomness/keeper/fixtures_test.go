@@ -12,8 +12,8 @@ import (
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/stretchr/testify/require"
 
+	"randsolomon.example/cosmos/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness"
-	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

@@ -6,7 +6,7 @@ import (
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/stretchr/testify/require"
 
-	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
+	"randsolomon.example/cosmos/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/internal/beacon"
-	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
+	"randsolomon.example/cosmos/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/keeper"
 	"randsolomon.example/cosmos/x/randomness/types"
 )

@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/internal/beacon"
+	"randsolomon.example/cosmos/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness"
-	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 

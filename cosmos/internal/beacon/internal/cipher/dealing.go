@@ -52,9 +52,9 @@ func NewDraft(label Label, recipients []Recipient, k int, rho *Scalar) *Draft {
 	stem, seat := label.start(transcript.Pad, d.r).Stem(), 0
 	for _, recipient := range recipients {
 		shared := recipient.Key.Shared(rho)
-		for range recipient.Seats {
+		for end := seat + recipient.Seats; seat < end; seat++ {
 			pad := stem.Hash(seat, shared[:])
-			d.pads, seat = append(d.pads, pad[:]...), seat+1
+			d.pads = append(d.pads, pad[:]...)
 		}
 	}
 	d.Shares = bytes.Clone(d.pads)

@@ -1,7 +1,7 @@
 package cipher
 
 import (
-	"slices"
+	"bytes"
 
 	"github.com/oasisprotocol/curve25519-voi/curve"
 	"github.com/oasisprotocol/curve25519-voi/curve/scalar"
@@ -54,7 +54,7 @@ func (st *Statement) prove(key *PrivateKey, points []byte) []byte {
 	t := nonce(st.start(transcript.OpeningProof).Bytes(seed[:]).Bytes(m.Encoding[:]), key.secret)
 	a, b := PointOf(t).Encoding, m.times(t).Encoding
 	s := EncodeScalar(respond(t, st.challenge(seed, a, b), key.secret))
-	return slices.Concat(a[:], b[:], s[:])
+	return bytes.Join([][]byte{a[:], b[:], s[:]}, nil)
 }
 
 // Points gives the points in the parts of a REVEAL, still encoded and joined.
@@ -124,7 +124,7 @@ func (st *Statement) weights(claims []*Claim) []Scalar {
 	batch := st.start(transcript.Batch)
 	for _, claim := range claims {
 		s := EncodeScalar(claim.s)
-		batch.Bytes(claim.seed[:]).Bytes(slices.Concat(claim.a.Encoding[:], claim.b.Encoding[:], s[:]))
+		batch.Bytes(claim.seed[:]).Bytes(claim.a.Encoding[:]).Bytes(claim.b.Encoding[:]).Bytes(s[:])
 	}
 	return shortScalars(batch, 2*len(claims))
 }
@@ -139,8 +139,8 @@ func (st *Statement) seed(key Encoding, points []byte) transcript.Hash {
 		t.Bytes(dealing.r.Encoding[:])
 	}
 	t.Int(len(points) / Size)
-	for point := range slices.Chunk(points, Size) {
-		t.Bytes(point)
+	for ; len(points) > 0; points = points[Size:] {
+		t.Bytes(points[:Size])
 	}
 	return t.Hash()
 }

@@ -1,8 +1,6 @@
 package cipher
 
 import (
-	"slices"
-
 	"github.com/oasisprotocol/curve25519-voi/curve"
 	"github.com/oasisprotocol/curve25519-voi/curve/scalar"
 
@@ -18,7 +16,7 @@ func prove(statement *transcript.Transcript, secret *Scalar) Proof {
 	t := nonce(statement, secret)
 	a := PointOf(t).Encoding
 	s := EncodeScalar(respond(t, hashToScalar(statement.Bytes(a[:])), secret))
-	return Proof(slices.Concat(a[:], s[:]))
+	return Proof(append(a[:], s[:]...))
 }
 
 // checkProof uses up statement.

@@ -6,11 +6,7 @@
 // instructions apply it.
 package code
 
-import (
-	"math/bits"
-
-	"github.com/klauspost/reedsolomon"
-)
+import "github.com/klauspost/reedsolomon"
 
 // The field is taken modulo x⁸ + x⁴ + x³ + x² + 1, where x generates the 255 units.
 const (
@@ -23,7 +19,7 @@ var power, logarithm = tables()
 
 func tables() (power [units]byte, logarithm [256]int) {
 	element := 1
-	for exponent := range units {
+	for exponent := range power {
 		power[exponent], logarithm[element] = byte(element), exponent
 		if element <<= 1; element > 0xFF {
 			element ^= modulus
@@ -46,45 +42,41 @@ func Encode(codeword []byte, n, k int) {
 // The code works byte by byte, so a share may have any length, and may be the shares of many
 // codewords side by side.
 func Complete(codeword []byte, n int, known []byte) {
+	if len(known) == n {
+		return
+	}
 	length := len(codeword) / n
-	at := func(shares []byte, position byte) []byte { return shares[int(position)*length:][:length] }
+	at := func(position byte) []byte { return codeword[int(position)*length:][:length] }
 
 	// The share at x is the sum, over known j, of share(j) · Π(x−m) / ((x−j) · Π(j−m)), where m runs
 	// over the known positions, but for j in the second product. Subtraction is XOR.
-	var field reedsolomon.LowLevel
-	span := 1 << bits.Len(uint(n-1))
-	// weighted holds share(j) / Π(j−m) for each known j, and zeros elsewhere.
-	weighted := make([]byte, span*length)
+	shares, divisors := make([][]byte, 0, n), make([]int, len(known))
 	var isKnown [256]bool
-	for _, j := range known {
-		isKnown[j] = true
-		field.GalMulSlice(reedsolomon.Inv(product(j, known)), at(codeword, j), at(weighted, j))
+	for i, j := range known {
+		isKnown[j], divisors[i], shares = true, logProduct(j, known), append(shares, at(j))
 	}
-	var missing []byte
-	for x := range n {
-		if !isKnown[x] {
-			missing = append(missing, byte(x))
+	var matrix [][]byte
+	for x := 0; x < n; x++ {
+		if isKnown[x] {
+			continue
 		}
-	}
-	// All terms with the same x−j have the same factor, so one long multiplication serves every x.
-	// On shares this short, a call for each term would cost many times the arithmetic.
-	terms, sums := make([]byte, len(missing)*length), make([]byte, len(missing)*length)
-	for difference := 1; difference < span; difference++ {
-		for i, x := range missing {
-			copy(at(terms, byte(i)), at(weighted, x^byte(difference)))
+		row, dividend := make([]byte, len(known)), 2*units+logProduct(byte(x), known)
+		for i, j := range known {
+			row[i] = power[(dividend-logarithm[byte(x)^j]-divisors[i])%units]
 		}
-		field.GalMulSliceXor(reedsolomon.Inv(byte(difference)), terms, sums)
+		matrix, shares = append(matrix, row), append(shares, at(byte(x)))
 	}
-	for i, x := range missing {
-		field.GalMulSlice(product(x, known), at(sums, byte(i)), at(codeword, x))
-	}
+	// These fail only for over 256 shares, or for shares that are empty or of unequal lengths.
+	codec, _ := reedsolomon.New(len(known), len(matrix),
+		reedsolomon.WithCustomMatrix(matrix), reedsolomon.WithInversionCache(false), reedsolomon.WithMaxGoroutines(1))
+	_ = codec.Encode(shares)
 }
 
-// product is Π(x−m), over the positions m other than x.
-func product(x byte, positions []byte) byte {
+// logProduct is the logarithm of Π(x−m), over the positions m other than x.
+func logProduct(x byte, positions []byte) int {
 	sum := 0
 	for _, m := range positions {
 		sum += logarithm[x^m] // The entry for 0 is 0, which leaves x itself out.
 	}
-	return power[sum%units]
+	return sum % units
 }

@@ -47,7 +47,7 @@ func pairwiseXOR(pre []byte) []byte {
 	k := len(pre) / cipher.Size
 	pairs := max(1, k/2)
 	output := make([]byte, pairs*cipher.Size)
-	for i := range k {
+	for i := 0; i < k; i++ {
 		xorInto(output[min(i/2, pairs-1)*cipher.Size:], pre[i*cipher.Size:][:cipher.Size])
 	}
 	return output

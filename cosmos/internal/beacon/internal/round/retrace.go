@@ -94,7 +94,7 @@ func (t *retrace) decode() error {
 func (t *retrace) data(j int) []byte {
 	seating := t.roster.Seating
 	data := make([]byte, 0, seating.K*cipher.Size)
-	for seat := range seating.K {
+	for seat := 0; seat < seating.K; seat++ {
 		data = append(data, t.share(seat, j)...)
 	}
 	rho, ok := t.statement.Dealings[j].Unlock(data)

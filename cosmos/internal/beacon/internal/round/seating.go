@@ -1,7 +1,6 @@
 package round
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 )
@@ -34,7 +33,9 @@ func NewSeating(seats []int, k int) (*Seating, error) {
 	if k < 0 || k > s.N {
 		return nil, fmt.Errorf("a committee of %d seats cannot have the threshold %d", s.N, k)
 	}
-	s.K = cmp.Or(k, s.N-(s.N-1)/3)
+	if s.K = k; k == 0 {
+		s.K = s.N - (s.N-1)/3
+	}
 	s.F = s.N - s.K
 	return s, nil
 }

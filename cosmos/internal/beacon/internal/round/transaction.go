@@ -2,7 +2,7 @@ package round
 
 import (
 	"bytes"
-	"cmp"
+	"errors"
 	"fmt"
 
 	"randsolomon.example/cosmos/internal/beacon/internal/cipher"
@@ -38,7 +38,7 @@ func DecodeSet(transaction []byte) (*Proposed, error) {
 	outer.Version(version)
 	inner := wire.Read(outer.Item(setField))
 	bodies := inner.List(1, MaxSeats)
-	if err := cmp.Or(outer.Finish(), inner.Finish()); err != nil {
+	if err := errors.Join(outer.Finish(), inner.Finish()); err != nil {
 		return nil, fmt.Errorf("not a set: %w", err)
 	}
 	proposed := &Proposed{transaction, make([]*Message, len(bodies))}
@@ -79,7 +79,7 @@ func EncodeSet(generated []*Message) []byte {
 
 func decodeMessage(kind Kind, r *wire.Reader, transaction []byte) (*Message, error) {
 	m, err := decodeBody(kind, r.Item(byte(kind)), maxFields-ownFields)
-	if err := cmp.Or(r.Finish(), err); err != nil {
+	if err := errors.Join(r.Finish(), err); err != nil {
 		return nil, fmt.Errorf("not a %v: %w", kind, err)
 	}
 	m.transaction = transaction

@@ -90,7 +90,7 @@ func (t *Transcript) Hash() Hash { return sha256.Sum256(t.bytes) }
 // Expand gives the first blocks of the expansion, joined.
 func (t *Transcript) Expand(blocks int) []byte {
 	stem, expansion := t.Stem(), make([]byte, 0, blocks*sha256.Size)
-	for i := range blocks {
+	for i := 0; i < blocks; i++ {
 		expansion = append(expansion, stem.finish(stem.branch().Int(i))...)
 	}
 	return expansion

@@ -1,3 +1,5 @@
+//go:build go1.26
+
 // Package vectors gives tests the published vectors in docs/, and seeded randomness.
 package vectors
 

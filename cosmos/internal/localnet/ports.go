@@ -1,3 +1,5 @@
+//go:build go1.26
+
 package localnet
 
 import (
@@ -18,6 +20,8 @@ const (
 	rpcOffset
 	grpcOffset
 	apiOffset
+	spareOffset
+	spares = 4
 	// A listener here marks the others as taken, also while their node is down.
 	claimOffset = 9
 	portStride  = 10
@@ -53,6 +57,9 @@ func (p Ports) RPC(node int) string { return "http://" + p.address(node, rpcOffs
 // API is the URL of a node's REST server.
 func (p Ports) API(node int) string { return "http://" + p.address(node, apiOffset) }
 
+// Spare is one of a node's four other addresses, from 0 to 3, for a server of the chain's own.
+func (p Ports) Spare(node, index int) string { return p.address(node, spareOffset+index) }
+
 func (p Ports) address(node, offset int) string { return loopback(p.Base + portStride*node + offset) }
 
 func loopback(port int) string { return fmt.Sprintf("127.0.0.1:%d", port) }
@@ -63,7 +70,7 @@ func claim(base, nodes int) (Ports, error) {
 		return Ports{}, err
 	}
 	for node := range nodes {
-		for offset := range apiOffset + 1 {
+		for offset := range spareOffset + spares {
 			probe, err := listen(base + portStride*node + offset)
 			if err != nil {
 				return Ports{}, errors.Join(err, held.Close())

@@ -1,3 +1,5 @@
+//go:build go1.26
+
 package localnet
 
 import (
@@ -19,7 +21,7 @@ type Process struct {
 }
 
 // LogPath is where a node that StartNode started writes.
-func LogPath(home string) string { return filepath.Join(home, "raffled.log") }
+func LogPath(home string) string { return filepath.Join(home, "node.log") }
 
 // StartNode runs `program start` on a home, with these additions to the environment.
 func StartNode(program, home string, env ...string) (*Process, error) {
@@ -28,8 +30,9 @@ func StartNode(program, home string, env ...string) (*Process, error) {
 		return nil, err
 	}
 	defer log.Close()
-	cmd := exec.Command(program, "start", "--home", home, "--log_no_color")
-	cmd.Env = append(os.Environ(), env...)
+	cmd := exec.Command(program, "start", "--home", home)
+	// The logger of every line of the SDK heeds NO_COLOR, and the oldest has no flag for it.
+	cmd.Env = append(append(os.Environ(), "NO_COLOR=1"), env...)
 	cmd.Stdout, cmd.Stderr = log, log
 	return Start(cmd)
 }

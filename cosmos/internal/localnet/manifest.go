@@ -1,8 +1,12 @@
+//go:build go1.26
+
 package localnet
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 )
@@ -14,6 +18,8 @@ type Manifest struct {
 	Version    int         `json:"version"`
 	ChainID    string      `json:"chain_id"`
 	Validators []Validator `json:"validators"`
+	// Extra holds the chain's own fields, which are written beside these.
+	Extra map[string]any `json:"-"`
 }
 
 // Validator is a running node.
@@ -22,7 +28,7 @@ type Validator struct {
 	Home string `json:"home"`
 	RPC  string `json:"rpc"`
 	Pid  int    `json:"pid"`
-	// Stake is what it bonded at genesis, in the chain's denomination.
+	// Stake is what it bonded at genesis, counted as Stakes are.
 	Stake int64 `json:"stake"`
 }
 
@@ -34,11 +40,14 @@ func ReadManifest(dir string) (manifest Manifest, err error) {
 	if err != nil {
 		return Manifest{}, err
 	}
-	if err := json.Unmarshal(text, &manifest); err != nil {
+	if err := errors.Join(json.Unmarshal(text, &manifest), json.Unmarshal(text, &manifest.Extra)); err != nil {
 		return Manifest{}, fmt.Errorf("%s: %w", manifestPath(dir), err)
 	}
 	if manifest.Version != manifestVersion {
 		return Manifest{}, fmt.Errorf("%s has version %d, not %d", manifestPath(dir), manifest.Version, manifestVersion)
+	}
+	for _, shared := range []string{"version", "chain_id", "validators"} {
+		delete(manifest.Extra, shared)
 	}
 	return manifest, nil
 }
@@ -47,6 +56,15 @@ func (m Manifest) write(dir string) error {
 	text, err := json.MarshalIndent(m, "", "  ")
 	if err != nil {
 		return err
+	}
+	if len(m.Extra) > 0 {
+		fields := maps.Clone(m.Extra)
+		if err := json.Unmarshal(text, &fields); err != nil {
+			return err
+		}
+		if text, err = json.MarshalIndent(fields, "", "  "); err != nil {
+			return err
+		}
 	}
 	return writeWhole(manifestPath(dir), append(text, '\n'))
 }

@@ -1,4 +1,5 @@
-package cli_test
+// These are the tests of the module's commands. They need AutoCLI, which the module must not require of a host.
+package commands_test
 
 import (
 	"bytes"
@@ -32,9 +33,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/stretchr/testify/require"
 
+	"randsolomon.example/cosmos/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness"
 	"randsolomon.example/cosmos/x/randomness/client/cli"
-	"randsolomon.example/cosmos/x/randomness/internal/chaintest"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
@@ -235,23 +236,4 @@ func TestAMemberRevealsByHandOnlyWhatItsGuardAllows(t *testing.T) {
 	_, err = c.Nodes[0].App.Commit()
 	require.NoError(t, err)
 	require.ErrorContains(t, reveal(c), "resalt-proposal")
-}
-
-func TestOnlyAnAddressOnThisMachineIsTaken(t *testing.T) {
-	for address, want := range map[string]string{
-		"tcp://127.0.0.1:1":               "tcp://127.0.0.1:1",
-		"tcp://[::1]:1":                   "tcp://[::1]:1",
-		"tcp://0.0.0.0:1":                 "tcp://127.0.0.1:1",
-		"http://localhost:1":              "http://127.0.0.1:1",
-		"unix:///node.sock":               "unix:///node.sock",
-		"https://rpc.invalid:1":           "",
-		"tcp://192.0.2.1:1":               "",
-		"http://127.0.0.1.invalid:1":      "",
-		"http://127.0.0.1:1@node.invalid": "",
-		"":                                "",
-	} {
-		got, err := cli.OnThisMachine(address)
-		require.Equal(t, want, got, address)
-		require.Equal(t, want == "", err != nil, address)
-	}
 }

@@ -1,3 +1,5 @@
+//go:build go1.26
+
 package localnet
 
 import (
@@ -14,7 +16,6 @@ import (
 	cmtconfig "github.com/cometbft/cometbft/config"
 	"github.com/cometbft/cometbft/p2p"
 	serverconfig "github.com/cosmos/cosmos-sdk/server/config"
-	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/spf13/viper"
 )
 
@@ -22,6 +23,8 @@ import (
 type Config struct {
 	Comet *cmtconfig.Config
 	App   *serverconfig.Config
+	// Extra takes the settings of app.toml that are the chain's own, by names such as "json-rpc.address".
+	Extra map[string]any
 }
 
 // Configure changes a home's settings, and keeps those that it is not asked to change.
@@ -32,8 +35,32 @@ func Configure(home string, change func(Config)) error {
 	}
 	change(config)
 	cmtconfig.WriteConfigFile(configPath(home, "config.toml"), config.Comet)
-	serverconfig.WriteConfigFile(configPath(home, "app.toml"), config.App)
-	return nil
+	return config.writeApp(configPath(home, "app.toml"))
+}
+
+// writeApp keeps the settings that the SDK's template lacks. A file that has any loses its comments.
+func (c Config) writeApp(path string) error {
+	before, err := readSettings(path)
+	if err != nil {
+		return err
+	}
+	serverconfig.WriteConfigFile(path, c.App)
+	after, err := readSettings(path)
+	if err != nil {
+		return err
+	}
+	for _, key := range before.AllKeys() {
+		if c.Extra[key] == nil && !after.IsSet(key) {
+			c.Extra[key] = before.Get(key)
+		}
+	}
+	if len(c.Extra) == 0 {
+		return nil
+	}
+	for key, value := range c.Extra {
+		after.Set(key, value)
+	}
+	return after.WriteConfig()
 }
 
 // Connect gives the homes their ports, has each dial the others, and points its commands at its own node.
@@ -80,7 +107,7 @@ func (c Config) Pace(blockTime time.Duration) {
 }
 
 // local sets what suits a network with no latency, on one address, where transactions are free.
-func (c Config) local() {
+func (c Config) local(denom string) {
 	c.Comet.P2P.AllowDuplicateIP, c.Comet.P2P.AddrBookStrict, c.Comet.P2P.PexReactor = true, false, false
 	c.Comet.P2P.FlushThrottleTimeout = time.Millisecond
 	c.Comet.Instrumentation.PrometheusListenAddr = loopback(26660)
@@ -88,7 +115,7 @@ func (c Config) local() {
 	c.Comet.Consensus.TimeoutPropose = time.Second
 	c.Comet.Consensus.TimeoutPrevote = 200 * time.Millisecond
 	c.Comet.Consensus.TimeoutPrecommit = 200 * time.Millisecond
-	c.App.MinGasPrices = "0" + sdk.DefaultBondDenom
+	c.App.MinGasPrices = "0" + denom
 	c.App.API.Enable = true
 }
 
@@ -109,18 +136,26 @@ func configPath(home, name string) string { return filepath.Join(home, "config",
 
 // readConfig takes the defaults for a file that is not there.
 func readConfig(home string) (Config, error) {
-	config := Config{cmtconfig.DefaultConfig(), serverconfig.DefaultConfig()}
+	config := Config{cmtconfig.DefaultConfig(), serverconfig.DefaultConfig(), map[string]any{}}
 	for name, into := range map[string]any{"config.toml": config.Comet, "app.toml": config.App} {
-		file := viper.New()
-		file.SetConfigFile(configPath(home, name))
-		err := file.ReadInConfig()
+		file, err := readSettings(configPath(home, name))
 		if err == nil {
 			err = file.Unmarshal(into)
 		}
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err != nil {
 			return Config{}, fmt.Errorf("%s: %w", configPath(home, name), err)
 		}
 	}
 	config.Comet.SetRoot(home)
 	return config, nil
+}
+
+// readSettings gives none for a file that is not there.
+func readSettings(path string) (*viper.Viper, error) {
+	file := viper.New()
+	file.SetConfigFile(path)
+	if err := file.ReadInConfig(); !errors.Is(err, fs.ErrNotExist) {
+		return file, err
+	}
+	return file, nil
 }

@@ -1,4 +1,5 @@
-// Package localnet runs a whole chain on one machine: real validators, each a child process.
+//go:build go1.26
+
 package localnet
 
 import (
@@ -14,35 +15,31 @@ import (
 	"time"
 
 	genutiltypes "github.com/cosmos/cosmos-sdk/x/genutil/types"
-
-	"randsolomon.example/cosmos/example/internal/app"
-	"randsolomon.example/cosmos/example/internal/client"
 )
 
 // startTimeout is how long the nodes may take to commit a new block.
 const startTimeout = 5 * time.Minute
 
-// Options are what was asked for. For a network that resumes, what is nil stays as it was.
-type Options struct {
+// options are what was asked for. For a network that resumes, what is nil stays as it was.
+type options struct {
 	Dir string
 	// BasePort of 0 picks free ports.
 	BasePort  *int
 	BlockTime *time.Duration
-	// Out gets the raffle's result, and Notices all else.
+	// Out gets the demonstration's result, and Notices all else.
 	Out, Notices io.Writer
 }
 
-type network struct {
-	Options
-	chain    *app.App
-	manifest Manifest
-	nodes    []*Process
-	clients  []client.Client
+type runner struct {
+	options
+	Network
+	chain Chain
+	nodes []*Process
 }
 
-// Run founds or resumes the chain in a folder, draws a raffle on it, and goes on until the context ends.
-func Run(ctx context.Context, chain *app.App, options Options) error {
-	n := &network{Options: options, chain: chain}
+// run founds or resumes the chain in a folder, holds its demonstration, and goes on until the context ends.
+func run(ctx context.Context, chain Chain, asked options) error {
+	n := &runner{options: asked, chain: chain}
 	lock, err := n.lock()
 	if err != nil {
 		return err
@@ -64,7 +61,7 @@ func Run(ctx context.Context, chain *app.App, options Options) error {
 }
 
 // lock keeps a second localnet out of the folder.
-func (n *network) lock() (folder *os.File, err error) {
+func (n *runner) lock() (folder *os.File, err error) {
 	if n.Dir, err = filepath.Abs(n.Dir); err != nil {
 		return nil, err
 	}
@@ -81,7 +78,7 @@ func (n *network) lock() (folder *os.File, err error) {
 }
 
 // prepare makes the homes, or takes up those that are there.
-func (n *network) prepare() (Ports, error) {
+func (n *runner) prepare() (Ports, error) {
 	_, err := os.Stat(genesisPath(n.Dir))
 	resumes := !errors.Is(err, fs.ErrNotExist)
 	homes := make([]string, len(Stakes))
@@ -96,7 +93,7 @@ func (n *network) prepare() (Ports, error) {
 		n.notice("Resuming %d validators in %s", len(homes), n.Dir)
 	} else {
 		n.notice("Starting %d validators in %s", len(homes), n.Dir)
-		_, err = Found(n.chain, n.Dir, nil)
+		_, err = Found(n.chain, n.Dir)
 	}
 	if err == nil {
 		err = n.connect(homes, ports)
@@ -107,7 +104,7 @@ func (n *network) prepare() (Ports, error) {
 	return ports, err
 }
 
-func (n *network) choosePorts(resumes bool, homes []string) (Ports, error) {
+func (n *runner) choosePorts(resumes bool, homes []string) (Ports, error) {
 	if resumes && (n.BasePort == nil || *n.BasePort == 0) {
 		kept, err := basePort(homes[0])
 		if err != nil {
@@ -123,7 +120,7 @@ func (n *network) choosePorts(resumes bool, homes []string) (Ports, error) {
 	return ClaimPorts(*n.BasePort, len(homes))
 }
 
-func (n *network) connect(homes []string, ports Ports) error {
+func (n *runner) connect(homes []string, ports Ports) error {
 	genesis, err := genutiltypes.AppGenesisFromFile(genesisPath(n.Dir))
 	if err != nil {
 		return err
@@ -131,32 +128,36 @@ func (n *network) connect(homes []string, ports Ports) error {
 	if err := Connect(homes, ports, genesis.ChainID); err != nil {
 		return err
 	}
-	n.manifest = Manifest{Version: manifestVersion, ChainID: genesis.ChainID}
+	n.Ports, n.Manifest = ports, Manifest{Version: manifestVersion, ChainID: genesis.ChainID, Extra: map[string]any{}}
 	for i, home := range homes {
-		if n.BlockTime != nil {
-			if err := Configure(home, func(c Config) { c.Pace(*n.BlockTime) }); err != nil {
-				return err
+		err := Configure(home, func(c Config) {
+			if n.BlockTime != nil {
+				c.Pace(*n.BlockTime)
 			}
-		}
-		node, err := client.Dial(n.chain.Encodings.WithChainID(genesis.ChainID), ports.RPC(i))
+			if n.chain.Configure != nil {
+				n.chain.Configure(c, i, ports)
+			}
+		})
 		if err != nil {
 			return err
 		}
-		n.clients = append(n.clients, node)
 		validator := Validator{Name: filepath.Base(home), Home: home, RPC: ports.RPC(i), Stake: Stakes[i]}
-		n.manifest.Validators = append(n.manifest.Validators, validator)
+		n.Manifest.Validators = append(n.Manifest.Validators, validator)
+	}
+	if err := n.dial(n.chain, n.Dir); err != nil {
+		return err
 	}
 	// The last run's process ids may be anyone's by now.
 	return os.RemoveAll(manifestPath(n.Dir))
 }
 
 // show returns when the context ends, or if the network does not start.
-func (n *network) show(ctx context.Context) error {
-	draw, err := n.start(ctx)
+func (n *runner) show(ctx context.Context) error {
+	announce, err := n.start(ctx)
 	if err != nil {
 		return fmt.Errorf("the network did not start: %w", err)
 	}
-	if err := n.manifest.write(n.Dir); err != nil {
+	if err := n.Manifest.write(n.Dir); err != nil {
 		return err
 	}
 	n.introduce()
@@ -165,18 +166,20 @@ func (n *network) show(ctx context.Context) error {
 	for i := range n.nodes {
 		watchers.Go(func() {
 			if death := n.death(ctx, i); death != nil {
-				n.notice("%v. To start it again: %s start --home %s", death, os.Args[0], n.manifest.Validators[i].Home)
+				n.notice("%v. To start it again: %s start --home %s", death, os.Args[0], n.Manifest.Validators[i].Home)
 			}
 		})
 	}
-	draw.announce(ctx, n.clients, n.Out)
+	if announce != nil {
+		announce(ctx, n.Out)
+	}
 	watchers.Wait()
 	<-ctx.Done()
 	return nil
 }
 
-// start runs the nodes until each has committed a new block, and a raffle has been drawn.
-func (n *network) start(ctx context.Context) (*draw, error) {
+// start runs the nodes until each has committed a new block, and the demonstration has begun.
+func (n *runner) start(ctx context.Context) (announce func(context.Context, io.Writer), err error) {
 	program, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -186,40 +189,39 @@ func (n *network) start(ctx context.Context) (*draw, error) {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 
-	for i, validator := range n.manifest.Validators {
+	for i, validator := range n.Manifest.Validators {
 		node, err := StartNode(program, validator.Home)
 		if err != nil {
 			return nil, err
 		}
-		n.nodes, n.manifest.Validators[i].Pid = append(n.nodes, node), node.Pid()
+		n.nodes, n.Manifest.Validators[i].Pid = append(n.nodes, node), node.Pid()
 	}
 	for i := range n.nodes {
 		go func() { fail(n.death(ctx, i)) }()
 	}
-	for _, node := range n.clients {
+	for _, node := range n.Clients {
 		if err := node.Advance(ctx); err != nil {
 			return nil, err
 		}
 	}
-	players, err := entrants(n.chain, n.Dir)
-	if err != nil {
-		return nil, err
+	if n.chain.Demo == nil {
+		return nil, nil
 	}
-	return holdRaffle(ctx, n.clients[0], players)
+	return n.chain.Demo(ctx, &n.Network)
 }
 
 // death waits for a node to end. It gives nil if the context ends first.
-func (n *network) death(ctx context.Context, i int) error {
+func (n *runner) death(ctx context.Context, i int) error {
 	select {
 	case <-ctx.Done():
 		return nil
 	case <-n.nodes[i].Ended():
-		validator := n.manifest.Validators[i]
+		validator := n.Manifest.Validators[i]
 		return fmt.Errorf("%s died (%v), and its log is %s", validator.Name, n.nodes[i].State(), LogPath(validator.Home))
 	}
 }
 
-func (n *network) stop() {
+func (n *runner) stop() {
 	var all sync.WaitGroup
 	for _, node := range n.nodes {
 		all.Go(node.Stop)
@@ -227,14 +229,14 @@ func (n *network) stop() {
 	all.Wait()
 }
 
-func (n *network) introduce() {
-	for _, validator := range n.manifest.Validators {
+func (n *runner) introduce() {
+	for _, validator := range n.Manifest.Validators {
 		n.notice("  %s  rpc %s  stake %d", validator.Name, validator.RPC, validator.Stake)
 	}
-	home := n.manifest.Validators[0].Home
+	home := n.Manifest.Validators[0].Home
 	n.notice("Try this in another terminal:")
 	n.notice("  %s tx randomness request --from %s --home %s -y", os.Args[0], KeyName, home)
 	n.notice("  %s query randomness status --home %s", os.Args[0], home)
 }
 
-func (n *network) notice(format string, args ...any) { fmt.Fprintf(n.Notices, format+"\n", args...) }
+func (n *runner) notice(format string, args ...any) { fmt.Fprintf(n.Notices, format+"\n", args...) }

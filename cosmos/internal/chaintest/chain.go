@@ -1,3 +1,5 @@
+//go:build go1.26
+
 // Package chaintest runs a few validators' apps in one process, with real stores and the real BaseApp.
 // It plays CometBFT's part, and checks after each block that all nodes agree.
 package chaintest
@@ -47,7 +49,9 @@ type Config struct {
 	// InitChain takes the place of the module's InitGenesis.
 	InitChain func(sdk.Context, *Node) error
 	// Host is called as a node is built, and gives the chain's own handlers.
-	Host    func(*Node) randomness.Handlers
+	Host func(*Node) randomness.Handlers
+	// Wire takes the place of Host, of Install and of the loading of the app.
+	Wire    func(*Node)
 	Options []func(*baseapp.BaseApp)
 	// Discarding is an earlier chain. Its nodes start this one, with their homes but none of their blocks.
 	Discarding *Chain

@@ -1,3 +1,5 @@
+//go:build go1.26
+
 package chaintest
 
 import (
@@ -6,16 +8,16 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"sync"
 
-	"cosmossdk.io/log/v2"
 	abci "github.com/cometbft/cometbft/abci/types"
 	"github.com/cometbft/cometbft/crypto/ed25519"
 	dbm "github.com/cosmos/cosmos-db"
 	"github.com/cosmos/cosmos-sdk/baseapp"
 	"github.com/cosmos/cosmos-sdk/runtime"
-	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
+	"github.com/cosmos/cosmos-sdk/server"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/stretchr/testify/require"
 
@@ -28,9 +30,22 @@ import (
 
 // The keys of the module's store, and of one that stands for the rest of the chain.
 var (
-	ModuleStore = storetypes.NewKVStoreKey(types.StoreKey)
-	HostStore   = storetypes.NewKVStoreKey("host")
+	ModuleStore = StoreKey(types.StoreKey)
+	HostStore   = StoreKey("host")
 )
+
+// StoreKey is NewKVStoreKey, whose package has another path on each side of SDK v0.54.
+var StoreKey = keyMaker(runtime.NewKVStoreService)
+
+// keyMaker takes the key's type from a function that accepts one.
+func keyMaker[Key, Service any](func(*Key) Service) func(name string) *Key {
+	return func(name string) *Key {
+		key := new(Key)
+		field := reflect.ValueOf(key).Elem().FieldByName("name")
+		reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().SetString(name)
+		return key
+	}
+}
 
 // Node is one validator's app.
 type Node struct {
@@ -78,7 +93,10 @@ func (c *Chain) newNode(i int, config Config) *Node {
 		n.Home = config.Discarding.Nodes[i].Home
 	}
 	n.PutKey("key-1.json", n.Key)
-	logger := log.NewLogger(&n.log, log.ColorOption(false))
+	settings := server.NewDefaultContext()
+	settings.Viper.Set("log_no_color", true)
+	logger, err := server.CreateSDKLogger(settings, &n.log)
+	require.NoError(c.t, err)
 	n.App = baseapp.NewBaseApp("test", logger, dbm.NewMemDB(), Encoding.TxConfig.TxDecoder(), append(config.Options, baseapp.SetChainID(c.ID))...)
 	n.App.SetInterfaceRegistry(Encoding.InterfaceRegistry)
 	n.App.SetTxEncoder(Encoding.TxConfig.TxEncoder())
@@ -105,6 +123,10 @@ func (c *Chain) newNode(i int, config Config) *Node {
 		err := module.EndBlock(ctx)
 		return sdk.EndBlock{Events: ctx.EventManager().ABCIEvents()}, err
 	})
+	if config.Wire != nil {
+		config.Wire(n)
+		return n
+	}
 	var host randomness.Handlers
 	if config.Host != nil {
 		host = config.Host(n)

@@ -1,3 +1,5 @@
+//go:build go1.26
+
 package localnet
 
 import (
@@ -9,15 +11,11 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/cosmos/cosmos-sdk/crypto/hd"
-	"github.com/cosmos/cosmos-sdk/crypto/keyring"
 	cryptotypes "github.com/cosmos/cosmos-sdk/crypto/types"
-	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/cosmos/cosmos-sdk/x/genutil"
 	genutiltypes "github.com/cosmos/cosmos-sdk/x/genutil/types"
 
-	"randsolomon.example/cosmos/example/internal/app"
-	"randsolomon.example/cosmos/example/internal/client"
+	"randsolomon.example/cosmos/internal/localnet/client"
 	"randsolomon.example/cosmos/x/randomness/keys"
 )
 
@@ -29,7 +27,7 @@ const (
 )
 
 // Stakes give 5, 4, 4 and 3 of 16 seats. None has a third of the stake, and any three, which every commit
-// has, hold k = 11.
+// has, hold k = 11. They count millionths of a unit of power, which on most chains is the denomination.
 var Stakes = []int64{31_000_000, 27_000_000, 23_000_000, 19_000_000}
 
 // A Home is a node's folder, with its keys.
@@ -37,6 +35,8 @@ type Home struct {
 	Path         string
 	Account      client.Account
 	ConsensusKey cryptotypes.PubKey
+
+	denom string
 }
 
 // HomePath is where a network keeps its node of this index.
@@ -48,13 +48,13 @@ func HomePath(dir string, node int) string {
 func genesisPath(dir string) string { return filepath.Join(dir, "genesis.json") }
 
 // NewHome makes a node's keys and settings, or takes up those that are there. It has no beacon key yet.
-func NewHome(chain *app.App, path string) (home Home, err error) {
+func NewHome(chain Chain, path string) (home Home, err error) {
 	if err := os.MkdirAll(filepath.Join(path, "config"), 0o755); err != nil {
 		return Home{}, err
 	}
 	err = Configure(path, func(c Config) {
 		c.Comet.Moniker = filepath.Base(path)
-		c.local()
+		c.local(chain.denom())
 		c.Pace(DefaultBlockTime)
 	})
 	if err != nil {
@@ -67,35 +67,20 @@ func NewHome(chain *app.App, path string) (home Home, err error) {
 	if _, home.ConsensusKey, err = genutil.InitializeNodeValidatorFiles(config.Comet); err != nil {
 		return Home{}, err
 	}
-	home.Path = path
-	home.Account, err = account(chain, path, KeyName)
+	home.Path, home.denom = path, chain.denom()
+	home.Account, err = chain.account(path, KeyName)
 	return home, err
 }
 
-// account opens a key of the test keyring in a folder, and makes it if it is not there.
-func account(chain *app.App, dir, name string) (client.Account, error) {
-	ring, err := keyring.New(sdk.KeyringServiceName(), keyring.BackendTest, dir, nil, chain.Encodings.Codec)
-	if err != nil {
-		return client.Account{}, err
-	}
-	if found, err := client.OpenAccount(ring, name); err == nil {
-		return found, nil
-	}
-	if _, _, err := ring.NewMnemonic(name, keyring.English, sdk.FullFundraiserPath, "", hd.Secp256k1); err != nil {
-		return client.Account{}, err
-	}
-	return client.OpenAccount(ring, name)
-}
-
-// Found makes a new chain's homes and genesis in a folder. If edit is not nil, it has the last word on the genesis.
-func Found(chain *app.App, dir string, edit func(*Genesis)) ([]Home, error) {
+// Found makes a new chain's homes and genesis in a folder.
+func Found(chain Chain, dir string) ([]Home, error) {
 	// A beacon's keys must never serve two histories, so each chain has an id of its own.
 	var suffix [4]byte
 	rand.Read(suffix[:])
-	genesis := newGenesis(chain, fmt.Sprintf("raffle-%x", suffix))
+	genesis := newGenesis(chain, fmt.Sprintf("%s-%x", chain.Name, suffix))
 
 	homes := make([]Home, len(Stakes))
-	for node, stake := range Stakes {
+	for node := range homes {
 		path := HomePath(dir, node)
 		if _, err := os.Stat(filepath.Join(path, "data", "blockstore.db")); err == nil {
 			return nil, fmt.Errorf("%s holds a chain, but %s is gone: copy it from a home's config folder, or choose another --dir", path, genesisPath(dir))
@@ -109,30 +94,31 @@ func Found(chain *app.App, dir string, edit func(*Genesis)) ([]Home, error) {
 			return nil, err
 		}
 		genesis.Randomness.AddCard(key.Card())
-		if err := genesis.addValidator(home, stake); err != nil {
-			return nil, err
-		}
+		genesis.Fund(home.Account.Address)
 		homes[node] = home
 	}
-	players, err := entrants(chain, dir)
+	accounts, err := chain.OpenAccounts(dir)
 	if err != nil {
 		return nil, err
 	}
-	for _, player := range players {
-		genesis.fund(player.Address)
+	for _, account := range accounts {
+		genesis.Fund(account.Address)
 	}
-	if edit != nil {
-		edit(genesis)
+	if chain.Genesis != nil {
+		if err := chain.Genesis(genesis); err != nil {
+			return nil, err
+		}
 	}
 	return homes, writeGenesis(genesis, dir, homes)
 }
 
 func writeGenesis(genesis *Genesis, dir string, homes []Home) error {
-	state, err := genesis.state()
+	state, err := genesis.state(homes)
 	if err != nil {
 		return err
 	}
 	file := genutiltypes.NewAppGenesisWithVersion(genesis.ChainID, state)
+	file.Consensus.Params = genesis.Consensus
 	if err := file.ValidateAndComplete(); err != nil {
 		return err
 	}

@@ -1,41 +1,30 @@
-package localnet
+package cli
 
 import (
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
 
-	"randsolomon.example/cosmos/example/internal/app"
-	"randsolomon.example/cosmos/example/internal/client"
 	"randsolomon.example/cosmos/example/internal/raffle"
+	"randsolomon.example/cosmos/internal/localnet"
+	"randsolomon.example/cosmos/internal/localnet/client"
 	randomnesstypes "randsolomon.example/cosmos/x/randomness/types"
 )
-
-// entrants have a keyring of their own, so that their transactions never race with a user's.
-func entrants(chain *app.App, dir string) (accounts []client.Account, err error) {
-	for _, name := range []string{"alice", "bob", "carol", "dave", "erin"} {
-		entrant, err := account(chain, filepath.Join(dir, "entrants"), name)
-		if err != nil {
-			return nil, err
-		}
-		accounts = append(accounts, entrant)
-	}
-	return accounts, nil
-}
 
 // A draw is a raffle whose entrants are frozen.
 type draw struct {
 	raffle   uint64
 	entrants []client.Account
+	nodes    []client.Client
 }
 
 // holdRaffle has the first entrant open a raffle, all of them enter it, and the first draw it.
-func holdRaffle(ctx context.Context, node client.Client, entrants []client.Account) (*draw, error) {
+func holdRaffle(ctx context.Context, n *localnet.Network) (announce func(context.Context, io.Writer), err error) {
+	node, entrants := n.Clients[0], n.Accounts
 	organizer := entrants[0]
 	result, err := node.Send(ctx, organizer, "", &raffle.MsgOpen{Organizer: organizer.Address.String()})
 	if err != nil {
@@ -56,16 +45,16 @@ func holdRaffle(ctx context.Context, node client.Client, entrants []client.Accou
 		return nil, err
 	}
 	_, err = node.Send(ctx, organizer, "", &raffle.MsgDraw{Organizer: organizer.Address.String(), Raffle: opened.Raffle})
-	return &draw{opened.Raffle, entrants}, err
+	return (&draw{opened.Raffle, entrants, n.Clients}).announce, err
 }
 
 // announce prints the winner once there is one. It asks the nodes in turn, since any may have been killed.
-func (d *draw) announce(ctx context.Context, nodes []client.Client, out io.Writer) {
+func (d *draw) announce(ctx context.Context, out io.Writer) {
 	turn := 0
 	// It fails only if the localnet is stopped first.
 	_ = client.Until(ctx, func() error {
 		turn++
-		node := nodes[turn%len(nodes)].WithCmdContext(ctx)
+		node := d.nodes[turn%len(d.nodes)].WithCmdContext(ctx)
 		shown, err := raffle.NewQueryClient(node).Show(ctx, &raffle.QueryShowRequest{Raffle: d.raffle})
 		if err != nil || shown.Winner == "" {
 			return errors.Join(err, errors.New("no winner yet"))

@@ -1,3 +1,5 @@
+//go:build go1.26
+
 // Package client queries a node of the chain, and sends it transactions, over CometBFT's RPC.
 package client
 
@@ -19,7 +21,7 @@ import (
 
 const (
 	pollInterval = 50 * time.Millisecond
-	// The chain charges no fee, so a limit that is too high costs nothing.
+	// Accounts are rich, so a limit that is too high does no harm.
 	gasLimit = 5_000_000
 	// A paused node accepts a connection and never answers.
 	timeoutSeconds = 60
@@ -30,16 +32,8 @@ type Account struct {
 	Keyring keyring.Keyring
 	Name    string
 	Address sdk.AccAddress
-}
-
-// OpenAccount finds a key by its name.
-func OpenAccount(keys keyring.Keyring, name string) (Account, error) {
-	record, err := keys.Key(name)
-	if err != nil {
-		return Account{}, err
-	}
-	address, err := record.GetAddress()
-	return Account{keys, name, address}, err
+	// GasPrice is zero on a chain that charges no fee.
+	GasPrice sdk.DecCoin
 }
 
 // Operator is the address of the validator that this account runs.
@@ -49,6 +43,9 @@ func (a Account) Operator() string { return sdk.ValAddress(a.Address).String() }
 func (a Account) Sign(chain sdkclient.Context, number, sequence uint64, memo string, msgs ...sdk.Msg) (sdk.Tx, error) {
 	factory := tx.Factory{}.WithChainID(chain.ChainID).WithTxConfig(chain.TxConfig).WithKeybase(a.Keyring).
 		WithAccountNumber(number).WithSequence(sequence).WithGas(gasLimit).WithMemo(memo)
+	if a.GasPrice.Denom != "" {
+		factory = factory.WithGasPrices(a.GasPrice.String())
+	}
 	builder, err := factory.BuildUnsignedTx(msgs...)
 	if err != nil {
 		return nil, err

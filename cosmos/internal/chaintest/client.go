@@ -1,3 +1,5 @@
+//go:build go1.26
+
 package chaintest
 
 import (
@@ -42,15 +44,15 @@ func (c *Chain) Ask() uint64 {
 	return c.Status().Requests
 }
 
-// Context is a branch of the first node's committed state.
+// Context is a branch of the first node's committed state, marked as a query's is.
 func (c *Chain) Context() sdk.Context {
 	app := c.Nodes[0].App
 	header := cmtproto.Header{ChainID: c.ID, Height: c.Height, Time: c.time()}
 	if app.LastBlockHeight() == 0 {
 		ctx, _ := app.NewContextLegacy(false, header).CacheContext()
-		return ctx
+		return ctx.WithIsCheckTx(true)
 	}
-	return sdk.NewContext(app.CommitMultiStore().CacheMultiStore(), header, false, app.Logger()).WithConsensusParams(c.Consensus)
+	return sdk.NewContext(app.CommitMultiStore().CacheMultiStore(), header, true, app.Logger()).WithConsensusParams(c.Consensus)
 }
 
 // Queries are the first node's.
