@@ -6,4 +6,6 @@ import "./verify-find.test.js";
 import "./harness.test.js";
 import "./verify-node.test.js";
 import "./draw.test.js";
+import "./draw-table.test.js";
+import "./draw-slips.test.js";
 import "./page.test.js";

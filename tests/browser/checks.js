@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { join, resolve } from "node:path";
 
-import { DEADLINE_MS, ROOT, sharedBrowser } from "./harness.js";
+import { DEADLINE_MS, ROOT, sharedBrowser, waitFor } from "./harness.js";
 
 /** @import { TestContext } from "node:test" */
 /** @import { BrowserContext, BrowserContextOptions, Page } from "playwright-core" */
@@ -93,6 +93,22 @@ export async function assertLooks(page, shot, box, selectors) {
     await screenshot(page, `${shot}-${name}`);
     await assertFits(page, box);
     await assertLegible(page, ...selectors);
+  }
+}
+
+/**
+ * Waits until each of `selectors` lies wholly inside the window, with nothing over it.
+ * @param {Page} page
+ * @param {string[]} selectors
+ */
+export async function assertInSight(page, ...selectors) {
+  for (const selector of selectors) {
+    const isInSight = (/** @type {Element} */ it) => {
+      const { top, bottom, left, width } = it.getBoundingClientRect();
+      const isOnTop = it.contains(document.elementFromPoint(left + width / 2, (top + bottom) / 2));
+      return top >= 0 && bottom <= innerHeight && isOnTop;
+    };
+    await waitFor(`${selector} to be in sight`, () => page.locator(selector).evaluate(isInSight));
   }
 }
 

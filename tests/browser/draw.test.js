@@ -7,6 +7,7 @@ import { describe, test } from "node:test";
 
 import {
   assertFits,
+  assertInSight,
   assertLabelled,
   assertLooks,
   assertNoGreen,
@@ -14,89 +15,11 @@ import {
   tabTo,
   withPage,
 } from "./checks.js";
+import { PHONE } from "./draws.js";
 import { HOSTILE, pipeTo, randsolomon, scratch, sharedNet } from "./harness.js";
-import { Link } from "./link.js";
+import { NAMES, PAST, alerted, enter, makePlan, openPlan, pick } from "./organise.js";
+import { planOf, press, progress, save, visit, winners } from "./organise.js";
 import { api, falsify, pickTime, saved, setNodeTime } from "./visit.js";
-
-/** @import { TestContext } from "node:test" */
-/** @import { BrowserContextOptions, Page } from "playwright-core" */
-
-const NAMES = "Ada\nBo\nChloé\nDev\nEun-ji\n";
-const PAST = "2020-01-01T00:00:00Z";
-const FUTURE = "2999-01-01T12:00:00Z";
-
-/** @type {(page: Page, name: string) => Promise<void>} */
-const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
-/** @type {(page: Page, name: string) => Promise<string>} */
-const save = async (page, name) => readFileSync(await saved(page, () => press(page, name)), "utf8");
-/** @type {(page: Page, state: string) => Promise<unknown>} */
-const progress = (page, state) => page.waitForSelector(`#progress[data-state=${state}]`);
-/** @param {Page} page */
-const winners = (page) => page.locator("#places .entry").allTextContents();
-/** @type {(page: Page, text: string | RegExp) => Promise<void>} */
-const alerted = (page, text) => page.getByRole("alert").getByText(text).waitFor();
-
-/**
- * The command's plan of `list`, on the shared localnet.
- * @param {string} list
- * @param {string[]} flags
- */
-async function planOf(list, ...flags) {
-  const pool = list ? ["-"] : [];
-  return pipeTo(
-    list,
-    "draw",
-    "plan",
-    ...pool,
-    "--chain-hash",
-    (await sharedNet()).chain_hash,
-    ...flags,
-  );
-}
-
-/**
- * @param {Page} page
- * @param {string} list
- * @param {string} time In UTC. A plan for PAST is made as a rehearsal.
- */
-async function makePlan(page, list, time) {
-  await page.fill("#names", list);
-  await page.setChecked("#rehearsal", time === PAST);
-  await pickTime(page, time, "UTC");
-  await press(page, "Make the plan");
-}
-
-/**
- * @param {Page} page
- * @param {string | Buffer} text
- */
-async function openPlan(page, text) {
-  const [chooser] = await Promise.all([
-    page.waitForEvent("filechooser"),
-    press(page, "Open a saved plan"),
-  ]);
-  await chooser.setFiles({
-    name: "plan.json",
-    mimeType: "application/json",
-    buffer: Buffer.from(text),
-  });
-}
-
-/**
- * Runs `body` on /draw in a browser of its own, over a link that can fail.
- * @param {TestContext} t
- * @param {BrowserContextOptions} options
- * @param {(page: Page, link: Link) => Promise<void>} body
- */
-async function visit(t, options, body) {
-  const link = new Link();
-  const baseURL = await link.open((await sharedNet()).validators[0].http);
-  t.after(() => link.close());
-  await withPage(t, { baseURL, ...options }, async (page) => {
-    await page.goto("/draw");
-    await body(page, link);
-  });
-}
 
 // Each has a browser profile and a link of its own, and only the first reads the clipboard.
 describe("draw", { concurrency: 3 }, () => {
@@ -109,10 +32,9 @@ describe("draw", { concurrency: 3 }, () => {
       const sent = [];
       page.on("request", (request) => sent.push(`${request.method()} ${request.url()}`));
       await page.fill("#names", list);
-      await alerted(page, /Row 3, "<img/);
-      await press(page, "Enter row 3 as written");
+      await pick(page, "Each line is one entry");
+      await pick(page, "Yes, it is a heading");
       await page.getByRole("status").getByText("6 entries.").waitFor();
-      await page.getByText("See the list as it was read").click();
       await page.getByLabel("Title").fill(` ${HOSTILE} `);
       for (const [index, name] of [HOSTILE, "Struck out", "Mug"].entries()) {
         await press(page, "Add a prize");
@@ -141,6 +63,19 @@ describe("draw", { concurrency: 3 }, () => {
       await press(page, "Copy the hash");
       hash = await page.evaluate(() => navigator.clipboard.readText());
       assert.equal(hash, pipeTo(plan, "draw", "hash", "-").trim());
+
+      await press(page, "Copy the message");
+      const message = await page.evaluate(() => navigator.clipboard.readText());
+      const link = new URL(`verify#plan=${hash}&chain=${chain_hash}`, page.url()).href;
+      const time = after.toISOString().slice(0, 19).replace("T", " ");
+      for (const part of [
+        `${HOSTILE}\nThis is a rehearsal`,
+        `${time} UTC`,
+        `hash: ${hash}`,
+        `\n${link}`,
+      ]) {
+        assert(message.includes(part), part);
+      }
 
       await progress(page, "done");
       assert.equal(await page.textContent("#terms .title"), HOSTILE);
@@ -173,10 +108,14 @@ describe("draw", { concurrency: 3 }, () => {
       assert.deepEqual(JSON.parse(receipt).winners, drawn.winners);
       const awards = [HOSTILE, "Mug", "Mug", "Mug", "Reserve 1", "Reserve 2"];
       assert.deepEqual(await page.locator("#places .tag").allTextContents(), awards);
-      const link = await page
-        .getByRole("link", { name: "Check it as an entrant" })
-        .getAttribute("href");
-      assert.equal(link, new URL(`verify#plan=${hash}&chain=${chain_hash}`, page.url()).href);
+      await page.getByText("Two receipts of one plan may differ in the bytes").waitFor();
+
+      const opened = page.context().waitForEvent("page");
+      await page.getByRole("link", { name: "Check it as an entrant" }).click();
+      const tab = await opened;
+      await tab.getByRole("heading", { name: "This is a rehearsal" }).waitFor();
+      assert.deepEqual(await tab.locator("#content .entry").allTextContents(), drawn.winners);
+      assert.equal(await tab.inputValue("#plan-hash"), hash);
     });
   });
 
@@ -184,17 +123,20 @@ describe("draw", { concurrency: 3 }, () => {
     visit(t, { viewport: { width: 320, height: 600 } }, async (page) => {
       await tabTo(page, "#names");
       await page.keyboard.insertText(`${NAMES}ada`);
-      await alerted(page, /\b6\b/);
+      for (const id of ["#heading-no", "#repeats-keep"]) {
+        await tabTo(page, id);
+        await page.keyboard.press("Space");
+      }
+      await page.keyboard.press("ArrowDown");
+      await page.locator("#repeats-out:checked:focus").waitFor();
       await assertFits(page);
-      await screenshot(page, "draw-refused");
-      await tabTo(page, "#remedies button:has-text('once')");
-      await page.keyboard.press("Enter");
       await tabTo(page, "#winners");
       await page.keyboard.type("2");
       await tabTo(page, "#time");
       await page.keyboard.type("01012020");
       await tabTo(page, "#rehearsal");
       await page.keyboard.press("Space");
+      await tabTo(page, "#make");
       await page.keyboard.press("Enter");
       await page.locator("#plan-title:focus").waitFor();
 
@@ -210,55 +152,27 @@ describe("draw", { concurrency: 3 }, () => {
       randsolomon("verify", receipt, "--chain-hash", chain_hash, "--plan-hash", hash);
     }));
 
-  test("a refused list or field is named, and remedies fix a list as flags do", (t) =>
-    visit(t, {}, async (page) => {
+  test("a field that is refused gets the focus, and its error is in sight", (t) =>
+    visit(t, PHONE, async (page) => {
       await press(page, "Make the plan");
       await alerted(page, "Paste or type the entries");
-      await makePlan(page, `${NAMES}Total: 5`, FUTURE);
-      await alerted(page, /row 6/i);
-      assert(await page.locator("#plan").isHidden());
-      await press(page, "Leave out row 6");
-      await press(page, "Make the plan");
-      assert.equal(
-        await save(page, "Save the plan"),
-        await planOf(NAMES, "--winners", "1", "--after", FUTURE),
-      );
-      // The remedy must not carry over to a list whose sixth row is somebody.
-      await page.fill("#names", `${NAMES}Fay`);
-      await page.getByRole("status").getByText("6 entries.").waitFor();
-
+      await enter(page, `${NAMES}Fay`);
       for (const [id, text, cause, fixed] of [
         ["#winners", "7", "7 winners cannot be drawn from 6 entries", "6"],
         ["#reserves", "1", "6 winners and 1 reserve cannot", ""],
         ["#winners", "1.5", "Winners must be a whole number from 1", "1"],
+        ["#winners", "1,5", "Winners must be a whole number from 1", "1"],
         ["#title", "x".repeat(1025), /The title .*1,?024/, ""],
       ]) {
         await page.fill(String(id), String(text));
         await press(page, "Make the plan");
         await alerted(page, cause);
+        await assertInSight(page, "#form-error", String(id));
         await page.locator(`${id}:focus[aria-invalid]`).fill(String(fixed));
       }
       await press(page, "Add a prize");
       await press(page, "Make the plan");
       await alerted(page, "Name prize 1");
-      await press(page, "Remove prize 1");
-
-      const table = "name\ttickets\nAda\t3\nBo\t1\n";
-      await page.getByText("Give some entries more chances").click();
-      await page.getByLabel("column of weights").fill("tickets");
-      await page.fill("#names", table);
-      await press(page, "Make the plan");
-      const flags = [
-        "--column",
-        "name",
-        "--weight-column",
-        "tickets",
-        "--winners",
-        "1",
-        "--after",
-        FUTURE,
-      ];
-      assert.equal(await save(page, "Save the plan"), await planOf(table, ...flags));
     }));
 
   test("a time under five minutes ahead is refused, by the node's clock alone", (t) =>
@@ -291,11 +205,7 @@ describe("draw", { concurrency: 3 }, () => {
       Object.assign(times, { clock: inMinutes(-day), round: inMinutes(0) });
       await assertMargin();
 
-      await page.route("**/public/latest*", (route) => route.abort());
-      await makePlan(page, NAMES, FUTURE);
-      await alerted(page, "cannot be checked");
       await page.setViewportSize({ width: 320, height: 700 });
-      await page.unroute("**/public/latest*");
       await assertRefused(-10);
       await screenshot(page, "draw-too-soon");
     }));
@@ -321,7 +231,7 @@ describe("draw", { concurrency: 3 }, () => {
 
       await page.fill("#reserves", "0");
       await press(page, "Make the plan");
-      await page.locator("#advice.warning", { hasText: "too late to publish" }).waitFor();
+      await page.getByText("Entrants will check that this hash was public before").waitFor();
       await page.locator("#places .entry").waitFor();
       assert.deepEqual(await winners(page), drawn);
     }));
@@ -331,7 +241,8 @@ describe("draw", { concurrency: 3 }, () => {
       // Half an hour before the clocks go back, so that the time on offer is one that comes twice.
       await setNodeTime(page, { clock: "2027-10-30T23:50:00Z", round: PAST });
       await page.reload();
-      await page.fill("#names", NAMES);
+      await page.locator("#time-echo", { hasText: "2027-10-31 00:30:00 UTC" }).waitFor();
+      await enter(page, NAMES);
       await press(page, "Make the plan");
       assert.equal(JSON.parse(await save(page, "Save the plan")).after, "2027-10-31T00:30:00Z");
       assert.match(
@@ -361,6 +272,7 @@ describe("draw", { concurrency: 3 }, () => {
       await makePlan(page, NAMES, PAST);
       for (const change of [
         () => page.fill("#names", `${NAMES}Fay`),
+        () => page.getByLabel("Use row 6").uncheck(),
         () => page.fill("#title", "Spring fair"),
         () => page.fill("#reserves", "1"),
         () => page.selectOption("#zone", "Europe/Paris"),
@@ -454,7 +366,10 @@ describe("draw", { concurrency: 3 }, () => {
       for (const [text, cause] of [
         [plan.replace(chain_hash, "ab".repeat(32)), "a plan of another chain"],
         [receipt, "it is a receipt"],
-        [NAMES, "cannot be drawn here"],
+        [NAMES, /^(?!.*receipt).*not a saved plan/],
+        [JSON.stringify(await api("proof/1")), /^(?!.*receipt).*not a saved plan/],
+        ['{"name": "x"}', /^(?!.*receipt).*not a saved plan/],
+        [plan.slice(0, -9), /^(?!.*receipt).*not a valid plan/],
       ]) {
         await openPlan(page, text);
         await alerted(page, cause);

@@ -3,7 +3,8 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 
-import { assertFits, assertLabelled, assertLooks, screenshot, tabTo, withPage } from "./checks.js";
+import { assertFits, assertInSight, assertLabelled, assertLooks } from "./checks.js";
+import { screenshot, tabTo, withPage } from "./checks.js";
 import { HOSTILE, randsolomon, sharedNet, startLocalnet, waitFor } from "./harness.js";
 import { Link } from "./link.js";
 import { FALSE_VALUE, api, falsify, pickTime, saved, setNodeTime } from "./visit.js";
@@ -43,6 +44,13 @@ function pageTest(name, options, body) {
       await body(page, net, link);
     });
   });
+}
+
+/** A promise that the test resolves. */
+function gate() {
+  let resolve = () => {};
+  const promise = new Promise((done) => (resolve = () => done(undefined)));
+  return { promise, resolve };
 }
 
 /** @param {Page} page */
@@ -180,6 +188,45 @@ describe("live, side by side", { concurrency: 3 }, () => {
     assert.match(await page.innerText("#latest-age"), /^6\d minutes old$/);
   });
 
+  pageTest("a link to a round shows it, while the page fills above it", {}, async (page) => {
+    for (const width of [320, 1100]) {
+      await page.setViewportSize({ width, height: 600 });
+      await page.goto("about:blank");
+      const { promise: isFound, resolve } = gate();
+      await page.route("**/health*", (route) => isFound.then(() => route.continue()));
+      await page.goto("/#1");
+      await page.locator("#found-title:focus").waitFor();
+      resolve();
+      await reach(page, 2);
+      await assertInSight(page, "#found-title", "#found-value");
+      await page.unrouteAll({ behavior: "ignoreErrors" });
+    }
+  });
+
+  pageTest("a lookup's error goes when its cause does", {}, async (page, net, link) => {
+    link.switchTo();
+    await page.getByLabel("Round number").fill("1");
+    await page.keyboard.press("Enter");
+    await page.getByRole("alert").getByText("The node does not answer").waitFor();
+    link.switchTo(net.validators[0].http);
+    await page.getByRole("heading", { name: "Round 1" }).waitFor();
+    assert.equal(await page.textContent("#lookup-error"), "");
+
+    const json = { code: "not_yet", error: "it has not finished yet" };
+    await page.route("**/proof/2?wait=15", (route) => route.fulfill({ status: 404, json }), {
+      times: 1,
+    });
+    await page.getByLabel("Round number").fill("2");
+    await page.keyboard.press("Enter");
+    await page.getByRole("heading", { name: "Round 2" }).waitFor();
+
+    await page.getByLabel("Round number").fill("x");
+    await page.keyboard.press("Enter");
+    await page.getByRole("alert").getByText("whole number").waitFor();
+    await page.keyboard.press("Backspace");
+    assert.equal(await page.textContent("#lookup-error"), "");
+  });
+
   pageTest("a Ctrl-click does not freeze the table", {}, async (page) => {
     await page.getByRole("button", { name: "Pause" }).click();
     await page
@@ -287,6 +334,8 @@ describe("live, side by side", { concurrency: 3 }, () => {
   pageTest("a round is looked up, and its proof verifies", {}, async (page, net) => {
     for (const [text, cause] of [
       ["abc", "whole number"],
+      ["1,5", "whole number"],
+      ["1 5", "whole number"],
       ["9,000,000", "has not finished yet"],
     ]) {
       await page.getByLabel("Round number").fill(text);

@@ -1,12 +1,12 @@
 // An entrant looks for their entry on /verify.
 
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-import { assertFits } from "./checks.js";
+import { assertFits, assertInSight } from "./checks.js";
 import { PHONE, choose, find, fixture, offlineTest, verdict, winnersShown } from "./draws.js";
-import { scratch } from "./harness.js";
+import { pipeTo, scratch } from "./harness.js";
 
 offlineTest("an entrant finds their entry, its weight and what it won", {}, async (page) => {
   const weights = { Ada: 5, Boris: 1, Chloé: 20, Dai: 3, Emeka: 8 };
@@ -61,18 +61,81 @@ offlineTest(
         await find(page, "", typed),
         RegExp(`${hash.slice(0, 16)} has this code.*${result}`),
       );
-      assert.match(await find(page, entry, code), RegExp(`is yours.*${result}`));
+      for (const spelling of [entry, entry.toLowerCase(), entry.toUpperCase()]) {
+        assert.match(await find(page, spelling, code), RegExp(`made for ${entry}\\..*${result}`));
+      }
       assert.match(
         await find(page, "Eve", code),
-        /^This code’s ticket was not made for Eve(?!.*receipt)/,
+        RegExp(`has this code.*could not confirm that it was made for Eve.*${result}`),
       );
     }
     assert.match(await find(page, `'${tickets[0][1]}`, tickets[0][2]), /is yours/);
+    const [, , code] = tickets[0];
+    for (const pasted of [
+      `"${code}"`,
+      `«${code}».`,
+      `\u200e${code}\u200b`,
+      `Your code: ${code}. Good luck!`,
+    ]) {
+      assert.match(await find(page, "", pasted), /^Ticket \w+ has this code/, pasted);
+    }
     assert.match(await find(page, "Ada", ""), /searched by your code/);
     assert.match(await find(page, "", "12345"), /not a code/);
     assert.match(await find(page, "", "0".repeat(25)), /No ticket has this code/);
   },
 );
+
+const TERMS = ["--winners=1", "--after=2999-01-01T00:00Z", `--chain-hash=${"1".repeat(64)}`];
+
+offlineTest(
+  "a private ticket is confirmed by any usual spelling of its entry",
+  {},
+  async (page) => {
+    const typed = {
+      "Siobhán O'Brien": "siobhan o’brien",
+      "D’Arcy McDonald": "d'arcy mcdonald",
+      "Ludwig van der Berg": "Ludwig Van Der Berg",
+      "Eun-ji Kim": "Eun Ji Kim",
+      "Ada Lovelace": "Lovelace, Ada",
+      "Łukasz Nowak": "LUKASZ NOWAK",
+      "Анна Иванова": "анна иванова",
+      "Zoe Ray": "Zoë Ray",
+    };
+    const tickets = join(scratch(), "tickets.csv");
+    const list = Object.keys(typed).join("\n");
+    await choose(page, pipeTo(list, "draw", "plan", "-", "--private", tickets, ...TERMS));
+    const codes = [...readFileSync(tickets, "utf8").matchAll(/","([\w-]{29})"/g)];
+    for (const [index, [entry, spelling]] of Object.entries(typed).entries()) {
+      assert.match(
+        await find(page, spelling, codes[index][1]),
+        RegExp(`is yours: it was made for ${entry}`),
+      );
+    }
+  },
+);
+
+offlineTest("a name that is spelt another way is suggested, in sight", PHONE, async (page) => {
+  const typed = {
+    "Łukasz Nowak": ["Lukasz Nowak", "Nowak Lukasz"],
+    "Eun-ji Kim": ["Eunji Kim", "Eun Ji Kim", "Kim Eunji"],
+    "Ada Lovelace": ["Lovelace, Ada", "Ada Lovelcae", "Ada King Lovelace", "lovelace"],
+    "Søren O’Neil": ["Soren ONeil", "Soren O Neil"],
+    "Trần Đức": ["Tran Duc"],
+    "Пётр Ильин": ["Ильин Петр"],
+  };
+  const entries = Object.keys(typed);
+  await choose(page, JSON.stringify({ ...JSON.parse(fixture("v1/plan.json")), entries }));
+  for (const [entry, spellings] of Object.entries(typed)) {
+    for (const spelling of spellings) {
+      assert.equal(
+        await find(page, spelling),
+        `No entry is spelt ${spelling}. Did you mean ${entry}`,
+      );
+    }
+  }
+  await assertInSight(page, "#found");
+  assert.match(await find(page, "Grace Hopper"), /Try a part of it/);
+});
 
 offlineTest("a million entries stay usable", PHONE, async (page) => {
   const path = join(scratch(), "plan.json");

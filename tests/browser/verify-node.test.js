@@ -45,6 +45,7 @@ offlineTest("a hundred thousand winners stay usable", PHONE, async (page) => {
   assert.deepEqual(await winnersShown(page), winners.slice(-50).map(String));
   assert.match(await find(page, String(winners.at(-1))), /won\. Place 100,000 .* and 10% of/);
   assert.match(await find(page, "0"), /not in this draw/);
+  assert.match(await find(page, "1234,567"), /Type a whole number/);
 
   await assertFits(page, ".pager");
 });

@@ -5,7 +5,14 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
-import { assertFits, assertLabelled, assertLooks, assertNoGreen, tabTo } from "./checks.js";
+import {
+  assertFits,
+  assertInSight,
+  assertLabelled,
+  assertLooks,
+  assertNoGreen,
+  tabTo,
+} from "./checks.js";
 import {
   PHONE,
   answer,
@@ -71,11 +78,10 @@ offlineTest("a receipt stays amber until its announcement is confirmed", {}, asy
   assert.equal(await page.textContent("#deadline"), "2026-12-21 07:15:24 UTC");
   await assertLooks(page, "verify-deadline", ".banner", ["legend", ".choice"]);
   assert.match(await answer(page, "No"), /^bad: .*not announced in time/);
-  assert.match(await page.innerText("#timing"), /not announced in time/);
   assert.deepEqual(await winnersShown(page), []);
   assert.match(await answer(page, "I have not"), /^open/);
   assert.match(await answer(page, "Yes"), /^good/);
-  await assertLooks(page, "verify-fair", ".banner", ["#timing .lead"]);
+  await assertLooks(page, "verify-fair", ".banner", ["#plan-match .lead"]);
   assert.deepEqual(await winnersShown(page), WINNERS);
 
   // An answer is about one file.
@@ -83,6 +89,66 @@ offlineTest("a receipt stays amber until its announcement is confirmed", {}, asy
   await choose(page, fixture("v1/plan.json"));
   assert.match(await page.innerText("#compare"), /published before 2026-12-21 07:15:24 UTC/);
 });
+
+offlineTest("a field that is not on show does not count", {}, async (page) => {
+  await choose(page, RECEIPT);
+  await pasteHashes(page, RECEIPT);
+  await answer(page, "No");
+  assert.match(await choose(page, fixture("v1/proof.json")), /^good: This value comes from/);
+});
+
+offlineTest(
+  "an announcement is pasted whole, but does not vouch for its chain",
+  {},
+  async (page) => {
+    const wrapped = PLAN_HASH.replace(/.{40}/, "$&\n> ");
+    const announcement = `Spring raffle, 1 May\nPlan hash: “${wrapped}”.\nChain hash: ${CHAIN_HASH}`;
+    await page.getByText("Paste its text").click();
+    await page.getByLabel("The file’s text").fill(announcement);
+    assert.match(await verdict(page), /^open: This is an announcement/);
+    assert.match(await choose(page, RECEIPT), /^open: The plan hash matches/);
+
+    await page.fill("#chain-hash", announcement);
+    assert.match(await page.innerText("#chain-match"), /^Matches the organiser’s announcement/);
+    assert.match(await answer(page, "Yes"), /^open: .*Now compare the chain hash/);
+    await page.fill("#chain-hash", CHAIN_HASH);
+    for (const [text, expected] of /** @type {const} */ ([
+      [announcement, /^good/],
+      [`${CHAIN_HASH} 0x${PLAN_HASH}`, /^good/],
+      [`${announcement} or else ${OTHER_HASH}`, /^open/],
+      [`Plan hash: ${OTHER_HASH} Chain hash: ${CHAIN_HASH}`, /^bad/],
+      [`Plan hash: ${OTHER_HASH} Chain hash: ${"cd".repeat(32)}`, /^bad/],
+    ])) {
+      await page.fill("#plan-hash", text);
+      assert.match(await verdict(page), expected, text);
+    }
+  },
+);
+
+offlineTest(
+  "on a phone the verdict is in sight, and the question stays put",
+  PHONE,
+  async (page) => {
+    await choose(page, RECEIPT);
+    await assertInSight(page, ".banner h2");
+    await pasteHashes(page, RECEIPT);
+    await page.locator("#timing").scrollIntoViewIfNeeded();
+    for (const [reply, words] of /** @type {const} */ ([
+      ["No", "not announced in time"],
+      ["Yes", "These winners follow"],
+    ])) {
+      const before = await page.locator("#timing").boundingBox();
+      await answer(page, reply);
+      const after = await page.locator("#timing").boundingBox();
+      assert(before && after && Math.abs(after.y - before.y) < 2);
+      await assertInSight(page, `#echo:has-text("${words}")`);
+    }
+    await page.fill("#plan-hash", OTHER_HASH);
+    await assertInSight(page, '#echo:has-text("not the plan")');
+    await page.evaluate(() => scrollTo(0, 0));
+    await page.locator("#echo").waitFor({ state: "hidden" });
+  },
+);
 
 offlineTest("a rehearsal is shown as one, and never in green", {}, async (page) => {
   const receipt = fixture("plan-v4/receipt.json");
@@ -109,12 +175,10 @@ offlineTest(
   async (page) => {
     await page.goto(`${page.url()}#plan=${PLAN_HASH}&chain=${CHAIN_HASH}`);
     await page.reload();
+    await page.getByText("Your link names a draw").waitFor();
     assert.match(await choose(page, RECEIPT), /^open: .*matches your link/);
     assert.match(await answer(page, "Yes"), /^open: .*matches your link/);
-    assert.match(
-      await choose(page, fixture("v1/proof.json")),
-      /^open: This is a proof, not a draw/,
-    );
+    assert.match(await choose(page, fixture("v1/proof.json")), /^open: .*names no winners/s);
     await choose(page, RECEIPT);
     await page.evaluate((hash) => (location.hash = `plan=${hash}`), OTHER_HASH);
     await page.getByText("not the plan that was published").waitFor();

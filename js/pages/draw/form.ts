@@ -1,39 +1,43 @@
 // The form, and the plan that it describes.
 
-import { MARGIN_MS, type Plan, checkPlan, planHash } from "../../src/draw/plan.js";
+import { MARGIN_MS, type Plan, checkPlan } from "../../src/draw/plan.js";
 import { VerifyError } from "../../src/error.js";
 import { fromMillis } from "../../src/time.js";
 import type { Chain } from "../shared/chain.js";
-import { byId, fill, setText } from "../shared/dom.js";
+import { byId, setText } from "../shared/dom.js";
+import { keepPlace } from "../shared/steady.js";
 import { TimeField, UnclearTime } from "../shared/time.js";
 import { MINUTE_MS, bothMoments, counted, sentence, span } from "../shared/words.js";
-import { offerList, readEntries } from "./entries.js";
-import { FormError, offerPrizes, readCount, readName, readWinners } from "./fields.js";
+import { FormError, clearComplaint, complain, offerPrizes } from "./fields.js";
+import { readCount, readName, readWinners } from "./fields.js";
+import { isStaged } from "./stage.js";
+import { offerList, readEntries } from "./table.js";
 
 /** The time on offer is a round one, far enough ahead to fill in the form and then publish. */
 const DEFAULT_MS = { ahead: 30 * MINUTE_MS, step: 15 * MINUTE_MS };
 
-const form = byId("form");
 const time = new TimeField(byId("time", HTMLInputElement), byId("zone", HTMLSelectElement));
 const rehearsal = byId("rehearsal", HTMLInputElement);
 
-/** The hash of the last real plan that the form made, which may be public by now. */
-let lastMade: string | undefined;
+/** A plan that does not know its chain yet. */
+export type Draft = Omit<Plan, "chainHash"> & { after: string };
+
 /** The node's clock, once the node has answered. */
 let clock: Chain["clock"] | undefined;
 let isTimePicked = false;
 
-/** Why a real draw cannot be planned `aheadMs` from now. NaN means that the node gave no time. */
+/** Why a new, real draw cannot be planned `aheadMs` from now. NaN means that the node gave no time. */
 function tooSoon(aheadMs: number): string | undefined {
   if (aheadMs >= MARGIN_MS) return undefined;
   const remedy = "tick “Rehearsal” for a trial run";
   if (Number.isNaN(aheadMs)) {
-    return `The node does not give the time, so the draw’s time cannot be checked. Try again, or ${remedy}.`;
+    return `The node does not give the time, so the draw’s time cannot be checked. Try another node, or ${remedy}.`;
   }
   const cause = aheadMs <= 0 ? "is in the past" : `is only ${span(aheadMs)} ahead`;
   return (
-    `By the node’s clock this time ${cause}, so its random value could be known before the plan ` +
-    `is published. Pick a time at least ${span(MARGIN_MS)} ahead, or ${remedy}.`
+    `By the node’s clock this time ${cause}. If the draw is already planned, open its saved plan at ` +
+    `the top of the page. A new one needs a time at least ${span(MARGIN_MS)} ahead, so that its ` +
+    `random value cannot be known before it is published. Or ${remedy}.`
   );
 }
 
@@ -47,23 +51,26 @@ function readTime(): number {
 
 /** Shows the picked time in UTC and how far off it is, or what is wrong with it. */
 function echoTime() {
-  const echo = byId("time-echo");
+  const say = (words: string, isWarning: boolean) => {
+    keepPlace(() => setText(byId("time-echo"), words));
+    byId("time-echo").classList.toggle("warning", isWarning);
+  };
   try {
     const picked = time.read();
     const ahead = picked - (clock?.now() ?? NaN);
-    const refusal = clock && !rehearsal.checked ? tooSoon(ahead) : undefined;
+    // The time of a plan that has been made is bound to pass.
+    const isSoon = ahead < MARGIN_MS && !rehearsal.checked && !isStaged();
     const distance = ahead > 0 ? `, in about ${span(ahead)}.` : ".";
-    setText(echo, bothMoments(fromMillis(picked)) + (refusal ? `. ${refusal}` : distance));
-    echo.classList.toggle("warning", refusal !== undefined);
+    const warning = isSoon ? ` A new draw must be at least ${span(MARGIN_MS)} ahead.` : "";
+    say(bothMoments(fromMillis(picked)) + distance + warning, isSoon);
   } catch (error) {
     if (!(error instanceof UnclearTime)) throw error;
-    fill(echo, error.message);
-    echo.classList.add("warning");
+    say(error.message, true);
   }
 }
 
 /** @throws FormError */
-function readForm(chainHash: string, now: number): Plan {
+function readForm(): Draft {
   const { entries, weights } = readEntries();
   const title = readName(byId("title", HTMLInputElement), "The title");
   const { winners, prizes } = readWinners();
@@ -74,12 +81,10 @@ function readForm(chainHash: string, now: number): Plan {
     const cause = `${counted(winners, "winner")}${more} cannot be drawn from ${pool}.`;
     throw new FormError(byId(winners > entries.length ? "winners" : "reserves"), cause);
   }
-  const picked = readTime();
-  const plan: Plan = {
+  const draft: Draft = {
     rehearsal: rehearsal.checked || undefined,
-    chainHash,
     title,
-    after: fromMillis(picked),
+    after: fromMillis(readTime()),
     winners: winners + reserves,
     prizes,
     reserves: reserves > 0 ? reserves : undefined,
@@ -87,38 +92,34 @@ function readForm(chainHash: string, now: number): Plan {
     weights,
   };
   try {
-    checkPlan(plan);
+    checkPlan({ ...draft, chainHash: "" });
   } catch (error) {
     throw error instanceof VerifyError
       ? new FormError(byId("make"), sentence(error.message))
       : error;
   }
-  // An organiser who undoes an edit must get their published plan back, however late it is by then.
-  const hash = planHash(plan);
-  const refusal = plan.rehearsal || hash === lastMade ? undefined : tooSoon(picked - now);
-  if (refusal) throw new FormError(time.input, refusal);
-  if (!plan.rehearsal) lastMade = hash;
-  return plan;
+  return draft;
 }
 
-function clearComplaint() {
-  fill(byId("form-error"));
-  form.querySelector("[aria-invalid]")?.removeAttribute("aria-invalid");
-}
-
-/** The plan, or nothing once the organiser has been shown what to fix. `now` is the node's time. */
-export function planOfForm(chainHash: string, now: number): Plan | undefined {
+/** What the form says, or nothing once the organiser has been shown what to fix. */
+export function draftOfForm(): Draft | undefined {
   clearComplaint();
-  echoTime();
   try {
-    return readForm(chainHash, now);
+    const draft = readForm();
+    isTimePicked = true;
+    return draft;
   } catch (error) {
     if (!(error instanceof FormError)) throw error;
-    fill(byId("form-error"), error.message);
-    if (!(error.field instanceof HTMLButtonElement)) error.field.ariaInvalid = "true";
-    error.field.focus();
+    complain(error);
     return undefined;
   }
+}
+
+/** If it is too late to make this plan at the node's time `now`, the organiser is told so. */
+export function isInTime({ after }: Draft, now: number): boolean {
+  const refusal = tooSoon(Date.parse(after) - now);
+  if (refusal) complain(new FormError(time.input, refusal));
+  return !refusal;
 }
 
 function suggestTime(now: number) {
@@ -133,23 +134,21 @@ export function useClock(nodeClock: Chain["clock"]): void {
 }
 
 /** `onChange` is called for everything that could change the plan. */
-export function offerForm(onChange: () => void, onSubmit: () => void): void {
+export function offerForm(onChange: () => void): void {
   const changed = () => {
     clearComplaint();
     onChange();
+    echoTime();
   };
   offerList(changed);
   offerPrizes(changed);
   suggestTime(Date.now());
   echoTime();
-  time.input.addEventListener("input", () => (isTimePicked = true));
-  for (const id of ["time", "zone", "rehearsal"]) byId(id).addEventListener("input", echoTime);
-  form.addEventListener("input", ({ target }) => {
-    // Turning the pages of the list changes nothing.
-    if (!(target instanceof Node && byId("preview").contains(target))) changed();
-  });
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    onSubmit();
+  setInterval(echoTime, 1000);
+  for (const id of ["time", "zone"])
+    byId(id).addEventListener("input", () => (isTimePicked = true));
+  byId("form").addEventListener("input", ({ target }) => {
+    // The table reports its own changes, and turning its pages is none.
+    if (!(target instanceof Node && byId("table").contains(target))) changed();
   });
 }

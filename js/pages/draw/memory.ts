@@ -5,11 +5,14 @@
 import { readPlan } from "../../src/draw/file.js";
 import type { Plan } from "../../src/draw/plan.js";
 import { byId, element, fill, isolated } from "../shared/dom.js";
+import { keepPlace } from "../shared/steady.js";
 import { bothMoments } from "../shared/words.js";
 
 const PREFIX = "randsolomon/plan/";
 
 let onOpen: (plan: Plan) => void;
+/** What was forgotten in this tab, by its key. It can be brought back until the tab is closed. */
+const forgotten = new Map<string, string>();
 
 function attempt<T>(action: () => T): T | undefined {
   try {
@@ -26,54 +29,69 @@ export function setUnsaved(isUnsaved: boolean): void {
   else removeEventListener("beforeunload", askBeforeLeaving);
 }
 
-/** Returns whether the browser stored it. */
-export function remember(planHash: string, text: string): boolean {
-  const isKept = attempt(() => {
-    localStorage.setItem(PREFIX + planHash, text);
-    return true;
-  });
+const stored = (key: string) => attempt(() => localStorage.getItem(key)) ?? undefined;
+
+export const isRemembered = (planHash: string): boolean => stored(PREFIX + planHash) !== undefined;
+
+/** The browser may refuse, which `isRemembered` then shows. */
+export function remember(planHash: string, text: string): void {
+  attempt(() => localStorage.setItem(PREFIX + planHash, text));
   list();
-  return isKept ?? false;
 }
 
-function forget(key: string) {
-  attempt(() => localStorage.removeItem(key));
+/** Forgets a plan, or brings it back. Its row stays where it is. */
+function toggle(key: string, text: string) {
+  if (stored(key) === undefined) {
+    attempt(() => localStorage.setItem(key, text));
+  } else {
+    forgotten.set(key, text);
+    attempt(() => localStorage.removeItem(key));
+  }
   list();
   fill(byId("kept"));
-  fill(byId("announcement"), "Forgotten");
-  byId("open").focus();
+  byId(key).querySelector("button")?.focus();
 }
 
 /** One that can no longer be read is listed all the same, so that it can be forgotten. */
 function row(key: string): HTMLElement {
-  const plan = attempt(() => readPlan(localStorage.getItem(key) ?? ""));
+  const isStored = stored(key) !== undefined;
+  const text = stored(key) ?? forgotten.get(key) ?? "";
+  const plan = attempt(() => readPlan(text));
   const name = plan ? (plan.title ?? "Untitled draw") : "A damaged plan";
   const when = plan && (plan.after === undefined ? `Round ${plan.round}` : bothMoments(plan.after));
   // A draft may share its title and time with the plan that was published, but not its hash.
   const hash = `${key.slice(PREFIX.length).slice(0, 8)}…`;
   const note = [plan?.rehearsal && "Rehearsal", when, hash].filter(Boolean).join(" · ");
   const button = (verb: string, action: () => void) => {
-    const made = element("button", { type: "button", "aria-label": `${verb} ${name}` }, verb);
+    const label = verb === "Undo" ? `Undo forgetting ${name}` : `${verb} ${name}`;
+    const made = element("button", { type: "button", "aria-label": label }, verb);
     made.addEventListener("click", action);
     return made;
   };
   return element(
     "li",
-    {},
+    { id: key },
     element("span", { class: "entry" }, isolated(name), element("span", { class: "note" }, note)),
     element(
       "span",
       { class: "bar" },
-      plan && button("Open", () => onOpen(plan)),
-      button("Forget", () => forget(key)),
+      isStored
+        ? plan && button("Open", () => onOpen(plan))
+        : button("Undo", () => toggle(key, text)),
+      isStored
+        ? button("Forget", () => toggle(key, text))
+        : element("span", { class: "note" }, "Forgotten"),
     ),
   );
 }
 
 function list() {
   const keys = attempt(() => Object.keys(localStorage).filter((key) => key.startsWith(PREFIX)));
-  fill(byId("remembered"), ...(keys ?? []).sort().map(row));
-  byId("remembered").hidden = !keys?.length;
+  const all = [...new Set([...(keys ?? []), ...forgotten.keys()])].sort();
+  keepPlace(() => {
+    fill(byId("remembered"), ...all.map(row));
+    byId("remembered").hidden = all.length === 0;
+  });
 }
 
 export function offerRemembered(open: (plan: Plan) => void): void {

@@ -1,23 +1,41 @@
 // The one plan that is on show: its terms and hash, the wait for its round, and its winners.
 
 import { planToJson } from "../../src/draw/file.js";
-import { type Plan, deadlineFor, planHash } from "../../src/draw/plan.js";
+import { MARGIN_MS, type Plan, deadlineFor, planHash } from "../../src/draw/plan.js";
 import { readReceipt } from "../../src/draw/receipt.js";
 import type { Chain } from "../shared/chain.js";
 import { byId, fill, groups, setText } from "../shared/dom.js";
 import { saveFile } from "../shared/file.js";
-import { verifyLink } from "../shared/link.js";
-import { rehearsalView, termsView, titleView, winnersView } from "../shared/receipt.js";
-import { bothMoments, moment, span } from "../shared/words.js";
-import { remember, setUnsaved } from "./memory.js";
+import { WITH_RECEIPT, lendReceipt, verifyLink } from "../shared/link.js";
+import { PROOFS_DIFFER, places, pool, rehearsalView } from "../shared/receipt.js";
+import { termsView, titleView, winnersView } from "../shared/receipt.js";
+import { Echo, keepPlace } from "../shared/steady.js";
+import { bothMoments, figure, moment, span } from "../shared/words.js";
+import { isRemembered, remember, setUnsaved } from "./memory.js";
 import { type State, awaitReceipt } from "./wait.js";
 
 /** The elements that hold a part of the plan or of its outcome. */
-const PARTS = ["terms", "plan-hash", "kept", "advice", "verify-link", "progress", "places"];
+const PARTS = [
+  "terms",
+  "plan-hash",
+  "kept",
+  "advice",
+  "words",
+  "verify-link",
+  "progress",
+  "places",
+];
 const LINKS = ["verify-link", "check-link"];
 
 /** Named by the hash, so that the files of two plans cannot be mistaken for each other. */
 const fileName = (kind: string, hash: string) => `${kind}-${hash.slice(0, 8)}.json`;
+
+/** What is said of the outcome while it is out of sight. */
+const NEWS: Partial<Record<State, string>> = {
+  done: "The winners are drawn.",
+  false: "The draw has failed at this node.",
+};
+const echo = new Echo(byId("progress"), document.body, true);
 
 export const isStaged = () => !byId("plan").hidden;
 
@@ -25,11 +43,29 @@ function clear() {
   byId("plan").hidden = byId("outcome").hidden = true;
   for (const id of PARTS) fill(byId(id));
   for (const id of LINKS) byId(id).removeAttribute("href");
+  echo.say();
 }
 
 function tell(state: State, text: string) {
-  setText(byId("progress"), text);
+  keepPlace(() => setText(byId("progress"), text));
   byId("progress").dataset.state = state;
+  echo.say(NEWS[state]);
+}
+
+/** What the organiser sends to the entrants. The link follows it. */
+function message(plan: Plan, hash: string): string {
+  const { title, after, round, prizes } = plan;
+  const lines = [
+    title ?? "Prize draw",
+    plan.rehearsal && "This is a rehearsal, not a real draw.",
+    after === undefined ? `Round of the draw: ${round}` : `Time of the draw: ${bothMoments(after)}`,
+    `Draws: ${places(plan)}`,
+    `From: ${pool(plan)}`,
+    prizes && `Prizes: ${prizes.map(({ name, count }) => `${figure(count)} × ${name}`).join(", ")}`,
+    `Plan hash: ${hash}`,
+    "Keep this message. After the draw you will get a receipt, which you can check against it here:",
+  ];
+  return `${lines.filter(Boolean).join("\n")}\n`;
 }
 
 function showPlan(plan: Plan, hash: string) {
@@ -38,17 +74,18 @@ function showPlan(plan: Plan, hash: string) {
   fill(byId("plan-hash"), ...groups(hash));
   fill(byId("chain-hash"), ...groups(plan.chainHash));
   fill(byId("verify-link"), link);
-  for (const id of LINKS) byId(id).setAttribute("href", link);
+  fill(byId("words"), message(plan, hash));
+  byId("verify-link").setAttribute("href", link);
+  byId("check-link").setAttribute("href", link + WITH_RECEIPT);
   byId("plan").hidden = byId("outcome").hidden = byId("waiting").hidden = false;
-  for (const id of ["one-plan", "publish-receipt"]) byId(id).hidden = plan.rehearsal ?? false;
+  byId("publish-receipt").hidden = plan.rehearsal ?? false;
   byId("result").hidden = true;
 }
 
 /** Whoever has just made a plan must publish it. Whoever opens one has come for the winners. */
-function lead({ rehearsal }: Plan, isNew: boolean) {
+function lead(isNew: boolean) {
   const [first, second] = isNew ? (["plan", "outcome"] as const) : (["outcome", "plan"] as const);
   byId(first).after(byId(second));
-  fill(byId("plan-title"), isNew && !rehearsal ? "Publish the plan’s hash" : "The plan");
   byId(`${first}-title`).focus();
   byId(`${first}-title`).scrollIntoView();
 }
@@ -56,50 +93,48 @@ function lead({ rehearsal }: Plan, isNew: boolean) {
 /** A plan is remembered once it may have been published, so that mere drafts do not pile up. */
 function offerPlan(plan: Plan, hash: string, onSafe: () => void, signal: AbortSignal) {
   const keep = () => {
-    const isKept = remember(hash, planToJson(plan));
+    remember(hash, planToJson(plan));
+    const isKept = isRemembered(hash);
     if (isKept) onSafe();
     const words = isKept
       ? "This browser also remembers the plan, names and all. You can forget it at the top of the page."
       : "This browser cannot remember the plan, so keep its file.";
-    fill(byId("kept"), words);
+    keepPlace(() => setText(byId("kept"), words));
   };
   const save = () => {
     saveFile(fileName("plan", hash), planToJson(plan));
     onSafe();
   };
   byId("save-plan").addEventListener("click", save, { signal });
-  for (const id of ["save-plan", "copy-hash", "copy-link"]) {
+  for (const id of ["save-plan", "copy-hash", "copy-message", "copy-link"]) {
     byId(id).addEventListener("click", keep, { signal });
   }
   byId("plan").addEventListener("copy", keep, { signal });
   byId("verify-link").addEventListener("contextmenu", keep, { signal });
 }
 
-/** When to publish the plan's hash, and whether that moment has passed at `now`. */
-function advise({ rehearsal, after, round }: Plan, now: number): [text: string, isLate: boolean] {
-  if (rehearsal) return ["For a real draw, make a plan that is not a rehearsal.", false];
+/** When the plan's hash must be public. The page cannot know whether it was, so it does not say. */
+function advise({ rehearsal, after, round }: Plan, isDue: boolean): string {
+  if (rehearsal) return "For a real draw, make a plan that is not a rehearsal.";
   if (after === undefined) {
-    return [`This hash must be public at least five minutes before round ${round} is made.`, false];
+    return `Entrants will check that this hash was public at least five minutes before round ${round}.`;
   }
-  const deadline = deadlineFor(after);
-  const before = `before ${bothMoments(deadline)}, 5 minutes before the draw`;
-  return now >= Date.parse(deadline)
-    ? [
-        `It is now too late to publish. The draw is fair only if this hash was public ${before}.`,
-        true,
-      ]
-    : [`Publish this hash ${before}.`, false];
+  const before = `before ${bothMoments(deadlineFor(after))}, 5 minutes before the draw`;
+  return isDue
+    ? `Publish this hash ${before}.`
+    : `Entrants will check that this hash was public ${before}.`;
 }
 
 function followClock({ clock }: Chain, plan: Plan, signal: AbortSignal) {
   const tick = () => {
     const ahead = plan.after === undefined ? 0 : Date.parse(plan.after) - clock.now();
-    const [advice, isLate] = advise(plan, clock.now());
+    const isDue = !plan.rehearsal && ahead > MARGIN_MS;
+    setText(byId("plan-title"), isDue ? "Publish the plan’s hash" : "The plan");
     setText(byId("countdown"), ahead > 0 ? `About ${span(ahead)} to go.` : "");
-    setText(byId("advice"), advice);
-    byId("advice").classList.toggle("warning", isLate);
+    setText(byId("advice"), advise(plan, isDue));
+    byId("one-plan").hidden = !isDue;
   };
-  const timer = setInterval(tick, 1000);
+  const timer = setInterval(() => keepPlace(tick), 1000);
   signal.addEventListener("abort", () => clearInterval(timer));
   tick();
 }
@@ -115,8 +150,10 @@ function showReceipt(text: string, signal: AbortSignal) {
   byId("private-note").hidden = !receipt.plan.private;
   byId("waiting").hidden = true;
   byId("result").hidden = false;
-  const save = () => saveFile(fileName("receipt", receipt.planHash), text);
-  byId("save-receipt").addEventListener("click", save, { signal });
+  fill(byId("proofs-differ"), PROOFS_DIFFER);
+  const name = fileName("receipt", receipt.planHash);
+  byId("save-receipt").addEventListener("click", () => saveFile(name, text), { signal });
+  lendReceipt(receipt.planHash, new File([text], name), signal);
 }
 
 /** Shows `plan` and draws it. When `signal` aborts, all of it is removed from the page. */
@@ -131,9 +168,7 @@ export async function stage(
   showPlan(plan, hash);
   followClock(chain, plan, signal);
   offerPlan(plan, hash, () => isNew && setUnsaved(false), signal);
-  lead(plan, isNew);
+  lead(isNew);
   const receipt = await awaitReceipt(chain, plan, signal, tell);
-  if (receipt === undefined) return;
-  showReceipt(receipt, signal);
-  byId("one-plan").hidden ||= !isNew;
+  if (receipt !== undefined) keepPlace(() => showReceipt(receipt, signal));
 }

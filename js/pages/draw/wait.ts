@@ -31,6 +31,18 @@ export async function findChain(onAway: () => void): Promise<Chain> {
   }
 }
 
+/** The node's time. It asks until the node answers, or `signal` aborts. */
+export async function nodeTime(chain: Chain, signal: AbortSignal): Promise<number> {
+  while (!signal.aborted) {
+    try {
+      return await chain.askTime();
+    } catch {
+      await sleep(RETRY_MS);
+    }
+  }
+  return NaN;
+}
+
 function explain(error: unknown, when: When): [State, string] {
   if (error instanceof VerifyError) {
     const cause = `This node sent a proof that fails, so nobody is drawn: ${error.message}.`;

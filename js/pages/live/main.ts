@@ -2,6 +2,7 @@
 
 import { Chain } from "../shared/chain.js";
 import { byId, fill, groups, offerCopies, setText } from "../shared/dom.js";
+import { ignoreRepeats, keepPlace } from "../shared/steady.js";
 import { span } from "../shared/words.js";
 import { RECENT, follow } from "./follow.js";
 import { offerLookups } from "./lookup.js";
@@ -11,6 +12,8 @@ import { showAlarm, showCommittee, showLatest, showRecent } from "./view.js";
 
 /** How often the value's age and the status are brought up to date. */
 const TICK_MS = 500;
+/** How long the table stands still after a pointer has moved over it, on its way to a link. */
+const AIM_MS = 1500;
 
 /** Of the chain whose hash is on show. Every proof is checked against that hash. */
 let source: Rounds | undefined;
@@ -23,13 +26,16 @@ let trouble: Status | undefined = { state: "connecting", text: "Connecting…" }
 let progressedAt: number | undefined;
 let committeeShown = 0;
 let isPaused = false;
+let aimedAt = -Infinity;
 
 async function connect(): Promise<Rounds> {
   const chain = await Chain.find();
   if (!source) {
     source = new Rounds(chain);
-    fill(byId("chain-id"), chain.id);
-    fill(byId("chain-hash"), ...groups(chain.hash));
+    keepPlace(() => {
+      fill(byId("chain-id"), chain.id);
+      fill(byId("chain-hash"), ...groups(chain.hash));
+    });
     document.title = `${chain.id} · RandSolomon`;
   }
   // Another chain has taken this address, and nothing on the page is true of it.
@@ -45,11 +51,14 @@ function ageMs(round: Round | undefined): number {
 /** Rows must not move under a finger, or vanish from under the keyboard's focus. */
 const isTableHeld = () => byId("recent").querySelector(":focus-visible, :active") !== null;
 
-function draw() {
+const draw = () => keepPlace(update);
+
+function update() {
   const [latest] = recent;
   const held = isPaused ? "page" : isTableHeld() ? "table" : undefined;
   if (latest && !isPaused && shown.latest !== latest) showLatest((shown.latest = latest));
-  if (!held && shown.table !== recent) showRecent((shown.table = recent));
+  const isAimedAt = performance.now() - aimedAt < AIM_MS;
+  if (!held && !isAimedAt && shown.table !== recent) showRecent((shown.table = recent));
 
   const age = ageMs(shown.latest);
   const bound = source?.chain.clock.isSlow ? "at least " : "";
@@ -69,7 +78,7 @@ function draw() {
 function offerCommittee(committee: Committee) {
   if (committee.number <= committeeShown) return;
   committeeShown = committee.number;
-  showCommittee(committee);
+  keepPlace(() => showCommittee(committee));
 }
 
 function setPaused(paused: boolean) {
@@ -79,13 +88,15 @@ function setPaused(paused: boolean) {
   draw();
 }
 
+ignoreRepeats();
+byId("recent").addEventListener("pointermove", () => (aimedAt = performance.now()));
 // A selection would not outlast the next round.
 offerCopies((text) => byId("latest").contains(text) && setPaused(true));
 byId("pause").addEventListener("click", () => setPaused(!isPaused));
 // A hidden tab's timers are slowed down, so its status may be old when it is shown again.
 document.addEventListener("visibilitychange", draw);
 setInterval(draw, TICK_MS);
-offerLookups(async () => source ?? connect());
+const repeatLookup = offerLookups(async () => source ?? connect());
 
 void follow({
   async connect() {
@@ -97,10 +108,11 @@ void follow({
   onRounds(rounds, isNew) {
     for (const round of rounds) {
       recent = [round, ...recent].slice(0, RECENT);
-      if ("failure" in round) showAlarm(round.number);
+      if ("failure" in round) keepPlace(() => showAlarm(round.number));
       else offerCommittee(round.committee);
     }
     if (rounds.length > 0 && isNew) progressedAt = performance.now();
+    if (recent[0]) repeatLookup(recent[0]);
     draw();
   },
   onTrouble(found) {

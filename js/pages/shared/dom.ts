@@ -73,11 +73,15 @@ export function offerCopies(beforeSelecting?: (source: HTMLElement) => void): vo
       return "Selected: copy it";
     }
   };
-  for (const button of document.querySelectorAll("[data-copy]")) {
+  for (const button of document.querySelectorAll<HTMLElement>("[data-copy]")) {
     const label = button.textContent;
+    let timer: ReturnType<typeof setTimeout> | undefined;
     const tell = (outcome: string) => {
+      // So that its neighbours do not move under the pointer.
+      button.style.minWidth ||= `${button.offsetWidth}px`;
       button.textContent = byId("announcement").textContent = outcome;
-      setTimeout(() => {
+      clearTimeout(timer);
+      timer = setTimeout(() => {
         button.textContent = label;
         byId("announcement").textContent = "";
       }, SHOWN_MS);

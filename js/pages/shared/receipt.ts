@@ -3,14 +3,18 @@
 import { LOCATOR_DIGITS } from "../../src/draw/entry.js";
 import type { Plan } from "../../src/draw/plan.js";
 import { type Winner, awardOf } from "../../src/draw/receipt.js";
-import { type Child, element, facts, fill, isolated } from "./dom.js";
+import { type Child, element, facts, isolated } from "./dom.js";
+import { pagedList } from "./pager.js";
 import { bothMoments, counted, figure } from "./words.js";
 
 /** Past this many, the prizes are folded away. */
 const FEW_PRIZES = 8;
-const PAGE_ROWS = 50;
 
-export const totalWeight = ({ weights, entries }: Plan): number =>
+export const PROOFS_DIFFER =
+  "Two receipts of one plan may differ in the bytes of their proofs, because nodes can hold " +
+  "different signatures for a round. The plan hash, the random value and the winners are the same.";
+
+export const totalWeight = ({ weights, entries }: Pick<Plan, "weights" | "entries">): number =>
   weights?.reduce((sum, weight) => sum + weight, 0) ?? entries?.length ?? 0;
 
 export function titleView({ title }: Plan): HTMLElement | undefined {
@@ -52,7 +56,7 @@ export function entriesView(plan: Pick<Plan, "entries" | "weights" | "private">)
   );
 }
 
-function pool(plan: Plan): string {
+export function pool(plan: Plan): string {
   const { range, entries = [], weights } = plan;
   if (range) {
     const repeats = range.repeats ? "which may come up more than once" : "each at most once";
@@ -79,13 +83,16 @@ function prizes({ prizes }: Plan): Child {
   );
 }
 
+/** "3 winners and 1 reserve". */
+export const places = ({ winners, reserves = 0 }: Plan): string =>
+  counted(winners - reserves, "winner") +
+  (reserves > 0 ? ` and ${counted(reserves, "reserve")}` : "");
+
 /** What a plan says, in words. */
 export function termsView(plan: Plan): HTMLElement {
-  const { winners, reserves = 0, after, round } = plan;
+  const { after, round } = plan;
   const rows = facts({
-    Draws:
-      counted(winners - reserves, "winner") +
-      (reserves > 0 ? ` and ${counted(reserves, "reserve")}` : ""),
+    Draws: places(plan),
     From: pool(plan),
     Prizes: prizes(plan),
     When:
@@ -114,54 +121,4 @@ export function winnersView({ plan, winners }: { plan: Plan; winners: Winner[] }
       awardView(plan, index + 1),
     ),
   );
-}
-
-/**
- * A list that shows one page at a time, so that a million rows cost no more than fifty.
- * `row` makes the `li` for an index from 0, and `label` names the list for a screen reader.
- */
-export function pagedList(
-  label: string,
-  length: number,
-  row: (index: number) => HTMLElement,
-): HTMLElement {
-  const list = element("ol", { class: "rows", "aria-label": label });
-  const pages = Math.ceil(length / PAGE_ROWS);
-  const range = element("span", { class: "note", "aria-live": "polite" });
-  const previous = element("button", { type: "button" }, "Previous");
-  const next = element("button", { type: "button" }, "Next");
-  const number = element("input", { type: "number", min: "1", max: String(pages) });
-  let page = 1;
-
-  function turnTo(wanted: number) {
-    if (Number.isInteger(wanted)) page = Math.max(1, Math.min(wanted, pages));
-    const first = (page - 1) * PAGE_ROWS;
-    const shown = Math.min(PAGE_ROWS, length - first);
-    fill(list, ...Array.from({ length: shown }, (_, offset) => row(first + offset)));
-    list.start = first + 1;
-    range.textContent = `${figure(first + 1)} to ${figure(first + shown)} of ${figure(length)}`;
-    number.value = String(page);
-    // A button that is really disabled would drop the keyboard's focus.
-    previous.setAttribute("aria-disabled", String(page === 1));
-    next.setAttribute("aria-disabled", String(page === pages));
-  }
-
-  turnTo(1);
-  if (pages <= 1) return list;
-  previous.addEventListener("click", () => turnTo(page - 1));
-  next.addEventListener("click", () => turnTo(page + 1));
-  number.addEventListener("change", () => turnTo(number.valueAsNumber));
-  const controls = element(
-    "div",
-    { class: "bar pager", role: "group", "aria-label": `Pages of: ${label}` },
-    range,
-    element(
-      "div",
-      { class: "bar" },
-      previous,
-      element("label", { class: "bar note" }, "Page", number),
-      next,
-    ),
-  );
-  return element("div", { class: "flow" }, controls, list);
 }

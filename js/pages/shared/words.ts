@@ -1,9 +1,20 @@
-// Numbers and times, as the pages write them.
+// Numbers and times, as the pages write and read them.
+
+import { normalise } from "../../src/draw/entry.js";
 
 export const MINUTE_MS = 60_000;
 export const DAY_MS = 24 * 60 * MINUTE_MS;
 
 export const figure = (number: number | bigint): string => number.toLocaleString("en");
+
+/** A comma or a space may only mark thousands, so that `1,5` is never taken for 15. */
+export function wholeNumber(text: string): number | undefined {
+  const plain = normalise(text.normalize("NFKC")).replace("\u2212", "-");
+  if (!/^[-+]?(\d+|[1-9]\d{0,2}((,\d{3})+|( \d{3})+))$/.test(plain)) return undefined;
+  // Adding 0 turns -0 into 0.
+  const number = Number(plain.replace(/[, ]/g, "")) + 0;
+  return Number.isSafeInteger(number) ? number : undefined;
+}
 
 /** "1 winner", "1,000 winners". */
 export const counted = (number: number | bigint, one: string, many = `${one}s`): string =>

@@ -1,7 +1,13 @@
 // What a file says, what was checked of it, and what is left to the reader.
 
 import { type Child, element, facts, groups } from "../shared/dom.js";
-import { rehearsalView, termsView, titleView, winnersView } from "../shared/receipt.js";
+import {
+  PROOFS_DIFFER,
+  rehearsalView,
+  termsView,
+  titleView,
+  winnersView,
+} from "../shared/receipt.js";
 import { bothMoments, counted, figure } from "../shared/words.js";
 import type { Draw, Sound } from "./check.js";
 import { card, lead, note } from "./parts.js";
@@ -151,6 +157,7 @@ export function checkedCard(file: Sound): HTMLElement {
     "checked",
     "What this page checked",
     element("ul", { class: "checks" }, ...checks(file).map((words) => element("li", {}, words))),
+    file.kind === "receipt" && note(PROOFS_DIFFER),
     rows.length > 0 &&
       element("details", {}, element("summary", {}, "Details"), element("dl", {}, ...rows)),
   );

@@ -1,22 +1,19 @@
 // Where an entrant looks for their own entry.
 
-import { locator, normalise, readCode, seal } from "../../src/draw/entry.js";
+import { locator, normalise, readCode } from "../../src/draw/entry.js";
 import type { Plan } from "../../src/draw/plan.js";
+import { unseal } from "../../src/draw/spelling.js";
 import { type Child, element, field, fill, isolated } from "../shared/dom.js";
 import { entriesView, entryView } from "../shared/receipt.js";
-import { counted, figure } from "../shared/words.js";
+import { counted, figure, wholeNumber } from "../shared/words.js";
 import { card, lead, note, textInput } from "./parts.js";
 import type { Draw } from "./check.js";
 import { search, where } from "./search.js";
 import { entriesStanding, numberStanding } from "./standing.js";
 
 function findNumber(draw: Draw, { min, max }: NonNullable<Plan["range"]>, text: string): Child[] {
-  const digits = text
-    .normalize("NFKC")
-    .replace("\u2212", "-")
-    .replace(/[ ,](?=\d{3}\b)/g, "");
-  if (!/^[-+]?\d+$/.test(digits)) return [lead("bad", "Type a whole number.")];
-  const number = Number(digits) + 0;
+  const number = wholeNumber(text);
+  if (number === undefined) return [lead("bad", "Type a whole number.")];
   if (number < min || number > max) {
     return [lead("bad", `That number is not in this draw, which runs from ${min} to ${max}.`)];
   }
@@ -84,33 +81,31 @@ function findTicket(draw: Draw, typed: string, entry: string): Child[] {
       "bad",
       `${figure(tickets.length)} tickets have this code, and only one should. Ask the organiser.`,
     );
-  if (entry === "") {
+  for (const index of entry === "" ? [] : tickets) {
+    const spelling = unseal(entries[index] ?? "", code, entry);
+    if (spelling === undefined) continue;
     return [
-      lead("open", entryView(plan, start), " has this code."),
-      note(
-        "Add your entry to confirm that this ticket is yours, and was not also given to someone " +
-          "else.",
-      ),
-      ...(shared ? [shared] : entriesStanding(draw, tickets)),
+      lead("good", entryView(plan, start), " is yours: it was made for ", isolated(spelling), "."),
+      shared,
+      ...entriesStanding(draw, [index]),
     ];
   }
-  // The tickets file puts an apostrophe before an entry that a spreadsheet would take for a formula,
-  // and a mail merge passes it on to the entrant.
-  const seals = [entry, entry.replace(/^'/, "")].map((spelling) => seal(code, spelling));
-  const own = tickets.filter((index) => seals.includes(entries[index] ?? ""));
-  if (own.length === 0) {
-    return [
-      lead("bad", "This code’s ticket was not made for ", isolated(entry), "."),
-      note(
-        "Type your entry just as the organiser listed it, with the same capitals and accents. " +
-          "If it still differs, the ticket may be someone else’s: ask the organiser.",
-      ),
-    ];
-  }
+  // A spelling that does not fit proves nothing, so the code's holder still sees the result.
+  const doubt =
+    entry === ""
+      ? note(
+          "Add your entry to confirm that this ticket is yours, and was not also given to someone else.",
+        )
+      : note(
+          "The page could not confirm that it was made for ",
+          isolated(entry),
+          ". Type your entry just as the organiser sent it with your code. If that does not " +
+            "confirm it, the ticket may be someone else’s: ask the organiser.",
+        );
   return [
-    lead("good", entryView(plan, start), " is yours: it was made for ", isolated(entry), "."),
-    shared,
-    ...entriesStanding(draw, own),
+    lead("open", entryView(plan, start), " has this code."),
+    doubt,
+    ...(shared ? [shared] : entriesStanding(draw, tickets)),
   ];
 }
 
@@ -160,6 +155,7 @@ export function findView(draw: Draw): HTMLElement {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     fill(answer, ...find());
+    answer.scrollIntoView({ block: "nearest" });
   });
   // Clear the answer, so that it is never shown beside another query.
   form.addEventListener("input", () => fill(answer));

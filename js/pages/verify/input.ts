@@ -1,14 +1,21 @@
 // The ways in which a file reaches the page: chosen, dropped or pasted.
 
 import { byId } from "../shared/dom.js";
+import { hashesIn } from "./questions.js";
 
 /** A longer text is checked without being put in the box, which would be slow to lay it out. */
 const BOX_CHARACTERS = 100_000;
 
 const textOf = (data: DataTransfer | null) => data?.getData("text/plain") ?? "";
 
-/** Calls `take` with all that was given at once, which is nothing when the box is emptied. */
-export function onFiles(take: (files: File[]) => void): void {
+/**
+ * Calls `take` with all that was given at once, which is nothing when the box is emptied. Text in
+ * the box that only names hashes goes to `takeAnnouncement`.
+ */
+export function onFiles(
+  take: (files: File[]) => void,
+  takeAnnouncement: (text: string) => void,
+): void {
   const picker = byId("file", HTMLInputElement);
   const box = byId("text", HTMLTextAreaElement);
   const asFiles = (text: string) => (text.trim() === "" ? [] : [new File([text], "Pasted text")]);
@@ -30,7 +37,11 @@ export function onFiles(take: (files: File[]) => void): void {
   const highlight = (isOver: boolean) => byId("drop").classList.toggle("over", isOver);
 
   box.value = "";
-  box.addEventListener("input", () => take(asFiles(box.value)));
+  box.addEventListener("input", () => {
+    const isAnnouncement = !/\{\s*"/.test(box.value) && hashesIn(box.value).length > 0;
+    if (isAnnouncement) takeAnnouncement(box.value);
+    else take(asFiles(box.value));
+  });
   byId("choose").addEventListener("click", () => picker.click());
   picker.addEventListener("change", () => {
     give([...(picker.files ?? [])]);

@@ -2,14 +2,16 @@
 
 import { Chain } from "../shared/chain.js";
 import { type Child, byId, element, fill, isolated } from "../shared/dom.js";
-import { readLink } from "../shared/link.js";
+import { borrowReceipt, readLink } from "../shared/link.js";
+import { Echo, ignoreRepeats, keepPlace } from "../shared/steady.js";
 import { sentence } from "../shared/words.js";
 import { checkedCard, compareCard, contentCard } from "./cards.js";
 import { type Refusal, type Sound, check } from "./check.js";
 import { findView } from "./find.js";
 import { onFiles } from "./input.js";
+import { card, note } from "./parts.js";
 import { Comparison, TimingQuestion } from "./questions.js";
-import { CHECKING, type Verdict, judged, refused } from "./verdict.js";
+import { ANNOUNCEMENT, CHECKING, type Verdict, judged, refused } from "./verdict.js";
 
 /** A cause can quote the file, and a file can be of any length. */
 const CAUSE_CHARACTERS = 400;
@@ -17,13 +19,19 @@ const CAUSE_CHARACTERS = 400;
 const plan = new Comparison("plan", compare);
 const chain = new Comparison("chain", compare);
 
+// A saved copy of the page may hold an old one.
+document.getElementById("echo")?.remove();
+const echo = new Echo(byId("verdict"), byId("drop"));
+
 interface Shown {
   name: string;
   file: Sound;
   timing: TimingQuestion | undefined;
-  isForeign: boolean;
+  nodeChain: string | undefined;
   /** The cards that repeat what the file claims. They are hidden when it is refused. */
-  claims: HTMLElement[];
+  content: HTMLElement;
+  checked: HTMLElement;
+  standIn: HTMLElement;
 }
 
 let shown: Shown | undefined;
@@ -56,36 +64,47 @@ function announce({ tone, headline, advice }: Verdict<string>, name?: string, mo
       name !== undefined && element("p", { class: "note" }, isolated(name)),
     ),
   );
+  echo.say(headline, tone);
   // A screen reader would repeat words that were put back unchanged.
   if (byId("verdict").textContent !== banner.textContent) fill(byId("verdict"), banner);
 }
 
 function compare() {
   if (!shown) return;
-  const { name, file, timing, isForeign, claims } = shown;
-  const planHash = file.kind === "proof" ? undefined : file.planHash;
-  const unused = plan.isFilled ? "unclear" : "empty";
-  const verdict = judged(file, {
-    plan: planHash ? plan.compare(planHash, file.chainHash) : unused,
-    chain: chain.compare(file.chainHash, planHash),
-    timing: timing?.answer ?? "unknown",
-    isForeign,
+  const { name, file, timing, nodeChain, content, checked, standIn } = shown;
+  const { chainHash } = file;
+  const draw = file.kind === "proof" ? undefined : file;
+  const harmless = [draw?.plan.committeeHash, nodeChain];
+  keepPlace(() => {
+    const verdict = judged(file, {
+      // A proof has no plan, so that field is not on show, and must not count.
+      plan: draw ? plan.compare({ own: draw.planHash, other: chainHash, harmless }) : "empty",
+      chain: chain.compare({ own: chainHash, other: draw?.planHash, harmless }),
+      timing: timing?.answer ?? "unknown",
+      isForeign: nodeChain !== undefined && nodeChain !== chainHash,
+    });
+    content.hidden = verdict.tone === "bad";
+    // Something takes the room of each, so that the questions can stay where they are.
+    standIn.hidden = !content.hidden;
+    checked.style.visibility = content.hidden ? "hidden" : "";
+    announce(verdict, name);
   });
-  for (const claim of claims) claim.hidden = verdict.tone === "bad";
-  timing?.echo(verdict.tone, verdict.headline);
-  announce(verdict, name);
 }
 
 function show(name: string, file: Sound, nodeChain: string | undefined) {
   const stack = (...cards: Child[]) => element("div", { class: "stack" }, ...cards);
   const content = stack(contentCard(file), file.kind !== "proof" && findView(file));
+  const standIn = card(
+    "withheld",
+    "The file",
+    note("What it says is not shown while it is refused."),
+  );
   const checked = checkedCard(file);
   const isAsked = file.kind === "receipt" && !file.plan.rehearsal;
   const timing = isAsked ? new TimingQuestion(file.publishBy, compare) : undefined;
-  const isForeign = nodeChain !== undefined && nodeChain !== file.chainHash;
-  shown = { name, file, timing, isForeign, claims: [content, checked] };
+  shown = { name, file, timing, nodeChain, content, checked, standIn };
   const questions = compareCard(file, { plan, chain, timing, nodeChain });
-  fill(byId("result"), content, stack(questions, checked));
+  fill(byId("result"), content, standIn, stack(questions, checked));
   compare();
 }
 
@@ -102,6 +121,7 @@ function take([file, ...more]: File[]) {
   shown = undefined;
   fill(byId("verdict"));
   fill(byId("result"));
+  echo.say();
   if (!file) return;
   if (more.length > 0) return refuse({ kind: "refusal", why: "several" });
   announce(CHECKING, file.name);
@@ -123,6 +143,7 @@ function followLink() {
   const { planHash, chainHash } = readLink();
   plan.takeFromLink(planHash);
   chain.takeFromLink(chainHash);
+  byId("linked").hidden = planHash === undefined;
   compare();
 }
 
@@ -132,6 +153,12 @@ take([]);
 customElements.define("while-running", class extends HTMLElement {});
 document.body.classList.toggle("saved", !isServed);
 
-onFiles(take);
+ignoreRepeats();
+onFiles(take, (announcement) => {
+  take([]);
+  plan.paste(announcement);
+  announce(ANNOUNCEMENT);
+});
+if (isServed) borrowReceipt((receipt) => take([receipt]));
 addEventListener("hashchange", followLink);
 followLink();

@@ -6,15 +6,38 @@ import { element, field, fill, groups } from "../shared/dom.js";
 import { bothMoments } from "../shared/words.js";
 import { type Tone, lead, textInput } from "./parts.js";
 
-/** "linked" is a match with a hash that the reader did not fetch: anyone can make a link. */
+/** "linked" is a match that does not count, because anyone could have supplied that hash. */
 export type Match = "empty" | "unclear" | "same" | "linked" | "different";
 
-const HASH = /(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])/g;
+/** 64 hex digits. A message may have broken them into groups or lines. */
+const hashPattern = (digits: string) => RegExp(`(?<![0-9a-f])${digits}(?![0-9a-f])`, "g");
+const WHOLE = hashPattern("[0-9a-f]{64}");
+const BROKEN = hashPattern("(?<![a-z])(?:[0-9a-f][ >-]*){63}[0-9a-f]");
 
-/** The hashes in what was pasted, which may have words around it, or be split across lines. */
-function hashesIn(text: string): string[] {
-  const plain = normalise(text).toLowerCase();
-  return [...new Set(plain.match(HASH) ?? plain.replaceAll(" ", "").match(HASH))];
+/** The hashes in what was pasted, which may have words around them. `known` are those to expect. */
+export function hashesIn(text: string, known: string[] = []): string[] {
+  const found = new Set<string>();
+  let rest = normalise(text.normalize("NFKC")).toLowerCase();
+  for (const pattern of [
+    ...known.map((hash) => hashPattern([...hash].join("[ >-]*"))),
+    WHOLE,
+    BROKEN,
+  ]) {
+    rest = rest.replace(pattern, (hash) => {
+      found.add(hash.replace(/[ >-]/g, ""));
+      return "/";
+    });
+  }
+  return [...found];
+}
+
+/** What a field is compared with. */
+export interface Hashes {
+  own: string;
+  /** The file's hash that belongs in the other field. */
+  other: string | undefined;
+  /** Others that an announcement may well hold. */
+  harmless: (string | undefined)[];
 }
 
 export class Comparison {
@@ -43,8 +66,9 @@ export class Comparison {
     this.#isFromLink = true;
   }
 
-  get isFilled(): boolean {
-    return this.#input.value.trim() !== "";
+  paste(text: string): void {
+    this.#input.value = normalise(text);
+    this.#isFromLink = false;
   }
 
   /** The file's hash, over the field for the published one. */
@@ -64,40 +88,51 @@ export class Comparison {
     );
   }
 
-  /** Says how the field compares with `own`. `other` is the file's other hash, often pasted by mistake. */
-  compare(own: string, other?: string): Match {
-    const [match, tone, words] = this.#judge(own, other);
+  /** Says how the field compares with the file. */
+  compare(hashes: Hashes): Match {
+    const [match, tone, words] = this.#judge(hashes);
     // A screen reader would repeat words that were put back unchanged.
     if (this.#answer.textContent !== words) fill(this.#answer, words !== "" && lead(tone, words));
     this.#input.setAttribute("aria-invalid", String(match === "unclear"));
     return match;
   }
 
-  /** An organiser may publish a link. We take the plan hash from it, but never the chain hash. */
-  #pasted(): string {
+  #judge({ own, other, harmless }: Hashes): [Match, Tone, string] {
     const text = this.#input.value;
-    return this.#name === "plan" ? (text.match(/[#&]plan=\w*/g)?.join(" ") ?? text) : text;
-  }
-
-  #judge(own: string, other?: string): [Match, Tone, string] {
-    if (!this.isFilled) return ["empty", "open", ""];
-    const [hash, ...more] = hashesIn(this.#pasted());
+    if (text.trim() === "") return ["empty", "open", ""];
     const unclear = (words: string): [Match, Tone, string] => [
       "unclear",
       "open",
       `Not compared. ${words}`,
     ];
-    if (hash === undefined)
-      return unclear("A whole hash has 64 characters, each 0 to 9 or a to f.");
-    if (more.length > 0) return unclear(`Paste the ${this.#name} hash alone.`);
-    if (hash === other && !this.#isFromLink) return unclear("That is this file’s other hash.");
-    if (hash !== own) return ["different", "bad", "Does not match."];
-    if (!this.#isFromLink) return ["same", "good", "Matches."];
-    return [
-      "linked",
-      "open",
-      "Matches the link that you opened. Paste the published one to be sure.",
-    ];
+    const others = [other, ...harmless].filter(
+      (hash) => hash !== undefined && hash !== own,
+    ) as string[];
+    const all = hashesIn(text, [own, ...others]);
+    if (all.length === 0) return unclear("A whole hash has 64 characters, each 0 to 9 or a to f.");
+    const hasOther = other !== undefined && all.includes(other);
+    if (hasOther && all.length === 1 && !this.#isFromLink)
+      return unclear("That is this file’s other hash.");
+    if (!all.includes(own)) return ["different", "bad", "Does not match."];
+    if (all.some((hash) => hash !== own && !others.includes(hash))) {
+      return unclear(
+        `That also holds a hash that this file does not have. Paste the ${this.#name} hash alone.`,
+      );
+    }
+    if (this.#isFromLink) {
+      return [
+        "linked",
+        "open",
+        "Matches the link that you opened. Paste the published one to be sure.",
+      ];
+    }
+    // The organiser names the plan, but must not be the one who vouches for the chain.
+    if (this.#name === "chain" && (hasOther || /[#&]chain=/.test(text))) {
+      const words =
+        "Matches the organiser’s announcement. Now paste the one that the validators publish.";
+      return ["linked", "open", words];
+    }
+    return ["same", "good", "Matches."];
   }
 }
 
@@ -113,7 +148,6 @@ const ANSWERS: Record<Timing, string> = {
 export class TimingQuestion {
   answer: Timing = "unknown";
   readonly view: HTMLElement;
-  readonly #outcome = element("div", { id: "timing-outcome" });
 
   constructor(deadline: string, onChange: () => void) {
     const choices = (Object.keys(ANSWERS) as Timing[]).map((value) => {
@@ -127,11 +161,6 @@ export class TimingQuestion {
     });
     const time = element("strong", { id: "deadline" }, bothMoments(deadline));
     const legend = element("legend", {}, "Was this plan hash announced before ", time, "?");
-    this.view = element("fieldset", { id: "timing" }, legend, ...choices, this.#outcome);
-  }
-
-  /** Repeats the verdict under an answer, because on a phone the banner is far out of sight. */
-  echo(tone: Tone, headline: string): void {
-    fill(this.#outcome, this.answer !== "unknown" && lead(tone, headline));
+    this.view = element("fieldset", { id: "timing" }, legend, ...choices);
   }
 }

@@ -2,26 +2,24 @@
 
 import { likeness, normalise } from "../../src/draw/entry.js";
 import type { Plan } from "../../src/draw/plan.js";
+import { isNear, plain } from "../../src/draw/spelling.js";
 
 /** How many near misses are offered. */
 const SUGGESTIONS = 8;
 
 /** Made once for a file, so that a search of a million entries only compares strings. */
 export interface Index {
-  /** Each entry's `likeness`, without accents. A private plan has none. */
+  /** Each entry's `plain` form. A private plan has none. */
   keys: string[];
   /** How many entries are alike to an earlier one. */
   repeats: number;
 }
 
-const unaccented = (text: string) =>
-  /^[ -~]*$/.test(text) ? text : text.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-
 export function indexEntries(plan: Plan): Index {
-  const likenesses = plan.private ? [] : (plan.entries ?? []).map((entry) => likeness(entry));
+  const entries = plan.private ? [] : (plan.entries ?? []);
   return {
-    keys: likenesses.map(unaccented),
-    repeats: likenesses.length - new Set(likenesses).size,
+    keys: entries.map(plain),
+    repeats: entries.length - new Set(entries.map(likeness)).size,
   };
 }
 
@@ -35,20 +33,41 @@ export function where<Item>(
   return found;
 }
 
-/** The entries that a reader would take for `text`, and a few others that it is a part of. */
+/** Whether one letter that is added, dropped, changed or swapped with the next makes them equal. */
+function isSlip(one: string, other: string): boolean {
+  if (one.length < 4 || Math.abs(one.length - other.length) > 1) return false;
+  let at = 0;
+  while (at < one.length && one[at] === other[at]) at++;
+  const restsMatch = (own: number, its: number) => one.slice(at + own) === other.slice(at + its);
+  const isSwapped = one[at] === other[at + 1] && one[at + 1] === other[at];
+  return (
+    restsMatch(1, 1) || restsMatch(1, 0) || restsMatch(0, 1) || (isSwapped && restsMatch(2, 2))
+  );
+}
+
+/** The entries that a reader would take for `text`, and a few that may be meant, the likeliest first. */
 export function search(entries: string[], { keys }: Index, text: string) {
-  const wanted = likeness(normalise(text));
-  const key = unaccented(wanted);
-  const [alike, closest, near] = [[] as number[], new Set<string>(), new Set<string>()];
-  const words = key.split(" ");
+  const [wanted, key] = [likeness(normalise(text)), plain(normalise(text))];
+  const [words, padded] = [key.split(" "), ` ${key} `];
+  const signs: ((other: string) => boolean)[] = [
+    (other) => isNear(key, other),
+    (other) => isSlip(key, other),
+    // A part of the entry, or the entry with more words.
+    (other) => key !== "" && words.every((word) => other.includes(word)),
+    (other) =>
+      other !== "" &&
+      other.length < key.length &&
+      other.split(" ").every((word) => padded.includes(` ${word} `)),
+  ];
+  const alike: number[] = [];
+  const found = signs.map(() => new Set<string>());
   entries.forEach((entry, index) => {
     const other = keys[index] ?? "";
-    if (other === key && likeness(entry) === wanted) alike.push(index);
-    else if (other === key) closest.add(entry);
-    else if (near.size < SUGGESTIONS && words.every((word) => other.includes(word)))
-      near.add(entry);
+    if (other === key && likeness(entry) === wanted) return void alike.push(index);
+    const kind = found[signs.findIndex((holds) => holds(other))];
+    if (kind && kind.size < SUGGESTIONS) kind.add(entry);
   });
-  return { alike, near: [...closest, ...near].slice(0, SUGGESTIONS) };
+  return { alike, near: found.flatMap((kind) => [...kind]).slice(0, SUGGESTIONS) };
 }
 
 /** The chance that `places` fair draws among `total` tickets take at least one of `own`. */

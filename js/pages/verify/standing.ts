@@ -2,7 +2,8 @@
 
 import type { Winner } from "../../src/draw/receipt.js";
 import { type Child, element, facts, isolated } from "../shared/dom.js";
-import { awardView, pagedList, totalWeight } from "../shared/receipt.js";
+import { pagedList } from "../shared/pager.js";
+import { awardView, totalWeight } from "../shared/receipt.js";
 import { counted, figure } from "../shared/words.js";
 import type { Draw } from "./check.js";
 import { note } from "./parts.js";

@@ -27,6 +27,12 @@ export const CHECKING: Verdict<"busy"> = {
   advice: "A very large draw can take a minute.",
 };
 
+export const ANNOUNCEMENT: Verdict = {
+  tone: "open",
+  headline: "This is an announcement. Now choose the receipt",
+  advice: "The organiser gives out that file after the draw. It will be compared with this text.",
+};
+
 const REFUSALS: Record<Refusal["why"], [string, string]> = {
   false: [
     "Refused: this file does not check out",
@@ -63,15 +69,14 @@ const verdict = (tone: Tone, headline: string, advice: string): Verdict => ({
 });
 const agrees = (match: Match) => match === "same" || match === "linked";
 
-function ofProof(chain: Match, hasPlanHash: boolean): Verdict {
+function ofProof(chain: Match): Verdict {
   const noDraw = "A proof names no winners: to check a draw, ask for its receipt.";
-  if (hasPlanHash) return verdict("open", "This is a proof, not a draw’s receipt", noDraw);
   if (chain === "same")
     return verdict("good", "This value comes from the chain that you named", noDraw);
   return verdict(
     "open",
     agrees(chain) ? "The proof matches your link" : "The proof adds up. Now compare its chain hash",
-    "Anyone can start a chain, so the value counts only if the chain hash is one that you trust.",
+    `Anyone can start a chain, so the value counts only if the chain hash is one that you trust. ${noDraw}`,
   );
 }
 
@@ -115,7 +120,7 @@ function ofReceipt(deadline: string, { plan, chain, timing }: Evidence): Verdict
         "so that alone does not show a fair draw.",
     );
   }
-  if (!agrees(chain)) {
+  if (plan === "same" || !agrees(chain)) {
     return verdict(
       "open",
       "The plan hash matches. Now compare the chain hash",
@@ -174,6 +179,6 @@ export function judged(file: Sound, evidence: Evidence): Verdict {
         "check the file at one of their nodes, or with a downloaded copy of this page.",
     );
   }
-  if (file.kind === "proof") return ofProof(chain, plan !== "empty");
+  if (file.kind === "proof") return ofProof(chain);
   return file.kind === "plan" ? ofPlan(plan) : ofReceipt(file.publishBy, evidence);
 }

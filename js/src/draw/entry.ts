@@ -55,11 +55,16 @@ export function likeness(entry: string): string {
   return normalise(letters.toUpperCase().toLowerCase());
 }
 
-/** Normalises a code that was retyped, in any case and with any spaces or dashes. */
+/**
+ * The code in what was typed or pasted: in the whole text, or else in one of its words. Only letters
+ * and digits count, in any case or width.
+ */
 export function readCode(text: string): string | undefined {
-  const kept = text.replace(/[\p{White_Space}\u2010-\u2015\u2212-]/gu, "");
-  if (kept.length !== CODE_LENGTH || /[^\da-tv-zA-TV-Z]/.test(kept)) return undefined;
-  return kept.toUpperCase().replaceAll("O", "0").replace(/[IL]/g, "1");
+  const narrow = text.replace(/[０-ｚ]/g, (char) => char.normalize("NFKC")).replace(UNSEEN, "");
+  const code = [narrow, ...narrow.split(/\s+/)]
+    .map((part) => part.replace(/[^\p{L}\p{N}]/gu, ""))
+    .find((part) => part.length === CODE_LENGTH && !/[^\da-tv-zA-TV-Z]/.test(part));
+  return code?.toUpperCase().replaceAll("O", "0").replace(/[IL]/g, "1");
 }
 
 /** The start of the sealed entry that this code belongs to. */
