@@ -17,6 +17,7 @@ func (AppModule) AutoCLIOptions() *autocliv1.ModuleOptions {
 			Service: types.Query_serviceDesc.ServiceName,
 			RpcCommandOptions: []*autocliv1.RpcCommandOptions{
 				{RpcMethod: "Request", Use: "request ID", Short: "Show a request, and its value once it has settled", PositionalArgs: argument("id")},
+				{RpcMethod: "Requests", Use: "requests", Short: "List requests by id, a page at a time"},
 				{RpcMethod: "Round", Use: "round N", Short: "Show a round that has ended", PositionalArgs: argument("round")},
 				{RpcMethod: "Record", Use: "record N", Short: "Show a round's encoded record, for an audit", PositionalArgs: argument("round")},
 				{RpcMethod: "OpenSet", Skip: true},

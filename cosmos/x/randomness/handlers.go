@@ -7,54 +7,11 @@ import (
 
 	abci "github.com/cometbft/cometbft/abci/types"
 	cmttypes "github.com/cometbft/cometbft/types"
-	"github.com/cosmos/cosmos-sdk/baseapp"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 
 	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/x/randomness/keeper"
 )
-
-// Handlers are a chain's own. One that is nil is the SDK's default, and a nil PreBlocker is the one
-// that the app has. None of them sees the beacon's transaction.
-type Handlers struct {
-	// PrepareProposal gets each vote extension whole, as it was signed, so that
-	// baseapp.ValidateVoteExtensions passes. HostExtension gives the chain's own bytes of one.
-	PrepareProposal sdk.PrepareProposalHandler
-	ProcessProposal sdk.ProcessProposalHandler
-	ExtendVote      sdk.ExtendVoteHandler
-	// VerifyVoteExtension gets only the chain's own bytes.
-	VerifyVoteExtension sdk.VerifyVoteExtensionHandler
-	PreBlocker          sdk.PreBlocker
-}
-
-// Install sets the app's five handlers to the chain's own, with the beacon around them. The node's
-// keys are in home/config/randomness, which must be writable.
-//
-// Call it after SetMempool and SetPreBlocker, and before the app is sealed. Set none of the five afterwards.
-func Install(app *baseapp.BaseApp, k *keeper.Keeper, home string, host Handlers) {
-	defaults := baseapp.NewDefaultProposalHandler(app.Mempool(), app)
-	if host.PrepareProposal == nil {
-		host.PrepareProposal = defaults.PrepareProposalHandler()
-	}
-	if host.ProcessProposal == nil {
-		host.ProcessProposal = defaults.ProcessProposalHandler()
-	}
-	if host.ExtendVote == nil {
-		host.ExtendVote = baseapp.NoOpExtendVote()
-	}
-	if host.VerifyVoteExtension == nil {
-		host.VerifyVoteExtension = baseapp.NoOpVerifyVoteExtensionHandler()
-	}
-	if host.PreBlocker == nil {
-		host.PreBlocker = app.PreBlocker()
-	}
-	w := &wrapper{keeper: k, node: keeper.NewNode(k, home), host: host}
-	app.SetPrepareProposal(w.prepareProposal)
-	app.SetProcessProposal(w.processProposal)
-	app.SetExtendVoteHandler(w.extendVote)
-	app.SetVerifyVoteExtensionHandler(w.verifyVoteExtension)
-	app.SetPreBlocker(w.preBlock)
-}
 
 // HostExtension gives a vote extension without the beacon's part: the bytes that the chain's own
 // ExtendVote returned. Strip only after checking the signature, which covers the whole.
@@ -63,11 +20,20 @@ func HostExtension(voteExtension []byte) []byte {
 	return host
 }
 
-// A wrapper's handlers copy a request before they change it, since the SDK goes on using it.
+// A wrapper is the beacon around a chain's own handlers. It gives them a copy of a request, since the
+// SDK goes on using the original.
 type wrapper struct {
 	keeper *keeper.Keeper
 	node   *keeper.Node
-	host   Handlers
+
+	host           Handlers
+	hostInitChain  sdk.InitChainer
+	hostBeginBlock sdk.BeginBlocker
+	hostEndBlock   sdk.EndBlocker
+	hostAnte       sdk.AnteHandler
+
+	// running belongs to the block that runs. The SDK runs one at a time.
+	running runningBlock
 	// onlyOurs is the vote extension that this node has just made, if the host put nothing in it.
 	onlyOurs atomic.Pointer[abci.RequestVerifyVoteExtension]
 }
@@ -97,6 +63,7 @@ func (w *wrapper) verifyVoteExtension(ctx sdk.Context, req *abci.RequestVerifyVo
 	if !w.node.Receive(req.ValidatorAddress, req.VoteExtension) {
 		return &abci.ResponseVerifyVoteExtension{Status: abci.ResponseVerifyVoteExtension_REJECT}, nil
 	}
+	w.node.Hear(req)
 	// CometBFT has a node verify its own extension unless that is empty, and stops it on a rejection. So a
 	// host that sent nothing is not asked, as it would not be without our part.
 	if made := w.onlyOurs.Swap(nil); made != nil && made.Height == req.Height && bytes.Equal(made.VoteExtension, req.VoteExtension) {
@@ -148,22 +115,6 @@ func (w *wrapper) processProposal(ctx sdk.Context, req *abci.RequestProcessPropo
 		return &abci.ResponseProcessProposal{Status: abci.ResponseProcessProposal_REJECT}, nil
 	}
 	return w.host.ProcessProposal(ctx, &own)
-}
-
-func (w *wrapper) preBlock(ctx sdk.Context, req *abci.RequestFinalizeBlock) (*sdk.ResponsePreBlock, error) {
-	own := *req
-	var carrier []byte
-	own.Txs, carrier = beacon.SplitBlock(req.Txs)
-	w.node.BeforeBlock(ctx, req)
-	// The host's PreBlocker goes before ours. It runs the upgrade that stops an old binary, adds this module or migrates its store.
-	res := &sdk.ResponsePreBlock{}
-	if w.host.PreBlocker != nil {
-		var err error
-		if res, err = w.host.PreBlocker(ctx, &own); err != nil {
-			return res, err
-		}
-	}
-	return res, w.keeper.PreBlock(ctx, carrier)
 }
 
 // blockSize is what transactions count towards MaxTxBytes, with their framing.

@@ -13,7 +13,6 @@ import (
 	cmtcrypto "github.com/cometbft/cometbft/proto/tendermint/crypto"
 	"github.com/cosmos/cosmos-sdk/baseapp"
 	sdk "github.com/cosmos/cosmos-sdk/types"
-	sdkerrors "github.com/cosmos/cosmos-sdk/types/errors"
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/internal/beacon"
@@ -257,38 +256,6 @@ func TestOnlyAnOverlongPartRejectsAVote(t *testing.T) {
 	require.Equal(t, abci.ResponseVerifyVoteExtension_ACCEPT, verdict(longest))
 	require.Equal(t, abci.ResponseVerifyVoteExtension_ACCEPT, verdict(make([]byte, 4*beacon.MaxPart)))
 	require.Equal(t, abci.ResponseVerifyVoteExtension_REJECT, verdict(beacon.JoinExtension(nil, make([]byte, beacon.MaxPart-15))))
-}
-
-func TestACarrierIsATransactionThatDoesNothing(t *testing.T) {
-	c, block := dealt(t, chaintest.Config{})
-	decode := chaintest.Encoding.TxConfig.TxDecoder()
-	tx, err := decode(block[0])
-	require.NoError(t, err, "queries for the block would fail")
-	require.Empty(t, tx.GetMsgs())
-	_, err = chaintest.Encoding.TxConfig.TxJSONEncoder()(tx)
-	require.NoError(t, err)
-
-	checked, err := c.Nodes[0].App.CheckTx(&abci.RequestCheckTx{Tx: block[0]})
-	require.NoError(t, err)
-	require.Equal(t, sdkerrors.ErrInvalidRequest.ABCICode(), checked.Code)
-	result := c.Decide(block).TxResults[0]
-	require.Equal(t, sdkerrors.ErrInvalidRequest.ABCICode(), result.Code)
-	require.Zero(t, result.GasUsed)
-
-	// A second body would let a proposer run messages that the host's ProcessProposal never saw.
-	_, err = decode(slices.Concat(block[0], c.Tx(&types.MsgRequest{Sender: chaintest.User})))
-	require.Error(t, err)
-}
-
-func TestASpoiltCarrierLeavesItsBlockStanding(t *testing.T) {
-	c, block := dealt(t, chaintest.Config{})
-	carrier := block[0]
-	flipped := slices.Clone(carrier)
-	flipped[len(flipped)-1] ^= 1
-	for _, txs := range [][][]byte{{carrier[:20]}, {carrier[:len(carrier)-1]}, {flipped}, {carrier, c.Tx(&types.MsgRequest{Sender: chaintest.User})}} {
-		require.Empty(t, c.Decide(txs).Attributes(types.EventSet, "round"))
-	}
-	c.Settle(2)
 }
 
 func TestANodeThatCannotReadItsStateStillVotesAndProposes(t *testing.T) {

@@ -2,9 +2,10 @@
 // a third of its stake can predict or bias. The chain's validators make them in their vote extensions.
 // docs/hosted.md states that promise and its limits.
 //
-// A chain mounts the store, makes a keeper.Keeper, lists NewAppModule after gov and staking in the order of
-// EndBlock and after genutil in the order of InitGenesis, calls Install, and adds cli.Commands to its
-// root command. Its consensus params must turn vote extensions on.
+// A chain mounts the store, makes a keeper.Keeper, gives NewAppModule to its module manager, and calls
+// Install. With depinject, the config in the package module does all that. Either way, the chain adds
+// cli.Commands to its root command, and its consensus params must turn vote extensions on.
+// docs/cosmos.md is the manual.
 package randomness
 
 import (
@@ -13,6 +14,8 @@ import (
 	"fmt"
 
 	"cosmossdk.io/core/appmodule"
+	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
+	"github.com/cosmos/cosmos-sdk/baseapp"
 	"github.com/cosmos/cosmos-sdk/client"
 	"github.com/cosmos/cosmos-sdk/codec"
 	codectypes "github.com/cosmos/cosmos-sdk/codec/types"
@@ -76,6 +79,11 @@ func (AppModule) RegisterGRPCGatewayRoutes(clientCtx client.Context, mux *gatewa
 
 // RegisterServices registers the Msg and Query services, and the migration from version 1.
 func (m AppModule) RegisterServices(registrar grpc.ServiceRegistrar) error {
+	// Depinject calls Install among the options of NewBaseApp, and a later one may have set the param store.
+	i := installationOf(m.keeper)
+	i.managed = true
+	i.watch()
+
 	types.RegisterMsgServer(registrar, keeper.NewMsgServer(m.keeper))
 	types.RegisterQueryServer(registrar, keeper.NewQueryServer(m.keeper))
 	if configurator, ok := registrar.(module.Configurator); ok {
@@ -103,6 +111,9 @@ func (AppModule) ValidateGenesis(cdc codec.JSONCodec, _ client.TxEncodingConfig,
 
 // InitGenesis panics on an invalid state, which is the only way that the SDK gives it to refuse one.
 func (m AppModule) InitGenesis(ctx sdk.Context, cdc codec.JSONCodec, raw json.RawMessage) {
+	if err := installationOf(m.keeper).check(); err != nil {
+		panic(err)
+	}
 	var genesis types.GenesisState
 	err := cdc.UnmarshalJSON(raw, &genesis)
 	if err == nil {
@@ -122,7 +133,18 @@ func (m AppModule) ExportGenesis(ctx sdk.Context, cdc codec.JSONCodec) json.RawM
 	return cdc.MustMarshalJSON(genesis)
 }
 
-// EndBlock chooses seats when they are due. It belongs after those of gov and staking.
-func (m AppModule) EndBlock(ctx context.Context) error {
-	return m.keeper.EndBlock(ctx)
+// EndBlock stops a node that runs without Install, before it commits a block that the others would not.
+// The module's own work follows all of the chain's EndBlocker, so its place in the order does not matter.
+func (m AppModule) EndBlock(context.Context) error {
+	return installationOf(m.keeper).check()
+}
+
+// EnableVoteExtensions turns vote extensions on from a height, as an upgrade that adds the module must.
+// It keeps a height that is set already, since CometBFT refuses to move one.
+func EnableVoteExtensions(ctx sdk.Context, app *baseapp.BaseApp, height int64) error {
+	params := app.GetConsensusParams(ctx)
+	if params.Abci.GetVoteExtensionsEnableHeight() == 0 {
+		params.Abci = &cmtproto.ABCIParams{VoteExtensionsEnableHeight: height}
+	}
+	return app.StoreConsensusParams(ctx, params)
 }

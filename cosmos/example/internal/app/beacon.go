@@ -4,7 +4,6 @@ import (
 	"context"
 
 	abci "github.com/cometbft/cometbft/abci/types"
-	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
 	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/cosmos/cosmos-sdk/types/module"
@@ -29,7 +28,7 @@ func (a *App) AddBeacon(handlers randomness.Handlers) {
 	cdc := a.Encodings.Codec
 	a.Randomness = randomnesskeeper.NewKeeper(cdc, a.Mount(randomnesstypes.StoreKey), a.Staking, a.bank, Authority)
 	raffles := raffle.NewKeeper(cdc, a.Mount(raffle.StoreKey), accountCodec, a.Randomness)
-	// Its seats follow the stake, so it runs after gov, staking and genutil.
+	// After staking and genutil, so that a genesis can have a committee.
 	a.modules = append(a.modules, randomness.NewAppModule(a.Randomness), raffle.NewAppModule(raffles))
 	randomness.Install(a.BaseApp, a.Randomness, a.home, handlers)
 
@@ -41,10 +40,10 @@ func (a *App) AddBeacon(handlers randomness.Handlers) {
 
 // initChainWithExtensions turns vote extensions on, so that a genesis need not have the setting, which `init` leaves off and `export` drops.
 func (a *App) initChainWithExtensions(ctx sdk.Context, req *abci.RequestInitChain) (*abci.ResponseInitChain, error) {
-	params, err := a.enableExtensions(ctx, max(req.InitialHeight, 1))
-	if err != nil {
+	if err := randomness.EnableVoteExtensions(ctx, a.BaseApp, max(req.InitialHeight, 1)); err != nil {
 		return nil, err
 	}
+	params := a.GetConsensusParams(ctx)
 	res, err := a.initChain(ctx.WithConsensusParams(params), req)
 	if err != nil {
 		return nil, err
@@ -58,7 +57,7 @@ func (a *App) initChainWithExtensions(ctx sdk.Context, req *abci.RequestInitChai
 func (a *App) acceptUpgrades() {
 	handler := func(goCtx context.Context, _ upgradetypes.Plan, from module.VersionMap) (module.VersionMap, error) {
 		ctx := sdk.UnwrapSDKContext(goCtx)
-		if _, err := a.enableExtensions(ctx, ctx.BlockHeight()+1); err != nil {
+		if err := randomness.EnableVoteExtensions(ctx, a.BaseApp, ctx.BlockHeight()+1); err != nil {
 			return nil, err
 		}
 		return a.manager.RunMigrations(ctx, a.configurator, from)
@@ -71,13 +70,4 @@ func (a *App) acceptUpgrades() {
 		added := storetypes.StoreUpgrades{Added: []string{randomnesstypes.StoreKey, raffle.StoreKey}}
 		a.SetStoreLoader(upgradetypes.UpgradeStoreLoader(plan.Height, &added))
 	}
-}
-
-// enableExtensions keeps a height that is set already, since CometBFT refuses to move one.
-func (a *App) enableExtensions(ctx sdk.Context, height int64) (cmtproto.ConsensusParams, error) {
-	params := a.GetConsensusParams(ctx)
-	if params.Abci.GetVoteExtensionsEnableHeight() == 0 {
-		params.Abci = &cmtproto.ABCIParams{VoteExtensionsEnableHeight: height}
-	}
-	return params, a.StoreConsensusParams(ctx, params)
 }

@@ -6,7 +6,6 @@ import (
 
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	sdkerrors "github.com/cosmos/cosmos-sdk/types/errors"
-	authtypes "github.com/cosmos/cosmos-sdk/x/auth/types"
 
 	"randsolomon.example/cosmos/x/randomness/types"
 )
@@ -30,14 +29,8 @@ func (m msgServer) Request(ctx context.Context, msg *types.MsgRequest) (*types.M
 	if err != nil {
 		return nil, sdkerrors.ErrInvalidAddress.Wrapf("sender: %v", err)
 	}
-	params, err := m.k.Params(ctx)
-	if err != nil {
+	if err := m.k.ChargeFee(ctx, sender); err != nil {
 		return nil, err
-	}
-	if !params.RequestFee.IsZero() {
-		if err := m.k.bank.SendCoinsFromAccountToModule(ctx, sender, authtypes.FeeCollectorName, params.RequestFee); err != nil {
-			return nil, err
-		}
 	}
 	id, err := m.k.Request(ctx, "", 0)
 	return &types.MsgRequestResponse{Id: id}, err
