@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
 	"os"
@@ -11,6 +12,7 @@ import (
 	abci "github.com/cometbft/cometbft/abci/types"
 	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
+	authtx "github.com/cosmos/cosmos-sdk/x/auth/tx"
 	banktypes "github.com/cosmos/cosmos-sdk/x/bank/types"
 	"github.com/stretchr/testify/require"
 
@@ -43,6 +45,16 @@ func TestAHostWithHandlersAndCallbacksOfItsOwn(t *testing.T) {
 			}
 		}
 		require.NotEmpty(t, stored("price"), "its PreBlocker has not run")
+	})
+
+	n.step("`query tx` shows each carrier as a success", func(t *testing.T) {
+		asked := int64(first.lookUp(1).Height)
+		for _, height := range []int64{asked + 2, asked + 4} {
+			shown, err := authtx.QueryTx(first.conn.Context, fmt.Sprintf("%X", sha256.Sum256(carrierOf(first.block(height)))))
+			require.NoError(t, err)
+			require.Equal(t, []int64{height, 0, 0, 0}, []int64{shown.Height, int64(shown.Code), shown.GasWanted, shown.GasUsed})
+			require.Empty(t, shown.GetTx().GetMsgs())
+		}
 	})
 
 	n.step("a callback that fails, panics or runs out of gas gets no second value", func(t *testing.T) {

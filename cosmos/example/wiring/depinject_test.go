@@ -28,12 +28,14 @@ import (
 	cmttypes "github.com/cometbft/cometbft/types"
 	dbm "github.com/cosmos/cosmos-db"
 	"github.com/cosmos/cosmos-sdk/baseapp"
+	"github.com/cosmos/cosmos-sdk/baseapp/txnrunner"
 	"github.com/cosmos/cosmos-sdk/client"
 	"github.com/cosmos/cosmos-sdk/codec"
 	"github.com/cosmos/cosmos-sdk/runtime"
 	storetypes "github.com/cosmos/cosmos-sdk/store/v2/types"
 	simtestutil "github.com/cosmos/cosmos-sdk/testutil/sims"
 	sdk "github.com/cosmos/cosmos-sdk/types"
+	sdkerrors "github.com/cosmos/cosmos-sdk/types/errors"
 	"github.com/cosmos/cosmos-sdk/types/module"
 	_ "github.com/cosmos/cosmos-sdk/x/auth"
 	_ "github.com/cosmos/cosmos-sdk/x/auth/tx/config"
@@ -230,6 +232,31 @@ func TestADepinjectChainIsStoppedAtItsStartIfItCannotWork(t *testing.T) {
 	require.NoError(t, depinject.Inject(depinject.Configs(appConfig(true), depinject.Supply(log.NewNopLogger())), &builder))
 	require.PanicsWithError(t, "x/randomness is wired wrongly: it needs the node's home: give the server's AppOptions to depinject.Supply",
 		func() { builder.Build(dbm.NewMemDB()) })
+}
+
+// That runner decodes each transaction itself, and asks who pays its fee. A carrier has no payer.
+func TestCarriersSucceedUnderParallelExecution(t *testing.T) {
+	n := newNode(t, true)
+	n.SetBlockSTMTxRunner(txnrunner.NewSTMRunner(n.TxDecode, n.GetStoreKeys(), 2, true, func(storetypes.MultiStore) string { return sdk.DefaultBondDenom }))
+	require.NoError(t, n.initChain(n.DefaultGenesis(), 1))
+	require.NoError(t, n.next())
+	n.register()
+	n.settles()
+}
+
+func TestAnAuthorityInTheConsensusParamsReplacesGovernance(t *testing.T) {
+	n := newNode(t, true)
+	require.NoError(t, n.initChain(n.DefaultGenesis(), 1))
+	require.NoError(t, n.next())
+	update := func(ctx sdk.Context, module string) error {
+		_, err := keeper.NewMsgServer(n.beacon).UpdateParams(ctx, &types.MsgUpdateParams{Authority: authtypes.NewModuleAddress(module).String(), Params: types.DefaultParams()})
+		return err
+	}
+	require.NoError(t, update(n.state(), "gov"))
+	require.ErrorIs(t, update(n.state(), "council"), sdkerrors.ErrUnauthorized)
+	ctx := n.state().WithConsensusParams(cmtproto.ConsensusParams{Authority: &cmtproto.AuthorityParams{Authority: authtypes.NewModuleAddress("council").String()}})
+	require.NoError(t, update(ctx, "council"))
+	require.ErrorIs(t, update(ctx, "gov"), sdkerrors.ErrUnauthorized)
 }
 
 func TestDepinjectGivesAClientTheModulesCommands(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	sdkerrors "github.com/cosmos/cosmos-sdk/types/errors"
 	txtypes "github.com/cosmos/cosmos-sdk/types/tx"
-	"github.com/cosmos/cosmos-sdk/x/auth/ante"
 
+	"randsolomon.example/cosmos/x/randomness/internal/rules"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
@@ -67,8 +67,7 @@ func (w *wrapper) ante(ctx sdk.Context, tx sdk.Tx, simulate bool) (sdk.Context, 
 	}
 	switch {
 	case result != nil:
-		// It wants no gas and has used none. At height 0, SetGasMeter would ignore the limit.
-		return ctx.WithGasMeter(ante.SetGasMeter(false, ctx.WithBlockHeight(1), 0).GasMeter()), result
+		return rules.Metered(ctx, 0), result // It wants no gas, and has used none.
 	case w.hostAnte == nil:
 		return ctx, nil
 	}

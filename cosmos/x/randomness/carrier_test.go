@@ -72,6 +72,21 @@ func TestACarrierSucceedsAndTakesNoGas(t *testing.T) {
 	}
 }
 
+func TestACarrierIsAppliedInABlockWithNoGasLeft(t *testing.T) {
+	c, block := dealt(t, chaintest.Config{Host: func(n *chaintest.Node) randomness.Handlers {
+		// From v0.54 on, a block has no gas meter by default.
+		if app, optional := any(n.App).(interface{ SetDisableBlockGasMeter(bool) }); optional {
+			app.SetDisableBlockGasMeter(false)
+		}
+		return randomness.Handlers{}
+	}})
+	c.Consensus.Block.MaxGas = 1
+	decided := c.Decide(append([][]byte{c.Tx(&types.MsgRequest{Sender: chaintest.User})}, block...))
+	require.Equal(t, sdkerrors.ErrOutOfGas.ABCICode(), decided.TxResults[1].Code)
+	require.Len(t, decided.Attributes(types.EventSet, "round"), 1)
+	c.Settle(1)
+}
+
 func TestWhoeverReadsABlockSeesItsCarrier(t *testing.T) {
 	c, block := strict(t)
 	req := c.Finalizing(slices.Clone(block))
