@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Remakes x/randomness/types/*.pb.go and *.pb.gw.go. It needs Go, and protoc with its standard imports
-# (Debian: protobuf-compiler and libprotobuf-dev). The plugins and the other imports are those that go.mod pins.
+# (Debian: protobuf-compiler and libprotobuf-dev). The plugins and the other imports are those that
+# example/go.mod pins. What they write also builds on the oldest line of the SDK.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -8,14 +9,14 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 # Under a copy of go.mod, so that what only the plugins import stays out of it.
-cp go.mod go.sum "$work"
-CGO_ENABLED=0 go build -modfile "$work/go.mod" -mod=mod -o "$work/" \
+cp example/go.mod example/go.sum "$work"
+CGO_ENABLED=0 go build -C example -modfile "$work/go.mod" -mod=mod -o "$work/" \
   github.com/cosmos/gogoproto/protoc-gen-gocosmos \
   github.com/grpc-ecosystem/grpc-gateway/protoc-gen-grpc-gateway
 
 module() {
-  go mod download "$1"
-  go list -m -f '{{.Dir}}' "$1"
+  go mod download -C example "$1"
+  go list -C example -m -f '{{.Dir}}' "$1"
 }
 
 PATH="$work:$PATH" protoc \

@@ -135,6 +135,14 @@ func TestQueriesHaveThePromisedFields(t *testing.T) {
 	require.EqualValues(t, 2, sh.query("card", chaintest.Operator(1))["seats"])
 	_, err := sh.run("query", "randomness", "request", "2")
 	require.ErrorContains(t, err, "there is no request 2")
+
+	require.Subset(t, sh.query("status")["node"], map[string]any{"has_key": true, "operator": chaintest.Operator(0)})
+	require.Contains(t, sh.query("committee")["members"].([]any)[0], "last_heard")
+	c.Ask()
+	page := sh.query("requests", "--page-reverse", "--page-limit=1")
+	require.Equal(t, []any{sh.query("request", "2")}, page["requests"])
+	next := page["pagination"].(map[string]any)["next_key"].(string)
+	require.Equal(t, []any{sh.query("request", "1")}, sh.query("requests", "--page-reverse", "--page-key="+next)["requests"])
 }
 
 func TestAValidatorJoinsWithTwoCommands(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/stretchr/testify/require"
 
-	randomness "randsolomon.example/cosmos/x/randomness/keeper"
+	"randsolomon.example/cosmos/x/randomness/randomnesstest"
 )
 
 var cdc = codec.NewProtoCodec(codectypes.NewInterfaceRegistry())
@@ -26,13 +26,11 @@ func fixture(t *testing.T) (text []byte, genesis GenesisState) {
 	return text, genesis
 }
 
-// imported has a beacon that is never asked for anything.
 func imported(t *testing.T, genesis *GenesisState) (sdk.Context, *Keeper) {
 	key := storetypes.NewKVStoreKey(StoreKey)
 	ctx := testutil.DefaultContext(key, storetypes.NewTransientStoreKey("transient"))
-	unmounted := runtime.NewKVStoreService(storetypes.NewKVStoreKey("randomness"))
-	beacon := randomness.NewKeeper(cdc, unmounted, nil, nil, genesis.Raffles[0].Raffle.Organizer)
-	k := NewKeeper(cdc, runtime.NewKVStoreService(key), address.NewBech32Codec(sdk.Bech32MainPrefix), beacon)
+	store := runtime.NewKVStoreService(key)
+	k := NewKeeper(cdc, store, address.NewBech32Codec(sdk.Bech32MainPrefix), randomnesstest.NewKeeper(store))
 	require.NoError(t, k.initGenesis(ctx, genesis))
 	return ctx, k
 }
@@ -53,6 +51,21 @@ func TestTheValuePicksTheTicketWithinThePrepaidGas(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, entrant, raffle.Winner)
 	}
+}
+
+func TestADrawFreezesTheEntrantsAndItsCallbackRecordsTheWinner(t *testing.T) {
+	_, genesis := fixture(t)
+	ctx, k := imported(t, &genesis)
+	open := genesis.Raffles[1]
+	drawn, err := k.Draw(ctx, &MsgDraw{Organizer: open.Raffle.Organizer, Raffle: 2})
+	require.NoError(t, err)
+	_, err = k.Enter(ctx, &MsgEnter{Entrant: open.Raffle.Organizer, Raffle: 2})
+	require.ErrorIs(t, err, ErrFrozen)
+
+	require.NoError(t, k.randomness.(*randomnesstest.Keeper).Settle(ctx, drawn.Request, [32]byte{}))
+	raffle, err := k.Show(ctx, &QueryShowRequest{Raffle: 2})
+	require.NoError(t, err)
+	require.Equal(t, open.Entrants[0], raffle.Winner)
 }
 
 func TestAnotherSpellingOfAnAddressGetsNoSecondTicket(t *testing.T) {

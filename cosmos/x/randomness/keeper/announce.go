@@ -60,6 +60,7 @@ func (k *Keeper) announceValues(ctx context.Context, s *types.State) error {
 // queueWaitingEvents is for a store of version 1, which has no such events. Only the requests that still
 // wait get one. They are among the newest.
 func (k *Keeper) queueWaitingEvents(ctx context.Context, s *types.State) error {
+	s.Unannounced = 0 // A request that this block has made already is counted again below.
 	for id := s.Requests; id > 0 && s.Unannounced < waitingRequests(s); id-- {
 		request, round, err := k.lookUp(ctx, id)
 		if err == nil && round == nil {

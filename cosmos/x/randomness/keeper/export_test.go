@@ -16,3 +16,6 @@ func (k *Keeper) State(ctx sdk.Context) (*types.State, error) { return k.read(ct
 
 // Overhead is what the module takes a block to need beside its transactions and evidence.
 func Overhead(validators int) int64 { return blockOverhead + signatureOverhead*int64(validators) }
+
+// BuiltByGoTest lets a test stand in for a real node.
+var BuiltByGoTest = &builtByGoTest

@@ -72,15 +72,16 @@ func (n *Node) measure(ctx context.Context, s *types.State) error {
 		return err
 	}
 	status := n.status(ctx, s, rounds)
-	if status == nil {
-		return nil
-	}
 	guard, _ := n.guard.status(ctx, s)
 	for g, value := range map[*prometheus.GaugeVec]uint64{
-		hasKeyGauge: oneIf(status.HasKey), hasCardGauge: oneIf(status.HasCard), seatsGauge: uint64(status.Seats),
+		hasKeyGauge: oneIf(status.GetHasKey()), hasCardGauge: oneIf(status.GetHasCard()), seatsGauge: uint64(status.GetSeats()),
 		guardGauge: oneIf(guard != ""), backOffGauge: oneIf(n.throttle.BackOff() > 0),
 	} {
-		g.WithLabelValues(s.ChainId).Set(float64(value))
+		if status == nil {
+			g.DeleteLabelValues(s.ChainId)
+		} else {
+			g.WithLabelValues(s.ChainId).Set(float64(value))
+		}
 	}
 	return nil
 }

@@ -129,22 +129,18 @@ func TestSimulationAndExecutionAgreeOnARequestsGas(t *testing.T) {
 	}
 }
 
-func TestRequestsWithoutCallbacksCostNothingToSettle(t *testing.T) {
+func TestABlocksWorkForRequestsWithoutCallbacksIsBounded(t *testing.T) {
 	cost := func(requests int) [2]int64 {
-		c := chaintest.New(t, chaintest.Config{})
-		c.Do(func(ctx sdk.Context, n *chaintest.Node) {
-			for i := 0; i < requests; i++ {
-				_, err := n.Keeper.Request(ctx, "", 0)
-				require.NoError(t, err)
-			}
-		})
-		store := c.Nodes[1].Store
+		c := chaintest.New(t, alone)
+		ask(t, c, 0, make([]string, requests)...)
+		store := c.Nodes[0].Store
 		reads, writes := store.Reads.Load(), store.Writes.Load()
 		c.Run(4)
 		require.NotEmpty(t, c.Request(uint64(requests)).Value)
 		return [2]int64{store.Reads.Load() - reads, store.Writes.Load() - writes}
 	}
-	require.Equal(t, cost(1), cost(300))
+	one := cost(1)
+	require.Equal(t, [2]int64{one[0], one[1] + 999}, cost(1500), "each of 1,000 events costs one deletion, and nothing else grows")
 }
 
 func TestARevealPaysBeforeItIsVerified(t *testing.T) {
