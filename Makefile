@@ -37,7 +37,7 @@ localnet: build
 build: $(COMETBFT) | tools
 	cargo build --locked --release
 
-include cosmos/targets.mk $(wildcard cosmos/*/targets.mk)
+include cosmos/targets.mk $(wildcard cosmos/*/targets.mk cosmos/example/*/targets.mk)
 
 engines: $(COMETBFT) $(TARGET)/cometbft/$(COMETBFT_OLDEST)/cometbft
 
@@ -63,8 +63,8 @@ lint: $(JS_TOOLS) $(BROWSER_TOOLS) | tools
 	cargo tree --locked --no-default-features --features hosted --edges normal --prefix none >$(TARGET)/hosted-deps
 	! grep -E '^(tokio|redb|clap) ' $(TARGET)/hosted-deps
 	shellcheck .ci/run fuzz/*.sh testnet/*.sh cosmos/proto/*.sh cosmos/example/proto/*.sh
-	promtool check rules deploy/prometheus/alerts.yml
-	promtool test rules deploy/prometheus/alerts.test.yml
+	promtool check rules deploy/prometheus/alerts.yml deploy/prometheus/cosmos.yml
+	promtool test rules deploy/prometheus/*.test.yml
 	cd js && npm run lint
 	cd tests/browser && npm run lint
 
