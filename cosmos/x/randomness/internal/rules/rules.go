@@ -50,7 +50,7 @@ func (c Callbacks) Call(ctx sdk.Context, request types.Request, value [32]byte) 
 		gasUsed = ctx.GasMeter().GasConsumedToLimit()
 		switch cause := recover(); {
 		case cause == nil:
-		case ctx.GasMeter().IsPastLimit():
+		case ctx.GasMeter().IsOutOfGas():
 			failure = fmt.Errorf("out of gas: %v", cause)
 		default:
 			failure = fmt.Errorf("panic: %v", cause)
