@@ -7,6 +7,7 @@ import { flaw, likeness, locator, normalise, readCode, seal } from "../src/draw/
 import { planToJson, readPlan } from "../src/draw/file.js";
 import { type Plan, planHash } from "../src/draw/plan.js";
 import { awardOf, drawReceipt, drawWinners } from "../src/draw/receipt.js";
+import { isNear, plain, unseal } from "../src/draw/spelling.js";
 import { below, words } from "../src/draw/sample.js";
 import { verifyReceipt } from "../src/index.js";
 import { Dice, times } from "./support/dice.js";
@@ -145,6 +146,20 @@ test("entries that a reader would take for one have the same likeness", () => {
   assert.equal(normalise("\ufeff Chloe\u0301\x85\xa0X\xad "), "Chloé X");
   assert.equal(flaw("a\x07"), "holds the control character U+0007");
   assert.equal(flaw("a\ud800"), "holds half a character");
+});
+
+test("near names differ in accents, punctuation, spacing or order, and in nothing else", () => {
+  const near = (one: string, other: string) => isNear(plain(one), plain(other));
+  assert(near("Łukasz O’Neil", "lukasz o neil") && near("Kim, Eun-ji", "Eunji Kim"));
+  assert(!near("A-123", "A-132") && !near("Ann Lee", "Anna Lee") && !near("🎉", "🎈"));
+});
+
+test("a ticket is opened by a spelling of its entry, and by no other name", () => {
+  const code = "0".repeat(25);
+  const sealed = seal(code, "DeShawn O’Hara");
+  assert.equal(unseal(sealed, code, " deshawn o'hara"), "DeShawn O’Hara");
+  for (const other of ["Shawn O’Hara", "é".repeat(500)])
+    assert.equal(unseal(sealed, code, other), undefined);
 });
 
 test("the codes that Rust gave out find their entries, however retyped", () => {

@@ -93,6 +93,9 @@ describe("the table", { concurrency: 2 }, () => {
       await page.fill("#names", longer);
       assert.match(await reading(page), /^3 entries, with 12 tickets.*Row 4: “Bo · 1” – Left out/);
 
+      await page.fill("#names", longer.replace("Bo\t1", "Bo\t5"));
+      assert.deepEqual(await open(page), ["lost"]);
+
       await page.fill("#names", `${longer}Ada\t3`);
       await pick(page, "Count each name once");
       await page.fill("#names", `${longer}Ada\t3\nDev\t2`);
@@ -133,16 +136,20 @@ describe("the table", { concurrency: 2 }, () => {
         (_, at) => `entrant${at}@example.org\t${1 + (at % 7)}`,
       );
       const list = `Email\tTickets\n${rows.join("\n")}`;
-      await page.locator("#names").evaluate((/** @type {HTMLTextAreaElement} */ box, text) => {
-        box.value = text;
-        box.dispatchEvent(new Event("input", { bubbles: true }));
-      }, list);
+      await page.fill("#names", list);
+      assert.equal(await page.inputValue("#names"), "");
+      await press(page, "Remove them");
+      await press(page, "Undo");
       for (const id of [YES, "#name-0", "#tickets-1"]) await page.click(id);
       await page.getByRole("button", { name: "Next" }).dblclick();
       await page.getByLabel("Use row 101", { exact: true }).uncheck();
-      assert.match(await reading(page), /^99,999 entries.* to “entrant99999@example.org”/);
+      await page.fill("#names", "late@example.org\t1");
+      await page.getByText(/^100,000 entries.* to “late@example.org”/).waitFor();
       assert((await page.locator("main *").count()) < 1000);
       const flags = ["--column=Email", "--weight-column=Tickets", "--skip-row=101", "--winners=1"];
-      assert((await planOfForm(page)) === (await planOf(list, ...flags, "--after", FUTURE)));
+      assert(
+        (await planOfForm(page)) ===
+          (await planOf(`${list}\nlate@example.org\t1`, ...flags, "--after", FUTURE)),
+      );
     }));
 });

@@ -33,14 +33,24 @@ const OUT: Answer = ["out", "Leave them out"];
 /** `1,000` is not taken, because some countries write the number one so. */
 const numberIn = (cell = "") => Number(/^(\d{1,15})([.,]00?)?$/.exec(cell.normalize("NFKC"))?.[1]);
 
+/** Every click reads the whole list again, and these two take most of that time. */
+const checked = new Map<string, { flaw: string | undefined; likeness: string }>();
+
+function check(entry: string) {
+  const found = checked.get(entry) ?? { flaw: flaw(entry), likeness: likeness(entry) };
+  checked.set(entry, found);
+  return found;
+}
+
 const flawOf: Matter = ({ entry, weight }) => {
   if (entry === "") return "has no name";
-  return Number.isNaN(weight) ? "does not give its tickets as a whole number" : flaw(entry);
+  return Number.isNaN(weight) ? "does not give its tickets as a whole number" : check(entry).flaw;
 };
 
 function doubts(tickets: Ticket[], first: Ticket, hasHeading: boolean): Matter {
   const above = tickets.slice(0, -1);
   const isSum = (cell: string, column: number) =>
+    numberIn(cell) > 0 &&
     numberIn(cell) === above.reduce((sum, { row }) => sum + (numberIn(row.cells[column]) || 0), 0);
   return ({ row, entry }) => {
     if (row.cells.length !== first.row.cells.length)
@@ -57,7 +67,7 @@ function doubts(tickets: Ticket[], first: Ticket, hasHeading: boolean): Matter {
 function twinsOf(tickets: Ticket[]): Map<Ticket, Ticket> {
   const [firsts, twins] = [new Map<string, Ticket>(), new Map<Ticket, Ticket>()];
   for (const ticket of tickets) {
-    const key = likeness(ticket.entry);
+    const key = check(ticket.entry).likeness;
     const first = firsts.get(key);
     if (first) twins.set(ticket, first);
     else firsts.set(key, ticket);

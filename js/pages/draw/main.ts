@@ -6,6 +6,7 @@ import { VerifyError } from "../../src/error.js";
 import { byId, element, fill, offerCopies, setText } from "../shared/dom.js";
 import { FileError, readText } from "../shared/file.js";
 import { ignoreRepeats } from "../shared/steady.js";
+import { pastedText } from "./box.js";
 import { draftOfForm, isInTime, offerForm, useClock } from "./form.js";
 import { isRemembered, offerRemembered, setUnsaved } from "./memory.js";
 import { stage } from "./stage.js";
@@ -72,7 +73,7 @@ function withdraw() {
     back.addEventListener("click", () => void open(plan));
     fill(byId("withdrawn"), words, back);
   }
-  setUnsaved(byId("names", HTMLTextAreaElement).value.trim() !== "");
+  setUnsaved(pastedText().trim() !== "");
   nextTurn();
 }
 
@@ -140,7 +141,7 @@ async function open(source: Plan | Promise<Plan>) {
 ignoreRepeats();
 offerCopies();
 offerForm(withdraw);
-offerRemembered((plan) => void open(plan));
+offerRemembered((text) => void open(Promise.resolve(text).then(readPlan)));
 byId("make").addEventListener("click", () => void make());
 byId("open").addEventListener("click", () => picker.click());
 picker.addEventListener("change", () => {

@@ -2,7 +2,6 @@
 // the page is closed with unsaved work. Its storage may be refused or full, so the saved file is
 // what counts.
 
-import { readPlan } from "../../src/draw/file.js";
 import type { Plan } from "../../src/draw/plan.js";
 import { byId, element, fill, isolated } from "../shared/dom.js";
 import { keepPlace } from "../shared/steady.js";
@@ -10,7 +9,7 @@ import { bothMoments } from "../shared/words.js";
 
 const PREFIX = "randsolomon/plan/";
 
-let onOpen: (plan: Plan) => void;
+let onOpen: (text: string) => void;
 /** What was forgotten in this tab, by its key. It can be brought back until the tab is closed. */
 const forgotten = new Map<string, string>();
 
@@ -56,12 +55,15 @@ function toggle(key: string, text: string) {
 function row(key: string): HTMLElement {
   const isStored = stored(key) !== undefined;
   const text = stored(key) ?? forgotten.get(key) ?? "";
-  const plan = attempt(() => readPlan(text));
+  // Checking a large plan takes long, so that waits until it is opened.
+  const plan = attempt(() => {
+    const { title, after, round, rehearsal } = JSON.parse(text) as Plan;
+    return { title, rehearsal, when: after === undefined ? `Round ${round}` : bothMoments(after) };
+  });
   const name = plan ? (plan.title ?? "Untitled draw") : "A damaged plan";
-  const when = plan && (plan.after === undefined ? `Round ${plan.round}` : bothMoments(plan.after));
   // A draft may share its title and time with the plan that was published, but not its hash.
   const hash = `${key.slice(PREFIX.length).slice(0, 8)}…`;
-  const note = [plan?.rehearsal && "Rehearsal", when, hash].filter(Boolean).join(" · ");
+  const note = [plan?.rehearsal && "Rehearsal", plan?.when, hash].filter(Boolean).join(" · ");
   const button = (verb: string, action: () => void) => {
     const label = verb === "Undo" ? `Undo forgetting ${name}` : `${verb} ${name}`;
     const made = element("button", { type: "button", "aria-label": label }, verb);
@@ -76,7 +78,7 @@ function row(key: string): HTMLElement {
       "span",
       { class: "bar" },
       isStored
-        ? plan && button("Open", () => onOpen(plan))
+        ? plan && button("Open", () => onOpen(text))
         : button("Undo", () => toggle(key, text)),
       isStored
         ? button("Forget", () => toggle(key, text))
@@ -94,7 +96,7 @@ function list() {
   });
 }
 
-export function offerRemembered(open: (plan: Plan) => void): void {
+export function offerRemembered(open: (text: string) => void): void {
   onOpen = open;
   // Another tab may remember or forget one.
   addEventListener("storage", list);

@@ -5,7 +5,7 @@ import { figure } from "../shared/words.js";
 import type { Row } from "./rows.js";
 
 /** How many rows a question names, and how much of each it quotes. */
-const NAMED = { rows: 5, characters: 60 };
+const NAMED = { rows: 5, characters: 80 };
 
 /** `sample` is the organiser's own text, which follows the label. */
 export type Answer = [value: string, label: string, sample?: string];
@@ -28,10 +28,10 @@ export type Ask = (question: Question) => string[];
 const subjectsOf = ({ subjects, rows }: Question) =>
   subjects ?? [...(rows?.keys() ?? [])].map(({ key }) => key);
 
-export function quoted(text: string): Child[] {
-  const short = text.length > NAMED.characters ? `${text.slice(0, NAMED.characters)}…` : text;
-  return ["“", isolated(short), "”"];
-}
+export const shortened = (text: string): HTMLElement =>
+  isolated(text.length > NAMED.characters ? `${text.slice(0, NAMED.characters)}…` : text);
+
+export const quoted = (text: string): Child[] => ["“", shortened(text), "”"];
 
 /** The first few of `rows`, each with what is said of it. */
 export function rowsView(rows: Map<Row, string>): HTMLElement {

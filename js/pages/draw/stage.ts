@@ -93,7 +93,7 @@ function lead(isNew: boolean) {
 /** A plan is remembered once it may have been published, so that mere drafts do not pile up. */
 function offerPlan(plan: Plan, hash: string, onSafe: () => void, signal: AbortSignal) {
   const keep = () => {
-    remember(hash, planToJson(plan));
+    if (!isRemembered(hash)) remember(hash, planToJson(plan));
     const isKept = isRemembered(hash);
     if (isKept) onSafe();
     const words = isKept

@@ -1,24 +1,25 @@
 // The pasted list as a table, in which the organiser says what its rows and columns are.
 
-import { type Child, byId, element, fill, isolated } from "../shared/dom.js";
+import { normalise } from "../../src/draw/entry.js";
+import { type Child, byId, element, fill } from "../shared/dom.js";
 import { Pager } from "../shared/pager.js";
 import { totalWeight } from "../shared/receipt.js";
 import { keepPlace } from "../shared/steady.js";
 import { counted, figure } from "../shared/words.js";
+import { LONG_TEXT, box, offerBox, pastedText } from "./box.js";
 import { FormError } from "./fields.js";
 import { type Layout, type List, readList } from "./list.js";
-import { type Answer, Answers, type Question, quoted, rowsView } from "./questions.js";
+import { type Answer, Answers, type Question, quoted, rowsView, shortened } from "./questions.js";
 import { type Row, SPLITS, rowsOf } from "./rows.js";
 
-/** A text longer than this is read only once typing has paused. */
-const LONG = { characters: 50_000, pauseMs: 400 };
+/** A long text is read only once typing has paused for this long. */
+const PAUSE_MS = 400;
 const MAX_COLUMNS = 200;
 
-const box = byId("names", HTMLTextAreaElement);
 const answers = new Answers(choose);
 const pager = new Pager("Rows", showRows);
-/** The keys of the rows that the organiser has unticked. */
-const unticked = new Set<string>();
+/** The rows that the organiser has unticked, by their keys. */
+const unticked = new Map<string, Row>();
 
 /** The last text that had rows, how it was split, and the outcome. */
 let source = { text: "", split: "", rows: [] as Row[] };
@@ -35,10 +36,15 @@ function ask(question: Question): string[] {
 function askSplit(text: string): string | undefined {
   const splits = text.includes("\t") ? [] : SPLITS.filter(({ sign }) => sign.test(text));
   if (splits.length === 0) return "none";
+  const lines = text.split("\n");
+  const at = lines.findIndex((line) => splits.some(({ sign }) => sign.test(line)));
   const offers = splits.map((split): Answer => [String(SPLITS.indexOf(split)), split.label]);
   return ask({
     id: "split",
     text: "How are the lines to be read?",
+    rows: new Map([
+      [{ number: at + 1, cells: [normalise(lines[at] ?? "")], spansLines: false, key: "" }, ""],
+    ]),
     answers: [["none", "Each line is one entry"], ...offers],
     subjects: offers.map(([value]) => value),
   })[0];
@@ -50,11 +56,14 @@ function readRows(text: string): Row[] | undefined {
   const isEdited = text !== source.text;
   const old = new Set(isEdited ? source.text.split("\n") : []);
   const isNew = isEdited && !text.split("\n").some((line) => line.trim() && old.has(line));
-  if (isNew) answers.keepOnly();
+  if (isNew) {
+    answers.keepOnly();
+    unticked.clear();
+    pager.rewind();
+  }
   const split = askSplit(text);
   const isRecut = split !== undefined && split !== source.split;
   if (isRecut) answers.keepOnly("split");
-  if (isNew) unticked.clear();
   if (isEdited || isRecut) {
     const how = split ?? source.split;
     source = { text, split: how, rows: rowsOf(text, SPLITS[Number.parseInt(how)]) };
@@ -103,12 +112,25 @@ function askLayout(rows: Row[]): Layout | undefined {
   };
 }
 
+/** An unticked row that was edited is a new row, and is ticked. That must not pass unseen. */
+function askAboutLostRows(rows: Row[]) {
+  const lost = new Map(unticked);
+  if (lost.size > 0) for (const { key } of rows) lost.delete(key);
+  if (lost.size === 0) return;
+  ask({
+    id: "lost",
+    text: "A row that you unticked has changed or gone. If it is still in the table, untick it again.",
+    rows: new Map([...lost.values()].map((row) => [row, "was unticked"])),
+    answers: [["seen", "The table is right"]],
+  });
+}
+
 function rowView(row: Row): HTMLElement {
   const tick = element("input", { type: "checkbox", id: `row-${row.number}` });
   tick.ariaLabel = `Use row ${row.number}`;
   tick.checked = !unticked.has(row.key);
   tick.addEventListener("change", () => {
-    if (!unticked.delete(row.key)) unticked.add(row.key);
+    if (!unticked.delete(row.key)) unticked.set(row.key, row);
     choose();
   });
   const note = tick.checked ? table.list?.notes.get(row) : "Left out";
@@ -116,7 +138,7 @@ function rowView(row: Row): HTMLElement {
     "tr",
     { class: note ? "noted" : "" },
     element("td", {}, element("label", { class: "choice" }, tick, String(row.number))),
-    ...table.columns.map((at) => element("td", {}, isolated(row.cells[at] ?? ""))),
+    ...table.columns.map((at) => element("td", {}, shortened(row.cells[at] ?? ""))),
     element("td", { class: "note" }, note),
   );
 }
@@ -154,13 +176,14 @@ const openQuestion = () => asked.find((question) => answers.to(question).length 
 function refresh() {
   clearTimeout(timer);
   [timer, asked] = [undefined, []];
-  let rows = readRows(box.value) ?? [];
+  let rows = readRows(pastedText()) ?? [];
   const isTooWide = rows.some(({ cells }) => cells.length > MAX_COLUMNS);
   if (isTooWide) rows = [];
   const ticked = rows.filter(({ key }) => !unticked.has(key));
   const layout = ticked.length > 0 ? askLayout(ticked) : undefined;
   // Questions about rows go under the table, so that the table stays put when they come and go.
   const above = asked.length;
+  if (layout) askAboutLostRows(rows);
   const list = layout && readList(ticked, layout, ask);
   table = { rows, columns: samplesOf(rows).map(([at]) => at), layout, list };
 
@@ -182,10 +205,11 @@ function choose() {
 /** `changed` is called whenever the organiser answers a question or ticks a row. */
 export function offerList(changed: () => void): void {
   onChange = changed;
+  offerBox();
   byId("preview").append(pager.view);
   box.addEventListener("input", () => {
     clearTimeout(timer);
-    if (box.value.length > LONG.characters) timer = setTimeout(refresh, LONG.pauseMs);
+    if (pastedText().length > LONG_TEXT) timer = setTimeout(refresh, PAUSE_MS);
     else refresh();
   });
   refresh();
@@ -197,6 +221,6 @@ export function readEntries(): List {
   const open = openQuestion();
   if (open) throw new FormError(byId(`${open.id}-${open.answers[0]?.[0]}`), "Answer this first.");
   if (table.list?.entries.length) return table.list;
-  const isEmpty = box.value.trim() === "";
+  const isEmpty = pastedText().trim() === "";
   throw new FormError(box, isEmpty ? "Paste or type the entries first." : "No row is entered.");
 }

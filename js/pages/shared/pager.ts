@@ -32,6 +32,10 @@ export class Pager {
     );
   }
 
+  rewind(): void {
+    this.#page = 1;
+  }
+
   /** The indices on the present page of a list of this length. */
   show(length: number): number[] {
     const pages = Math.ceil(length / PAGE_ROWS);
