@@ -127,6 +127,10 @@ impl Sibling {
         let (Self::Left(hash) | Self::Right(hash)) = self;
         hash
     }
+
+    fn is_left(self) -> bool {
+        matches!(self, Self::Left(_))
+    }
 }
 
 /// The root that `path`, lowest first, leads to from `leaf`.
@@ -135,4 +139,33 @@ pub fn climb(leaf: Hash, path: &[Sibling]) -> Hash {
         Sibling::Left(left) => inner(left, node),
         Sibling::Right(right) => inner(node, right),
     })
+}
+
+/// The path of consecutive leaves, from those of its two ends: all that stands to the left of the
+/// first, and then all that stands to the right of the last.
+pub fn range_path(first: Vec<Sibling>, last: Vec<Sibling>) -> Vec<Sibling> {
+    let left = first.into_iter().filter(|sibling| sibling.is_left());
+    left.chain(last.into_iter().filter(|sibling| !sibling.is_left())).collect()
+}
+
+/// The root that a [`range_path`] leads to from `nodes`, which are the leaves from `index` on. There
+/// is none unless the path has exactly the left siblings that this index calls for.
+pub fn climb_range(mut index: u64, mut nodes: Vec<Hash>, path: &[Sibling]) -> Option<Hash> {
+    let (left, right) = path.split_at_checked(index.count_ones() as usize)?;
+    if !left.iter().all(|it| it.is_left()) || right.iter().any(|it| it.is_left()) {
+        return None;
+    }
+    let [mut left, mut right] = [left, right].map(|side| side.iter().map(|it| it.hash()));
+    while nodes.len() > 1 || index > 0 || right.len() > 0 {
+        if index % 2 == 1 {
+            nodes.insert(0, left.next()?);
+        }
+        // A last node that finds no sibling is on the tree's right edge, and moves up as it is.
+        if nodes.len() % 2 == 1 {
+            nodes.extend(right.next());
+        }
+        nodes = nodes.chunks(2).filter_map(|pair| pair.iter().copied().reduce(inner)).collect();
+        index /= 2;
+    }
+    nodes.pop()
 }

@@ -126,7 +126,7 @@ async fn show(network: &mut Localnet, json: bool) -> Result<()> {
         let death = loop {
             tokio::select! {
                 Some(death) = children.next_death() => break death,
-                Some(beacon) = beacons.next() => output::beacon_in_turn(beacon?, json).await?,
+                Some(beacon) = beacons.next() => output::beacons_in_turn(vec![beacon?], json).await?,
             }
             shown += 1;
         };

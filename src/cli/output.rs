@@ -60,22 +60,40 @@ pub fn document(value: &impl Serialize) -> Result<()> {
 
 /// A beacon on one line.
 pub fn beacon(beacon: &Beacon, json: bool) -> Result<()> {
+    write(&beacon_line(beacon, json)?)
+}
+
+fn beacon_line(beacon: &Beacon, json: bool) -> Result<String> {
+    // A beacon holds no text, so there is nothing to escape.
     if json {
-        return json_line(beacon);
+        return Ok(serde_json::to_string(beacon)? + "\n");
     }
     let Beacon { round, time, randomness, nullified, .. } = beacon;
     let cheats = match nullified.as_slice() {
         [] => String::new(),
         seats => format!("  nullified seats {seats:?}"),
     };
-    line(format_args!("round {round:<4} {time:.3}  {randomness}{cheats}"))
+    Ok(format!("round {round:<4} {time:.3}  {randomness}{cheats}\n"))
 }
 
-/// Prints a beacon off this thread, so that a reader who has stalled keeps no signal from being heard.
-pub async fn beacon_in_turn(value: Beacon, json: bool) -> Result<()> {
+/// Prints beacons off this thread, so that a reader who has stalled keeps no signal from being heard.
+pub async fn beacons_in_turn(beacons: Vec<Beacon>, json: bool) -> Result<()> {
+    /// A pipe takes a write of this size whole or not at all, so a signal cuts no line short.
+    const ATOMIC_BYTES: usize = 4096;
+    let print = move || {
+        let mut lines = String::new();
+        for beacon in &beacons {
+            let line = beacon_line(beacon, json)?;
+            if lines.len() + line.len() > ATOMIC_BYTES {
+                write(&std::mem::take(&mut lines))?;
+            }
+            lines += &line;
+        }
+        write(&lines)
+    };
     // Not one of the runtime's threads, which it would wait for when it shuts down.
     let (done, printed) = tokio::sync::oneshot::channel();
-    std::thread::Builder::new().spawn(move || done.send(beacon(&value, json)))?;
+    std::thread::Builder::new().spawn(move || done.send(print()))?;
     printed.await?
 }
 

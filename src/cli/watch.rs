@@ -3,7 +3,7 @@
 use std::pin::pin;
 
 use anyhow::Result;
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::TryStreamExt;
 
 use super::{
     block_on, output, signals,
@@ -35,19 +35,20 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let beacons = args
-        .source
-        .client(args.unverified)?
-        .watch(args.from)
-        .take(args.count.unwrap_or(usize::MAX));
+    let pages = args.source.client(args.unverified)?.watch_pages(args.from);
     let print = async {
         args.source.say_if_early().await;
-        let (mut beacons, mut is_first) = (pin!(beacons), true);
-        while let Some(beacon) = beacons.try_next().await? {
+        let (mut pages, mut is_first) = (pin!(pages), true);
+        let mut left = args.count.unwrap_or(usize::MAX);
+        while left > 0
+            && let Some(mut page) = pages.try_next().await?
+        {
             if std::mem::take(&mut is_first) {
                 args.source.say_if_verified();
             }
-            output::beacon_in_turn(beacon, args.json).await?;
+            page.truncate(left);
+            left -= page.len();
+            output::beacons_in_turn(page, args.json).await?;
         }
         Ok(())
     };

@@ -87,6 +87,9 @@ pub enum Fault {
     /// It answered, and the answer is no good.
     #[error("its answer is refused: {0}")]
     Wrong(String),
+    /// Its answer is no good, but it may be only behind.
+    #[error("its answer is refused: {0}")]
+    NotPinned(ProofError),
     #[error("{0}")]
     Unsuited(String),
     #[error("{0}")]
@@ -120,7 +123,10 @@ impl From<RpcError> for Fault {
 
 impl From<ProofError> for Fault {
     fn from(error: ProofError) -> Self {
-        Self::Wrong(rpc::printable(&error.to_string()))
+        match error {
+            ProofError::NotPinned(_) => Self::NotPinned(error),
+            _ => Self::Wrong(rpc::printable(&error.to_string())),
+        }
     }
 }
 

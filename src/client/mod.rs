@@ -10,22 +10,27 @@ pub mod http;
 pub mod node;
 #[cfg(test)]
 mod tests;
+mod watch;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    ops::RangeInclusive,
+    sync::{Arc, Mutex},
+    time::Duration,
+};
 
-use futures_util::{Stream, stream};
+use futures_util::{Stream, TryStreamExt, stream};
 use jiff::Timestamp;
 
 pub use audit::{Audit, Auditor, Cheat, Evidence, Opened};
 pub use failover::freshest;
 use failover::{Nodes, Patience};
 pub use fault::{ClientError, NodeFailure};
-use fetch::Watcher;
+use watch::Watcher;
 
 use crate::{
     base::{Beacon, Hash},
     client::api::Which,
-    proof::{Proof, Verifier},
+    proof::{Lineage, Proof, Verifier},
 };
 
 /// How long a finished round may take to become provable, which takes one more block.
@@ -34,7 +39,8 @@ const SIGNING_PATIENCE: Duration = Duration::from_secs(30);
 /// An async client of one chain, over one node or several. It runs on tokio.
 ///
 /// Each node is either RandSolomon's HTTP address or CometBFT's RPC address. When one is down,
-/// busy, behind or lying, the next is asked. Clones share their connections.
+/// busy, behind or lying, the next is asked. It checks each committee once. Clones share
+/// those checks, and their connections.
 ///
 /// An address may hold a login, and a token in its path or its query. No error or log shows them.
 /// A node's `Retry-After` is honoured for up to a minute, and so are `http_proxy`, `https_proxy`
@@ -62,6 +68,8 @@ const SIGNING_PATIENCE: Duration = Duration::from_secs(30);
 pub struct Client {
     nodes: Arc<Nodes>,
     verifier: Option<Verifier>,
+    /// The committees that have been checked so far.
+    lineage: Arc<Mutex<Lineage>>,
 }
 
 impl Client {
@@ -87,17 +95,19 @@ impl Client {
         verifier: Verifier,
     ) -> Result<Self, ClientError> {
         let nodes = Arc::new(Nodes::new(nodes, Some(verifier.chain_hash()))?);
-        Ok(Self { nodes, verifier: Some(verifier) })
+        Ok(Self { nodes, verifier: Some(verifier), lineage: Arc::default() })
     }
 
-    /// A client that **trusts the nodes, and verifies no signature**. It checks only that each answer is of the round
-    /// that was asked for, and that every node is on the chain of the first that answered.
+    /// A client that **trusts the nodes, for which chain this is and for its values**. It checks that
+    /// each answer is of the round that was asked for, and that every node is on the chain of the
+    /// first that answered.
     ///
     /// # Errors
     ///
     /// As [`new`](Self::new).
     pub fn unverified(nodes: impl IntoIterator<Item: AsRef<str>>) -> Result<Self, ClientError> {
-        Ok(Self { nodes: Arc::new(Nodes::new(nodes, None)?), verifier: None })
+        let nodes = Arc::new(Nodes::new(nodes, None)?);
+        Ok(Self { nodes, verifier: None, lineage: Arc::default() })
     }
 
     /// The latest round of any node. It is for display only: they can pass off an older one as such.
@@ -163,15 +173,41 @@ impl Client {
         self.prove(Which::After(time), Patience::OnceReached).await
     }
 
+    /// Each of `rounds`, in order. They come in pages of up to 1,000, each under one proof.
+    ///
+    /// It ends with an error, as that of [`get`](Self::get), at the first round that it cannot give.
+    pub fn range(
+        &self,
+        rounds: RangeInclusive<u64>,
+    ) -> impl Stream<Item = Result<Beacon, ClientError>> + Send + use<> {
+        let next_page = |(client, mut rounds): (Self, RangeInclusive<u64>)| async move {
+            let Some(first) = rounds.clone().next() else { return Ok(None) };
+            let (limit, patience) =
+                ((rounds.end() - first).saturating_add(1), Patience::ForSigning(SIGNING_PATIENCE));
+            let beacons = client.rounds(Which::Round(first), limit, patience).await?.beacons;
+            rounds.nth(beacons.len() - 1);
+            Ok(Some((beacons, (client, rounds))))
+        };
+        one_by_one(stream::try_unfold((self.clone(), rounds), next_page))
+    }
+
     /// Every round from `from` on, or from the latest, once each and in order.
     ///
-    /// It fetches a round only when asked for it, so a slow reader misses none. While nodes are
-    /// down it backs off and tries again. It ends, with an error, only when every node gives a
-    /// bad answer.
+    /// It fetches only when asked for a round that it lacks, so a slow reader misses none, and it
+    /// catches up in pages. While nodes are down it backs off and tries again. It ends, with an
+    /// error, only when every node gives a bad answer.
     pub fn watch(
         &self,
         from: Option<u64>,
     ) -> impl Stream<Item = Result<Beacon, ClientError>> + Send + use<> {
+        one_by_one(self.watch_pages(from))
+    }
+
+    /// As [`watch`](Self::watch), with the rounds that came together kept together.
+    pub(crate) fn watch_pages(
+        &self,
+        from: Option<u64>,
+    ) -> impl Stream<Item = Result<Vec<Beacon>, ClientError>> + Send + use<> {
         let first = from.map_or(Which::Latest, Which::Round);
         stream::try_unfold(Watcher::new(self.clone(), first), Watcher::advance)
     }
@@ -180,4 +216,10 @@ impl Client {
     pub fn auditor(&self) -> Auditor {
         Auditor::new(self.clone())
     }
+}
+
+fn one_by_one(
+    pages: impl Stream<Item = Result<Vec<Beacon>, ClientError>>,
+) -> impl Stream<Item = Result<Beacon, ClientError>> {
+    pages.map_ok(|page| stream::iter(page.into_iter().map(Ok))).try_flatten()
 }

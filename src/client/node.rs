@@ -4,15 +4,16 @@ use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, de::DeserializeOwned};
+use serde_json::json;
 
 pub use super::fault::Fault;
 use crate::{
-    base::{Beacon, ChainId, Hash, document},
+    base::{Beacon, ChainId, Hash},
     client::{
-        api::{Status, Which},
+        api::{Scope, Status, Which},
         cometbft::rpc::Rpc,
     },
-    proof::{Proof, UnsignedProof},
+    proof::{Page, Proof, UnsignedProof},
     protocol::combine,
 };
 
@@ -77,6 +78,10 @@ impl Node {
         Self { rpc, manner, ..self }
     }
 
+    pub fn rpc(&self) -> &Rpc {
+        &self.rpc
+    }
+
     /// CometBFT's RPC, for what only it can give.
     pub fn engine(&self) -> Result<&Rpc, Fault> {
         let cause = "this is the HTTP API, and blocks come from CometBFT's RPC address";
@@ -93,7 +98,8 @@ impl Node {
 
     /// A beacon that agrees with itself and with this node's chain id. Anyone can forge one.
     pub async fn beacon(&self, which: Which) -> Result<Beacon, Fault> {
-        let ask = || self.read::<Beacon>(if self.is_http { "public" } else { "beacon" }, which);
+        let kind = if self.is_http { "public" } else { "beacon" };
+        let ask = || self.read::<Beacon>(kind, which, Scope::default());
         let beacon = match which {
             Which::Latest => self.rpc.newest(ask, progress).await?,
             _ => ask().await?,
@@ -114,48 +120,44 @@ impl Node {
 
     /// A proof, unchecked.
     pub async fn proof(&self, which: Which) -> Result<Proof, Fault> {
-        match which {
-            Which::Latest if self.is_http => {
-                self.rpc.newest(|| self.whole_proof(which), |proof| progress(proof.claim())).await
-            }
-            Which::Latest => {
-                let ask = || self.read::<UnsignedProof>("proof", which);
-                self.sign(self.rpc.newest(ask, |proof| progress(&proof.beacon)).await?).await
-            }
-            _ if self.is_http => self.whole_proof(which).await,
-            _ => self.sign(self.read("proof", which).await?).await,
-        }
+        Ok(self.page(which, Scope::default()).await?.proof)
     }
 
-    /// A proof, unchecked, from the node at this address that knows `committee`, if one does.
-    pub async fn proof_through(&self, which: Which, committee: Hash) -> Result<Proof, Fault> {
-        if self.is_http {
-            let has_it = |proof: &Proof| {
-                let mut hashes = (1..).map_while(|number| proof.committee_hash(number));
-                u64::from(hashes.any(|hash| hash == committee))
-            };
-            return self.rpc.freshest(|| self.whole_proof(which), has_it).await;
-        }
-        let ask = || self.read::<UnsignedProof>("proof", which);
-        self.sign(self.rpc.freshest(ask, |proof| proof.header_height).await?).await
-    }
-
-    async fn sign(&self, unsigned: UnsignedProof) -> Result<Proof, Fault> {
+    /// A page, unchecked.
+    pub async fn page(&self, which: Which, scope: Scope) -> Result<Page, Fault> {
+        let (whole, unsigned) = (
+            || self.whole_page(which, scope),
+            || self.read::<UnsignedProof>("proof", which, scope),
+        );
+        let unsigned = match (which, self.is_http) {
+            (Which::Latest, true) => {
+                return self.rpc.newest(whole, |page| progress(page.proof.claim())).await;
+            }
+            (_, true) => return whole().await,
+            (Which::Latest, false) => self.rpc.newest(unsigned, |it| progress(&it.beacon)).await?,
+            (_, false) => unsigned().await?,
+        };
         let signed = self.rpc.signed_header(unsigned.header_height).await?;
-        Ok(unsigned.sign(signed)?)
+        Ok(unsigned.sign_page(signed)?)
     }
 
-    async fn whole_proof(&self, which: Which) -> Result<Proof, Fault> {
-        let body = self.in_manner(|| self.fetch("proof", which)).await?;
-        let proof = document::parse(&String::from_utf8_lossy(&body));
-        proof.map_err(|error| Fault::Wrong(self.rpc.quote(error)))
+    async fn whole_page(&self, which: Which, scope: Scope) -> Result<Page, Fault> {
+        let body = self.in_manner(|| self.fetch("proof", which, scope)).await?;
+        let page = Page::from_json(&String::from_utf8_lossy(&body));
+        page.map_err(|error| Fault::Wrong(self.rpc.quote(error)))
     }
 
-    async fn read<T: DeserializeOwned>(&self, kind: &str, which: Which) -> Result<T, Fault> {
+    async fn read<T: DeserializeOwned>(
+        &self,
+        kind: &str,
+        which: Which,
+        scope: Scope,
+    ) -> Result<T, Fault> {
+        let data = &json!(scope).to_string();
         let ask = || async move {
             Ok(match self.is_http {
-                true => self.rpc.parse(&self.fetch(kind, which).await?)?,
-                false => self.rpc.query_once(&format!("/{kind}/{which}")).await?,
+                true => self.rpc.parse(&self.fetch(kind, which, scope).await?)?,
+                false => self.rpc.query_once(&format!("/{kind}/{which}"), data.as_bytes()).await?,
             })
         };
         self.in_manner(ask).await
@@ -173,7 +175,7 @@ impl Node {
         })
     }
 
-    async fn fetch(&self, kind: &str, which: Which) -> Result<Vec<u8>, Fault> {
+    async fn fetch(&self, kind: &str, which: Which, scope: Scope) -> Result<Vec<u8>, Fault> {
         #[derive(Default, Deserialize)]
         struct Refusal {
             code: String,
@@ -184,7 +186,9 @@ impl Node {
             Manner::Expecting => Duration::ZERO,
         };
         // Under the chain hash, so that a node that has moved to another chain says so.
-        let route = format!("{kind}/{which}?wait={}", wait.as_secs());
+        let mut route = format!("{kind}/{which}?wait={}", wait.as_secs());
+        route.extend(scope.limit.map(|limit| format!("&limit={limit}")));
+        route.extend(scope.known.map(|known| format!("&known={known}")));
         let (status, body) = self.rpc.get_under(self.chain_hash, &route, wait).await?;
         if status.is_success() {
             return Ok(body);

@@ -10,10 +10,34 @@ use futures_util::{StreamExt, TryStreamExt};
 use serde_json::json;
 
 use super::*;
-use crate::proof::testing::Ledger;
+use crate::proof::{Page, testing::Ledger};
 
-/// A node whose answer to `/proof/WHICH` is `prove(WHICH)`, or a failure of its own.
+/// A node whose answer to `/proof/WHICH` is `prove(WHICH)`, or a failure of its own. Like an earlier
+/// release, it reads no option.
 fn node(chain_hash: Hash, mut prove: impl FnMut(&str) -> Option<Proof> + Send + 'static) -> String {
+    serve(chain_hash, move |route| prove(route.split('?').next().unwrap()).map(|it| it.to_json()))
+}
+
+/// A node of `ledger` that gives pages of up to four rounds, each after `change`. It logs each route.
+fn pager(ledger: &Arc<Ledger>, change: fn(&mut Page)) -> (String, mpsc::Receiver<String>) {
+    let (ledger, (log, routes)) = (Arc::clone(ledger), mpsc::channel());
+    let node = serve(ledger.chain_hash(), move |route| {
+        let _ = log.send(route.replace("wait=0", ""));
+        let first: u64 = route.split('?').next()?.parse().ok()?;
+        let last =
+            (ledger.beacons.len() as u64).min(first + 3 * u64::from(route.contains("limit")));
+        let known = if route.contains("known") { ledger.links.len() } else { 1 };
+        let mut page = ledger.page(first, last, known);
+        change(&mut page);
+        Some(json!(page).to_string())
+    });
+    (node, routes)
+}
+
+fn serve(
+    chain_hash: Hash,
+    mut prove: impl FnMut(&str) -> Option<String> + Send + 'static,
+) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();
     std::thread::spawn(move || {
@@ -21,7 +45,7 @@ fn node(chain_hash: Hash, mut prove: impl FnMut(&str) -> Option<Proof> + Send + 
             let lines = BufReader::new(&socket).lines().map_while(Result::ok);
             let head: String = lines.take_while(|line| !line.is_empty()).collect();
             let body = match head.split_once("/proof/") {
-                Some((_, rest)) => prove(rest.split('?').next().unwrap()).map(|p| p.to_json()),
+                Some((_, rest)) => prove(rest.split(' ').next().unwrap()),
                 None => Some(json!({"chain_id": "test-chain", "hash": chain_hash}).to_string()),
             };
             let (status, body) = body.map_or((500, String::new()), |body| (200, body));
@@ -72,4 +96,53 @@ async fn a_nodes_own_failure_ends_a_request_and_not_a_watch() {
     assert!(matches!(client.get(2).await, Err(ClientError::Unavailable(_))));
     let first = std::pin::pin!(client.watch(Some(2))).try_next().await.unwrap();
     assert_eq!(first.as_ref(), Some(&ledger.beacons[1]));
+}
+
+#[tokio::test]
+async fn a_range_comes_in_pages_and_the_lineage_once_but_a_proof_is_whole() {
+    let ledger = Arc::new(Ledger::with_rounds(&[10], 13).then(&[10, 10]).then(&[20]));
+    let (node, routes) = pager(&ledger, |_| {});
+    let verifier = ledger.verifier().pin_committee(ledger.committee_hash(2));
+    let client = Client::with_verifier([node], verifier).unwrap();
+    assert_eq!(client.range(2..=8).try_collect::<Vec<_>>().await.unwrap(), ledger.beacons[1..8]);
+    assert_eq!(client.clone().get(9).await.unwrap(), ledger.beacons[8]);
+    assert_eq!(verifier.verify(&client.proof(3).await.unwrap()), Ok(&ledger.beacons[2]));
+
+    let known = format!("&known={}", ledger.committee_hash(3));
+    let expected = ["2?&limit=7", &format!("6?&limit=3{known}"), &format!("9?{known}"), "3?"];
+    assert_eq!(routes.try_iter().collect::<Vec<_>>(), expected);
+    let watched = client.watch(Some(1)).take(13).try_collect::<Vec<_>>().await.unwrap();
+    assert_eq!((watched, routes.try_iter().count()), (ledger.beacons.clone(), 4));
+}
+
+#[tokio::test]
+async fn a_range_comes_round_by_round_from_a_node_that_has_no_pages() {
+    let ledger = Ledger::new(&[10]).then(&[10, 10]);
+    let (chain_hash, beacons) = (ledger.chain_hash(), ledger.beacons.clone());
+    let client =
+        Client::new([node(chain_hash, move |n| Some(ledger.prove(n.parse().ok()?)))], chain_hash);
+    assert_eq!(client.unwrap().range(1..=6).try_collect::<Vec<_>>().await.unwrap(), beacons);
+}
+
+#[tokio::test]
+async fn no_round_of_a_forged_page_is_given_and_no_page_is_saved_as_a_proof() {
+    let ledger = Arc::new(Ledger::new(&[10]).then(&[10, 10]));
+    let client = |nodes: &[&String]| Client::new(nodes, ledger.chain_hash()).unwrap();
+    let (liar, honest) = (pager(&ledger, |it| it.following.reverse()).0, pager(&ledger, |_| {}).0);
+    let first = std::pin::pin!(client(&[&liar]).range(1..=6)).try_next().await;
+    assert!(matches!(first, Err(ClientError::Refused(_))), "{first:?}");
+    let rescued = client(&[&liar, &honest]).range(1..=6).try_collect::<Vec<_>>().await;
+    assert_eq!(rescued.unwrap(), ledger.beacons);
+
+    let mut known = 0;
+    let shortening = serve(ledger.chain_hash(), {
+        let ledger = Arc::clone(&ledger);
+        move |_| {
+            known += 1;
+            Some(json!(ledger.page(3, 3, known)).to_string())
+        }
+    });
+    let client = client(&[&shortening]);
+    client.get(3).await.unwrap();
+    assert!(matches!(client.proof(3).await, Err(ClientError::Refused(_))));
 }

@@ -48,6 +48,9 @@ pub enum ProofError {
         "round {0} as the proof gives it, with its Merkle path, is not what the validators signed"
     )]
     NotIncluded(u64),
+    /// The consecutive rounds that a node gave, from this one on, are not those that were signed.
+    #[error("the page of rounds from {0}, with its Merkle path, is not what the validators signed")]
+    FalsePage(u64),
     /// It is a good proof of another round.
     #[error("the proof is of round {found}, not {expected}")]
     OtherRound {

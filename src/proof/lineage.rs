@@ -1,5 +1,7 @@
 //! From the chain hash to a committee, through the approvals of each change.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -50,6 +52,10 @@ pub struct Link {
 }
 
 impl Link {
+    pub fn hash(&self, chain_id: &ChainId) -> Hash {
+        self.committee_keys().hash(chain_id)
+    }
+
     pub fn new(
         committee_keys: &CommitteeKeys,
         expiry: Option<Timestamp>,
@@ -78,39 +84,81 @@ pub fn chain_hash(origin: &Origin, links: &[Link]) -> Result<Hash, ProofError> {
     Ok(origin.with_first(first).hash())
 }
 
-/// Checks that `links` lead from `chain_hash`, and gives the last committee.
-pub fn verify(
-    origin: &Origin,
-    links: &[Link],
-    chain_hash: Hash,
-) -> Result<CommitteeKeys, ProofError> {
-    let (first, later) = links.split_first().ok_or(broken(1, ProofReason::NoCommittee))?;
-    let found = origin.with_first(first).hash();
-    if found != chain_hash {
-        return Err(ProofError::OtherChain { found, expected: chain_hash });
-    }
-    if first.expiry.is_some() || !first.approvals.is_empty() {
-        return Err(broken(1, ProofReason::ApprovedFirst));
+/// Committees that are known to lead from one chain hash, each with its own hash. Clones are cheap.
+#[derive(Clone, Debug, Default)]
+pub struct Lineage(Arc<Vec<(Hash, Arc<Link>)>>);
+
+impl Lineage {
+    pub fn hash_of(&self, number: u64) -> Option<Hash> {
+        Some(self.0.get(usize::try_from(number).ok()?.checked_sub(1)?)?.0)
     }
 
-    let mut old = first.committee_keys();
-    for (number, link) in (2..).zip(later) {
-        let new = link.committee_keys();
-        if new.number != number || !(1..=Params::MAX_MEMBERS).contains(&new.members.len()) {
-            return Err(broken(number, ProofReason::NumberOrSize));
-        }
-        let terms = Terms {
-            chain_hash,
-            committee: old.number,
-            old_committee: old.hash(&origin.id),
-            new_committee: new.hash(&origin.id),
-            expiry: link.expiry.ok_or(broken(number, ProofReason::NoExpiry))?,
-        };
-        terms.check_approvals(&origin.id, &old, &link.approvals).map_err(|error| match error {
-            ApprovalError::TooFew { .. } => broken(number, ProofReason::TooFewApprovals),
-            _ => broken(number, ProofReason::InvalidApproval),
-        })?;
-        old = new;
+    pub fn last_hash(&self) -> Option<Hash> {
+        self.0.last().map(|&(hash, _)| hash)
     }
-    Ok(old)
+
+    pub(super) fn number_of(&self, hash: Hash) -> Option<u64> {
+        self.0.iter().rev().find(|it| it.0 == hash).map(|(_, link)| link.number)
+    }
+
+    /// Checks that `links` lead from `chain_hash`, and gives a lineage that includes them.
+    ///
+    /// They may start at any committee of this lineage, and those that it has are not checked again.
+    /// Where they part from it they replace the rest: a committee can be approved and never take
+    /// over, so what one node has shown must not shut out what the others show.
+    pub(super) fn follow(
+        &self,
+        origin: &Origin,
+        links: &[Link],
+        chain_hash: Hash,
+    ) -> Result<Self, ProofError> {
+        let start = links.first().ok_or(broken(1, ProofReason::NoCommittee))?;
+        let left_out = self.hash_of(start.number).map_or(0, |_| start.number as usize - 1);
+        let found = origin.with_first(if left_out > 0 { &self.0[0].1 } else { start }).hash();
+        if found != chain_hash {
+            return Err(ProofError::OtherChain { found, expected: chain_hash });
+        }
+
+        let pairs = self.0[left_out..].iter().zip(links);
+        let shared = pairs.take_while(|((_, known), link)| **known == **link).count();
+        if shared == links.len() {
+            return Ok(self.clone());
+        }
+        let mut all = self.0[..left_out + shared].to_vec();
+        for link in &links[shared..] {
+            let hash = link.hash(&origin.id);
+            let number = all.len() as u64 + 1;
+            let checked = match all.last() {
+                Some(_) if link.number != number => Err(ProofReason::NumberOrSize),
+                Some(old) => check_change(&origin.id, chain_hash, old, (hash, link)),
+                None if link.expiry.is_none() && link.approvals.is_empty() => Ok(()),
+                None => Err(ProofReason::ApprovedFirst),
+            };
+            checked.map_err(|cause| broken(number, cause))?;
+            all.push((hash, Arc::new(link.clone())));
+        }
+        Ok(Self(Arc::new(all)))
+    }
+}
+
+fn check_change(
+    chain_id: &ChainId,
+    chain_hash: Hash,
+    (old_committee, old): &(Hash, Arc<Link>),
+    (new_committee, new): (Hash, &Link),
+) -> Result<(), ProofReason> {
+    if !(1..=Params::MAX_MEMBERS).contains(&new.members.len()) {
+        return Err(ProofReason::NumberOrSize);
+    }
+    let terms = Terms {
+        chain_hash,
+        committee: old.number,
+        old_committee: *old_committee,
+        new_committee,
+        expiry: new.expiry.ok_or(ProofReason::NoExpiry)?,
+    };
+    terms.check_approvals(chain_id, &old.committee_keys(), &new.approvals).map_err(|it| match it {
+        ApprovalError::TooFew { .. } => ProofReason::TooFewApprovals,
+        _ => ProofReason::InvalidApproval,
+    })
 }

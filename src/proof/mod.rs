@@ -6,6 +6,7 @@
 mod commit;
 mod error;
 mod lineage;
+mod page;
 #[cfg(any(test, feature = "internals"))]
 pub mod testing;
 #[cfg(test)]
@@ -17,7 +18,8 @@ use tendermint::block::{Header, signed_header::SignedHeader};
 
 pub use commit::from_tendermint;
 pub use error::{ProofError, ProofReason};
-pub use lineage::{Link, Origin};
+pub use lineage::{Lineage, Link, Origin};
+pub use page::Page;
 pub use verifier::{Verifier, is_first};
 
 use crate::base::{
@@ -84,29 +86,30 @@ impl Proof {
     pub(crate) fn claimed_chain(&self) -> Result<Hash, ProofError> {
         lineage::chain_hash(&self.chain, &self.committees)
     }
-
-    /// The hash of committee `number` as the proof states it. For our auditor, and not part of the API.
-    #[doc(hidden)]
-    pub fn committee_hash(&self, number: u64) -> Option<Hash> {
-        let link = self.committees.iter().find(|link| link.number == number)?;
-        Some(link.committee_keys().hash(&self.chain.id))
-    }
 }
 
-/// The answer to the `/proof` queries: a proof that lacks the header at `header_height`.
+/// The answer to the `/proof` queries: a proof or a [`Page`] that lacks the header at `header_height`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct UnsignedProof {
     pub beacon: Beacon,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub following: Vec<Beacon>,
     pub path: Vec<Sibling>,
     pub previous: Option<Included>,
     pub state_hash: Hash,
     pub header_height: u64,
     pub chain: Origin,
-    /// Every committee so far. The last may not yet be in force.
+    /// Every committee so far, or those from one that the asker knows. The last may not yet be in force.
     pub committees: Vec<Link>,
 }
 
 impl UnsignedProof {
+    /// As [`sign`](Self::sign), with the rounds that follow the first.
+    pub fn sign_page(mut self, signed: SignedHeader) -> Result<Page, ProofError> {
+        let following = std::mem::take(&mut self.following);
+        Ok(Page { proof: self.sign(signed)?, following })
+    }
+
     /// Completes the proof with CometBFT's signed header. This checks nothing.
     pub fn sign(mut self, signed: SignedHeader) -> Result<Proof, ProofError> {
         let (place, commit) = (self.committees.iter().enumerate().rev())

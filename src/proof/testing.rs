@@ -9,7 +9,7 @@ use tendermint::{
     vote,
 };
 
-use super::{Included, Link, Origin, Proof, UnsignedProof, Verifier, commit};
+use super::{Included, Link, Origin, Page, Proof, UnsignedProof, Verifier, commit};
 use crate::base::{
     Approval, Beacon, CommitteeKeys, Hash, MemberKeys, PublicKey, Signature, Terms,
     merkle::{self, Sibling},
@@ -39,7 +39,7 @@ pub fn time_of(height: u64) -> Timestamp {
     Timestamp::from_second(1_893_456_000).unwrap() + Duration::from_secs(height - 1)
 }
 
-/// A chain that has finished rounds 1 to 6.
+/// A chain that has finished some rounds, by default six.
 pub struct Ledger {
     pub origin: Origin,
     pub links: Vec<Link>,
@@ -52,6 +52,10 @@ impl Ledger {
 
     /// Its first committee has a member of each of these powers.
     pub fn new(powers: &[u64]) -> Self {
+        Self::with_rounds(powers, 6)
+    }
+
+    pub fn with_rounds(powers: &[u64], rounds: u64) -> Self {
         let beacon = |round: u64| Beacon {
             round,
             height: round + 1,
@@ -67,7 +71,7 @@ impl Ledger {
         Self {
             origin: Origin { id, genesis_time: time_of(1), initial_height: 1 },
             links: vec![Link::new(&committee_keys(1, powers), None, Vec::new())],
-            beacons: (1..=6).map(beacon).collect(),
+            beacons: (1..=rounds).map(beacon).collect(),
         }
     }
 
@@ -114,6 +118,19 @@ impl Ledger {
         self.unsigned(round).sign(self.signed_header(committee)).unwrap()
     }
 
+    /// Rounds `first` to `last`, signed by the last committee, with those from number `known` on.
+    pub fn page(&self, first: u64, last: u64, known: usize) -> Page {
+        let [left, right] = [first, last].map(|round| path(&self.beacons, round as usize - 1));
+        let page = UnsignedProof {
+            following: self.beacons[first as usize..last as usize].to_vec(),
+            path: if first == last { left } else { merkle::range_path(left, right) },
+            previous: None,
+            committees: self.links[known - 1..].to_vec(),
+            ..self.unsigned(first)
+        };
+        page.sign_page(self.signed_header(self.links.len())).unwrap()
+    }
+
     pub fn unsigned(&self, round: u64) -> UnsignedProof {
         let included = |round: u64| Included {
             beacon: self.beacons[round as usize - 1].clone(),
@@ -122,6 +139,7 @@ impl Ledger {
         let Included { beacon, path } = included(round);
         UnsignedProof {
             beacon,
+            following: Vec::new(),
             path,
             previous: (round > 1).then(|| included(round - 1)),
             state_hash: Self::STATE_HASH,

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use tendermint::block::signed_header::SignedHeader;
 
-use super::{Link, Proof, ProofError, commit::Commit, lineage};
+use super::{Lineage, Link, Page, Proof, ProofError, commit::Commit, page};
 use crate::base::{
     Beacon, Hash,
     document::Document,
@@ -69,14 +69,31 @@ impl Verifier {
     ///
     /// The proof does not show that this chain's validators agreed on the beacon.
     pub fn verify<'a>(&self, proof: &'a Proof) -> Result<&'a Beacon, ProofError> {
+        self.check(proof, &[], &Lineage::default())?;
+        Ok(&proof.beacon)
+    }
+
+    /// Checks every round of a page, and gives `known` with the page's committees. `known` must be
+    /// empty, or have come from this call. For our client, and not part of the API.
+    #[doc(hidden)]
+    pub fn verify_page(&self, page: &Page, known: &Lineage) -> Result<Lineage, ProofError> {
+        self.check(&page.proof, &page.following, known)
+    }
+
+    fn check(
+        &self,
+        proof: &Proof,
+        following: &[Beacon],
+        known: &Lineage,
+    ) -> Result<Lineage, ProofError> {
         // A proof that came inside another document has not had its version read.
         if proof.version != Proof::VERSION {
             return Err(ProofError::OtherVersion(proof.version.into()));
         }
-        let signers = lineage::verify(&proof.chain, &proof.committees, self.chain_hash)?;
-        let passes = |pin| {
-            proof.committees.iter().any(|link| link.committee_keys().hash(&proof.chain.id) == pin)
-        };
+        let lineage = known.follow(&proof.chain, &proof.committees, self.chain_hash)?;
+        let signers = proof.committees.last().ok_or(ProofError::OtherValidators)?.committee_keys();
+        // The lineage may go on past the signers, and a pin there does not count.
+        let passes = |pin| lineage.number_of(pin).is_some_and(|number| number <= signers.number);
         if let Some(pinned) = self.pins().find(|&pin| !passes(pin)) {
             return Err(ProofError::NotPinned(pinned));
         }
@@ -85,11 +102,15 @@ impl Verifier {
         }
         proof.commit.verify(&proof.header, &signers)?;
 
-        self.check_included(proof, &proof.beacon, &proof.path)?;
+        if following.is_empty() {
+            self.check_included(proof, &proof.beacon, &proof.path)?;
+        } else if !page::root(proof, following).is_some_and(|root| self.is_signed(proof, root)) {
+            return Err(ProofError::FalsePage(proof.beacon.round));
+        }
         if let Some(previous) = &proof.previous {
             self.check_included(proof, &previous.beacon, &previous.path)?;
         }
-        Ok(&proof.beacon)
+        Ok(lineage)
     }
 
     /// The proof's beacon, which must be of `round`.
@@ -99,10 +120,7 @@ impl Verifier {
     /// As [`verify`](Self::verify), or the proof is of another round.
     pub fn verify_round<'a>(&self, proof: &'a Proof, round: u64) -> Result<&'a Beacon, ProofError> {
         let beacon = self.verify(proof)?;
-        if beacon.round != round {
-            return Err(ProofError::OtherRound { found: beacon.round, expected: round });
-        }
-        Ok(beacon)
+        proof.check_round(round).map(|()| beacon)
     }
 
     /// The proof's beacon, which must be of the first round whose time is at or after `time`.
@@ -116,10 +134,7 @@ impl Verifier {
         time: Timestamp,
     ) -> Result<&'a Beacon, ProofError> {
         let beacon = self.verify(proof)?;
-        if !is_first(beacon, proof.previous.as_ref().map(|previous| &previous.beacon), time) {
-            return Err(ProofError::NotFirst { round: beacon.round, time });
-        }
-        Ok(beacon)
+        proof.check_first(time).map(|()| beacon)
     }
 
     /// Checks that a header other than the proof's own was signed by one of the proof's committees:
@@ -144,12 +159,29 @@ impl Verifier {
         path: &[Sibling],
     ) -> Result<(), ProofError> {
         let root = merkle::climb(merkle::beacon_leaf(beacon.round, &beacon.encode()), path);
-        if merkle::app_hash(self.chain_hash, root, proof.state_hash).0
-            != proof.header.app_hash.as_bytes()
-        {
-            return Err(ProofError::NotIncluded(beacon.round));
-        }
-        Ok(())
+        self.is_signed(proof, root).then_some(()).ok_or(ProofError::NotIncluded(beacon.round))
+    }
+
+    fn is_signed(&self, proof: &Proof, beacons_root: Hash) -> bool {
+        let app_hash = merkle::app_hash(self.chain_hash, beacons_root, proof.state_hash);
+        app_hash.0 == proof.header.app_hash.as_bytes()
+    }
+}
+
+/// Whether a proof answers the question that was asked. Neither of these verifies it. They are for
+/// our client, and not part of the API.
+impl Proof {
+    #[doc(hidden)]
+    pub fn check_round(&self, expected: u64) -> Result<(), ProofError> {
+        let found = self.beacon.round;
+        (found == expected).then_some(()).ok_or(ProofError::OtherRound { found, expected })
+    }
+
+    #[doc(hidden)]
+    pub fn check_first(&self, time: Timestamp) -> Result<(), ProofError> {
+        let previous = self.previous.as_ref().map(|previous| &previous.beacon);
+        let refusal = ProofError::NotFirst { round: self.beacon.round, time };
+        is_first(&self.beacon, previous, time).then_some(()).ok_or(refusal)
     }
 }
 

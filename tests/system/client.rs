@@ -129,6 +129,14 @@ fn values_are_fetched_proved_and_audited_through_either_door(
         fs::write(file, proof.to_string()).unwrap();
     }
     wait_for_round(&validator.rpc, 5);
+    for node in [&validator.rpc, &validator.http] {
+        let client = Client::new([node], hash.parse().unwrap()).unwrap();
+        let range = block_on(client.range(2..=5).try_collect::<Vec<_>>()).unwrap();
+        assert_eq!((range.len(), serde_json::json!(range[1])), (4, beacon.clone()));
+    }
+    let page: Value =
+        http_get(&format!("{}/proof/2?limit=3", validator.http)).unwrap().1.parse().unwrap();
+    assert_eq!((&page["following"][0], &page["following"][1]["round"]), (&beacon, &4.into()));
     let audited = run(&["audit", "1..5", "--node", &validator.rpc, "--chain-hash", &hash]).ok();
     assert_eq!(audited.lines().count(), 5);
     assert!(audited.contains(beacon["randomness"].as_str().unwrap()));

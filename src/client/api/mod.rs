@@ -45,6 +45,18 @@ impl std::fmt::Display for Which {
     }
 }
 
+/// How the answer to a request for a proof may differ from one whole proof. A node that does not
+/// know these options gives a whole proof, which is also a good answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Scope {
+    /// With [`Which::Round`], the most rounds to prove from that one on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limit: Option<u64>,
+    /// The hash of a committee that the asker has checked, so that it needs none before it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub known: Option<Hash>,
+}
+
 /// The answer to `/status`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Status {

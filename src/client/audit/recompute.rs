@@ -8,10 +8,12 @@ use super::Cheat;
 use crate::{
     base::MemberIndex,
     protocol::{
-        GeneratedSet, Reveal, Verified,
+        Authentic, GeneratedSet, MessageError, Reveal, Verified,
         retrace::{Contribution, TooFewReveals, retrace},
     },
 };
+
+type Verdict = Result<Verified<Reveal>, MessageError>;
 
 /// A decided set, and the REVEALs for it that have been found in blocks so far.
 pub struct Recomputation {
@@ -27,13 +29,29 @@ impl Recomputation {
         Self { set, reveals: BTreeMap::new(), liars: BTreeSet::new() }
     }
 
-    /// Checks a REVEAL from a block. One for another set is ignored.
-    pub fn add(&mut self, reveal: &Reveal) {
-        if reveal.header.set != self.set.hash() {
-            return;
+    /// Checks REVEALs from blocks, and keeps every true one.
+    pub fn add<'a>(&mut self, reveals: impl Iterator<Item = &'a Reveal>) {
+        self.judge(reveals).into_iter().for_each(|verdict| self.record(verdict));
+    }
+
+    /// As [`add`](Self::add), but it keeps none once the round is complete.
+    pub fn add_until_complete<'a>(&mut self, reveals: impl Iterator<Item = &'a Reveal>) {
+        for verdict in self.judge(reveals) {
+            if !self.is_complete() {
+                self.record(verdict);
+            }
         }
-        let authentic = reveal.clone().authenticate(self.set.committee());
-        match authentic.and_then(|reveal| reveal.verify(&self.set)) {
+    }
+
+    /// A REVEAL for another set, or one that its member did not sign, is ignored.
+    fn judge<'a>(&self, reveals: impl Iterator<Item = &'a Reveal>) -> Vec<Verdict> {
+        let ours = reveals.filter(|reveal| reveal.header.set == self.set.hash());
+        let authentic = ours.filter_map(|one| one.clone().authenticate(self.set.committee()).ok());
+        Authentic::<Reveal>::verify_all(&Vec::from_iter(authentic), &self.set)
+    }
+
+    fn record(&mut self, verdict: Verdict) {
+        match verdict {
             Ok(reveal) => drop(self.reveals.insert(reveal.header.signer, reveal)),
             Err(error) if error.fault.is_false_reveal() => drop(self.liars.insert(error.signer)),
             Err(_) => {}

@@ -136,8 +136,8 @@ impl Caller<'_> {
         Ok(self.rpc.shared.transport.send(request).await?)
     }
 
-    pub async fn query<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
-        match self.query_bytes(&json!({"path": path})).await {
+    pub async fn query<T: DeserializeOwned>(&self, path: &str, data: &[u8]) -> Result<T, RpcError> {
+        match self.query_bytes(path, data).await {
             // Our own app refuses this path only if it cannot read its store.
             Err(RpcError::Refused { code, reason })
                 if path == "/status" && code != QueryCode::Internal as u32 =>
@@ -155,19 +155,18 @@ impl Caller<'_> {
     /// The Cosmos module always has its parameters. Another host has only the records of rounds.
     async fn is_host(&self) -> bool {
         let answers = async |name: &str, data: &[u8]| {
-            let params =
-                json!({"path": format!("{HOSTED_QUERIES}/{name}"), "data": hex::encode(data)});
-            self.query_bytes(&params).await.is_ok()
+            self.query_bytes(&format!("{HOSTED_QUERIES}/{name}"), data).await.is_ok()
         };
         answers("Params", &[]).await || answers("Record", &wire::encode(&1u64)).await
     }
 
-    pub async fn query_bytes(&self, params: &Value) -> Result<Vec<u8>, RpcError> {
+    pub async fn query_bytes(&self, path: &str, data: &[u8]) -> Result<Vec<u8>, RpcError> {
         #[derive(Deserialize)]
         struct Reply {
             response: Outcome,
         }
-        let reply: Reply = self.call("abci_query", params).await?;
+        let params = json!({"path": path, "data": hex::encode(data)});
+        let reply: Reply = self.call("abci_query", &params).await?;
         let value = reply.response.accepted(self.rpc)?.unwrap_or_default();
         BASE64_STANDARD.decode(value).map_err(|error| RpcError::Malformed(error.to_string()))
     }

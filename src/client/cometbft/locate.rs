@@ -78,6 +78,6 @@ async fn chain_hash(caller: Caller<'_>) -> Result<Hash, RpcError> {
     match caller.get("info", Default::default()).await {
         Ok((_, body)) if let Ok(Info { hash }) = serde_json::from_slice(&body) => Ok(hash),
         Err(error) if error.is_passing() => Err(error),
-        _ => Ok(caller.query::<Status>("/status").await?.chain_hash),
+        _ => Ok(caller.query::<Status>("/status", &[]).await?.chain_hash),
     }
 }

@@ -29,20 +29,23 @@ impl Rpc {
     /// The JSON answer to one of the app's queries. It asks again for what is not there yet.
     pub async fn query<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
         let is_early = |error: &RpcError| error.has_code(QueryCode::NotYet);
-        self.insist(|| self.query_once(path), is_early).await
+        self.insist(|| self.query_once(path, &[]), is_early).await
     }
 
     /// As [`query`](Self::query), but it asks only once, for a caller that polls anyway.
-    pub async fn query_once<T: DeserializeOwned>(&self, path: &str) -> Result<T, RpcError> {
-        self.caller().await?.query(path).await
+    pub async fn query_once<T: DeserializeOwned>(
+        &self,
+        path: &str,
+        data: &[u8],
+    ) -> Result<T, RpcError> {
+        self.caller().await?.query(path, data).await
     }
 
     /// Another app's answer to a query. It asks again after a refusal, which may be for being early.
     pub async fn query_bytes(&self, path: &str, data: &[u8]) -> Result<Vec<u8>, RpcError> {
-        let (caller, params) =
-            (self.caller().await?, json!({"path": path, "data": hex::encode(data)}));
+        let caller = self.caller().await?;
         self.insist(
-            || caller.query_bytes(&params),
+            || caller.query_bytes(path, data),
             |error| matches!(error, RpcError::Refused { .. }),
         )
         .await

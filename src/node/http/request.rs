@@ -11,7 +11,10 @@ use super::{
     limits::MAX_WAIT,
     reply::{Code, Refusal},
 };
-use crate::client::{api::Which, cometbft::rpc::printable};
+use crate::{
+    base::Hash,
+    client::{api::Which, cometbft::rpc::printable},
+};
 
 const FROM_ONE: &str = "a whole number from 1";
 
@@ -51,6 +54,11 @@ impl Arguments {
     /// A number in the query.
     pub fn option(&self, name: &str) -> Result<Option<u64>, Refusal> {
         Ok(find(&self.query, name, FROM_ONE)?.map(NonZeroU64::get))
+    }
+
+    /// A hash in the query.
+    pub fn hash(&self, name: &str) -> Result<Option<Hash>, Refusal> {
+        find(&self.query, name, "64 hex digits")
     }
 
     /// How long the request may be held.

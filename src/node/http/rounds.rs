@@ -11,7 +11,7 @@ use super::{
     service::Service,
 };
 use crate::{
-    client::api::Which,
+    client::api::{Scope, Which},
     node::app::{App, QueryError},
 };
 
@@ -22,13 +22,16 @@ pub async fn beacon(State(service): State<Arc<Service>>, arguments: Arguments) -
 }
 
 /// A proof stays valid for ever, but is cached only briefly: a verifier that pins a
-/// newer committee needs a proof that this committee has signed.
+/// newer committee needs a proof that this committee has signed. A page that the latest round
+/// cut short may be cached too: its reader goes on from where it ends.
 pub async fn proof(State(service): State<Arc<Service>>, arguments: Arguments) -> Reply {
     let which = arguments.which()?;
-    let unsigned = service.hold(which, arguments.wait()?, App::unsigned_proof).await?;
+    let scope = Scope { limit: arguments.option("limit")?, known: arguments.hash("known")? };
+    let prove = |app: &App, which| app.unsigned_proof(which, scope);
+    let unsigned = service.hold(which, arguments.wait()?, prove).await?;
     let header = service.cometbft.signed_header(unsigned.header_height).await?;
     let cache = if which == Which::Latest { Cache::Never } else { Cache::Briefly };
-    Ok(cache.json(unsigned.sign(header).map_err(Refusal::internal)?))
+    Ok(cache.json(unsigned.sign_page(header).map_err(Refusal::internal)?))
 }
 
 pub async fn finish(State(service): State<Arc<Service>>, arguments: Arguments) -> Reply {

@@ -133,6 +133,17 @@ impl Reader {
         record.map(|record| Beacon::decode(&record).map_err(StoreError::damaged)).transpose()
     }
 
+    /// The beacons of the finished rounds from `first` to `last`, or of as many as fit in `bytes`.
+    pub fn beacons_within(
+        &self,
+        first: Round,
+        last: Round,
+        bytes: usize,
+    ) -> Result<Vec<Beacon>, StoreError> {
+        let rounds = self.rounds_within(first, last, bytes)?.into_iter();
+        rounds.map(|round| Beacon::decode(&round.beacon).map_err(StoreError::damaged)).collect()
+    }
+
     /// The first finished round whose time is at or after `time`. Times rise with rounds.
     pub fn first_at_or_after(&self, time: Timestamp) -> Result<Option<Beacon>, StoreError> {
         self.beacon(self.rounds_before(time)? + 1)

@@ -105,7 +105,10 @@ fn assert_has_the_recorded_rounds(app: &App) {
         app.beacon(Which::Round(6)).unwrap(),
         *Receipt::verify(&text("receipt.json")).unwrap().beacon()
     );
-    assert_eq!(app.unsigned_proof(Which::Round(1)).unwrap().committees.len(), 2);
+    assert_eq!(
+        app.unsigned_proof(Which::Round(1), Default::default()).unwrap().committees.len(),
+        2
+    );
 }
 
 #[test]

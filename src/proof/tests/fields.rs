@@ -9,7 +9,7 @@ const EXAMPLE: &str = include_str!("../example.json");
 
 /// Every document that differs from `document` in one field, or lacks one item of a list, each with
 /// the JSON pointer to the change.
-fn mutations(document: &Value) -> Vec<(String, Value)> {
+pub fn mutations(document: &Value) -> Vec<(String, Value)> {
     fn collect(pointer: String, value: &Value, changes: &mut Vec<(String, Value)>) {
         match value {
             Value::Object(fields) => {

@@ -1,6 +1,7 @@
 //! Tests of the verifier.
 
 mod fields;
+mod pages;
 mod reasons;
 mod vectors;
 
@@ -33,13 +34,6 @@ fn every_round_verifies_from_one_chain_hash_under_either_committee() {
             assert_eq!(proof.committees.len(), committee);
         }
     }
-}
-
-#[test]
-fn a_proof_gives_the_hash_of_each_committee_that_it_passes() {
-    let (ledger, _) = changed_chain();
-    let hashes = [1, 2, 3].map(|number| ledger.prove(1).committee_hash(number));
-    assert_eq!(hashes, [Some(ledger.committee_hash(1)), Some(ledger.committee_hash(2)), None]);
 }
 
 #[test]

@@ -162,12 +162,13 @@ fn recompute(
     let set = set.ok_or(format!("block {} does not hold its set", record.height))?;
 
     let mut found = Recomputation::new(set);
-    carriers.flat_map(|carrier| carrier.reveals).for_each(|(reveal, _)| found.add(&reveal));
-    for bytes in &record.trail.sent_reveals {
-        if let Ok(Transaction::Reveal(reveal)) = Transaction::decode(bytes) {
-            found.add(&reveal);
-        }
-    }
+    let carried = carriers.flat_map(|carrier| carrier.reveals).map(|(reveal, _)| reveal);
+    let sent =
+        record.trail.sent_reveals.iter().filter_map(|bytes| match Transaction::decode(bytes) {
+            Ok(Transaction::Reveal(reveal)) => Some(reveal),
+            _ => None,
+        });
+    found.add(Vec::from_iter(carried.chain(sent)).iter());
 
     let silent = (0..committee.names().len()).filter(|index| !found.reveals.contains_key(index));
     let (randomness, cheats, withheld) = match found.retrace() {

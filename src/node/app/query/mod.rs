@@ -14,11 +14,12 @@ use tendermint_proto::v0_38::abci::{RequestQuery, ResponseQuery};
 use super::{App, persist};
 use crate::{
     base::{Beacon, Round, wire},
-    client::api::{CommitteeView, Finish, HistoryView, QueryCode, Which},
+    client::api::{CommitteeView, Finish, HistoryView, QueryCode, Scope, Which},
     node::{
         chain::CommitteeRecord,
         store::{CHECKPOINTS_KEPT, Checkpoint, Reader, StoreError},
     },
+    proof::Page,
     protocol::StandaloneCommittee,
 };
 
@@ -37,6 +38,8 @@ pub enum QueryError {
     UnknownPath(String),
     #[error("{found:?} is not {expected}")]
     Malformed { found: String, expected: &'static str },
+    #[error("`limit` must be from 1 to {max}, and is {0}", max = Page::MAX_ROUNDS)]
+    Limit(u64),
     #[error("no round has finished yet")]
     NoRound,
     #[error("round {round} has not finished yet: the latest is {latest}")]
@@ -63,9 +66,11 @@ pub enum QueryError {
 impl QueryError {
     pub fn code(&self) -> QueryCode {
         match self {
-            Self::TooLarge | Self::UnknownPath(_) | Self::Malformed { .. } | Self::OnlyLatest => {
-                QueryCode::BadRequest
-            }
+            Self::TooLarge
+            | Self::UnknownPath(_)
+            | Self::Malformed { .. }
+            | Self::Limit(_)
+            | Self::OnlyLatest => QueryCode::BadRequest,
             Self::NoRound
             | Self::Unfinished { .. }
             | Self::NoneAfter(_)
@@ -140,15 +145,14 @@ impl App {
         if request.prove || ![0, state.height].contains(&request.height.cast_unsigned()) {
             return Err(QueryError::OnlyLatest);
         }
+        let prove = |which| self.unsigned_proof(which, scope(&request.data)?).map(json);
         let value = match path[..] {
             ["beacon", "latest"] => json(self.beacon(Which::Latest)?),
             ["beacon", round] => json(self.beacon(Which::Round(number(round)?))?),
             ["beacon", "after", time] => json(self.beacon(Which::After(parse(time, TIME)?))?),
-            ["proof", "latest"] => json(self.unsigned_proof(Which::Latest)?),
-            ["proof", round] => json(self.unsigned_proof(Which::Round(number(round)?))?),
-            ["proof", "after", time] => {
-                json(self.unsigned_proof(Which::After(parse(time, TIME)?))?)
-            }
+            ["proof", "latest"] => prove(Which::Latest)?,
+            ["proof", round] => prove(Which::Round(number(round)?))?,
+            ["proof", "after", time] => prove(Which::After(parse(time, TIME)?))?,
             ["finish", round] => json(self.finish(number(round)?)?),
             ["committee"] => json(CommitteeView::from(&*state.committee)),
             ["committee", n] => json(CommitteeView::from(&*self.committee(number(n)?)?)),
@@ -189,6 +193,13 @@ fn unfinished(reader: &Reader, round: Round) -> QueryError {
 
 const TIME: &str = "an RFC 3339 time";
 const NUMBER: &str = "a whole number from 1";
+
+fn scope(data: &[u8]) -> Result<Scope, QueryError> {
+    serde_json::from_slice(if data.is_empty() { b"{}" } else { data }).map_err(|_| {
+        let found = String::from_utf8_lossy(data).into_owned();
+        QueryError::Malformed { found, expected: r#"JSON such as {"limit": 100, "known": HASH}"# }
+    })
+}
 
 fn number(text: &str) -> Result<u64, QueryError> {
     parse(text, NUMBER).map(std::num::NonZeroU64::get)

@@ -149,7 +149,7 @@ fn a_snapshot_of_any_height_around_a_change_restores_all_and_the_chain_goes_on()
         source.offer(height).restore(&app);
         follow(&app, &cluster);
         let answers = |app: &App| {
-            let proof = app.unsigned_proof(Which::Round(1)).unwrap();
+            let proof = app.unsigned_proof(Which::Round(1), Default::default()).unwrap();
             (serde_json::to_string(&proof).unwrap(), app.finish(1).unwrap())
         };
         assert_eq!(answers(&app), answers(&source.app));

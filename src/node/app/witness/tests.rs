@@ -105,7 +105,7 @@ fn a_node_that_lost_blocks_takes_no_part_until_it_has_the_true_ones_again() {
         for regained in own + 1..=5 {
             assert!(matches!(app.beacon(Which::Round(regained)), Err(QueryError::Withheld(_))));
         }
-        assert_eq!(app.unsigned_proof(Which::Latest).is_ok(), kept == 7);
+        assert_eq!(app.unsigned_proof(Which::Latest, Default::default()).is_ok(), kept == 7);
 
         assert!(vote(&app, &cluster.blocks[7]).0, "others may need its vote for the last block");
         replay(&app, &cluster.blocks);
