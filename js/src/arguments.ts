@@ -58,14 +58,17 @@ export class Arguments {
     optional: Optional,
   ): Values<Needed> & Partial<Values<Optional>> {
     const rules = { ...needed, ...optional };
-    const names = Object.keys(rules).join(", ");
+    const names = Object.keys(rules);
     if (Object.prototype.toString.call(given) !== "[object Object]") {
-      throw new this.Refusal("bad_argument", `the options must be an object: { ${names} }`);
+      throw new this.Refusal(
+        "bad_argument",
+        `the options must be an object: { ${names.join(", ")} }`,
+      );
     }
     const options = given as Record<string, unknown>;
-    const unknown = Object.keys(options).find((name) => !Object.hasOwn(rules, name));
+    const unknown = Object.keys(options).find((name) => !names.includes(name));
     if (unknown !== undefined) {
-      const message = `there is no option \`${printable(unknown)}\`, only ${names}`;
+      const message = `there is no option \`${printable(unknown)}\`, only ${names.join(", ")}`;
       throw new this.Refusal("bad_argument", message);
     }
     const values = Object.entries<Rule<unknown>>(rules)

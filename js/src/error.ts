@@ -43,8 +43,9 @@ export class VerifyError extends Error {
  * - `bad_argument`: the call makes no sense, and no node was asked.
  * - `unavailable`: no node answered well, and at least one was only away. Ask again later.
  * - `refused`: every node's answer was forged, of another round or chain, or nonsense.
+ * - `runtime`: this runtime cannot make a request. No node is at fault, and `cause` says more.
  */
-export type ClientCode = "bad_argument" | "unavailable" | "refused";
+export type ClientCode = "bad_argument" | "unavailable" | "refused" | "runtime";
 
 /** What went wrong with one node. */
 export interface NodeFailure {
@@ -62,6 +63,8 @@ export class ClientError extends Error {
     readonly code: ClientCode,
     message: string,
     readonly failures: NodeFailure[] = [],
+    /** The runtime's own error, if one was behind this. */
+    override readonly cause?: unknown,
   ) {
     super(message);
   }

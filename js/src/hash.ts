@@ -5,23 +5,20 @@ import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 
 import type { Integer } from "./json.js";
 import { split } from "./time.js";
+import { utf8, writeUtf8 } from "./utf8.js";
 
 type Domain =
   "approval" | "chain" | "committee" | "draw" | "draw-code" | "draw-entry" | "draw-plan";
 
-const encoder = new TextEncoder();
-
 /** A reused buffer for a length and one entry, so that hashing a million entries allocates little. */
 const scratch = new Uint8Array(4096);
 const scratchView = new DataView(scratch.buffer);
-const scratchText = scratch.subarray(8);
 
-export function utf8(text: string): Uint8Array {
-  return encoder.encode(text);
-}
+const fitsScratch = (text: string) => 8 + 3 * text.length <= scratch.length;
 
 export function utf8Length(text: string): number {
-  return /[^ -~]/.test(text) ? utf8(text).length : text.length;
+  if (!/[^ -~]/.test(text)) return text.length;
+  return fitsScratch(text) ? writeUtf8(text, scratch, 0) : utf8(text).length;
 }
 
 /**
@@ -53,10 +50,10 @@ export class Transcript {
   }
 
   text(text: string): this {
-    const { read, written } = encoder.encodeInto(text, scratchText);
-    if (read < text.length) return this.#bytes(utf8(text));
-    scratchView.setBigUint64(0, BigInt(written));
-    this.#hash.update(scratch.subarray(0, 8 + written));
+    if (!fitsScratch(text)) return this.#bytes(utf8(text));
+    const end = writeUtf8(text, scratch, 8);
+    scratchView.setBigUint64(0, BigInt(end - 8));
+    this.#hash.update(scratch.subarray(0, end));
     return this;
   }
 

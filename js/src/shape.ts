@@ -111,10 +111,11 @@ export function list<T>(item: Shape<T>): Shape<T[]> {
 
 /** An object with these fields. Any other is refused, because no signature would cover it. */
 export function struct<F extends Fields>(fields: F): Shape<Values<F>> {
+  const names = Object.keys(fields);
   return (value, path) => {
     const given = object(value, path);
     const pathOf = (key: string) => (path ? `${path}.${key}` : key);
-    const unknown = Object.keys(given).find((key) => !Object.hasOwn(fields, key));
+    const unknown = Object.keys(given).find((key) => !names.includes(key));
     if (unknown !== undefined) throw new Mismatch(`unknown field ${pathOf(printable(unknown))}`);
     const values = Object.entries(fields).map(([key, shape]) => [
       key,

@@ -126,7 +126,10 @@ test("a client with a bad argument asks no node", async (t) => {
     await assert.rejects(client.round(round), refusal);
     await assert.rejects(client.proof(round), refusal);
     assert.throws(() => client.watch({ from: round }), refusal);
+    assert.throws(() => client.range(round, 9), refusal);
+    assert.throws(() => client.range(1, round), refusal);
   }
+  assert.throws(() => client.range(3, 2), refusal);
   for (const after of BAD_TIMES as never[]) {
     await assert.rejects(client.after(after), refusal);
     await assert.rejects(client.proof({ after }), refusal);

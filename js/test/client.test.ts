@@ -133,7 +133,7 @@ describe("the client", { concurrency: 6, timeout: 300_000 }, () => {
     const fetched = t.mock.method(globalThis, "fetch");
     async function firstAsked(round: number): Promise<string | undefined> {
       assert.deepEqual(await client.round(round), beaconOf(round));
-      const urls = fetched.mock.calls.map((call) => call.arguments[0] as URL);
+      const urls = fetched.mock.calls.map((call) => new URL(call.arguments[0] as string));
       const isOurs = ({ origin, pathname }: URL) =>
         pathname.endsWith(`/${round}`) && nodes.some(({ url }) => url === origin);
       return urls.find(isOurs)?.origin;

@@ -10,7 +10,7 @@ import { test } from "node:test";
 import { planToJson } from "../src/draw/file.js";
 import { planHash } from "../src/draw/plan.js";
 import { drawReceipt } from "../src/draw/receipt.js";
-import { Client, verifyReceipt } from "../src/index.js";
+import { type Beacon, Client, verifyReceipt } from "../src/index.js";
 import { built, scratch } from "./support/files.js";
 import { waitFor } from "./support/mock.js";
 
@@ -51,6 +51,10 @@ async function exercise(binary: string, manifest: Manifest, signal: AbortSignal)
   const second = await client.round(2, { signal });
   assert.deepEqual(second, await (await fetch(`${urls[1]}/public/2`, { signal })).json());
   assert.deepEqual(await client.after(second.time, { signal }), second);
+  const range: Beacon[] = [];
+  await client.round(3, { signal });
+  for await (const beacon of client.range(1, 3, { signal })) range.push(beacon);
+  assert.deepEqual([range.map(({ round }) => round), range[1]], [[1, 2, 3], second]);
   const stranger = new Client(urls, { chainHash: "00".repeat(32) });
   await assert.rejects(stranger.round(99, { signal }), {
     code: "refused",

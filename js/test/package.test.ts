@@ -12,7 +12,8 @@ import { buildSync } from "esbuild";
 
 import { EXAMPLE, PACKAGE, read, scratch } from "./support/files.js";
 
-const MAX_GZIPPED_BYTES = 40_000;
+/** The tarball holds the code twice, and the CommonJS build has its dependencies inside it. */
+const MAX_GZIPPED_BYTES = { bundle: 40_000, tarball: 100_000 };
 
 const PROGRAM = `
 import { type Beacon, Client, VerifyError, verifyProof, verifyReceipt } from "randsolomon";
@@ -32,6 +33,22 @@ try {
 export const watch = (url: string): AsyncIterable<Beacon> => new Client(url, { chainHash }).watch();
 `;
 const OUTPUT = "3,Chloé,Emeka,Boris,Dai,bad_argument";
+
+const JEST_TEST = `
+test("verifies", () => {
+  const log = jest.spyOn(console, "log").mockImplementation(() => {});
+  require("./main.cjs");
+  expect(log).toHaveBeenCalledWith("${OUTPUT}");
+});
+
+test("fetches", async () => {
+  const { Client } = require("randsolomon");
+  const body = require("node:stream").Readable.from([Buffer.from(${JSON.stringify(EXAMPLE.text)})]);
+  globalThis.fetch = async () => ({ status: 200, headers: new Map(), body });
+  const client = new Client(new URL("http://127.0.0.1:1"), { chainHash: "${EXAMPLE.chainHash}" });
+  expect((await client.round(3, { signal: new AbortController().signal })).round).toBe(3);
+}, 60_000);
+`;
 
 function run(cwd: string, program: string, ...args: string[]): string {
   return execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe" });
@@ -58,14 +75,29 @@ test("the packed package", async (t) => {
 
   await t.test("has types that resolve, and runs in Node", () => {
     writeFileSync(join(project, "main.ts"), PROGRAM);
-    const tsc = [join(PACKAGE, "node_modules/typescript/bin/tsc"), "--strict", "main.ts"];
-    run(project, process.execPath, ...tsc, "--module", "nodenext", "--target", "es2022");
-    assert.equal(run(project, process.execPath, "main.js").trim(), OUTPUT);
+    writeFileSync(join(project, "main.cts"), PROGRAM);
+    const tsc = [join(PACKAGE, "node_modules/typescript/bin/tsc"), "main.ts", "main.cts"];
+    run(project, process.execPath, ...tsc, "--strict", "--module", "node16", "--target", "es2022");
+    for (const main of ["main.js", "main.cjs"]) {
+      assert.equal(run(project, process.execPath, main).trim(), OUTPUT);
+    }
+  });
+
+  await t.test("loads by require under Jest, in Node and in jsdom, with no set-up", () => {
+    const projects = ["node", "jsdom"].map((name) => {
+      writeFileSync(join(project, `${name}.test.cjs`), JEST_TEST);
+      const testEnvironment = join(PACKAGE, `node_modules/jest-environment-${name}`);
+      return { testEnvironment, testMatch: [`**/${name}.test.cjs`], cacheDirectory: "cache" };
+    });
+    writeFileSync(join(project, "jest.config.json"), JSON.stringify({ projects }));
+    const jest = [join(PACKAGE, "node_modules/jest/bin/jest.js"), "--runInBand", "--json"];
+    const report = run(project, process.execPath, ...jest, "--no-watchman");
+    assert.equal((JSON.parse(report) as { numPassedTests: number }).numPassedTests, 4);
   });
 
   await t.test("runs from a bundle, with nothing of Node's and no WebAssembly", () => {
     const printed: string[] = [];
-    const globals = { TextEncoder, console: { log: (line: string) => printed.push(line) } };
+    const globals = { console: { log: (line: string) => printed.push(line) } };
     const script = bundle('import "./main.ts"', "iife");
     runInNewContext(script, globals, { contextCodeGeneration: { strings: false, wasm: false } });
     assert.deepEqual(printed, [OUTPUT]);
@@ -80,6 +112,6 @@ test("the packed package", async (t) => {
       tarball: statSync(join(project, tarball)).size,
     };
     t.diagnostic(`gzipped bytes: ${JSON.stringify(sizes)}`);
-    for (const size of Object.values(sizes)) assert(size <= MAX_GZIPPED_BYTES);
+    assert(sizes.bundle <= MAX_GZIPPED_BYTES.bundle && sizes.tarball <= MAX_GZIPPED_BYTES.tarball);
   });
 });

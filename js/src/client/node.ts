@@ -1,7 +1,10 @@
 // HTTP requests to one untrusted node. `Client` and the pages both make theirs here.
 
-import { printable } from "../error.js";
-import { MAX_PROOF_BYTES } from "../proof/proof.js";
+import { ClientError, printable } from "../error.js";
+import { type Address, parseAddress } from "./address.js";
+import { Fault, get, type Reply } from "./http.js";
+
+export { Fault, type Reply };
 
 /** How long, by default, a node may hold a request for a round that is about to come. */
 const HOLD_SECONDS = 5;
@@ -12,26 +15,9 @@ const MAX_RETRY_AFTER_MS = 60_000;
 export interface RequestOptions {
   /** How many seconds the node may hold the request. */
   wait?: number;
+  /** More of the query, each as `name=value`. */
+  parameters?: string[];
   signal?: AbortSignal;
-}
-
-/** An HTTP response whose body has been read. */
-export interface Reply {
-  status: number;
-  headers: Headers;
-  text: string;
-}
-
-/** Why a node gave no good answer. Asking again may help, unless the kind is `wrong`. */
-export class Fault extends Error {
-  constructor(
-    readonly kind: "early" | "busy" | "away" | "wrong",
-    cause: string,
-    /** The node's own error, if it answered with one. */
-    readonly refusal?: { code: string; message: string },
-  ) {
-    super(cause);
-  }
 }
 
 export class Node {
@@ -41,27 +27,20 @@ export class Node {
   busyUntil = 0;
   /** Whether this address has ever answered like a node. */
   #isKnown = false;
-  readonly #base: URL;
-  readonly #headers: Record<string, string> = {};
+  readonly #address: Address;
 
   /**
    * With `chainHash`, every path goes under that hash. A node of another chain then says so, where
    * it would otherwise say that the round is still to come.
    */
-  constructor(url: URL, chainHash?: string) {
-    this.name = url.origin;
-    this.#base = new URL(url);
-    this.#base.pathname = url.pathname.replace(/\/*$/, chainHash ? `/${chainHash}/` : "/");
-    if (url.username || url.password) {
-      // `fetch` takes no login in an address.
-      const byte = (_: string, digits: string) => String.fromCharCode(parseInt(digits, 16));
-      const login = `${url.username}:${url.password}`.replace(/%([\da-f]{2})/gi, byte);
-      this.#headers.authorization = `Basic ${btoa(login)}`;
-      this.#base.username = this.#base.password = "";
-    }
+  constructor(url: string | URL, chainHash?: string) {
+    const address = parseAddress(url);
+    if (!address) throw new ClientError("bad_argument", "a node needs an http:// or https:// URL");
+    this.name = address.origin;
+    this.#address = chainHash ? { ...address, path: `${address.path}/${chainHash}` } : address;
   }
 
-  /** A successful reply, whose text is not verified. It throws only a `Fault`. */
+  /** A successful reply, whose text is not verified. It throws a `Fault` if there is none. */
   async get(path: string, options: RequestOptions = {}): Promise<Reply> {
     const reply = await this.request(path, options);
     if (reply.status < 200 || reply.status > 299) throw this.#fault(reply);
@@ -69,39 +48,13 @@ export class Node {
     return reply;
   }
 
-  /** A reply of any status. It throws a `Fault` if there is none. */
-  async request(
-    path: string,
-    { wait = HOLD_SECONDS, signal }: RequestOptions = {},
-  ): Promise<Reply> {
-    const url = new URL(this.#base);
-    url.pathname += path;
-    url.searchParams.set("wait", String(wait));
-    const seconds = wait + ANSWER_SECONDS;
-    const request = new AbortController();
-    const cancel = () => request.abort();
-    const late = new Fault("away", `it gave no answer in ${seconds} s`);
-    const timer = setTimeout(() => request.abort(late), 1000 * seconds);
-    signal?.addEventListener("abort", cancel);
-    try {
-      const init: RequestInit = {
-        headers: this.#headers,
-        signal: request.signal,
-        // No node may send us to another address, or leave a bad answer in a browser's cache.
-        redirect: "manual",
-        cache: "no-store",
-      };
-      // The node may just have closed a connection that was kept open, and Node.js does not retry.
-      const response = await fetch(url, init).catch(() => fetch(url, init));
-      return { status: response.status, headers: response.headers, text: await readBody(response) };
-    } catch (error) {
-      if (error instanceof Fault) throw error;
-      throw request.signal.reason === late ? late : unreachable(error);
-    } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", cancel);
-      cancel();
-    }
+  /** A reply of any status. It throws a `Fault` if the node gives none. */
+  request(route: string, options: RequestOptions = {}): Promise<Reply> {
+    const { origin, path, query, authorization } = this.#address;
+    const { wait = HOLD_SECONDS, parameters = [], signal } = options;
+    const search = [query, `wait=${wait}`, ...parameters].filter(Boolean).join("&");
+    const headers: Record<string, string> = authorization ? { authorization } : {};
+    return get(`${origin}${path}/${route}?${search}`, headers, wait + ANSWER_SECONDS, signal);
   }
 
   #fault({ status, headers, text }: Reply): Fault {
@@ -129,30 +82,10 @@ export class Node {
   }
 }
 
-/** Counts as it reads, since a declared length may be false, or be that of compressed bytes. */
-async function readBody({ body }: Response): Promise<string> {
-  const [reader, decoder] = [body?.getReader(), new TextDecoder()];
-  let [text, bytes] = ["", 0];
-  for (let chunk; (chunk = (await reader?.read())?.value);) {
-    bytes += chunk.length;
-    if (bytes > MAX_PROOF_BYTES) {
-      throw new Fault("wrong", `its answer is over the limit of ${MAX_PROOF_BYTES >> 20} MiB`);
-    }
-    text += decoder.decode(chunk, { stream: true });
-  }
-  return text + decoder.decode();
-}
-
 function errorBody(text: string): { code?: unknown; error?: unknown } {
   try {
     return Object(JSON.parse(text.slice(0, 4096))) as object;
   } catch {
     return {};
   }
-}
-
-/** Shows only the error's code, since its message could quote the address. */
-function unreachable(error: unknown): Fault {
-  const code = (error as { cause?: { code?: unknown } } | undefined)?.cause?.code;
-  return new Fault("away", `it cannot be reached${typeof code === "string" ? ` (${code})` : ""}`);
 }

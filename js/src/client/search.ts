@@ -36,6 +36,8 @@ export class Search<T> {
   readonly #answers: [Node, T][] = [];
   /** A node has said that the round is to come, so it is awaited through any outage. */
   #isComing = false;
+  /** Why the search was stopped with no answer. Not every `AbortController` keeps a reason. */
+  #failure: unknown;
   #headStart: ReturnType<typeof setTimeout> | undefined;
   #grace: ReturnType<typeof setTimeout> | undefined;
 
@@ -51,7 +53,7 @@ export class Search<T> {
   /** The answer, and the node that gave it. */
   async run(): Promise<[Node, T]> {
     const { signal, together, progress } = this.options;
-    signal?.throwIfAborted();
+    throwIfAborted(signal);
     const stopped = new Promise((resolve) => this.#stop.signal.addEventListener("abort", resolve));
     const abort = () => this.#stop.abort();
     signal?.addEventListener("abort", abort);
@@ -63,9 +65,9 @@ export class Search<T> {
     signal?.removeEventListener("abort", abort);
     clearTimeout(this.#headStart);
     clearTimeout(this.#grace);
-    signal?.throwIfAborted();
+    throwIfAborted(signal);
     const [best] = this.#answers.sort(([, a], [, b]) => (progress ? progress(b) - progress(a) : 0));
-    if (!best) throw this.#stop.signal.reason;
+    if (!best) throw this.#failure;
     return best;
   }
 
@@ -74,7 +76,12 @@ export class Search<T> {
     const node = this.#unasked.shift();
     if (!node || this.#stop.signal.aborted) return;
     this.#headStart = setTimeout(() => this.#askNext(), HEAD_START_MS);
-    this.#ask(node).catch((error) => this.#stop.abort(error));
+    this.#ask(node).catch((error) => this.#fail(error));
+  }
+
+  #fail(error: unknown): void {
+    this.#failure ??= error;
+    this.#stop.abort();
   }
 
   async #ask(node: Node): Promise<void> {
@@ -121,10 +128,17 @@ export class Search<T> {
     }));
     const message = failures.map(({ node, cause }) => `${node}: ${cause}`).join("; ");
     const hasHope = [...kinds].some((kind) => kind !== "wrong");
-    const error = new ClientError(hasHope ? "unavailable" : "refused", message, failures);
+    const cause = [...this.#faults.values()].find(({ cause }) => cause)?.cause;
+    const error = new ClientError(hasHope ? "unavailable" : "refused", message, failures, cause);
     if (hasHope && (endless || this.#isComing || kinds.has("busy"))) onRetry?.(error);
-    else this.#stop.abort(error);
+    else this.#fail(error);
   }
+}
+
+/** React Native's signals have neither this method nor a reason. */
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (!signal?.aborted) return;
+  throw signal.reason ?? Object.assign(new Error("the call was aborted"), { name: "AbortError" });
 }
 
 /** Returns false if the signal ended the wait. `time` is a function, since other calls can delay it. */

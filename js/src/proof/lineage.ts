@@ -3,6 +3,7 @@
 
 import { type VerifyCode, VerifyError } from "../error.js";
 import { Transcript } from "../hash.js";
+import { toText } from "../json.js";
 import { chainId, hash, hex, list, map, optional, struct, time, u64 } from "../shape.js";
 import { verifies } from "./signature.js";
 
@@ -60,27 +61,47 @@ export function hashTerms(
     .finish();
 }
 
-/** Checks that `links` lead from `chainHash`, and gives the last committee. */
-export function verifyLineage(origin: Origin, links: Link[], chainHash: string): Link {
-  const found = hashChain(origin, links);
+/** Committees that are known to lead from one chain hash, each with its own hash. */
+export type Lineage = readonly { link: Link; hash: string }[];
+
+/**
+ * Checks that `links` lead from `chainHash`, and gives a lineage that includes them.
+ *
+ * They may start at any committee that is `known`, and those that are known are not checked again.
+ * Where they part from those they replace the rest: a committee can be approved and never take
+ * over, so what one node has shown must not shut out what the others show.
+ */
+export function follow(known: Lineage, origin: Origin, links: Link[], chainHash: string): Lineage {
+  const start = Number(first(links).number);
+  const leftOut = known[start - 1] ? start - 1 : 0;
+  const found = hashChain(origin, leftOut > 0 && known[0] ? [known[0].link] : links);
   if (found !== chainHash) {
     const cause = `its chain hash is ${found}, not ${chainHash}`;
     throw new VerifyError("other_chain", `the proof is of another chain: ${cause}`);
   }
-  let old = first(links);
-  if (old.expiry || old.approvals) {
-    throw broken(1, "approved_first", "the first committee has no approvals");
-  }
-  for (const [index, next] of links.slice(1).entries()) {
-    const number = index + 2;
-    if (next.number !== number || next.members.length < 1 || next.members.length > MAX_MEMBERS) {
-      throw broken(number, "number_or_size", "its number or its size is wrong");
+  const shared = links.findIndex((link, at) => {
+    const ours = known[leftOut + at]?.link;
+    return !ours || toText(ours) !== toText(link);
+  });
+  if (shared < 0) return known;
+
+  const all = known.slice(0, leftOut + shared);
+  for (const next of links.slice(shared)) {
+    const [old, number] = [all[all.length - 1]?.link, all.length + 1];
+    if (!old) {
+      if (next.expiry || next.approvals) {
+        throw broken(1, "approved_first", "the first committee has no approvals");
+      }
+    } else {
+      if (next.number !== number || next.members.length < 1 || next.members.length > MAX_MEMBERS) {
+        throw broken(number, "number_or_size", "its number or its size is wrong");
+      }
+      if (!next.expiry) throw broken(number, "no_expiry", "it has no expiry");
+      checkApprovals(number, old, next, hashTerms(origin, chainHash, old, next, next.expiry));
     }
-    if (!next.expiry) throw broken(number, "no_expiry", "it has no expiry");
-    checkApprovals(number, old, next, hashTerms(origin, chainHash, old, next, next.expiry));
-    old = next;
+    all.push({ link: next, hash: hashCommittee(origin, next) });
   }
-  return old;
+  return all;
 }
 
 /** The approvals must all be good, in order of key, and from all but f of the old members. */

@@ -2,9 +2,9 @@
 
 import { bytesToHex } from "@noble/hashes/utils.js";
 
-import { utf8 } from "../hash.js";
 import type { Integer } from "../json.js";
 import { split } from "../time.js";
+import { utf8 } from "../utf8.js";
 
 export function varint(value: Integer): string {
   const bytes = [];
