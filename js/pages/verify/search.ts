@@ -45,9 +45,15 @@ function isSlip(one: string, other: string): boolean {
   );
 }
 
-/** The entries that a reader would take for `text`, and a few that may be meant, the likeliest first. */
+/** The entries that a reader would take for `text`, or else a few that may be meant. */
 export function search(entries: string[], { keys }: Index, text: string) {
   const [wanted, key] = [likeness(normalise(text)), plain(normalise(text))];
+  const alike = where(entries, (entry, index) => keys[index] === key && likeness(entry) === wanted);
+  return { alike, near: alike.length > 0 ? [] : suggestions(entries, keys, key) };
+}
+
+/** The likeliest come first. */
+function suggestions(entries: string[], keys: string[], key: string): string[] {
   const [words, padded] = [key.split(" "), ` ${key} `];
   const signs: ((other: string) => boolean)[] = [
     (other) => isNear(key, other),
@@ -59,15 +65,13 @@ export function search(entries: string[], { keys }: Index, text: string) {
       other.length < key.length &&
       other.split(" ").every((word) => padded.includes(` ${word} `)),
   ];
-  const alike: number[] = [];
   const found = signs.map(() => new Set<string>());
   entries.forEach((entry, index) => {
     const other = keys[index] ?? "";
-    if (other === key && likeness(entry) === wanted) return void alike.push(index);
     const kind = found[signs.findIndex((holds) => holds(other))];
     if (kind && kind.size < SUGGESTIONS) kind.add(entry);
   });
-  return { alike, near: found.flatMap((kind) => [...kind]).slice(0, SUGGESTIONS) };
+  return found.flatMap((kind) => [...kind]).slice(0, SUGGESTIONS);
 }
 
 /** The chance that `places` fair draws among `total` tickets take at least one of `own`. */
