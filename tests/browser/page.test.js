@@ -167,7 +167,10 @@ describe("live, side by side", { concurrency: 3 }, () => {
     assert.match(await page.getByRole("status").innerText(), /Stream lost/);
     await screenshot(page, "live-lost");
     const { round } = await api(`public/${(await api("public/latest")).round + 3}`);
+    // What was missed comes under one proof, without the committee that the page has checked.
+    const caughtUp = page.waitForRequest(/proof\/\d+\?.*limit=([2-9]|10)&known=\w{64}/);
     link.switchTo(net.validators[0].http);
+    await caughtUp;
     await state(page, "live");
     await reach(page, Math.max(round, 10));
     await assertTenInOrder(page);
@@ -278,7 +281,7 @@ describe("live, side by side", { concurrency: 3 }, () => {
     await page.getByRole("status").getByText("This node gives no proofs").waitFor();
   });
 
-  pageTest("a flood of rounds costs only the proofs of those that are listed", {}, async (page) => {
+  pageTest("a flood of rounds costs only one proof, of those that are listed", {}, async (page) => {
     const { round } = await api("public/latest");
     // The stream of a chain far ahead, with values of its own. It stays open and says no more.
     await page.addInitScript((randomness) => {
@@ -298,17 +301,18 @@ describe("live, side by side", { concurrency: 3 }, () => {
       });
     }, FALSE_VALUE);
     const json = await api(`proof/${round}`);
-    /** @type {number[]} */
+    /** @type {string[]} */
     const asked = [];
     await page.goto("about:blank");
     await page.route("**/proof/**", (route) => {
-      asked.push(Number(/proof\/(\d+)/.exec(route.request().url())?.[1]));
+      const { pathname, searchParams } = new URL(route.request().url());
+      asked.push(`${searchParams.get("limit")} from ${pathname.split("/").at(-1)}`);
       return route.fulfill({ json });
     });
     await page.goto("/");
     await reach(page, 5000);
     await assertTenInOrder(page);
-    assert.deepEqual(asked.toSorted().reverse(), await rows(page));
+    assert.deepEqual(asked, ["10 from 4991"]);
     assert(!(await page.content()).includes(FALSE_VALUE.slice(0, 8)));
   });
 

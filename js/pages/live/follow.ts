@@ -24,7 +24,7 @@ export const RECENT = 10;
 /** After this long with no news, the node is asked how it is. */
 const QUIET_SECONDS = 3;
 const PAUSE_MS = { first: 500, last: 8000 };
-/** The pause for each proof fetched, so that a page asks the node for at most five a second. */
+/** The pause for each round fetched, so that a page asks the node for at most five a second. */
 const REST_MS = 200;
 
 const TROUBLES = new Map<unknown, string>([
@@ -64,8 +64,7 @@ async function listen(rounds: Rounds, progress: Progress, listener: Listener): P
       const [before, wasBusyMs] = [progress.round, rounds.busyMs];
       // Of a backlog, fetch only the rounds that the table has room for.
       const count = Math.min(news.latest - before, RECENT);
-      const wanted = Array.from({ length: count }, (_, index) => news.latest - count + index + 1);
-      const { judged, refusal } = await judgeAll(rounds, wanted);
+      const { judged, refusal } = await judge(rounds, news.latest - count + 1, count);
       progress.round = judged.at(-1)?.number ?? before;
       listener.onRounds(judged, progress.round > known);
 
@@ -88,20 +87,14 @@ async function listen(rounds: Rounds, progress: Progress, listener: Listener): P
   }
 }
 
-/** The verdicts on these rounds, up to the first whose proof the node refuses, and that error's code. */
-async function judgeAll(rounds: Rounds, numbers: number[]) {
-  const asked = numbers.map((number) => rounds.judge(number, QUIET_SECONDS));
-  const judged: Round[] = [];
-  for (const outcome of await Promise.allSettled(asked)) {
-    if (outcome.status === "fulfilled") {
-      judged.push(outcome.value);
-      continue;
-    }
-    const refusal = outcome.reason instanceof Fault ? outcome.reason.refusal : undefined;
-    if (!refusal) throw outcome.reason;
-    return { judged, refusal: refusal.code };
+/** The verdicts on as many of these rounds as the node can prove yet, or else its error's code. */
+async function judge(rounds: Rounds, first: number, count: number) {
+  try {
+    return { judged: count > 0 ? await rounds.judge(first, count, QUIET_SECONDS) : [] };
+  } catch (error) {
+    if (!(error instanceof Fault && error.refusal)) throw error;
+    return { judged: [], refusal: error.refusal.code };
   }
-  return { judged };
 }
 
 /** An unhealthy node answers 503, with the same fields and an error code. */

@@ -8,7 +8,7 @@ import { saveFile } from "../shared/file.js";
 import { keepPlace } from "../shared/steady.js";
 import { TimeField, UnclearTime } from "../shared/time.js";
 import { bothMoments, sentence, span, wholeNumber } from "../shared/words.js";
-import type { Round, Rounds, Verified, Wanted } from "./rounds.js";
+import type { Found, Round, Rounds, Verified, Wanted } from "./rounds.js";
 import { proofFile, showFound } from "./view.js";
 
 /** The newest round can be proved only a block later. */
@@ -58,7 +58,7 @@ function hasCome(when: Wanted, latest: Round): boolean {
  * new round, which repeats a lookup whose error may have lost its cause.
  */
 export function offerLookups(source: () => Promise<Rounds>): (latest: Round) => void {
-  let found: Verified | undefined;
+  let found: Found | undefined;
   let failed: { when: Wanted; isEarly: boolean } | undefined;
   let turns = 0;
 
@@ -73,12 +73,12 @@ export function offerLookups(source: () => Promise<Rounds>): (latest: Round) => 
       byId("found").hidden = true;
       byId("looking").hidden = false;
     }
-    let outcome: Verified | string;
+    let outcome: Found | string;
     try {
       when = ask();
       const rounds = await source();
       if ("after" in when) aheadMs = Date.parse(when.after) - rounds.chain.clock.now();
-      outcome = await rounds.verified(when, aheadMs > 0 ? 0 : WAIT_SECONDS);
+      outcome = await rounds.find(when, aheadMs > 0 ? 0 : WAIT_SECONDS);
     } catch (error) {
       outcome = complaint(error, when, aheadMs);
       if (turn === turns && when && !(error instanceof VerifyError)) {

@@ -1,7 +1,9 @@
 // Rounds as the page shows them. A beacon comes from its proof, and from nowhere else.
 
 import { type Beacon, VerifyError, verifyProof } from "../../src/index.js";
-import { type Chain, sleep } from "../shared/chain.js";
+import type { Lineage } from "../../src/proof/lineage.js";
+import { readPage, verifyPage } from "../../src/proof/page.js";
+import type { Chain } from "../shared/chain.js";
 
 /** A round that a reader can ask for: by its number, or the first at or after an RFC 3339 time. */
 export type Wanted = { round: number } | { after: string };
@@ -22,11 +24,14 @@ export interface Committee {
 
 export interface Verified {
   beacon: Beacon;
-  /** The proof's text as the node wrote it, for the reader to download. */
-  proof: string;
   /** No proof covers this or the committee's names, so the page trusts the node for both. */
   finish: { height: number; revealers: number[] };
   committee: Committee;
+}
+
+export interface Found extends Verified {
+  /** The proof's text as the node wrote it, for the reader to download. */
+  proof: string;
 }
 
 /** A round with its verdict. One whose proof failed has no value to show. */
@@ -34,32 +39,42 @@ export type Round = { number: number } & (Verified | { failure: string });
 
 export class Rounds {
   readonly #committees = new Map<number, Promise<Committee>>();
+  /** The committees that proofs have led through, which are not fetched or checked again. */
+  #lineage: Lineage = [];
   /** How long the browser has spent on checking proofs. */
   busyMs = 0;
 
   constructor(readonly chain: Chain) {}
 
-  /** @throws VerifyError, or whatever kept the proof from coming. */
-  async verified(when: Wanted, wait: number): Promise<Verified> {
+  /**
+   * One round, with a proof that stands alone.
+   *
+   * @throws VerifyError, or whatever kept the proof from coming.
+   */
+  async find(when: Wanted, wait: number): Promise<Found> {
     const proof = await this.chain.proof(when, { wait });
-    // Proofs come in bursts. Yield between them, so that the page keeps responding to input.
-    await sleep(0);
-    const beacon = this.#verify(proof, when);
-    this.chain.clock.readRound(beacon.time);
-    const [finish, committee] = await Promise.all([
-      this.#finish(beacon.round),
-      this.#cachedCommittee(beacon.committee),
-    ]);
-    return { beacon, proof, finish, committee };
+    const beacon = verifyProof(proof, { chainHash: this.chain.hash, ...when });
+    return { proof, ...(await this.#describe(beacon)) };
   }
 
-  async judge(number: number, wait: number): Promise<Round> {
+  /** Up to `count` rounds from `first` on. They come under one proof, so they hold or fail together. */
+  async judge(first: number, count: number, wait: number): Promise<Round[]> {
+    const known = this.#lineage.slice(-1).map(({ hash }) => `known=${hash}`);
+    const parameters = [`limit=${count}`, ...known];
+    const text = await this.chain.proof({ round: first }, { wait, parameters });
+    let beacons;
     try {
-      return { number, ...(await this.verified({ round: number }, wait)) };
+      beacons = this.#verify(text, first).slice(0, count);
     } catch (error) {
-      if (error instanceof VerifyError) return { number, failure: error.message };
-      throw error;
+      if (!(error instanceof VerifyError)) throw error;
+      return Array.from({ length: count }, (_, at) => ({
+        number: first + at,
+        failure: error.message,
+      }));
     }
+    return Promise.all(
+      beacons.map(async (it) => ({ number: it.round, ...(await this.#describe(it)) })),
+    );
   }
 
   /** Without a number, the one in force. */
@@ -72,13 +87,25 @@ export class Rounds {
     return committee as unknown as Committee;
   }
 
-  #verify(proof: string, when: Wanted): Beacon {
+  #verify(text: string, round: number): Beacon[] {
     const start = performance.now();
     try {
-      return verifyProof(proof, { chainHash: this.chain.hash, ...when });
+      const expected = { chainHash: this.chain.hash, round };
+      const { beacons, lineage } = verifyPage(readPage(text), expected, this.#lineage);
+      this.#lineage = lineage;
+      return beacons;
     } finally {
       this.busyMs += performance.now() - start;
     }
+  }
+
+  async #describe(beacon: Beacon): Promise<Verified> {
+    this.chain.clock.readRound(beacon.time);
+    const [finish, committee] = await Promise.all([
+      this.#finish(beacon.round),
+      this.#cachedCommittee(beacon.committee),
+    ]);
+    return { beacon, finish, committee };
   }
 
   async #finish(round: number): Promise<Verified["finish"]> {
