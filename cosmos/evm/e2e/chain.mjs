@@ -47,7 +47,6 @@ export const at = (name, address) => new Contract(address, contracts[name].abi, 
 export async function deploy(name, ...args) {
   const factory = new ContractFactory(contracts[name].abi, contracts[name].evm.bytecode.object);
   const receipt = await mined(wallet.sendTransaction(await factory.getDeployTransaction(...args)));
-  assert.equal(receipt.status, 1);
   return Object.assign(at(name, receipt.contractAddress), { receipt });
 }
 

@@ -175,11 +175,16 @@ test("a constructor can manage a subscription and ask, and keeps its coins", asy
 });
 
 test("a consumer may destroy itself, or never have had code", async () => {
-  const gone = await deploy("Eager", net.coordinator, true);
+  // cosmos/evm cannot commit a constructor that calls a precompile and then destroys itself.
+  const id = await nextId();
+  const { receipt } = await deploy("Eager", net.coordinator, true);
+  assert.deepEqual([receipt.status, await nextId()], [0, id]);
+  assert((await provider.getBlock(receipt.blockNumber)).transactions.includes(receipt.hash));
+
   const account = await mined(coordinator.requestRandomWords(order()));
   const destroying = await mined(probe.ask(Act.Destroy, 200_000, 1));
-  const ends = await Promise.all([gone.receipt, account, destroying].map(fulfillments));
-  assert.deepEqual(ends.map(([{ success }]) => success), [false, false, true]);
+  const ends = await Promise.all([account, destroying].map(fulfillments));
+  assert.deepEqual(ends.map(([{ success }]) => success), [false, true]);
   assert.equal(await provider.getBalance(probe.target), 0n);
 });
 

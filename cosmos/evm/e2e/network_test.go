@@ -85,9 +85,9 @@ func (n network) node(t testing.TB, args ...string) string {
 	}, "node", args...)
 }
 
-func (n network) test(t *testing.T, args ...string) {
+func (n network) test(t *testing.T, file string) {
 	t.Helper()
-	output := n.node(t, append([]string{"--test", "--test-reporter=spec"}, args...)...)
+	output := n.node(t, "--test", "--test-reporter=spec", file)
 	require.Regexp(t, `pass [1-9]`, output)
 	t.Log(output)
 }
@@ -129,7 +129,7 @@ func (n network) audit(t *testing.T) {
 }
 
 func (n network) exportAndImport(t *testing.T) {
-	n.test(t, "--test-name-pattern=^before", "e2e/restart.test.mjs")
+	n.test(t, "e2e/export.test.mjs")
 	var pending struct{ Height int64 }
 	require.NoError(t, json.Unmarshal([]byte(read(t, filepath.Join(n.dir, "pending.json"))), &pending))
 	n.Command.Stop()
@@ -150,12 +150,15 @@ func (n network) exportAndImport(t *testing.T) {
 	genesis.Consensus.Params.ABCI.VoteExtensionsEnableHeight = genesis.InitialHeight
 
 	require.NoError(t, genesis.SaveAs(path))
-	for _, validator := range n.Manifest.Validators {
+	for _, validator := range n.Manifest.Validators[:3] {
 		run(t, "", nil, binary(t), "comet", "unsafe-reset-all", "--home", validator.Home)
 		require.NoError(t, genesis.SaveAs(filepath.Join(validator.Home, "config", "genesis.json")))
+		process, err := localnet.StartNode(binary(t), validator.Home)
+		require.NoError(t, err)
+		t.Cleanup(process.Stop)
 	}
-	n.Net = localnettest.StartIn(t, n.dir, binary(t), example)
-	n.test(t, "--test-name-pattern=^after", "e2e/restart.test.mjs")
+	require.NoError(t, n.Clients[0].Advance(localnettest.Deadline(t)))
+	n.test(t, "e2e/import.test.mjs")
 }
 
 // BenchmarkSolidity gives the blocks from a request to its callback with `interval` 1, and the gas that a

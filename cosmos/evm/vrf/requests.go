@@ -74,7 +74,8 @@ func (c *Coordinator) request(ctx sdk.Context, evm *vm.EVM, contract *vm.Contrac
 	var id uint64
 	reason, err := c.RunNativeAction(evm, contract, func(ctx sdk.Context) (_ []byte, err error) {
 		if err := c.beacon.ChargeFee(ctx, o.Consumer.Bytes()); err != nil {
-			return nil, fmt.Errorf("the consumer cannot pay the chain's request_fee: %w", err)
+			// The reason is part of consensus, and fmt would add a path of this build's source to it.
+			return nil, errors.New("the consumer cannot pay the chain's request_fee: " + err.Error())
 		}
 		id, err = c.beacon.RequestWithData(ctx, callbackName, max(1, uint64(r.CallbackGasLimit)), o.encode())
 		return nil, err

@@ -44,6 +44,7 @@ import (
 	evmtypes "github.com/cosmos/evm/x/vm/types"
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/core/vm"
+	_ "github.com/ethereum/go-ethereum/eth/tracers/native" // callTracer and its kin
 
 	"randsolomon.example/cosmos/evm/vrf"
 	"randsolomon.example/cosmos/x/randomness"

@@ -57,7 +57,7 @@ func (b *blocks) parse(height int64, events []abci.Event) (all callbacks, err er
 		if err != nil {
 			return all, err
 		}
-		data, err := (&sdk.TxMsgData{MsgResponses: []*codectypes.Any{codectypes.UnsafePackAny(&f.Result)}}).Marshal()
+		data, err := resultData(&f.Result)
 		if err != nil {
 			return all, err
 		}
@@ -69,6 +69,10 @@ func (b *blocks) parse(height int64, events []abci.Event) (all callbacks, err er
 	}
 	b.recent.Add(height, all)
 	return all, nil
+}
+
+func resultData(response *evmtypes.MsgEthereumTxResponse) ([]byte, error) {
+	return (&sdk.TxMsgData{MsgResponses: []*codectypes.Any{codectypes.UnsafePackAny(response)}}).Marshal()
 }
 
 func (b *blocks) at(ctx context.Context, height int64) (callbacks, error) {
@@ -86,6 +90,15 @@ func (b *blocks) BlockResults(ctx context.Context, height *int64) (*coretypes.Re
 	results, err := b.Client.BlockResults(ctx, height)
 	if err != nil {
 		return nil, err
+	}
+	// cosmos/evm lists a transaction whose state could not be committed, and then fails on its whole block for
+	// want of a response. One that requests from a constructor that destroys itself ends so.
+	for _, result := range results.TxsResults {
+		if result.IsErr() {
+			if result.Data, err = resultData(&evmtypes.MsgEthereumTxResponse{}); err != nil {
+				return nil, err
+			}
+		}
 	}
 	first, err := b.parse(results.Height, results.FinalizeBlockEvents)
 	results.TxsResults = slices.Concat(first.results, results.TxsResults)
