@@ -15,7 +15,7 @@ import (
 
 var (
 	turns      = flag.Int("turns", 12, "how many turns each chain has in BenchmarkBlockRate")
-	turnLength = flag.Duration("turn", 3*time.Second, "how long each of them is")
+	turnLength = flag.Duration("turn", 2*time.Second, "how long each of them is")
 )
 
 // A contender is a chain at full speed, which is paused while it is another's turn.
@@ -50,7 +50,7 @@ func (c *contender) rate() float64 { return float64(c.blocks) / c.elapsed.Second
 // BenchmarkBlockRate compares the example's block rate with the same chain's without the module, which has no
 // vote extensions either. The chains take short turns, so that a change in the machine's speed meets them all.
 //
-//	go test ./example/e2e -run '^$' -bench BlockRate -benchtime 1x
+//	go test ./e2e -run '^$' -bench BlockRate -benchtime 1x
 func BenchmarkBlockRate(b *testing.B) {
 	enter := func(name string, variant variant, interval uint64) *contender {
 		n := found(b, func(g *localnet.Genesis) {
@@ -92,6 +92,9 @@ func BenchmarkBlockRate(b *testing.B) {
 	busy.signal(syscall.SIGCONT)
 	height := busy.nodes[0].height()
 	require.GreaterOrEqual(b, int64(busy.nodes[0].status().RoundsEnded), height-3, "some block had no round")
+	for _, node := range busy.nodes {
+		require.NotContains(b, node.log(), "backing off")
+	}
 	require.InEpsilon(b, blockBallast, len(carrierOf(busy.nodes[0].block(height))), 0.02, "the ballast is not a round's")
 
 	b.ReportMetric(0, "ns/op")

@@ -13,6 +13,7 @@ import (
 
 	"randsolomon.example/cosmos/internal/beacon"
 	"randsolomon.example/cosmos/internal/beacon/internal/vectors"
+	"randsolomon.example/cosmos/internal/benchseed"
 )
 
 // BenchmarkRound measures a round at 128 seats, on a chain that has one in every block.
@@ -45,7 +46,8 @@ type recorded struct {
 }
 
 func benchmarkRound(b *testing.B, powers []uint64) {
-	keys := newKeys(len(powers), 1)
+	seed := benchseed.Get(b)
+	keys := newKeys(len(powers), seed)
 	choice := must(beacon.Choose(bond(keys, powers...), roomy))
 	c := chosen(b, keys, choice)
 	keys = c.keys

@@ -45,7 +45,8 @@ func (in *inbox) put(from sender, extension []byte) {
 
 // all lists the extensions, each sender's older one first.
 func (in *inbox) all() (extensions [][]byte) {
-	for _, held := range in.latest.Values() {
+	for _, from := range in.latest.Keys() {
+		held, _ := in.latest.Peek(from)
 		extensions = append(extensions, held[:]...)
 	}
 	return extensions

@@ -15,6 +15,9 @@ const (
 	requestOverhead = 192
 	// triesPerHeight is how many votes at one height may have a part of ours.
 	triesPerHeight = 2
+	// lateVotes is how many votes in a row may be missing before a length that was trusted is doubted. A
+	// commit needs only two thirds of the power, so on a fast chain a sound node is often left out.
+	lateVotes = 16
 	// longestBackOff is the most heights for which a node pauses.
 	longestBackOff = 256
 	// turnShare limits the validators who share a turn to a sixth of the power.
@@ -39,6 +42,8 @@ type Throttle struct {
 	sent map[uint64]*sentVotes
 	// missedBy holds the proposers whose commits lacked our part, since the last one that had it.
 	missedBy map[string]bool
+	// misses counts those commits.
+	misses int
 	// backOff is the length of the last pause, or 0. pausedThrough is its last height.
 	backOff, pausedThrough uint64
 }
@@ -46,7 +51,10 @@ type Throttle struct {
 // sentVotes sums up the extensions at one height, since a commit does not say which one it holds.
 type sentVotes struct {
 	calls, withPart, shortest int
-	missed                    bool
+	// untried tells that one was longer than the node trusted.
+	untried bool
+	// A commit is seen again if its block is not decided, and must count once.
+	missed, backedOff bool
 }
 
 // Commit is what a block says about the precommits for the block before it.
@@ -90,6 +98,7 @@ func (t *Throttle) Join(height uint64, host, extension []byte, hasTurn func() bo
 		votes.withPart++
 	}
 	whole = JoinExtension(host, extension)
+	votes.untried = votes.untried || len(whole) > t.trusted()
 	votes.shortest = min(votes.shortest, len(whole))
 	return whole
 }
@@ -113,12 +122,16 @@ func (t *Throttle) Observe(commit Commit) {
 	if commit.Signed {
 		t.signed = max(t.signed, votes.shortest)
 		if hadPart {
-			t.backOff, t.pausedThrough = 0, 0
+			t.backOff, t.pausedThrough, t.misses = 0, 0, 0
 			clear(t.missedBy)
 		}
 	}
 	if commit.Signed || !hadPart {
 		return
+	}
+	if !votes.missed {
+		votes.missed = true
+		t.misses++
 	}
 	// A faulty proposer can leave out any vote, so it takes over half of the power to be believed.
 	t.missedBy[commit.Proposer] = true
@@ -129,8 +142,9 @@ func (t *Throttle) Observe(commit Commit) {
 			missed += power
 		}
 	}
-	if missed > total/2 && !votes.missed {
-		votes.missed, t.signed = true, 0
+	mayBeLate := !votes.untried && t.backOff == 0 && t.misses < lateVotes
+	if missed > total/2 && !mayBeLate && !votes.backedOff {
+		votes.backedOff, t.signed = true, 0
 		t.backOff = min(max(2, 2*t.backOff), longestBackOff)
 		// By now the node may have voted at the next height.
 		t.pausedThrough = commit.Height + 1 + t.backOff

@@ -5,6 +5,7 @@ package beacon_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -32,13 +33,13 @@ func (v *voter) commit(proposer string, signed bool) {
 
 func TestItTakesProposersWithOverHalfOfThePowerToCauseABackOff(t *testing.T) {
 	var v voter
-	for _, proposer := range []string{"a", "b", "a", "a", "b"} {
+	for _, proposer := range slices.Repeat([]string{"a", "b", "a", "a", "b"}, 10) {
 		require.True(t, v.vote(100, false))
 		v.commit(proposer, false)
 	}
 	require.True(t, v.vote(100, false))
 	v.commit("d", true)
-	for _, proposer := range []string{"c", "a", "b"} {
+	for _, proposer := range append(slices.Repeat([]string{"c", "a"}, 10), "b") {
 		require.Zero(t, v.BackOff(), "a success starts the count again")
 		require.True(t, v.vote(100, false))
 		v.commit(proposer, false)
@@ -58,6 +59,25 @@ func TestItTakesProposersWithOverHalfOfThePowerToCauseABackOff(t *testing.T) {
 	v.commit("a", true)
 	require.Zero(t, v.BackOff())
 	require.True(t, v.vote(100, false))
+}
+
+func TestANodeThatIsOnlyLateDoesNotBackOff(t *testing.T) {
+	var v voter
+	for range 3 {
+		for _, proposer := range slices.Repeat([]string{"a", "b", "d"}, 5) {
+			require.True(t, v.vote(790, false))
+			v.commit(proposer, false)
+			v.commit(proposer, false)
+		}
+		require.Zero(t, v.BackOff())
+		require.True(t, v.vote(790, false))
+		v.commit("c", true)
+	}
+	for _, proposer := range []string{"a", "d"} {
+		require.True(t, v.vote(1100, true))
+		v.commit(proposer, false)
+	}
+	require.NotZero(t, v.BackOff(), "a length that was never signed gets no such patience")
 }
 
 func TestALongerExtensionThanWasEverSignedWaitsForItsTurn(t *testing.T) {

@@ -19,6 +19,7 @@ import (
 	"github.com/cosmos/cosmos-sdk/runtime"
 	"github.com/cosmos/cosmos-sdk/server"
 	sdk "github.com/cosmos/cosmos-sdk/types"
+	"github.com/cosmos/cosmos-sdk/x/auth/ante"
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/internal/beacon"
@@ -101,6 +102,10 @@ func (c *Chain) newNode(i int, config Config) *Node {
 	n.App.SetInterfaceRegistry(Encoding.InterfaceRegistry)
 	n.App.SetTxEncoder(Encoding.TxConfig.TxEncoder())
 	n.App.SetParamStore(paramStore{&c.Consensus})
+	// As on any chain, each transaction gets a gas meter of its own. Early releases of SDK v0.50 give it none.
+	n.App.SetAnteHandler(func(ctx sdk.Context, _ sdk.Tx, _ bool) (sdk.Context, error) {
+		return ante.SetGasMeter(true, ctx, 0), nil
+	})
 	n.App.MountStores(ModuleStore, HostStore)
 
 	n.Keeper = keeper.NewKeeper(Encoding.Codec, n.Store, c.Staking, n.Bank, Authority)

@@ -119,10 +119,10 @@ func (c Config) local(denom string) {
 	c.App.API.Enable = true
 }
 
-// basePort is the one that the first home of a network had in its last run.
+// basePort is the one that the first home of a network had in its last run, or 0 if it has had none.
 func basePort(home string) (int, error) {
 	config, err := readConfig(home)
-	if err != nil {
+	if err != nil || config.Comet.P2P.PersistentPeers == "" {
 		return 0, err
 	}
 	address, err := url.Parse(config.Comet.P2P.ListenAddress)

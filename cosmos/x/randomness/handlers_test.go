@@ -76,7 +76,7 @@ func TestAChainKeepsItsOwnExtensionsAndProposals(t *testing.T) {
 			},
 			PrepareProposal: func(ctx sdk.Context, req *abci.RequestPrepareProposal) (*abci.ResponsePrepareProposal, error) {
 				if req.Height > 1 {
-					require.NoError(t, baseapp.ValidateVoteExtensions(ctx, consensusKeys{&c}, 0, "", req.LocalLastCommit))
+					require.NoError(t, baseapp.ValidateVoteExtensions(ctx, consensusKeys{&c}, req.Height, ctx.ChainID(), req.LocalLastCommit))
 					for _, vote := range req.LocalLastCommit.Votes {
 						require.Equal(t, price, randomness.HostExtension(vote.VoteExtension))
 					}

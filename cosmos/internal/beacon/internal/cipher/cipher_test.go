@@ -289,3 +289,29 @@ func TestSignaturesFollowZIP215(t *testing.T) {
 		require.True(t, verifier.Verifies(hash, vectors.SignOddly(seed, hash, r)), "R = %x", r)
 	}
 }
+
+func TestABatchOfSignaturesGetsTheVerdictOfEach(t *testing.T) {
+	seed, hash := [32]byte{1}, transcript.Hash{7}
+	signer := NewSigner(seed)
+	sound := Signed{must(NewVerifier(signer.Public())), hash, signer.Sign(hash)}
+	signatures := []Signature{
+		sound.Signature, signer.Sign(transcript.Hash{8}), {}, {2},
+		Signature(slices.Concat(sound.Signature[:32], vectors.Unreduced(sound.Signature[32:]))),
+	}
+	for _, r := range vectors.SmallOrder {
+		signatures = append(signatures, vectors.SignOddly(seed, hash, r))
+	}
+	// The library takes another way from 95 signatures on.
+	for _, others := range []int{1, 100} {
+		for _, signature := range signatures {
+			batch := append(slices.Repeat([]Signed{sound}, others), Signed{sound.Key, hash, signature})
+			require.Equal(t, sound.Key.Verifies(hash, signature), AllVerify(batch), "%x", signature)
+		}
+	}
+
+	// These two errors cancel in a sum with equal weights.
+	high, low := sound, sound
+	high.Signature[40]++
+	low.Signature[40]--
+	require.False(t, AllVerify([]Signed{high, low}))
+}

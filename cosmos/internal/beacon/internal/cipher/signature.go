@@ -1,6 +1,7 @@
 package cipher
 
 import (
+	"bytes"
 	"errors"
 
 	"github.com/oasisprotocol/curve25519-voi/curve"
@@ -43,6 +44,26 @@ func (v *Verifier) Encoding() [32]byte { return v.encoding }
 // Verifies checks a signature by the rules of ZIP 215.
 func (v *Verifier) Verifies(hash transcript.Hash, signature Signature) bool {
 	return ed25519.VerifyExpandedWithOptions(v.expanded, hash[:], signature[:], zip215)
+}
+
+// Signed is a hash, and the signature that a key is said to have given it.
+type Signed struct {
+	Key       *Verifier
+	Hash      transcript.Hash
+	Signature Signature
+}
+
+// AllVerify tells whether [Verifier.Verifies] holds for each of one or more signatures. It tests one weighted
+// sum, which ZIP 215 allows. The weights hash the whole batch, so no verdict draws on a random generator.
+func AllVerify(batch []Signed) bool {
+	sum, weights := ed25519.NewBatchVerifierWithCapacity(len(batch)), transcript.Tagged(transcript.Batch)
+	for i := range batch {
+		one := &batch[i]
+		sum.AddExpandedWithOptions(one.Key.expanded, one.Hash[:], one.Signature[:], zip215)
+		weights.Bytes(one.Key.encoding[:]).Bytes(one.Hash[:]).Bytes(one.Signature[:])
+	}
+	seed := weights.Hash()
+	return sum.VerifyBatchOnly(bytes.NewReader(seed[:]))
 }
 
 // Signer is an Ed25519 secret key.

@@ -29,7 +29,7 @@ func (s *Set) CheckReveals(reveals []*Message) []error {
 	verdicts := make([]error, len(reveals))
 	var claims []*cipher.Claim
 	var places []int
-	for i, reveal := range reveals {
+	for i, reveal := range s.roster.authenticateTogether(reveals) {
 		claim, err := s.readClaim(reveal)
 		if verdicts[i] = err; err == nil {
 			claims, places = append(claims, claim), append(places, i)

@@ -48,6 +48,28 @@ func (r *Roster) Authenticate(m *Message) (*Message, error) {
 	return signed, nil
 }
 
+// authenticateTogether gives copies whose signatures will not be checked again, if all of them hold. Otherwise
+// it gives the messages as they were, and the check of each finds who is at fault.
+func (r *Roster) authenticateTogether(messages []*Message) []*Message {
+	var batch []cipher.Signed
+	copies := make([]*Message, len(messages))
+	for i, m := range messages {
+		if m.Committee != r.Hash || m.Signer >= len(r.Members) {
+			return messages
+		}
+		if !m.authentic {
+			hash := m.sealed(r.ChainID, m.digest(r.ChainID))
+			batch = append(batch, cipher.Signed{Key: r.Members[m.Signer].Signing, Hash: hash, Signature: m.signature})
+		}
+		signed := *m
+		signed.authentic, copies[i] = true, &signed
+	}
+	if len(batch) < 2 || !cipher.AllVerify(batch) {
+		return messages
+	}
+	return copies
+}
+
 func (r *Roster) authenticate(m *Message) (digest transcript.Hash, err error) {
 	if m.Committee != r.Hash {
 		return digest, m.Blame(ErrOtherCommittee)

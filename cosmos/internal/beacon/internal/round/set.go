@@ -33,7 +33,7 @@ func (p *Proposed) Check(roster *Roster) (*Set, error) {
 		return nil, err
 	}
 	dealt := make([]*Dealt, len(p.Generated))
-	for i, m := range p.Generated {
+	for i, m := range roster.authenticateTogether(p.Generated) {
 		var err error
 		if dealt[i], err = roster.CheckGenerated(m); err != nil {
 			return nil, err
