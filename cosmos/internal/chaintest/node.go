@@ -98,14 +98,11 @@ func (c *Chain) newNode(i int, config Config) *Node {
 	settings.Viper.Set("log_no_color", true)
 	logger, err := server.CreateSDKLogger(settings, &n.log)
 	require.NoError(c.t, err)
-	n.App = baseapp.NewBaseApp("test", logger, dbm.NewMemDB(), Encoding.TxConfig.TxDecoder(), append(config.Options, baseapp.SetChainID(c.ID))...)
+	options := append([]func(*baseapp.BaseApp){baseapp.SetChainID(c.ID), meterEachTransaction}, config.Options...)
+	n.App = baseapp.NewBaseApp("test", logger, dbm.NewMemDB(), Encoding.TxConfig.TxDecoder(), options...)
 	n.App.SetInterfaceRegistry(Encoding.InterfaceRegistry)
 	n.App.SetTxEncoder(Encoding.TxConfig.TxEncoder())
 	n.App.SetParamStore(paramStore{&c.Consensus})
-	// As on any chain, each transaction gets a gas meter of its own. Early releases of SDK v0.50 give it none.
-	n.App.SetAnteHandler(func(ctx sdk.Context, _ sdk.Tx, _ bool) (sdk.Context, error) {
-		return ante.SetGasMeter(true, ctx, 0), nil
-	})
 	n.App.MountStores(ModuleStore, HostStore)
 
 	n.Keeper = keeper.NewKeeper(Encoding.Codec, n.Store, c.Staking, n.Bank, Authority)
@@ -139,6 +136,13 @@ func (c *Chain) newNode(i int, config Config) *Node {
 	randomness.Install(n.App, n.Keeper, n.Home, host)
 	require.NoError(c.t, n.App.LoadLatestVersion())
 	return n
+}
+
+// meterEachTransaction does as any chain's ante handler. Early releases of SDK v0.50 share one gas meter without it.
+func meterEachTransaction(app *baseapp.BaseApp) {
+	app.SetAnteHandler(func(ctx sdk.Context, _ sdk.Tx, _ bool) (sdk.Context, error) {
+		return ante.SetGasMeter(true, ctx, 0), nil
+	})
 }
 
 // PutKey writes a file in the node's directory of keys.
