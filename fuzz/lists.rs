@@ -2,7 +2,7 @@
 
 use std::io::{Cursor, Read, Write};
 
-use randsolomon::internals::cli::lists::{self, Duplicates, Numbering, Options};
+use randsolomon::internals::cli::lists::{self, Duplicates, Exclusion, Numbering, Options};
 use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use crate::{Target, fixture, tagged};
@@ -41,8 +41,9 @@ pub fn target() -> Target {
     .map(Vec::from);
     let flagged = |flags: usize, bytes: &[u8]| tagged(flags & 0xff, tagged(flags >> 8, bytes));
     let files = lists.iter().chain(&others).chain([&workbook]);
-    let mut seeds: Vec<_> =
-        files.flat_map(|list| [0, 1, 0x101, 0x600].map(|flags| flagged(flags, list))).collect();
+    let mut seeds: Vec<_> = files
+        .flat_map(|list| [0, 1, 0x101, 0x600, 0x2000].map(|flags| flagged(flags, list)))
+        .collect();
     seeds.extend(
         parts.iter().filter(|(name, _)| name == SHEET_PATH).map(|(_, xml)| flagged(SHEET | 1, xml)),
     );
@@ -51,8 +52,8 @@ pub fn target() -> Target {
         let Some((&flags, bytes)) = input.split_first_chunk() else { return };
         let has = |bit: usize| usize::from(u16::from_le_bytes(flags)) & bit != 0;
         let options = Options {
-            column: has(1).then(|| "name".to_owned()),
-            column_number: (has(2) && !has(1)).then_some(2),
+            column: Vec::from_iter(has(1).then(|| "name".to_owned())),
+            column_number: if has(2) && !has(1) { vec![2, 1] } else { Vec::new() },
             header_row: (has(4) && !has(8)).then_some(2),
             no_header: has(8) && !has(1),
             duplicates: if has(16) { Duplicates::Merge } else { Duplicates::Refuse },
@@ -62,10 +63,13 @@ pub fn target() -> Target {
             split: (has(0x200) && !has(0x100)).then_some(','),
             numbering: has(0x400).then_some(Numbering::Strip),
             skip_hidden: has(0x800),
+            keep_hidden: !has(0x800) && has(0x1000),
             ..Options::default()
         };
         let file = if has(SHEET) { with_sheet(&parts, bytes) } else { bytes.to_vec() };
-        match lists::read(&file, &options) {
+        let excluded =
+            has(0x2000).then(|| Exclusion::read("out", &file[..file.len() / 2], &options));
+        match lists::read(&file, &options, excluded.and_then(Result::ok).as_slice()) {
             Ok(list) => {
                 assert!(
                     list.entries.iter().all(|entry| !entry.is_empty() && entry.trim() == entry)

@@ -21,30 +21,32 @@ pub struct Escaped<T>(pub T);
 
 impl<T: Display> Display for Escaped<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&replace(&self.0.to_string(), |safe, c| write!(safe, "{}", c.escape_default())))
+        f.pad(&replace(&self.0.to_string(), None, |safe, c| write!(safe, "{}", c.escape_default())))
     }
 }
 
 /// The same JSON value, with `\u009b` and the like for what JSON allows raw in a string.
 pub fn json(json: &str) -> Cow<'_, str> {
-    replace(json, |safe, c| match c {
-        // In valid JSON, these stand only between values.
-        '\n' => safe.write_char('\n'),
+    // In valid JSON, line breaks and tabs stand only between values.
+    replace(json, Some('\n'), |safe, c| match c {
         '\r' | '\t' => safe.write_char(' '),
         _ => write!(safe, "\\u{:04x}", u32::from(c)),
     })
 }
 
-fn replace(text: &str, escape: impl Fn(&mut String, char) -> fmt::Result) -> Cow<'_, str> {
-    if !text.contains(is_steering) {
-        return text.into();
+fn replace(
+    text: &str,
+    kept: Option<char>,
+    escape: impl Fn(&mut String, char) -> fmt::Result,
+) -> Cow<'_, str> {
+    let (mut safe, mut rest) = (String::new(), text);
+    while let Some((at, c)) = rest.char_indices().find(|&(_, c)| is_steering(c) && Some(c) != kept)
+    {
+        safe.push_str(&rest[..at]);
+        escape(&mut safe, c).expect("a String takes any text");
+        rest = &rest[at + c.len_utf8()..];
     }
-    let mut safe = String::with_capacity(text.len());
-    for c in text.chars() {
-        let written = if is_steering(c) { escape(&mut safe, c) } else { safe.write_char(c) };
-        written.expect("a String takes any text");
-    }
-    safe.into()
+    if safe.is_empty() { text.into() } else { (safe + rest).into() }
 }
 
 #[cfg(test)]

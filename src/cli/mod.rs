@@ -21,6 +21,7 @@ mod proof;
 mod signals;
 mod simulate;
 mod source;
+mod spelling;
 mod start;
 mod status;
 mod sync;

@@ -101,7 +101,7 @@ impl PlanFile<'_> {
     fn normalised(mut self) -> Self {
         let entries = self.entries.iter_mut().flat_map(Cow::to_mut);
         let names = self.prizes.iter_mut().flatten().map(|prize| &mut prize.name);
-        entries.chain(names).chain(&mut self.title).for_each(|text| *text = entry::normalise(text));
+        entries.chain(names).chain(&mut self.title).for_each(entry::normalise_in_place);
         self
     }
 }

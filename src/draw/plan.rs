@@ -36,7 +36,7 @@ impl Plan {
         winners: usize,
     ) -> Result<Self, DrawError> {
         if let Pool::Entries(entries) = &mut pool {
-            entries.iter_mut().for_each(|entry| *entry = entry::normalise(entry));
+            entries.iter_mut().for_each(entry::normalise_in_place);
         }
         Self::exactly(chain_hash, None, when, pool, winners, Raffle::default(), false)
     }
@@ -77,7 +77,7 @@ impl Plan {
     }
 
     /// Like `new`, but refuses text that is not normalised instead of normalising it.
-    pub(super) fn exactly(
+    pub(crate) fn exactly(
         chain_hash: Hash,
         committee_hash: Option<Hash>,
         when: When,

@@ -72,9 +72,9 @@ impl fmt::Display for Award<'_> {
 }
 
 impl Raffle {
-    pub(super) fn normalised(mut self) -> Self {
+    pub(crate) fn normalised(mut self) -> Self {
         let names = self.prizes.iter_mut().map(|prize| &mut prize.name);
-        names.chain(&mut self.title).for_each(|text| *text = entry::normalise(text));
+        names.chain(&mut self.title).for_each(entry::normalise_in_place);
         self
     }
 

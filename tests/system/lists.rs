@@ -104,7 +104,7 @@ fn weights_and_exclusions_reach_the_plan() {
         save("staff.txt", "BO\nDi\n"),
         save("winners.csv", "\u{feff}winner,place,prize\r\n\"'007\",1,\"Bike\"\r\n"),
     ]);
-    assert!(ended.stderr.contains("staff.txt: line 2, \"Di\", matches nobody"), "{ended:#?}");
+    assert!(ended.stderr.contains("staff.txt: row 2, \"Di\", matches nobody"), "{ended:#?}");
     let plan = ended.json();
     assert_eq!((&plan["entries"], &plan["weights"]), (&json!(["Ann", "Cy"]), &json!([2, 3])));
 }

@@ -1,5 +1,7 @@
 //! CSV that a spreadsheet neither runs nor rewrites.
 
+use std::borrow::Cow;
+
 use csv::{QuoteStyle, Terminator, WriterBuilder};
 
 use crate::draw::{Plan, Winner, entry};
@@ -59,13 +61,16 @@ pub fn as_text(text: &str) -> String {
 
 /// The entries that a cell may stand for: a spreadsheet or a mail merge may keep the apostrophe of
 /// [`as_text`], or take it off.
-pub fn readings(cell: &str) -> impl Iterator<Item = String> {
+pub fn readings(cell: &str) -> impl Iterator<Item = Cow<'_, str>> {
     let cell = cell.trim();
     [cell].into_iter().chain(cell.strip_prefix('\'')).map(entry::normalise)
 }
 
 /// Whether a spreadsheet leaves it alone, and sees no formula, number, truth value or date in it.
 fn stays_text(entry: &str) -> bool {
+    if entry.len() > 5 && !entry.bytes().any(|byte| byte.is_ascii_digit()) {
+        return entry.starts_with(char::is_alphabetic);
+    }
     let lower = entry.to_lowercase();
     let word = lower.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
     let is_month = word.len() >= 3 && MONTHS.split(' ').any(|month| month.starts_with(word));

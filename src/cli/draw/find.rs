@@ -8,17 +8,20 @@ use clap::ArgGroup;
 use super::{
     MAX_FILE_BYTES,
     check::{Kind, Published},
-    export, report,
+    report,
     tickets::Code,
 };
 use crate::{
     cli::{
-        lists,
         output::{self, notice},
+        spelling::{self, Plain},
     },
     draw::{Award, Plan, Pool, Winner, entry},
     node::files,
 };
+
+/// How many near misses are offered.
+const SUGGESTIONS: usize = 8;
 
 /// Look for your own entry in a plan, or in a receipt to see what it won
 ///
@@ -33,7 +36,7 @@ pub struct Args {
     /// The plan or the receipt, or - for standard input
     file: PathBuf,
 
-    /// The entry, in any letter case. In a private draw, exactly as the organiser gave it
+    /// The entry, in any letter case
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     entry: Option<String>,
 
@@ -75,10 +78,10 @@ fn find(args: &Args, plan: &Plan, winners: Option<&[Winner]>) -> Result<()> {
         bail!("it draws integers, and has no entries")
     };
     let wanted = args.entry.as_deref().map(entry::normalise);
-    let found = match (plan.raffle().private, &args.code, wanted) {
-        (true, Some(code), wanted) => vec![by_code(entries, code.parse()?, wanted)?],
+    let (found, is_confirmed) = match (plan.raffle().private, &args.code, wanted.as_deref()) {
+        (true, Some(code), wanted) => by_code(entries, code.parse()?, wanted)?,
         (true, None, _) => bail!("the draw is private: give --code, which the organiser has"),
-        (false, None, Some(wanted)) => by_name(entries, &wanted)?,
+        (false, None, Some(wanted)) => (by_name(entries, wanted)?, true),
         (false, ..) => bail!("the draw is not private, and has no codes: give --entry alone"),
     };
 
@@ -97,29 +100,52 @@ fn find(args: &Args, plan: &Plan, winners: Option<&[Winner]>) -> Result<()> {
         ))?;
     }
     notice(report::terms(plan));
+    ensure!(
+        is_confirmed,
+        "the ticket above has this code, but it could not be confirmed as made for {:?}: give the \
+         entry just as the organiser listed it, and ask them if that fails too",
+        wanted.unwrap_or_default()
+    );
     Ok(())
 }
 
+/// A name that is only near is suggested, and never taken as found.
 fn by_name(entries: &[String], wanted: &str) -> Result<Vec<usize>> {
-    let likeness = lists::likeness(wanted);
-    let is_alike = |&index: &usize| lists::likeness(&entries[index]) == likeness;
+    let (likeness, mut other) = (spelling::likeness(wanted), String::new());
+    let is_alike = |&index: &usize| {
+        spelling::write_likeness(&entries[index], &mut other);
+        other == likeness
+    };
     let found: Vec<_> = (0..entries.len()).filter(is_alike).collect();
-    ensure!(!found.is_empty(), "{wanted:?} is not among its entries");
-    Ok(found)
+    if !found.is_empty() {
+        return Ok(found);
+    }
+    let plain = Plain::of(wanted);
+    let mut near: Vec<_> =
+        entries.iter().filter_map(|it| Some((plain.distance(&Plain::of(it))?, it))).collect();
+    near.sort_unstable();
+    near.dedup();
+    let offers = near.iter().take(SUGGESTIONS).map(|(_, entry)| format!("{entry:?}"));
+    let offers = offers.reduce(|a, b| a + " or " + &b).map(|it| format!(". Did you mean {it}?"));
+    bail!("{wanted:?} is not among its entries{}", offers.unwrap_or_default())
 }
 
-fn by_code(entries: &[String], code: Code, wanted: Option<String>) -> Result<usize> {
+/// The tickets with this code, and whether nothing speaks against their being the entrant's.
+fn by_code(entries: &[String], code: Code, wanted: Option<&str>) -> Result<(Vec<usize>, bool)> {
     let locator = code.locator();
-    let index = entries.iter().position(|sealed| sealed.starts_with(&locator));
-    let index = index.context("no entry has this code")?;
+    let start = entries.partition_point(|sealed| *sealed < locator);
+    let tickets = (start..entries.len()).take_while(|&at| entries[at].starts_with(&locator));
+    ensure!(tickets.clone().next().is_some(), "no entry has this code");
     let Some(wanted) = wanted else {
         notice("Give --entry too, to check that this ticket is yours and nobody else's.");
-        return Ok(index);
+        return Ok((vec![start], true));
     };
-    let place = |entry: String| entries.binary_search(&code.seal(&entry)).ok();
-    export::readings(&wanted).find_map(place).with_context(|| {
-        format!("an entry has this code, but it is not {wanted:?}: check the spelling and the case")
-    })
+    // Only a dishonest plan has several, so the search need not be fast for many.
+    let unseal = |at: usize| Some((at, code.unseal(&entries[at], wanted)?));
+    let exact = entries.binary_search(&code.seal(wanted)).ok().map(|at| (at, wanted.to_owned()));
+    let own = exact.or_else(|| tickets.take(SUGGESTIONS).find_map(unseal));
+    output::notices(own.iter().map(|(_, entry)| format!("This ticket was made for {entry:?}.")));
+    Ok(own.map_or((vec![start], false), |(at, _)| (vec![at], true)))
 }
 
 fn outcome(entry: &str, winners: &[Winner], plan: &Plan) -> String {

@@ -3,7 +3,6 @@
 pub mod check;
 mod export;
 mod find;
-mod list;
 mod plan;
 mod raffle;
 pub mod report;

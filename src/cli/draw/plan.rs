@@ -5,10 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Result, bail, ensure};
 use clap::ArgGroup;
 
-use super::{list, raffle, report, schedule};
+use super::{raffle, report, schedule};
 use crate::{
     base::Hash,
-    cli::output::{self, notice},
+    cli::{
+        lists,
+        output::{self, notice},
+    },
     draw::{Plan, Pool},
 };
 
@@ -38,7 +41,7 @@ pub struct Args {
     repeats: bool,
 
     /// How many win; not needed with --prize
-    #[arg(long, value_name = "W", value_parser = list::parse_count)]
+    #[arg(long, value_name = "W", value_parser = lists::parse_count)]
     winners: Option<usize>,
 
     /// Draw every entry, which puts them in a random order
@@ -60,16 +63,17 @@ pub struct Args {
     raffle: raffle::Args,
 
     #[command(flatten)]
-    reading: list::Args,
+    reading: lists::Options,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (pool, weights) = match (args.list, args.range) {
+    let (pool, weights, repeats) = match (args.list, args.range) {
         (Some(path), _) => {
-            let list = args.reading.read(&path)?;
-            (Pool::Entries(list.entries), list.weights)
+            let list = lists::read_file(&path, args.reading)?;
+            output::notices(list.notices);
+            (Pool::Entries(list.entries), list.weights, list.repeats)
         }
-        (None, Some((min, max))) => (Pool::Range { min, max, repeats: args.repeats }, None),
+        (None, Some((min, max))) => (Pool::Range { min, max, repeats: args.repeats }, None, 0),
         (None, None) => bail!("give a list or --range"),
     };
     if let Some((winners, prizes)) = args.winners.zip(args.raffle.prize_count()) {
@@ -81,20 +85,19 @@ pub fn run(args: Args) -> Result<()> {
     let reserves = raffle.reserves;
     // After the list is read, since a pipe can keep it waiting for any length of time.
     let (when, advice) = args.schedule.decide(args.chain_hash)?;
-    let mut plan = match Plan::new(args.chain_hash, when, pool, winners.saturating_add(reserves)) {
-        Err(error) if reserves > 0 => bail!("{error}, counting the {reserves} of --reserves"),
-        plan => plan?.with_raffle(raffle)?,
+    let (pin, places) = (args.committee_hash, winners.saturating_add(reserves));
+    let (raffle, rehearsal) = (raffle.normalised(), args.schedule.rehearsal);
+    // The entries are normal already, and this way they are hashed only once.
+    let plan = match Plan::exactly(args.chain_hash, pin, when, pool, places, raffle, rehearsal) {
+        Err(error) if reserves > 0 && places > everyone => {
+            bail!("{error}, counting the {reserves} of --reserves")
+        }
+        plan => plan?,
     };
-    if let Some(committee_hash) = args.committee_hash {
-        plan = plan.pin_committee(committee_hash);
-    }
-    if args.schedule.rehearsal {
-        plan = plan.rehearsal();
-    }
     // The tickets are saved first, because a private plan is useless without them.
     tickets.as_ref().map(raffle::NewTickets::save).transpose()?;
     output::text(plan.to_json())?;
-    notice(report::terms(&plan));
+    notice(report::terms_with(&plan, repeats));
     notice(format_args!("Plan hash: {}", plan.hash()));
     notice(advice);
     Ok(())

@@ -9,11 +9,10 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::{
     MAX_FILE_BYTES,
-    list::parse_count,
     tickets::{self, Code, Saved, Ticket},
 };
 use crate::{
-    cli::output::notice,
+    cli::{lists::parse_count, output::notice},
     draw::{Pool, Prize, Raffle},
     node::files,
 };
@@ -72,7 +71,7 @@ impl Args {
             let tickets = read_tickets(&path)?.reissue(entries);
             (tickets.with_context(|| path.display().to_string())?, None)
         } else {
-            let tickets: Vec<_> = entries.into_iter().map(issue).collect::<Result<_>>()?;
+            let tickets = issue(entries)?;
             let csv = tickets::to_csv(&tickets)?;
             (tickets, Some(NewTickets { path, csv }))
         };
@@ -105,17 +104,52 @@ pub fn read_tickets(path: &Path) -> Result<Saved> {
     Saved::from_csv(&csv).with_context(|| path.display().to_string())
 }
 
-fn issue(entry: String) -> Result<Ticket> {
-    let mut random = [0; _];
-    getrandom::fill(&mut random).context("cannot draw a code")?;
-    Ok(Ticket::new(entry, Code::from_random(random)))
+fn issue(entries: Vec<String>) -> Result<Vec<Ticket>> {
+    let mut random = vec![[0; _]; entries.len()];
+    getrandom::fill(random.as_flattened_mut()).context("cannot draw the codes")?;
+    let codes = random.into_iter().map(Code::from_random);
+    Ok(entries.into_iter().zip(codes).map(|(entry, code)| Ticket::new(entry, code)).collect())
 }
 
 /// The count follows the last colon, so a name may hold others.
-fn parse_prize(text: &str) -> Result<Prize, &'static str> {
-    let parse = || {
-        let (name, count) = text.rsplit_once([':', '：'])?;
-        Some(Prize { name: name.to_owned(), count: parse_count(count).ok()? })
-    };
-    parse().ok_or("write the prize, a colon, and how many win it from 1, as in Bike:1")
+fn parse_prize(text: &str) -> Result<Prize, String> {
+    const USAGE: &str = "write the prize, a colon, and how many win it from 1, as in Bike:1";
+    let (name, count) = text.rsplit_once([':', '：']).ok_or(USAGE)?;
+    if is_time(name, count) {
+        return Err(format!(
+            "its end reads as a time or a ratio: write '{text}:1' for one such prize, or \
+             '{name}: {count}' if {count} is the count"
+        ));
+    }
+    Ok(Prize { name: name.to_owned(), count: parse_count(count).map_err(|_| USAGE)? })
+}
+
+/// Whether a colon stands as in `at 7:30` or `scale 1:100`, and not as in `PS5:10` or `$5:10`.
+fn is_time(before: &str, after: &str) -> bool {
+    let stem = before.trim_end_matches(|c: char| c.is_ascii_digit());
+    let is_joined = stem.ends_with(|c: char| c.is_ascii_alphabetic() || ":.,$€£¥".contains(c));
+    let is_hour = matches!(before[stem.len()..].parse(), Ok(0..=24u8));
+    is_hour && !is_joined && after.len() >= 2 && after.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_is_no_count_of_prizes() {
+        for text in ["Dinner at 7:30", "Show 19:05", "Model 1:100", "晚餐7：30", "7:30"] {
+            assert!(parse_prize(text).unwrap_err().contains(&format!("'{text}:1'")), "{text}");
+        }
+        for (text, name, count) in [
+            ("Dinner at 7:30:1", "Dinner at 7:30", 1),
+            ("Dinner at 7:30:12", "Dinner at 7:30", 12),
+            ("Dinner at 7: 30", "Dinner at 7", 30),
+            ("Phone 15:2", "Phone 15", 2),
+            ("PS5:10", "PS5", 10),
+            ("Voucher for $20:10", "Voucher for $20", 10),
+        ] {
+            assert_eq!(parse_prize(text), Ok(Prize { name: name.to_owned(), count }));
+        }
+    }
 }

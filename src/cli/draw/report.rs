@@ -1,12 +1,12 @@
 //! Showing a plan and its winners, in the terminal and as CSV.
 
-use std::{borrow::Cow, collections::HashSet, fs, path::PathBuf};
+use std::{borrow::Cow, fs, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
 use super::{export, raffle::read_tickets, tickets::Saved};
 use crate::{
-    cli::lists,
+    cli::spelling,
     draw::{Award, Plan, Pool, Receipt, Winner},
     node::files,
 };
@@ -73,6 +73,17 @@ pub fn deadline(plan: &Plan) -> Option<String> {
 
 /// What a plan says, in words.
 pub fn terms(plan: &Plan) -> String {
+    let repeats = match plan.pool() {
+        Pool::Entries(entries) if !plan.raffle().private => {
+            spelling::repeats(entries.len(), |at| &entries[at]).len()
+        }
+        _ => 0,
+    };
+    terms_with(plan, repeats)
+}
+
+/// The same, for a caller who knows how many of its entries repeat an earlier one.
+pub fn terms_with(plan: &Plan, repeats: usize) -> String {
     let (raffle, places) = (plan.raffle(), plan.winner_count());
     let title = raffle.title.as_ref().map_or(String::new(), |title| format!(" \"{title}\""));
     let kind = if plan.is_rehearsal() { "rehearsal plan" } else { "plan" };
@@ -96,14 +107,12 @@ pub fn terms(plan: &Plan) -> String {
     }
     if raffle.private {
         terms += " It is private: nobody can check that its entries are real or all different.";
-    } else if let Pool::Entries(entries) = plan.pool() {
-        let distinct = entries.iter().map(|it| lists::likeness(it)).collect::<HashSet<_>>().len();
-        if distinct < entries.len() {
-            terms += &format!(
-                " Only {distinct} entries differ by more than letter case or invisible marks: some \
-                 entrants hold several tickets, and can win more than once."
-            );
-        }
+    } else if repeats > 0 {
+        terms += &format!(
+            " Only {} entries differ by more than letter case or invisible marks: some entrants \
+             hold several tickets, and can win more than once.",
+            plan.pool().size() - repeats as u64
+        );
     }
     terms
 }

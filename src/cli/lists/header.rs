@@ -1,178 +1,149 @@
-//! Finding the header, and the column that holds the entries.
+//! Finding the header, and the columns that hold the entries and the weights.
 
-use std::cmp::Reverse;
+use std::{borrow::Cow, cmp::Reverse};
+
+use anyhow::{Context, Result, bail, ensure};
 
 use super::{
-    Cell, ListError, MAX_CELL_BYTES, Options, Row,
-    heading::{self, TITLE_ROWS},
-    patterns::PATTERNS,
-    quote, words,
+    Options, TOP_ROWS, quote,
+    row::{MAX_CELL_BYTES, Row, normal},
 };
-use crate::draw::entry;
+use crate::cli::spelling::likeness;
 
-pub(super) struct Layout<'r, 'a> {
-    /// Entries start below it.
-    pub header: Option<&'r Row<'a>>,
-    pub column: usize,
+/// These are taken for a header with no flag.
+pub const USUAL: &str = "name,names,full name,first name,last name,email,emails,e-mail,email \
+    address,entry,entries,entrant,entrants,participant,participants,id,ticket,tickets,ticket \
+    number,number,code,user,username,handle,address,wallet,member,members,customer,candidate,\
+    winner,nom,nombre";
+/// How far down a header is noticed that the user has not named.
+const TITLE_ROWS: usize = 5;
+
+/// The flags choose no column that the file has. An excluded file is then read in another way.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct WhichColumn(pub String);
+
+pub struct Layout<'a> {
+    pub header: Option<&'a Row>,
+    /// Those that are joined into an entry.
+    pub columns: Vec<usize>,
     pub weights: Option<usize>,
+    /// How many cells a row of text should have.
+    width: Option<usize>,
+}
+
+impl Layout<'_> {
+    /// The text of a row's entry.
+    pub fn entry<'r>(&self, row: &'r Row) -> Cow<'r, str> {
+        if let [only] = self.columns[..] {
+            return row.cell(only).into();
+        }
+        let cells = self.columns.iter().map(|&column| normal(row.cell(column)));
+        cells.collect::<Vec<_>>().join(" ").trim().to_owned().into()
+    }
+
+    /// Why a row's cells may have slipped into other columns.
+    pub fn misfit(&self, row: &Row) -> Option<&'static str> {
+        let last = self.header.and_then(|header| header.width);
+        if row.width > self.width || last.is_some_and(|last| row.cells().any(|it| it.0 > last)) {
+            return Some("has too many cells, as if one with a separator lacked its quotes");
+        }
+        (row.width < self.width).then_some("has too few cells")
+    }
 }
 
 /// Whether two headings or sheet names differ only in case, spacing and the like.
-pub(super) fn is_alike(text: &str, name: &str) -> bool {
-    let likeness = |text| words::likeness(&entry::normalise(text));
-    text.len() <= MAX_CELL_BYTES && likeness(text) == likeness(name)
+pub fn is_alike(text: &str, name: &str) -> bool {
+    text.len() <= MAX_CELL_BYTES && likeness(&normal(text)) == likeness(&normal(name))
 }
 
-pub(super) fn is_usual(text: &str) -> bool {
-    PATTERNS.usual_headings.iter().any(|heading| is_alike(text, heading))
+pub fn is_usual(text: &str) -> bool {
+    let text = likeness(&normal(&text[..text.floor_char_boundary(100)]));
+    USUAL.split(',').any(|heading| heading == text)
 }
 
-/// Whether `row` could be the header with the column that the user named.
-pub(super) fn is_named(row: &Row, options: &Options) -> bool {
-    named_columns(row, options).next().is_some()
+/// Whether `row` could be the header that the user named.
+pub fn is_named(row: &Row, options: &Options) -> bool {
+    options.header_row.is_none_or(|number| number == row.number)
+        && options.names().first().is_some_and(|name| columns(row, name).next().is_some())
 }
 
-/// The heading by which the header is found.
-pub(super) fn name(options: &Options) -> Option<&String> {
-    options.column.as_ref().or(options.weight_column.as_ref())
-}
-
-/// Whether the user has said which of several columns to read.
-pub(super) fn is_chosen(options: &Options) -> bool {
-    name(options).is_some() || options.column_number.is_some()
-}
-
-fn named_columns(row: &Row, options: &Options) -> impl Iterator<Item = usize> {
-    let number = options.column_number.filter(|_| options.column.is_some());
-    let is_named = move |cell: &&Cell| {
-        options.header_row.is_none_or(|number| number == row.number)
-            && number.is_none_or(|number| number == cell.column)
-            && name(options).is_some_and(|name| is_alike(&cell.text, name))
-    };
-    row.cells.iter().filter(is_named).map(|cell| cell.column)
+fn columns(row: &Row, name: &str) -> impl Iterator<Item = usize> {
+    row.cells().filter(move |(_, text)| is_alike(text, name)).map(|(column, _)| column)
 }
 
 /// Settles the layout from a list's first rows.
-pub(super) fn find<'r, 'a>(
-    top: &'r [Row<'a>],
-    options: &Options,
-) -> Result<Layout<'r, 'a>, ListError> {
-    let stated = options.header_row.map(|number| {
-        top.iter().find(|row| row.number == number).ok_or(ListError::NoHeader { row: number })
+pub fn find<'a>(top: &'a [Row], options: &Options) -> Result<Layout<'a>> {
+    let stated = options.header_row.map(|row| {
+        top.iter().find(|it| it.number == row).with_context(|| {
+            format!("row {row} is blank, or not among the first {TOP_ROWS}, so it is no header")
+        })
     });
-    let stated = stated.transpose()?;
-    let below_title = top.iter().filter(|row| stated.is_none_or(|it| row.number >= it.number));
-    let widest = below_title.min_by_key(|row| Reverse(row.cells.len())).ok_or(ListError::Empty)?;
-
-    if let Some(name) = name(options) {
-        let found = named(top, options)?;
-        let (header, column) = found.ok_or_else(|| no_column(name, stated.unwrap_or(widest)))?;
-        return match &options.weight_column {
-            Some(name) => weighted(header, column, name, options),
-            None => Ok(Layout { header: Some(header), column, weights: None }),
-        };
-    }
-    let column = match (options.column_number, widest.cells.as_slice()) {
-        (Some(column), _) => column,
-        (None, [_]) => top.last().unwrap_or(widest).cells[0].column,
-        (None, _) => return Err(several_columns(widest)),
+    let header = stated.transpose()?.map_or_else(|| named(top, options), |it| Ok(Some(it)))?;
+    let Some(widest) = header.or(top.iter().min_by_key(|row| Reverse(row.len()))) else {
+        return Ok(Layout { header, columns: vec![1], weights: None, width: None });
     };
-    if stated.is_some() || options.no_header {
-        return Ok(Layout { header: stated, column, weights: None });
-    }
-    let header = unnamed(top, column, options)?;
-    Ok(Layout { header, column, weights: None })
-}
-
-/// The first row, if it has a usual heading. Any other row that may be a header is refused.
-fn unnamed<'r, 'a>(
-    top: &'r [Row<'a>],
-    column: usize,
-    options: &Options,
-) -> Result<Option<&'r Row<'a>>, ListError> {
-    let places =
-        (0..top.len().min(TITLE_ROWS)).filter(|&at| !options.keep_rows.contains(top[at].number));
-    let text = |at: usize| top[at].cell(column).map_or("", |cell| &cell.text);
-    let place = match places.clone().find(|&at| is_usual(text(at))) {
-        Some(0) => return Ok(top.first()),
-        // The last, so that titles above it go with it.
-        usual => usual.or_else(|| places.rev().find(|&at| heading::is_likely(top, at, column))),
+    let column = |name, number: Option<&usize>| {
+        let (row, cells) = (widest.number, widest.describe());
+        let mut found = columns(widest, name).filter(|it| number.is_none_or(|n| n == it));
+        let name = quote(name);
+        match (found.next(), found.next()) {
+            (Some(only), None) => Ok(only),
+            (Some(a), Some(b)) => bail!(
+                "row {row} names columns {a} and {b} {name}: rename one, or give --column-number"
+            ),
+            _ => bail!(WhichColumn(format!(
+                "there is no column {name} in the first {TOP_ROWS} rows: row {row} has {cells}"
+            ))),
+        }
     };
-    place.map_or(Ok(None), |at| {
-        Err(ListError::MaybeHeader { row: top[at].number, text: quote(text(at).trim()) })
-    })
+    let weights = options.weight_column.as_ref().map(|name| column(name, None)).transpose()?;
+    let weights = weights.or(options.weight_column_number);
+    let named = (options.column.iter().zip(0..))
+        .map(|(name, at)| column(name, options.column_number.get(at)));
+    let others = |row: &Row| row.cells().map(|it| it.0).filter(|&it| Some(it) != weights).collect();
+    let columns: Vec<_> = match (&options.column[..], &options.column_number[..]) {
+        ([_, ..], _) => named.collect::<Result<_>>()?,
+        (_, numbers @ [_, ..]) => numbers.to_vec(),
+        _ if widest.len() > 1 + usize::from(weights.is_some()) => bail!(several(widest)),
+        // A title may stand in another column than the entries.
+        _ => others(if weights.is_none() { top.last().unwrap_or(widest) } else { widest }),
+    };
+    ensure!(
+        !columns.is_empty() && weights.is_none_or(|weights| !columns.contains(&weights)),
+        "one column cannot hold both the entries and their weights"
+    );
+    let mut titles = top.iter().take(TITLE_ROWS).filter(|row| !options.keeps(row.number));
+    let usual = titles.find(|row| !options.no_header && is_usual(row.cell(columns[0])));
+    let header = header.or(usual);
+    // Some programs end every row but the header with a separator, or the header alone.
+    let (model, middle) = (header.unwrap_or(&top[top.len() / 2]), top[top.len() / 2].width);
+    let is_alone =
+        top.iter().filter(|row| row.number > model.number).all(|it| it.width != model.width);
+    let is_enough = model.cells().all(|(column, _)| Some(column) <= middle);
+    let width = if is_alone && is_enough { middle } else { model.width };
+    Ok(Layout { header, columns, weights, width })
 }
 
 /// The first row with the named column, unless that is a title which happens to say the same.
-fn named<'r, 'a>(
-    top: &'r [Row<'a>],
-    options: &Options,
-) -> Result<Option<(&'r Row<'a>, usize)>, ListError> {
-    let mut candidates = top.iter().filter(|row| is_named(row, options));
-    let Some(mut header) = candidates.next() else { return Ok(None) };
-    if let Some(fuller) = candidates.find(|row| row.cells.len() > header.cells.len()) {
-        let mut above = top.iter().take_while(|row| row.number < fuller.number);
-        if above.any(|row| row.cells.len() > 1) {
-            return Err(ListError::SeveralHeaders { first: header.number, second: fuller.number });
-        }
-        header = fuller;
-    }
-    // The same heading further down in its own column is a repeated header, and is refused later.
-    let column = |row| named_columns(row, options).next();
-    let is_rival =
-        |row: &&Row| row.number == header.number + 1 && row.cells.len() == header.cells.len();
-    if let Some(rival) = top.iter().find(is_rival)
-        && column(rival).is_some_and(|other| Some(other) != column(header))
-    {
-        return Err(ListError::SeveralHeaders { first: header.number, second: rival.number });
-    }
-    let mut columns = named_columns(header, options);
-    match (columns.next(), columns.next()) {
-        (Some(first), Some(second)) if options.column.is_some() => {
-            Err(ListError::RepeatedColumn { row: header.number, first, second })
-        }
-        (column, _) => Ok(column.map(|column| (header, column))),
-    }
-}
-
-/// Finds the weights in a header. Beside them, a lone other column needs no name.
-fn weighted<'r, 'a>(
-    header: &'r Row<'a>,
-    named: usize,
-    name: &str,
-    options: &Options,
-) -> Result<Layout<'r, 'a>, ListError> {
-    let (weights, others): (Vec<_>, Vec<_>) =
-        header.cells.iter().partition(|cell| is_alike(&cell.text, name));
-    let weights = match weights[..] {
-        [] => return Err(no_column(name, header)),
-        [only] => only.column,
-        [first, second, ..] => {
-            let (row, first, second) = (header.number, first.column, second.column);
-            return Err(ListError::RepeatedWeights { row, first, second });
-        }
+fn named<'a>(top: &'a [Row], options: &Options) -> Result<Option<&'a Row>> {
+    let candidates = top.iter().filter(|row| is_named(row, options));
+    let Some(header) = candidates.clone().min_by_key(|row| row.len() == 1) else { return Ok(None) };
+    let (first, column) = (header.number, |row: &Row| columns(row, &options.names()[0]).next());
+    let is_rival = |row: &&Row| {
+        row.len() > header.len()
+            || row.len() == header.len() && row.number == first + 1 && column(row) != column(header)
     };
-    let column = match (&options.column, options.column_number, &others[..]) {
-        (Some(_), ..) => named,
-        (_, Some(column), _) => column,
-        (.., [only]) => only.column,
-        _ => return Err(ListError::WhichColumn { row: header.number, cells: describe(header) }),
-    };
-    if column == weights {
-        return Err(ListError::SameColumn(column));
+    if let Some(Row { number, .. }) = candidates.into_iter().find(is_rival) {
+        bail!("the header could be row {first} or row {number}: choose one with --header-row");
     }
-    Ok(Layout { header: Some(header), column, weights: Some(weights) })
+    Ok(Some(header))
 }
 
-fn no_column(name: &str, row: &Row) -> ListError {
-    ListError::NoColumn { name: quote(name), row: row.number, cells: describe(row) }
-}
-
-pub(super) fn several_columns(row: &Row) -> ListError {
-    ListError::SeveralColumns { row: row.number, cells: describe(row) }
-}
-
-fn describe(row: &Row) -> String {
-    let cells: Vec<_> = row.cells.iter().take(20).map(|cell| quote(cell.text.trim())).collect();
-    cells.join(", ")
+pub fn several(row: &Row) -> WhichColumn {
+    let (number, cells) = (row.number, row.describe());
+    WhichColumn(format!(
+        "row {number} has several columns ({cells}): choose one with --column or --column-number, \
+         or give --split with the separator if every cell is an entry, or --lines if each line is"
+    ))
 }

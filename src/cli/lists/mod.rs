@@ -1,144 +1,84 @@
-//! Lists of entries as people save them: plain lines, CSV, TSV or xlsx.
+//! Lists of entries as people save them: plain lines, CSV, TSV, JSON, a Markdown table or xlsx.
 //!
-//! Either kind of file becomes rows. The first of them settle the header and the column, and
-//! that column's cells become the entries. What could be read in two ways is refused or reported.
-//!
-//! `js/pages/list` reads pasted text in the same way, and a test there holds it to this module.
+//! Every kind of file becomes rows. The first rows settle the header and the columns, and each row
+//! below becomes a line with one entry. A line that does not fit the others is refused by its row,
+//! until a flag says what it is. The lines that remain are the list.
 
-mod cell;
-mod crowd;
-mod entries;
-mod error;
 mod exclude;
+mod fit;
 mod header;
-mod heading;
-mod limits;
-mod markers;
-mod markup;
+mod line;
+mod marks;
+mod options;
 mod package;
-mod patterns;
-mod sheet;
-mod split;
+mod row;
+mod shape;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod text;
-mod totals;
-mod vocabulary;
-mod weight;
-mod words;
 mod xlsx;
 
-use std::{collections::HashSet, ops::RangeInclusive};
+use std::path::Path;
 
-use cell::{Cell, Doubt, Row};
-pub use error::ListError;
+use anyhow::{Context, Result, ensure};
 pub use exclude::Exclusion;
-pub use words::likeness;
+use line::Lines;
+pub use options::{Duplicates, Numbering, Options, parse_count};
+pub use tally::List;
 
-use crate::draw::{MAX_ENTRY_BYTES, MAX_TOTAL_WEIGHT};
+use crate::node::files;
 
 /// The limit on a list's file.
-pub const MAX_BYTES: u64 = 256 << 20;
+const MAX_BYTES: u64 = 256 << 20;
 /// How many rows that are not blank are searched for the header.
 const TOP_ROWS: usize = 100;
-/// As many as a spreadsheet has.
-const MAX_COLUMNS: usize = 16_384;
-/// A longer cell is no entry and no heading, however it normalises.
-const MAX_CELL_BYTES: usize = 4 * MAX_ENTRY_BYTES;
-
 /// How many rows a message names.
 const NAMED_ROWS: usize = 50;
 
-/// What the user has said about a list. Rows and columns count from 1.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub column: Option<String>,
-    pub column_number: Option<usize>,
-    pub weight_column: Option<String>,
-    pub header_row: Option<usize>,
-    pub no_header: bool,
-    pub sheet: Option<String>,
-    pub separator: Separator,
-    pub encoding: Option<&'static encoding_rs::Encoding>,
-    pub duplicates: Duplicates,
-    /// What stands between the entries, where a cell has several.
-    pub split: Option<char>,
-    /// Unless this is given, numbers and bullets before entries are refused.
-    pub numbering: Option<Numbering>,
-    pub skip_empty: bool,
-    pub skip_hidden: bool,
-    pub skip_rows: RowSet,
-    /// These are entries, whatever they look like.
-    pub keep_rows: RowSet,
-    /// The file's name says that it is a table, so `Smith, Ann` may well be two cells.
-    pub named_as_table: bool,
-    /// The likenesses of entries to leave out.
-    pub excluded: HashSet<String>,
-    /// The file says whom to leave out, so a line that is no entrant only matches nobody.
-    pub is_exclusion: bool,
+/// Reads the list at `path`, and the files that it excludes.
+pub fn read_file(path: &Path, mut options: Options) -> Result<List> {
+    let paths = options.exclude.iter().map(AsRef::as_ref).chain([path]);
+    ensure!(paths.filter(|path| *path == "-").count() < 2, "only one file can be standard input");
+    options.named_as_table = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("csv"));
+
+    let exclusion = |path: &Path| {
+        Exclusion::read(&path.display().to_string(), &files::read(path, MAX_BYTES)?, &options)
+    };
+    let exclusions = options.exclude.iter().map(|it| exclusion(it)).collect::<Result<Vec<_>>>()?;
+    let bytes = files::read(path, MAX_BYTES)?;
+    read(&bytes, &options, &exclusions).with_context(|| path.display().to_string())
 }
 
-/// What stands between the cells of a text file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Separator {
-    #[default]
-    Detect,
-    Byte(u8),
-    /// Nothing: a line is an entry, quotes and all.
-    Lines,
+pub fn read(bytes: &[u8], options: &Options, exclusions: &[Exclusion]) -> Result<List> {
+    let mut lines = lines(bytes, options)?;
+    fit::judge(&mut lines, options)?;
+    exclude::apply(exclusions, &mut lines, options)?;
+    tally::count(lines, options)
 }
 
-/// What to do with a number or a bullet before an entry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Numbering {
-    Strip,
-    Keep,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct RowSet(pub Vec<RangeInclusive<usize>>);
-
-impl RowSet {
-    fn contains(&self, row: usize) -> bool {
-        self.0.iter().any(|rows| rows.contains(&row))
-    }
-}
-
-/// What to do with an entry that repeats an earlier one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Duplicates {
-    #[default]
-    Refuse,
-    Merge,
-    Keep,
-}
-
-#[derive(Debug, Default)]
-pub struct List {
-    /// Normalised, in the order of their rows.
-    pub entries: Vec<String>,
-    /// One for each entry, from 1, if a column of weights was named.
-    pub weights: Option<Vec<u64>>,
-    /// How the file was read, and what its owner should look at.
-    pub notices: Vec<String>,
-    /// The row of each entry.
-    rows: Vec<usize>,
-    /// Those of [`Options::excluded`] that some row had.
-    matched: HashSet<String>,
-}
-
-/// Reads a list. Its content tells a workbook from text.
-pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
-    match bytes {
-        [b'P', b'K', 3, 4, ..] => xlsx::read(bytes, options),
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(ListError::OldWorkbook),
-        _ => text::read(bytes, options),
-    }
+/// A file's content tells a workbook from text.
+fn lines(bytes: &[u8], options: &Options) -> Result<Lines> {
+    ensure!(
+        !bytes.starts_with(b"\xd0\xcf\x11\xe0"),
+        "it is an old xls workbook, or has a password: save it as xlsx with none, or as CSV"
+    );
+    let read = if bytes.starts_with(b"PK\x03\x04") { xlsx::read } else { text::read };
+    read(bytes, options)
 }
 
 /// Text from a file, quoted, cut short and safe to print.
 fn quote(text: &str) -> String {
-    let shown: String = text.chars().take(60).collect();
-    format!("{shown:?}{}", if shown.len() < text.len() { "…" } else { "" })
+    let shown: String = text.trim().chars().take(60).collect();
+    format!("{shown:?}{}", if shown.len() < text.trim().len() { "…" } else { "" })
+}
+
+/// The first few items for a message, and a count of the rest. It is `None` if there are none.
+fn some_of(mut items: impl Iterator<Item: ToString>) -> Option<String> {
+    let first = items.by_ref().take(NAMED_ROWS).map(|it| it.to_string());
+    let first = first.reduce(|a, b| a + "; " + &b)?;
+    Some(match items.count() {
+        0 => first,
+        more => format!("{first}; and {more} more"),
+    })
 }

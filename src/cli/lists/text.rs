@@ -1,130 +1,185 @@
-//! Lists in text files: decoding them, and finding what separates their cells.
+//! From a text file to rows.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, io::Read, iter};
 
-use encoding_rs::UTF_8;
+use anyhow::{Result, anyhow, bail, ensure};
+use csv::{ReaderBuilder, StringRecord};
 
-use super::{
-    List, ListError, Options, Row, Separator, TOP_ROWS, entries, header,
-    markup::{self, Table},
-    split::{Dialect, Rows},
-};
+use super::{Lines, Options, TOP_ROWS, header, line, marks, row::Row};
 
+/// The separator of a lone column. No text holds it.
+const NONE: u8 = 0;
 /// In order of preference. A tab or a semicolon is less often part of an entry than a comma is.
-const SEPARATORS: [u8; 4] = *b"\t;,|";
+const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', NONE];
+/// The `csv` crate holds eight bytes for each cell of a row, blank or not.
+const MAX_ROW_BYTES: u64 = 16 << 20;
 
-pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
-    if options.sheet.is_some() {
-        return Err(ListError::Inapplicable("--sheet"));
-    }
+pub fn read(bytes: &[u8], options: &Options) -> Result<Lines> {
+    ensure!(options.sheet.is_none(), "--sheet applies only to a workbook");
     // A byte-order mark overrides the encoding that is given here.
-    let (text, encoding, is_malformed) = options.encoding.unwrap_or(UTF_8).decode(bytes);
-    if is_malformed || text.contains('\0') {
-        let good = text.lines().take_while(|line| !line.contains(['\u{fffd}', '\0'])).count();
-        return Err(ListError::Encoding { line: good + 1, encoding: encoding.name() });
-    }
+    let (text, encoding, is_bad) = options.encoding.unwrap_or(encoding_rs::UTF_8).decode(bytes);
+    ensure!(
+        !is_bad && !text.contains('\0'),
+        "line {} is not text in {}: save the list as UTF-8 (\"CSV UTF-8\" in Excel) or as xlsx, or \
+         give its encoding with --encoding, such as windows-1252 or utf-16le",
+        1 + text.lines().take_while(|line| !line.contains(['\u{fffd}', '\0'])).count(),
+        encoding.name()
+    );
     // DOS programs end a file with Ctrl-Z.
-    read_text(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}'), options)
-}
-
-fn read_text(text: &str, options: &Options) -> Result<List, ListError> {
-    if options.separator != Separator::Lines {
-        if let Some(rows) = markup::json(text) {
-            return entries::collect(rows, options);
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    if !options.lines {
+        if let Ok(items) = serde_json::from_str::<Vec<String>>(text) {
+            return line::gather((1..).zip(items).map(|(n, item)| Row::of(n, [&*item])), options);
         }
-        markup::refuse_others(text)?;
+        marks::refuse_markup(text)?;
+        let mut pairs = text.lines().zip(text.lines().skip(1)).take(TOP_ROWS);
+        let table = pairs.position(|(header, rule)| header.contains('|') && is_rule(rule));
+        if let (Some(at), None | Some(b'|')) = (table, options.separator) {
+            return markdown(text, at + 1, options);
+        }
     }
-    if matches!(options.separator, Separator::Detect | Separator::Byte(b'|'))
-        && let Some(table) = Table::find(text, TOP_ROWS)
-    {
-        // A table must have a header, so some have a blank one, or their first entrant there.
-        let has_header =
-            table.rows().flatten().take(TOP_ROWS).any(|row| row.number == table.header);
-        let is_implied = has_header
-            && header::name(options).is_none()
-            && !options.no_header
-            && !options.skip_rows.contains(table.header);
-        let header_row = options.header_row.or(is_implied.then_some(table.header));
-        return entries::collect(table.rows(), &Options { header_row, ..options.clone() });
-    }
-    let (declared, text) = declared_separator(text);
-    let is_chosen = header::is_chosen(options);
-    let dialect = match (options.separator, declared) {
-        (Separator::Lines, _) => Dialect::Lines,
-        (Separator::Byte(byte), _) | (_, Some(byte)) => Dialect::Separated(byte),
-        (Separator::Detect, None) => match options.split.filter(|_| !is_chosen) {
-            Some('\n') => Dialect::OneColumn,
-            Some(_) => Dialect::Lines,
-            None => detect(text, options),
-        },
-    };
-    if let (Dialect::Separated(byte), false) = (dialect, is_chosen)
-        && let [Ok(only)] = &Rows::new(text, dialect).take(2).collect::<Vec<_>>()[..]
-        && only.cells.len() > 1
-    {
-        return match options.keep_rows.contains(only.number) {
-            true => entries::collect(Rows::new(text, Dialect::Lines), options),
-            false => Err(ListError::crowded(only.number, text, byte.into())),
-        };
-    }
-    entries::collect(Rows::new(text, dialect), options)
-}
-
-/// Takes off Excel's `sep=;` line, which a spreadsheet does not show as a row.
-fn declared_separator(text: &str) -> (Option<u8>, &str) {
-    let (line, rest) = text.split_once(['\r', '\n']).unwrap_or((text, ""));
-    match line.trim_matches('"').as_bytes() {
-        [key @ .., b'=', separator] if key.eq_ignore_ascii_case(b"sep") => {
-            let is_crlf = text[line.len()..].starts_with("\r\n");
-            (Some(*separator), if is_crlf { &rest[1..] } else { rest })
+    // Excel takes the separator from a first line such as `sep=;`, and does not show that row.
+    let (first, rest) = text.split_at(text.find(['\r', '\n']).unwrap_or(text.len()));
+    let (declared, text) = match first.trim_matches('"').as_bytes() {
+        [key @ .., b'=', byte] if key.eq_ignore_ascii_case(b"sep") && !rest.is_empty() => {
+            (Some(*byte), rest.strip_prefix("\r\n").unwrap_or(&rest[1..]))
         }
         _ => (None, text),
-    }
+    };
+    let separator = match (options.separator.or(declared), options.split) {
+        _ if options.lines => None,
+        (None, Some(split)) if !options.is_chosen() => (split == '\n').then_some(NONE),
+        (stated, _) => stated.or_else(|| Some(detect(text, options))),
+    };
+    // One line of cells is several entries, and not a table.
+    let is_one_line = !options.is_chosen() && !text.trim().contains(['\n', '\r']);
+    let is_split = |it: &u8| rows(text, Some(*it)).flatten().any(|row| row.len() > 2);
+    line::gather(rows(text, separator.filter(|it| !(is_one_line && is_split(it)))), options)
 }
 
-fn detect(text: &str, options: &Options) -> Dialect {
-    let top = |dialect| -> Vec<_> {
-        let rows = Rows::new(text, dialect).map_while(Result::ok);
-        rows.filter(|row| !options.skip_rows.contains(row.number)).take(TOP_ROWS).collect()
-    };
-    let readings = SEPARATORS.map(|byte| (byte, top(Dialect::Separated(byte))));
-    let width = |row: &Row| row.width.unwrap_or(1);
+/// The rows of a text. With no separator at all, each line is a cell, quotes and all.
+fn rows(text: &str, separator: Option<u8>) -> impl Iterator<Item = Result<Row>> {
+    let (bytes, is_cut) =
+        separator.map_or_else(|| (text.into(), false), |it| mend_quotes(text, it.into()));
+    let limit = if separator.is_some_and(|it| it != NONE) { MAX_ROW_BYTES } else { u64::MAX };
+    let mut builder = ReaderBuilder::new();
+    builder.has_headers(false).flexible(true).quoting(separator.is_some());
+    let source = std::io::Cursor::new(bytes).take(limit);
+    let mut reader = builder.delimiter(separator.unwrap_or(NONE)).from_reader(source);
+    let (mut record, mut number) = (StringRecord::new(), 1);
+    iter::from_fn(move || {
+        // The crate passes over blank rows in silence, so the line breaks before a row are counted.
+        let at = reader.position().byte() as usize;
+        let (before, after) = reader.get_ref().get_ref().get_ref().split_at(at);
+        let is_break = |byte: &&u8| matches!(byte, b'\r' | b'\n');
+        let run = before.iter().rev().take_while(is_break).chain(after.iter().take_while(is_break));
+        let feeds = run.clone().filter(|byte| **byte == b'\n').count();
+        number += if feeds > 0 { feeds } else { run.count() };
 
+        let end = (at + after.len()) as u64;
+        reader.get_mut().set_limit(limit);
+        Some(match reader.read_record(&mut record) {
+            _ if reader.get_ref().limit() == 0 => {
+                Err(anyhow!("row {number} passes the limit of {} MiB", MAX_ROW_BYTES >> 20))
+            }
+            Ok(false) => return None,
+            Ok(true) if is_cut && reader.position().byte() == end => Err(anyhow!(
+                "row {number} opens a quote that is not closed properly: fix it, or give --lines"
+            )),
+            read => read.map_err(Into::into).and_then(|_| Row::of(number, &record)),
+        })
+    })
+}
+
+/// Rewrites what the `csv` crate would misread: spaces around a quoted cell, and quotes that are
+/// part of the text, as in `"Weird Al" Yankovic`. A quote that is never closed would swallow the
+/// rows below, so the text is cut there, and the second result says so.
+fn mend_quotes(text: &str, separator: char) -> (Vec<u8>, bool) {
+    let ends = [separator, '\n', '\r'];
+    let is_padding = |c: char| c.is_whitespace() && !ends.contains(&c);
+    let (mut mended, mut rest) = (String::new(), text);
+    while let Some((before, opened)) = rest.split_once('"') {
+        let lead = before.trim_end_matches(is_padding);
+        if !(lead.ends_with(ends) || lead.is_empty() && mended.is_empty()) {
+            mended.extend([before, "\""]);
+            rest = opened;
+            continue;
+        }
+        mended.extend([lead, "\""]);
+        let mut is_open = true;
+        let close = opened.match_indices('"').find(|&(at, _)| {
+            is_open = !is_open;
+            !is_open && !opened[at + 1..].starts_with('"')
+        });
+        let Some((close, _)) = close else { return (mended.into(), true) };
+        rest = opened[close + 1..].trim_start_matches(is_padding);
+        if rest.is_empty() || rest.starts_with(ends) {
+            mended += &opened[..=close];
+        } else if opened[..close].contains(ends) {
+            return (mended.into(), true);
+        } else {
+            let cell;
+            (cell, rest) = opened.split_at(opened.find(ends).unwrap_or(opened.len()));
+            mended.extend(["\"\"", &cell.replace('"', "\"\""), "\""]);
+        }
+    }
+    ((mended + rest).into(), false)
+}
+
+fn detect(text: &str, options: &Options) -> u8 {
+    let readings = SEPARATORS.map(|byte| {
+        let rows = rows(&text[..text.floor_char_boundary(1 << 20)], Some(byte));
+        let rows =
+            rows.map_while(Result::ok).filter(|it| it.len() > 0 && !options.skips(it.number));
+        (byte, rows.take(TOP_ROWS).collect::<Vec<_>>())
+    });
     // A named column settles it: the separator is the one that gives its row the most cells.
-    let is_header = |row: &&Row| header::is_named(row, options);
-    let headers = (readings.iter())
-        .flat_map(|(byte, rows)| rows.iter().filter(is_header).map(move |row| (byte, row)));
-    if let Some((&byte, row)) =
-        headers.min_by_key(|(_, row)| Reverse((row.cells.len(), width(row))))
-    {
-        return if width(row) > 1 { Dialect::Separated(byte) } else { Dialect::OneColumn };
+    let all = readings.iter().flat_map(|(byte, rows)| rows.iter().map(|row| (*byte, row)));
+    let headers = all.filter(|(_, row)| header::is_named(row, options));
+    if let Some((byte, row)) = headers.min_by_key(|(_, row)| Reverse((row.len(), row.width))) {
+        return if row.width > Some(1) { byte } else { NONE };
     }
-    if top(Dialect::OneColumn).iter().any(|row| header::is_named(row, options)) {
-        return Dialect::OneColumn;
-    }
-
     // Otherwise it is one that splits a header, or most of the rows. `Smith, Ann` is not split.
-    let expects_table = options.named_as_table || header::is_chosen(options);
     let score = |(byte, rows): &(u8, Vec<Row>)| {
+        let may_be_prose = *byte == b',' && !options.named_as_table && !options.is_chosen();
         let is_prose = |row: &Row| {
-            *byte == b','
-                && row.cells.len() == width(row)
-                && row.cells.iter().skip(1).all(|cell| cell.text.starts_with(' '))
+            Some(row.len()) == row.width && row.cells().skip(1).all(|it| it.1.starts_with(' '))
         };
-        let splits = |row: &&Row| width(row) > 1 && (expects_table || !is_prose(row));
+        let splits = |row: &&Row| row.width > Some(1) && !(may_be_prose && is_prose(row));
         let split = rows.iter().filter(splits).count();
-        match rows
-            .first()
-            .filter(|first| first.cells.iter().any(|cell| header::is_usual(&cell.text)))
-        {
-            Some(header) if width(header) > 1 => rows.len() + split,
+        match rows.first().filter(|first| first.cells().any(|it| header::is_usual(it.1))) {
+            Some(header) if header.width > Some(1) => rows.len() + split,
             None if 2 * split > rows.len() => split,
             _ => 0,
         }
     };
-    let scores = readings.iter().map(|reading| (reading.0, score(reading)));
-    match scores.min_by_key(|&(_, score)| Reverse(score)) {
-        Some((byte, 1..)) => Dialect::Separated(byte),
-        _ => Dialect::OneColumn,
-    }
+    let best = readings.iter().filter(|it| score(it) > 0).min_by_key(|it| Reverse(score(it)));
+    best.map_or(NONE, |(byte, _)| *byte)
+}
+
+/// Whether a line is the rule under a Markdown table's header.
+fn is_rule(line: &str) -> bool {
+    line.contains('|') && line.contains('-') && line.chars().all(|c| "|-: \t".contains(c))
+}
+
+/// Reads a Markdown table, and the text around it as rows with too few cells.
+fn markdown(text: &str, header: usize, options: &Options) -> Result<Lines> {
+    let row = |(number, line): (usize, &str)| {
+        if number == header + 1 {
+            return Row::of(number, []);
+        } else if is_rule(line) {
+            bail!("row {} starts a second Markdown table: make them one", number - 1);
+        }
+        let line = line.trim().replace("\\|", "\0");
+        let inside = line.strip_prefix('|').unwrap_or(&line);
+        let mut row = Row::of(number, inside.strip_suffix('|').unwrap_or(inside).split('|'))?;
+        row.text = row.text.replace('\0', "|");
+        Ok(if line.contains('|') { row } else { Row { width: Some(0), ..row } })
+    };
+    let rows = || (1..).zip(text.lines()).map(row);
+    // A table must have a header, so some have a blank one, or their first entrant there.
+    let is_filled = rows().nth(header - 1).is_some_and(|row| row.is_ok_and(|it| it.len() > 0));
+    let is_implied = options.names().is_empty() && !options.no_header && !options.skips(header);
+    let header_row = options.header_row.or((is_filled && is_implied).then_some(header));
+    line::gather(rows(), &Options { header_row, ..options.clone() })
 }

@@ -1,174 +1,168 @@
-//! Lists in xlsx workbooks. Cells are streamed, so a far-off one costs no more than a near one.
+//! From an xlsx workbook to rows. Cells are streamed, so a far-off one costs no more than a near one.
 
-use std::{borrow::Cow, io::Cursor, iter};
+use std::{borrow::Cow, collections::HashSet, io::Cursor, iter, mem};
 
-use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
+use anyhow::{Context, Result, bail, ensure};
+use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use quick_xml::events::Event;
 
 use super::{
-    Cell, Doubt, List, ListError, MAX_BYTES, MAX_CELL_BYTES, Options, Row, Separator, TOP_ROWS,
-    entries, header,
-    limits::{self, Limit},
-    package, quote, sheet,
+    Lines, MAX_BYTES, Options, TOP_ROWS, header, line,
+    marks::{Pattern, pattern},
+    package::{self, LIMITS, STRING_BYTES, attribute, tag, within},
+    quote,
+    row::{MAX_CELL_BYTES, Row},
+    some_of,
 };
 
-struct Workbook<'a> {
-    xlsx: Xlsx<Cursor<&'a [u8]>>,
+/// The limit on everything: the file, what `calamine` holds, and what is kept of a sheet's rows.
+const MAX_MEMORY: u64 = 768 << 20;
+const MAX_MARKS: usize = 1 << 22;
+const UNREADABLE: &str = "cannot read this workbook (save the list as CSV instead)";
+
+struct Workbook {
+    xlsx: Xlsx<Cursor<Vec<u8>>>,
     /// The text in the cells that were read. Many cells can share one long string.
     text_bytes: u64,
     /// What is in use before any row is read.
     memory: u64,
 }
 
-pub fn read(bytes: &[u8], options: &Options) -> Result<List, ListError> {
-    if options.separator != Separator::Detect {
-        return Err(ListError::Inapplicable("--separator or --lines"));
-    }
-    let checked = package::check(bytes, limits::MAX_TOTALS)?;
-    let xlsx = Xlsx::new(Cursor::new(&*checked.bytes)).map_err(ListError::workbook)?;
-    let mut workbook = Workbook { xlsx, text_bytes: 0, memory: checked.memory };
-    let sheet = choose_sheet(&mut workbook, options)?;
-    let is_one_of_several = workbook.xlsx.sheets_metadata().len() > 1;
-    let marks = sheet::marks(&checked, &sheet)?;
-    let rows = rows(&mut workbook, &sheet)?.map(|row| {
-        row.map(|row| Row {
-            is_hidden: marks.hidden.contains(&row.number),
-            has_sum: marks.sums.contains(&row.number),
-            ..row
-        })
+/// What a sheet says of a row besides its values, which `calamine` does not pass on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Mark {
+    Hidden,
+    Sum,
+}
+
+pub fn read(bytes: &[u8], options: &Options) -> Result<Lines> {
+    ensure!(options.separator.is_none() && !options.lines, "--separator and --lines are for text");
+    let (mut marks, mut row, mut is_formula) = (HashSet::new(), 0, false);
+    let checked = package::check(bytes, LIMITS, |sheet, node| {
+        let number = tag(node, "row").map(|it| attribute(it, "r").and_then(|it| it.parse().ok()));
+        row = number.map_or(row, |it| it.unwrap_or(row + 1).min(1 << 20));
+        row = if tag(node, "sheetData").is_some() { 0 } else { row };
+        let mark = mark(node, row, mem::replace(&mut is_formula, tag(node, "f").is_some()));
+        marks.extend(mark.map(|mark| (sheet as u16, row as u32, mark)));
+        within(marks.len() < MAX_MARKS, "its hidden rows and sums, 4 million")
     });
-    let has_hidden = !marks.hidden.is_empty() && !options.skip_hidden;
-    let mut list = entries::collect(rows, options).map_err(|error| match error {
-        ListError::Duplicates(_)
-        | ListError::WeightedDuplicates(_)
-        | ListError::UnequalWeights { .. }
-        | ListError::EmptyCell { .. }
-        | ListError::Weight { .. }
-            if has_hidden =>
-        {
-            ListError::AmongHidden(error.to_string())
-        }
-        error => error,
-    })?;
-    if is_one_of_several {
-        list.notices.insert(0, format!("Read the sheet {}.", quote(&sheet)));
+    let (checked, sheets, memory) = checked.context(UNREADABLE)?;
+    let xlsx = Xlsx::new(Cursor::new(checked)).context(UNREADABLE)?;
+    let mut workbook = Workbook { xlsx, text_bytes: 0, memory };
+    let name = workbook.choose_sheet(options)?;
+    let sheet = sheets.iter().position(|it| *it == name).context(UNREADABLE)? as u16;
+
+    let mut hidden = Vec::new();
+    let rows = workbook.rows(&name)?.map(|row| {
+        let row = row?;
+        let has = |mark| marks.contains(&(sheet, row.number as u32, mark));
+        let is_hidden = !options.keep_hidden && has(Mark::Hidden) && !options.skips(row.number);
+        hidden.extend(is_hidden.then_some(row.number));
+        Ok(Row { is_hidden, has_sum: has(Mark::Sum), ..row })
+    });
+    let (lines, mut notices) = (line::gather(rows, options), vec![]);
+    notices.extend((sheets.len() > 1).then(|| format!("Read the sheet {}.", quote(&name))));
+    if let Some(rows) = some_of(hidden.iter().map(|row| format!("row {row}"))) {
+        let advice = "give --skip-hidden to leave such rows out, or --keep-hidden to enter them";
+        ensure!(options.skip_hidden, "the sheet hides or filters out {rows}: {advice}");
+        notices.push(format!("Left out as hidden: {rows}."));
     }
-    Ok(list)
+    Ok(Lines { notices, ..lines? })
 }
 
-/// The sheet that was named, or else the only visible one that has the column, or has anything.
-fn choose_sheet(workbook: &mut Workbook, options: &Options) -> Result<String, ListError> {
-    let list = |names: &[String]| names.iter().map(|it| quote(it)).collect::<Vec<_>>().join(", ");
-    let names = workbook.xlsx.sheet_names();
-    if let Some(name) = &options.sheet {
-        let sheet = names.iter().find(|sheet| header::is_alike(sheet, name)).cloned();
-        return sheet.ok_or_else(|| ListError::NoSheet { name: quote(name), sheets: list(&names) });
+fn mark(node: &Event, row: usize, is_formula: bool) -> Option<Mark> {
+    static SUM: Pattern =
+        pattern!(r"^(?:SUM|COUNTA?|AVERAGE|SUBTOTAL)\(.*(?::[A-Z$]+([0-9]+)|\])\)$");
+    if let (Event::Text(formula), true) = (node, is_formula) {
+        // A summary beside the list does not end above its own row.
+        let end = SUM.captures(formula)?.get(1).map_or(Ok(0), |end| end.as_str().parse());
+        return end.is_ok_and(|end| end < row).then_some(Mark::Sum);
     }
-    let (mut filled, mut with_column) = (Vec::new(), Vec::new());
-    for sheet in workbook.xlsx.sheets_metadata().to_vec() {
-        if sheet.typ != SheetType::WorkSheet || sheet.visible != SheetVisible::Visible {
-            continue;
-        }
-        let top = rows(workbook, &sheet.name)?.take(TOP_ROWS).collect::<Result<Vec<_>, _>>()?;
-        if top.iter().any(|row| header::is_named(row, options)) {
-            with_column.push(sheet.name);
-        } else if !top.is_empty() {
-            filled.push(sheet.name);
-        }
-    }
-    match if with_column.is_empty() { filled } else { with_column }.as_slice() {
-        [] => Err(ListError::Empty),
-        [only] => Ok(only.clone()),
-        several => Err(ListError::SeveralSheets(list(several))),
-    }
+    let tag = tag(node, "row")?;
+    let is_hidden = attribute(tag, "hidden").is_some_and(|it| it == "1" || it == "true");
+    (is_hidden || attribute(tag, "ht")?.parse() == Ok(0.0)).then_some(Mark::Hidden)
 }
 
-fn rows<'a>(
-    workbook: &'a mut Workbook,
-    sheet: &str,
-) -> Result<impl Iterator<Item = Result<Row<'a>, ListError>>, ListError> {
-    let mut memory = workbook.memory;
-    let Workbook { xlsx, text_bytes, .. } = workbook;
-    let mut reader = xlsx.worksheet_cells_reader(sheet).map_err(ListError::workbook)?;
-    let mut open: Option<Row> = None;
-    let mut has_ended = false;
-    let mut next_row = move || {
-        while !has_ended {
-            let Some((cell, style)) =
-                reader.next_cell_with_style_id().map_err(ListError::workbook)?
-            else {
-                has_ended = true;
-                break;
+impl Workbook {
+    /// The sheet that was named, or else the only visible one that has the column, or has anything.
+    fn choose_sheet(&mut self, options: &Options) -> Result<String> {
+        let list = |names: &[String]| some_of(names.iter().map(|it| quote(it))).unwrap_or_default();
+        let names = self.xlsx.sheet_names();
+        if let Some(name) = &options.sheet {
+            let sheet = names.iter().find(|sheet| header::is_alike(sheet, name)).cloned();
+            return sheet.with_context(|| format!("--sheet must be one of {}", list(&names)));
+        }
+        let (mut filled, mut with_column) = (Vec::new(), Vec::new());
+        for sheet in self.xlsx.sheets_metadata().to_vec() {
+            if sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible {
+                let top = self.rows(&sheet.name)?.take(TOP_ROWS).collect::<Result<Vec<_>>>()?;
+                let is_named = top.iter().any(|row| header::is_named(row, options));
+                let kind = if is_named { &mut with_column } else { &mut filled };
+                kind.extend((!top.is_empty()).then_some(sheet.name));
+            }
+        }
+        let several = match if with_column.is_empty() { filled } else { with_column }.as_slice() {
+            [] => return names.first().cloned().context("it has no sheets"),
+            [only] => return Ok(only.clone()),
+            several => list(several),
+        };
+        bail!(header::WhichColumn(format!(
+            "the list could be on {several}: choose one with --sheet"
+        )))
+    }
+
+    /// The rows that are not blank.
+    fn rows(&mut self, sheet: &str) -> Result<impl Iterator<Item = Result<Row>> + use<'_>> {
+        let (text_bytes, mut memory) = (&mut self.text_bytes, self.memory);
+        let mut reader = self.xlsx.worksheet_cells_reader(sheet).context(UNREADABLE)?;
+        let (mut open, mut count) = (Some(Row::default()), 0);
+        let mut next = move || loop {
+            let Some(row) = &mut open else { return Ok(None) };
+            let Some((cell, style)) = reader.next_cell_with_style_id().context(UNREADABLE)? else {
+                return Ok(open.take().filter(|row| row.len() > 0));
             };
             let format = reader.styles().get(style).and_then(|it| it.number_format.as_ref());
-            let (mut text, doubt) =
-                text_of(cell.get_value(), format.map_or("", |it| &it.format_code));
+            let text = text_of(cell.get_value(), format.map_or("", |it| &it.format_code));
             *text_bytes += text.len() as u64;
-            limits::within(*text_bytes <= MAX_BYTES, Limit::Text)?;
+            within(*text_bytes <= MAX_BYTES, "the text in its cells, 256 MiB")?;
+
+            let [number, column] = <[u32; 2]>::from(cell.get_position()).map(|it| it as usize + 1);
+            let next = Row { number, ..Row::default() };
+            let finished = (row.number != number).then(|| mem::replace(row, next));
             // A longer cell is refused whatever it says, so the rest need not be held.
-            if text.len() > MAX_CELL_BYTES {
-                text = text[..text.ceil_char_boundary(MAX_CELL_BYTES + 1)].to_owned().into();
-            }
-            let from_one = |index: u32| (index as usize).saturating_add(1);
-            let (number, column) =
-                (from_one(cell.get_position().0), from_one(cell.get_position().1));
+            row.push(column, &text[..text.ceil_char_boundary(MAX_CELL_BYTES + 1)])?;
+            let Some(row) = finished.filter(|row| row.len() > 0) else { continue };
 
-            let finished = open.take_if(|row| row.number != number);
-            let row = open.get_or_insert(Row { number, ..Row::default() });
-            row.push(Cell { column, text, doubt })?;
-            if let Some(row) = finished.filter(|row| !row.cells.is_empty()) {
-                return Ok(Some(row));
+            // All the cells of the first rows are kept, and one of each later row.
+            let sizes = row.cells().map(|(_, text)| 2 * (text.len() as u64 + STRING_BYTES));
+            let kept = if count < TOP_ROWS { sizes.sum() } else { sizes.max().unwrap_or(0) };
+            (memory, count) = (memory + STRING_BYTES + kept, count + 1);
+            within(memory <= MAX_MEMORY, "the memory for its strings, styles and rows together")?;
+            return Ok(Some(row));
+        };
+        Ok(iter::from_fn(move || next().transpose()))
+    }
+}
+
+/// A value as the sheet shows it, if its format is plain or only adds leading zeros.
+fn text_of<'a>(value: &'a DataRef, format: &str) -> Cow<'a, str> {
+    let width = if format.bytes().take(65).all(|it| it == b'0') { format.len().min(64) } else { 0 };
+    Cow::Owned(match value {
+        DataRef::SharedString(text) => return Cow::Borrowed(text),
+        DataRef::Bool(truth) => truth.to_string().to_uppercase(),
+        // It has lost digits, and is refused in this form.
+        DataRef::Float(it) if it.abs() >= 1e15 => format!("{:E}", it.abs()).replace('E', "E+"),
+        DataRef::Float(number) if number.fract() == 0.0 => format!("{number:0width$}"),
+        // Days since 1900, of which a spreadsheet has as many as reach the year 9999.
+        DataRef::DateTime(it) if !it.is_duration() && (0.0..2_957_004.0).contains(&it.as_f64()) => {
+            let (year, month, day, hour, minute, second, _) = it.to_ymd_hms_milli();
+            let text = format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}");
+            match it.as_f64() {
+                ..1.0 => text[11..].to_owned(),
+                days if days.fract() == 0.0 => text[..10].to_owned(),
+                _ => text,
             }
         }
-        Ok(open.take().filter(|row| !row.cells.is_empty()))
-    };
-    Ok(iter::from_fn(move || next_row().transpose()).enumerate().map(move |(index, row)| {
-        memory += row.as_ref().map_or(0, |row| limits::row_memory(row, index));
-        limits::within(memory <= limits::MAX_MEMORY, Limit::Rows).and(row)
-    }))
-}
-
-fn text_of<'a>(value: &DataRef<'a>, format: &str) -> (Cow<'a, str>, Option<Doubt>) {
-    let (text, doubt) = match value {
-        DataRef::Empty => return ("".into(), None),
-        DataRef::SharedString(text) => return ((*text).into(), None),
-        DataRef::String(text) => (text.clone(), None),
-        DataRef::Bool(truth) => (truth.to_string().to_uppercase(), None),
-        DataRef::Error(error) => (error.to_string(), None),
-        DataRef::Int(number) => number_text(*number as f64, format),
-        DataRef::Float(number) => number_text(*number, format),
-        DataRef::DateTime(date) => date_text(date),
-        DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            (text.clone(), Some(Doubt::Date))
-        }
-    };
-    (text.into(), doubt)
-}
-
-/// A number as the sheet shows it, if its format is plain or only adds leading zeros.
-fn number_text(number: f64, format: &str) -> (String, Option<Doubt>) {
-    if !number.is_finite() || number.abs() >= 1e15 {
-        return (format!("{number:e}"), Some(Doubt::LostDigits));
-    }
-    let is_plain = matches!(format, "" | "@") || format.eq_ignore_ascii_case("general");
-    let is_padded = format.len() <= 64 && format.bytes().all(|byte| byte == b'0');
-    if is_padded && number.fract() == 0.0 {
-        return (format!("{number:0width$}", width = format.len()), None);
-    }
-    (number.to_string(), (!is_plain).then_some(Doubt::Formatted))
-}
-
-fn date_text(date: &ExcelDateTime) -> (String, Option<Doubt>) {
-    // Days since 1900, of which a spreadsheet has as many as reach the year 9999.
-    if date.is_duration() || !(0.0..2_957_004.0).contains(&date.as_f64()) {
-        return (date.as_f64().to_string(), Some(Doubt::Formatted));
-    }
-    let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
-    let (day, time) =
-        (format!("{year:04}-{month:02}-{day:02}"), format!("{hour:02}:{minute:02}:{second:02}"));
-    let text = match date.as_f64() {
-        ..1.0 => time,
-        days if days.fract() == 0.0 => day,
-        _ => format!("{day} {time}"),
-    };
-    (text, Some(Doubt::Date))
+        other => Data::from(other.clone()).to_string(),
+    })
 }

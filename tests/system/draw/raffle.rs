@@ -54,12 +54,30 @@ fn a_raffle_gives_its_prizes_in_order_and_then_its_reserves() {
 }
 
 #[test]
+fn a_name_that_is_nearly_listed_is_suggested() {
+    let folder = Folder::new();
+    let list = folder.save("list.txt", "Łukasz Nowak\nKim Eun-ji\nAda Lovelace\nAda Quill\n");
+    let terms = ["--shuffle", "--after", "+1h", "--chain-hash", chain_hash()];
+    let plan = folder.save("plan.json", run(&[&["draw", "plan", &list], &terms[..]].concat()).ok());
+    for (typed, offers) in [
+        ("Lukasz Nowak", "\"Łukasz Nowak\""),
+        ("Eunji Kim", "\"Kim Eun-ji\""),
+        ("Lovelace, Ada", "\"Ada Lovelace\""),
+        ("ada", "\"Ada Lovelace\" or \"Ada Quill\""),
+    ] {
+        let ended = run(&["draw", "find", &plan, "--entry", typed]);
+        ended.fails_with(&format!("Did you mean {offers}?"));
+    }
+}
+
+#[test]
 fn a_raffle_that_cannot_be_drawn_is_refused_and_leaves_no_tickets() {
     let folder = Folder::new();
     let tickets = folder.path("tickets.csv");
     for (args, cause) in [
         (&["--prize", "Bike"][..], "as in Bike:1"),
         (&["--prize", "Bike:0"], "as in Bike:1"),
+        (&["--prize", "Dinner at 7:30"], "'Dinner at 7:30:1'"),
         (&["--prize", ":1"], "the name of prize 1 is empty"),
         (&["--prize", "Bike:1", "--winners", "2"], "--prize adds up to 1"),
         (&["--prize", "Bike:4", "--reserves", "2"], "from 5 entries, counting the 2 of --reserves"),
@@ -99,7 +117,10 @@ fn a_private_draw_names_nobody_but_to_those_who_hold_the_codes() {
         assert!(found.contains(&format!("\n{hash} is entered, with {weight} of 37")), "{found}");
         assert_eq!(found.contains("wins"), named["names"] == json!([entry]));
         assert_eq!(found.contains("wins"), named["winners"] == json!([hash]));
-        find(&["--entry", "Someone else"]).fails_with("but it is not \"Someone else\"");
+        assert_eq!(find(&["--entry", &entry.to_uppercase()]).ok(), found);
+        let other = find(&["--entry", "Someone else"]);
+        assert!(!other.status.success() && other.stderr.contains("could not be confirmed"));
+        assert_eq!(other.stdout.trim(), found.trim());
     }
     run(&["draw", "find", &receipt, "--unverified", "--entry", "Ada"]).fails_with("give --code");
     run(&["draw", "find", &receipt, "--unverified", "--code", &"0".repeat(25)])

@@ -1,16 +1,20 @@
 //! Private draws. Each entrant gets a secret code, and the plan holds only a hash of entry and code,
 //! called the sealed entry. The organiser keeps the entries and codes in a file of tickets.
 
+mod guess;
 #[cfg(test)]
 mod tests;
 
-use std::{collections::HashMap, fmt, str::FromStr};
+use std::{collections::HashMap, fmt, iter, str::FromStr};
 
 use csv::{ReaderBuilder, StringRecord, Trim};
+
+use unicode_normalization::UnicodeNormalization;
 
 use super::export;
 use crate::{
     base::hash::{Domain, Transcript},
+    cli::spelling::is_unseen,
     draw::Winner,
 };
 
@@ -45,6 +49,12 @@ impl Code {
         let hash = Transcript::tagged(Domain::DrawEntry).bytes(self.0).bytes(entry).finish();
         self.locator() + &hex::encode(&hash.0[..32 - LOCATOR_BYTES])
     }
+
+    /// The entry that `sealed` was made for, if `typed` is one of its spellings. A hash cannot be
+    /// compared loosely, so this seals one spelling after another.
+    pub fn unseal(&self, sealed: &str, typed: &str) -> Option<String> {
+        guess::spellings(typed).find(|spelling| self.seal(spelling) == sealed)
+    }
 }
 
 impl fmt::Display for Code {
@@ -57,17 +67,20 @@ impl fmt::Display for Code {
 impl FromStr for Code {
     type Err = NotACode;
 
-    /// Takes a code as it is retyped, or as a word processor leaves it.
+    /// Finds the code in what was typed or pasted: in the whole text, or else in one of its words.
+    /// Only letters and digits count, in any case or width.
     fn from_str(text: &str) -> Result<Self, NotACode> {
-        let is_dash = |c| matches!(c, '-' | '\u{2010}'..='\u{2015}' | '\u{2212}');
-        let read = |c: char| match c.to_ascii_uppercase() {
+        let byte = |c: char| match c.to_ascii_uppercase() {
             'O' => Some(b'0'),
             'I' | 'L' => Some(b'1'),
             c => u8::try_from(c).ok().filter(|byte| ALPHABET.contains(byte)),
         };
-        let kept = text.chars().filter(|&c| !c.is_whitespace() && !is_dash(c));
-        let bytes: Vec<_> = kept.map(read).collect::<Option<_>>().ok_or(NotACode)?;
-        bytes.try_into().map(Self).map_err(|_| NotACode)
+        let read = |part: &str| {
+            let kept = part.chars().filter(|&c| c.is_alphanumeric() && !is_unseen(c));
+            let bytes: Vec<_> = kept.nfkc().map(byte).collect::<Option<_>>()?;
+            bytes.try_into().ok().map(Self)
+        };
+        iter::once(text).chain(text.split_whitespace()).find_map(read).ok_or(NotACode)
     }
 }
 
@@ -146,7 +159,7 @@ impl Saved {
         let mut names: HashMap<_, _> = winners.iter().map(|it| (it.to_string(), None)).collect();
         for (cell, code) in &self.0 {
             for entry in export::readings(cell) {
-                names.entry(code.seal(&entry)).and_modify(|name| *name = Some(entry));
+                names.entry(code.seal(&entry)).and_modify(|name| *name = Some(entry.into_owned()));
             }
         }
         let name = |(place, winner): (usize, &Winner)| {

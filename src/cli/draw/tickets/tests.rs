@@ -41,11 +41,35 @@ fn a_code_is_read_as_people_retype_it() {
     let read = |text: &str| text.parse::<Code>().ok().map(|code| code.to_string());
     let shown = "01134-56789-ABCDE-FGHJK-MNPQR";
     assert_eq!(read(" oIl34 56789\u{2013}abcde\u{a0}fghjkmnpqr\n").unwrap(), shown);
+    let wide: String = shown.chars().filter_map(|c| char::from_u32(c as u32 + 0xfee0)).collect();
+    for text in ["“CODE”", "'CODE'.", "\u{200e}CODE\u{200b}\u{115f}", "Your code: CODE, good luck"]
+    {
+        assert_eq!(read(&text.replace("CODE", shown)).unwrap(), shown, "{text}");
+    }
+    assert_eq!(read(&wide).unwrap(), shown);
     for text in
         ["", &shown[1..], &format!("{shown}0"), &shown.replace('A', "U"), &shown.replace('A', "Ł")]
     {
         assert_eq!(read(text), None, "{text}");
     }
+}
+
+#[test]
+fn a_ticket_is_confirmed_by_any_usual_spelling_of_its_entry() {
+    let code = Code::from_random([7; _]);
+    for (typed, listed) in [
+        ("ada quill", "Ada Quill"),
+        ("Ada Quill", "ADA QUILL"),
+        ("sinéad o’connor", "Sinéad O'Connor"),
+        ("ann mcdonald-d'arcy", "Ann McDonald-D’Arcy"),
+        ("Lukasz Nowak", "Łukasz Nowak"),
+        ("Eun Ji Kim", "Eun-ji Kim"),
+        ("Lovelace, Ada", "Ada Lovelace"),
+        ("'007", "007"),
+    ] {
+        assert_eq!(code.unseal(&code.seal(listed), typed).as_deref(), Some(listed));
+    }
+    assert_eq!(code.unseal(&code.seal("Ada Quill"), "Ida Quill"), None);
 }
 
 #[test]

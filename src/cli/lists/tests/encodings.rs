@@ -25,7 +25,7 @@ fn a_legacy_encoding_is_refused_until_it_is_named() {
     ] {
         let text = names.replace(',', "\r\n");
         let bytes = encoding(label).encode(&text).0;
-        let said = refusal(&bytes, &Options::default()).to_string();
+        let said = refusal(&bytes, &Options::default());
         assert!(
             said.contains("line 1 is not text in UTF-8") && said.contains("--encoding"),
             "{said}"
@@ -39,7 +39,7 @@ fn a_legacy_encoding_is_refused_until_it_is_named() {
 fn utf_16_needs_a_byte_order_mark_or_the_flag_and_the_mark_wins() {
     let utf_16 = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
     let stated = |label| Options { encoding: Some(encoding(label)), ..Options::default() };
-    assert!(matches!(refusal(utf_16("Ann\nBo"), &Options::default()), Encoding { line: 1, .. }));
+    assert_refused(utf_16("Ann\nBo"), &Options::default(), "line 1 is not text");
     assert_eq!(entries(utf_16("Ann\nBo"), &stated("utf-16le")), ["Ann", "Bo"]);
     assert_eq!(entries(utf_16("\u{feff}Zoë"), &stated("windows-1251")), ["Zoë"]);
 }

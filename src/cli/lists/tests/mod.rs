@@ -7,28 +7,37 @@ mod workbooks;
 use proptest::{prelude::*, test_runner::RngSeed};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet};
 
-use super::{ListError::*, *};
+use super::*;
 use crate::draw::entry;
 
 const NAMES: [&str; 3] = ["Zoë Müller", "Smith, Ann", "007"];
 
 fn column(name: &str) -> Options {
-    Options { column: Some(name.to_owned()), ..Options::default() }
+    Options { column: vec![name.to_owned()], ..Options::default() }
 }
 
 #[track_caller]
 fn entries(bytes: impl AsRef<[u8]>, options: &Options) -> Vec<String> {
-    read(bytes.as_ref(), options).unwrap().entries
+    read(bytes.as_ref(), options, &[]).unwrap().entries
 }
 
 #[track_caller]
-fn refusal(bytes: impl AsRef<[u8]>, options: &Options) -> ListError {
-    read(bytes.as_ref(), options).unwrap_err()
+fn refusal(bytes: impl AsRef<[u8]>, options: &Options) -> String {
+    match read(bytes.as_ref(), options, &[]) {
+        Ok(list) => panic!("taken as {:?}", list.entries),
+        Err(error) => format!("{error:#}"),
+    }
+}
+
+#[track_caller]
+fn assert_refused(bytes: impl AsRef<[u8]>, options: &Options, words: &str) {
+    let said = refusal(bytes, options);
+    assert!(said.contains(words), "{said}");
 }
 
 #[track_caller]
 fn assert_notice(bytes: impl AsRef<[u8]>, options: &Options, notice: &str) {
-    let notices = read(bytes.as_ref(), options).unwrap().notices;
+    let notices = read(bytes.as_ref(), options, &[]).unwrap().notices;
     assert!(notices.iter().any(|it| it.contains(notice)), "{notices:?}");
 }
 
@@ -53,7 +62,7 @@ fn every_form_of_a_table_gives_the_same_entries() {
         "sep=|\nid|name\n1|Zoë Müller\n2|Smith, Ann\n3|007\n",
         "Raffle; spring, 2027\n\nid, name\n1, Zoë Müller\n2, \"Smith, Ann\" \n,\n3, 007\n",
         "Name,,\nid,name,note\n1,Zoë Müller,\"a\n\"\"b\"\"\"\n2,\"Smith,\nAnn\",name\n3,007,\n",
-        "Raffle\nname\nZoë Müller\nSmith, Ann\n\"007\"\n",
+        "Spring raffle\nname\nZoë Müller\nSmith, Ann\n\"007\"\n",
     ] {
         for bytes in savings(text) {
             assert_eq!(entries(bytes, &column("name")), NAMES, "{text}");
@@ -80,55 +89,77 @@ fn plain_lines_and_one_column_need_no_heading() {
 #[test]
 fn what_is_ambiguous_is_refused_by_row() {
     let (name, none) = (column("name"), Options::default());
-    assert_eq!(refusal("id,name\n\n1,\"Ann\n2,Bo\n", &name), Quote { row: 3 });
-    assert_eq!(refusal("id,name\n1,Smith, Ann\n", &name), Slipped { row: 2 });
-    assert_eq!(refusal("name,id\nAnn,1\nName,id\n", &name), RepeatedHeader { row: 3 });
-    assert_eq!(refusal("name,Name\na,b\n", &name), RepeatedColumn { row: 1, first: 1, second: 2 });
-    assert_eq!(refusal("name,x\nid,name,y\n", &name), SeveralHeaders { first: 1, second: 2 });
-    assert_eq!(refusal("sep=;\r\nid;name\r\n1;\r\n", &name), EmptyCell { row: 2, column: 2 });
-    assert_eq!(refusal(b"Zo\xc3\xab\nZo\xe9\n", &none), Encoding { line: 2, encoding: "UTF-8" });
-    assert_eq!(refusal("name\n", &name), Empty);
-    assert_eq!(refusal(b"\x89PNG\0\0", &none), Encoding { line: 1, encoding: "UTF-8" });
-    assert!(matches!(refusal("id;nom\n1;Ann\n", &name), NoColumn { row: 1, .. }));
-    assert!(matches!(refusal("1,Ann\n2,Bo\n", &none), SeveralColumns { row: 1, .. }));
-    assert!(matches!(refusal("Raffle\nName\nAnn\n", &none), MaybeHeader { row: 2, .. }));
-    assert!(matches!(refusal("Ann\n#N/A\n", &none), Damaged { row: 2, .. }));
-    assert!(matches!(refusal("Ann\nB\u{1b}o\n", &none), Entry { row: 2, .. }));
+    for (text, options, words) in [
+        ("id,name\n\n1,\"Ann\n2,Bo\n", &name, "row 3 opens a quote"),
+        ("id,name\n1,\"Ann\n2,\"Bo\"\n", &name, "row 2 opens a quote"),
+        ("id,name\n1,Smith, Ann\n", &name, "row 2, \"Smith\", has too many cells"),
+        ("name,id\nAnn,1\nName,id\n", &name, "row 3, \"Name\", repeats the header"),
+        ("name,Name\na,b\n", &name, "row 1 names columns 1 and 2"),
+        ("name,x\nid,name,y\n", &name, "could be row 1 or row 2"),
+        ("sep=;\r\nid;name\r\n1;\r\n", &name, "row 2 has no entry"),
+        ("name\n", &name, "no entry is left"),
+        ("", &none, "no entry is left"),
+        ("id;nom\n1;Ann\n", &name, "there is no column \"name\""),
+        ("1,Ann\n2,Bo\n", &none, "row 1 has several columns"),
+        ("Ann\nB\u{1b}o\n", &none, "row 2: the entry holds the control character"),
+    ] {
+        assert_refused(text, options, words);
+    }
+    assert_refused(b"Zo\xc3\xab\nZo\xe9\n", &none, "line 2 is not text in UTF-8");
+    assert_refused(b"\x89PNG\0\0", &none, "line 1 is not text in UTF-8");
+}
+
+#[test]
+fn a_row_has_the_number_that_a_spreadsheet_gives_it() {
+    let text = "\n\nname,note\nAnn,\"a\nb\"\n\n\nBo,x\n#REF!,x\n";
+    for bytes in savings(text).into_iter().chain([text.replace('\n', "\r\r\n").into()]) {
+        assert_refused(bytes, &column("name"), "--skip-row 8 ");
+    }
+}
+
+#[test]
+fn columns_are_joined_in_the_order_of_their_flags() {
+    let text = "id,First,Last\n1, Zoë ,Müller\n2,Cher,\n3,,=\"007\"\n";
+    let named = Options { column: vec!["first".into(), "last".into()], ..Options::default() };
+    assert_eq!(entries(text, &named), ["Zoë Müller", "Cher", "007"]);
+    let numbered = Options { column_number: vec![3, 2], header_row: Some(1), ..Options::default() };
+    assert_eq!(entries(text, &numbered), ["Müller Zoë", "Cher", "007"]);
+    assert_refused(format!("{text}4,,\n"), &named, "row 5 has no entry");
+    assert_refused("First,Town\nAnn,Oslo\n", &named, "no column \"last\"");
+}
+
+#[test]
+fn a_row_of_text_is_limited_in_its_cells_and_its_size() {
+    let stated = Options { separator: Some(b','), ..column("name") };
+    assert_refused(format!("name,n\n{}", "a,".repeat(20_000)), &stated, "limit of 16384 cells");
+    let long = format!("name,n\nAnn,{}", "x".repeat(17 << 20));
+    assert_refused(long, &stated, "row 2 passes the limit of 16 MiB");
 }
 
 #[test]
 fn options_settle_what_is_ambiguous() {
     let (name, none) = (|| column("name"), Options::default);
-    assert_eq!(entries("name,Name\na,b\n", &Options { column_number: Some(2), ..name() }), ["b"]);
+    assert_eq!(entries("name,Name\na,b\n", &Options { column_number: vec![2], ..name() }), ["b"]);
     assert_eq!(
         entries("name,x\nid,name,y\n1,a,2", &Options { header_row: Some(2), ..name() }),
         ["a"]
     );
     assert_eq!(entries("id,name\n1,\n2,a\n", &Options { skip_empty: true, ..name() }), ["a"]);
     assert_eq!(entries("name\na\n", &Options { no_header: true, ..none() }), ["name", "a"]);
-    assert_eq!(entries("\"1,a\n", &Options { separator: Separator::Lines, ..none() }), ["\"1,a"]);
+    assert_eq!(entries("\"1,a\n", &Options { lines: true, ..none() }), ["\"1,a"]);
     let polish = Options { encoding: Some(encoding_rs::WINDOWS_1250), ..none() };
     assert_eq!(entries(b"\xa3ucja", &polish), ["Łucja"]);
 }
 
 #[test]
-fn what_is_doubtful_is_reported_by_row() {
-    let name = column("name");
-    assert_notice("name\n\"Ann\nBo\"\n", &name, "row 2 has a line break");
-    assert_notice("name,id\nAnn,1\nBo,\n", &name, "row 3 has only its entry");
-    assert_notice("name\n1.23457E+15\n", &name, "row 2 looks like a long number");
-}
-
-#[test]
 fn repeats_are_named_merged_or_kept() {
     let text = "name,note\nAnn,\"a\nb\"\n\nBo,x\nAnn,x\nANN,x\nB\u{200d}o,x\n";
-    let Duplicates(named) = refusal(text, &column("name")) else { panic!("not refused") };
-    for repeat in ["row 5, \"Ann\", repeats row 2;", "row 6, \"ANN\", repeats row 2,", "row 7"] {
-        assert!(named.contains(repeat), "{named}");
+    for repeat in ["row 5, \"Ann\", repeats row 2,", "row 6, \"ANN\", repeats row 2,", "row 7"] {
+        assert_refused(text, &column("name"), repeat);
     }
     let with = |duplicates| entries(text, &Options { duplicates, ..column("name") });
-    assert_eq!(with(super::Duplicates::Merge), ["Ann", "Bo"]);
-    assert_eq!(with(super::Duplicates::Keep).len(), 5);
+    assert_eq!(with(Duplicates::Merge), ["Ann", "Bo"]);
+    assert_eq!(with(Duplicates::Keep).len(), 5);
 }
 
 /// A workbook whose sheets each have a title, and the heading `Name` in B3.
@@ -155,22 +186,20 @@ fn a_workbook_gives_what_its_cells_show() {
         sheet.write_with_format(1_048_575, 1, &date, &format("d/m/yy")).unwrap();
     });
     let expected = [&NAMES[..], &["123456789012345", "1234.5", "2027-03-01"]].concat();
-    assert_eq!(entries(&bytes, &column("name")), expected);
-    assert_notice(&bytes, &column("name"), "row 9 holds a formatted number");
-    assert_notice(&bytes, &column("name"), "row 1048576 holds a date");
+    assert_eq!(entries(&bytes, &Options { keep_row: vec![4..=5], ..column("name") }), expected);
 
     let long = workbook(&["List"], |sheet| _ = sheet.write(3, 1, 4_111_111_111_111_111.0).unwrap());
-    assert!(matches!(refusal(long, &column("name")), Damaged { row: 4, .. }));
+    assert_refused(long, &column("name"), "--skip-row 4");
 }
 
 #[test]
 fn several_sheets_with_the_column_need_a_choice() {
     let bytes = workbook(&["May", "June"], |sheet| _ = sheet.write(3, 1, sheet.name()).unwrap());
-    assert_eq!(refusal(&bytes, &column("name")), SeveralSheets("\"May\", \"June\"".to_owned()));
+    assert_refused(&bytes, &column("name"), "\"May\"; \"June\": choose one with --sheet");
     let sheet = |name: &str| Options { sheet: Some(name.to_owned()), ..column("name") };
     assert_eq!(entries(&bytes, &sheet("june")), ["June"]);
-    assert!(matches!(refusal(&bytes, &sheet("July")), NoSheet { .. }));
-    assert!(matches!(refusal(&bytes[..bytes.len() / 2], &sheet("May")), ListError::Workbook(_)));
+    assert_refused(&bytes, &sheet("July"), "--sheet must be one of");
+    assert_refused(&bytes[..bytes.len() / 2], &sheet("May"), "cannot read this workbook");
 }
 
 #[test]
@@ -179,13 +208,13 @@ fn a_workbook_is_limited_by_what_it_unpacks_to() {
         sheet.write_column(3, 1, (0..40).map(|row| format!("{row:30000}"))).unwrap();
     });
     assert!(bytes.len() < 1 << 16);
-    let refusal = |limits| package::check(&bytes, limits).err();
-    let (most, size) = (limits::MAX_TOTALS, Some(WorkbookLimit(limits::Limit::Size)));
-    assert_eq!(refusal(limits::Totals { bytes: 1 << 20, ..most }), size);
-    let memory = Some(WorkbookLimit(limits::Limit::Memory));
-    assert_eq!(refusal(limits::Totals { memory: 2 << 20, ..most }), memory);
-    assert_eq!(refusal(limits::Totals { nodes: 500, ..most }), size);
-    assert_eq!(refusal(limits::Totals { bytes: 2 << 20, nodes: 1000, ..most }), None);
+    let refusal =
+        |limits| package::check(&bytes, limits, |_, _| Ok(())).err().map(|it| it.to_string());
+    let most = package::LIMITS;
+    assert!(refusal(package::Totals { bytes: 1 << 20, ..most }).unwrap().contains("unpacked size"));
+    assert!(refusal(package::Totals { memory: 2 << 20, ..most }).unwrap().contains("the memory"));
+    assert!(refusal(package::Totals { nodes: 500, ..most }).unwrap().contains("unpacked size"));
+    assert_eq!(refusal(package::Totals { bytes: 2 << 20, nodes: 1000, ..most }), None);
 }
 
 proptest! {
@@ -193,7 +222,7 @@ proptest! {
 
     #[test]
     fn any_names_in_any_table_are_read_back_exactly(
-        names in prop::collection::btree_set("Zo[éë]?[a-z]{2,6}( Q[ß']?[a-z]{2,6}| \"Q[a-z]{2}\")?", 1..12),
+        names in prop::collection::btree_set("Zo[éë]?[a-m]{2,6}( Q[ß']?[a-z]{2,6}| \"Q[a-z]{2}\")?", 1..12),
         separator in prop::sample::select(&b",;\t|"[..]),
         name_column in 0..3usize,
         saving: prop::sample::Index,
@@ -206,7 +235,7 @@ proptest! {
             table.write_record(row).unwrap();
         }
         let text = String::from_utf8(table.into_inner().unwrap()).unwrap();
-        let options = Options { duplicates: super::Duplicates::Keep, ..column("name") };
+        let options = Options { duplicates: Duplicates::Keep, ..column("name") };
         prop_assert_eq!(entries(saving.get(&savings(&text)), &options), Vec::from_iter(names));
     }
 
@@ -216,7 +245,7 @@ proptest! {
         is_named: bool,
     ) {
         let options = if is_named { column("name") } else { Options::default() };
-        for entry in read(text.as_bytes(), &options).map_or(Vec::new(), |list| list.entries) {
+        for entry in read(text.as_bytes(), &options, &[]).map_or(Vec::new(), |list| list.entries) {
             prop_assert_eq!(entry::check(&entry), Ok(()));
         }
     }
