@@ -82,7 +82,7 @@ pub fn measure(report: &mut Report) {
 
 /// Writes `rounds` records of the real size to a site's store, and gives the state after them.
 /// Their values are filler: making a million real ones would take an hour, and cost the same to keep.
-fn fill(site: &Site, genesis: &Genesis, rounds: u64) -> State {
+pub fn fill(site: &Site, genesis: &Genesis, rounds: u64) -> State {
     let mut cluster = Cluster::new(4);
     cluster.run(3);
     let real = cluster.apps[0].store().read().unwrap().record(1).unwrap().unwrap();

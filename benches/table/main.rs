@@ -1,6 +1,6 @@
 //! `make bench`: RandSolomon beside drand, and beside CometBFT under an app that computes nothing.
 //!
-//! docs/performance.md describes each measure. Arguments choose parts: `work`, `history`, `draws`,
+//! docs/performance.md describes each measure. Arguments choose parts: `work`, `history`, `verified`, `draws`,
 //! `operating`, `library`, `network-4`, `network-16`, `network-32`. The machine should be otherwise idle.
 
 #[path = "../../tests/common/mod.rs"]
@@ -23,6 +23,7 @@ mod report;
 mod routes;
 mod script;
 mod service;
+mod verified;
 mod work;
 
 use std::{fs, path::Path};
@@ -60,6 +61,9 @@ fn main() {
     }
     if wanted("library") {
         hosted::measure(&mut report);
+    }
+    if wanted("verified") {
+        verified::measure(&mut report);
     }
     if wanted("draws") {
         draws::measure(&mut report);

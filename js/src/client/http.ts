@@ -86,7 +86,7 @@ async function read(response: Response): Promise<string> {
     return text;
   }
   const chunks: Uint8Array[] = [];
-  for (let chunk, bytes = 0; (chunk = (await sent(iterator.next() as Chunk)).value);) {
+  for (let chunk, bytes = 0; (chunk = (await sent(iterator.next())).value);) {
     limit((bytes += chunk.length));
     chunks.push(chunk);
   }
