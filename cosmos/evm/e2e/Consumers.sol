@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
+/* solhint-disable one-contract-per-file */
 pragma solidity ^0.8.19;
 
-// These contracts misbehave on purpose.
-/* solhint-disable avoid-low-level-calls, no-inline-assembly, no-empty-blocks, no-complex-fallback */
+// The contracts of the tests, some of which misbehave on purpose.
+/* solhint-disable avoid-low-level-calls, no-inline-assembly, no-empty-blocks */
 
 import {VRFConsumerBaseV2Plus} from "@chainlink/contracts/src/v0.8/vrf/dev/VRFConsumerBaseV2Plus.sol";
 import {VRFV2PlusWrapperConsumerBase} from "@chainlink/contracts/src/v0.8/vrf/dev/VRFV2PlusWrapperConsumerBase.sol";

@@ -38,6 +38,8 @@ test("a request has from 0 to 500 words", async () => {
     const [done] = await fulfillments(receipts[i]);
     assert.deepEqual([...events(done.receipt, probe, "Got")[0].words], wordsOf(done.outputSeed, count));
   }
+  const [none, most] = await Promise.all(receipts.map((receipt) => coordinator.getRequest.estimateGas(requested(receipt)[0])));
+  assert(most - none >= 29_000n, "reading words takes gas");
   await revertsWith(probe.ask(Act.Record, 300_000, 501), coordinator, "NumWordsTooBig");
 });
 

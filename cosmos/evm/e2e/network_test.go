@@ -40,7 +40,8 @@ func binary(t testing.TB) string {
 	return path
 }
 
-// found makes the homes of a chain with this interval. Validator 1 uses cosmos/evm's own index of transactions.
+// found makes the homes of a chain with this interval. Validator 0 has CometBFT's index of
+// transactions, validator 1 has cosmos/evm's too, and validator 2 has none.
 func found(t testing.TB, interval uint64) string {
 	dir, changed := t.TempDir(), example
 	changed.Genesis = func(g *localnet.Genesis) error {
@@ -50,6 +51,7 @@ func found(t testing.TB, interval uint64) string {
 	homes, err := localnet.Found(changed, dir)
 	require.NoError(t, err)
 	require.NoError(t, localnet.Configure(homes[1].Path, func(c localnet.Config) { c.Extra["json-rpc.enable-indexer"] = true }))
+	require.NoError(t, localnet.Configure(homes[2].Path, func(c localnet.Config) { c.Comet.TxIndex.Indexer = "null" }))
 	return dir
 }
 
@@ -81,7 +83,8 @@ func (n network) node(t testing.TB, args ...string) string {
 		"LOCALNET=" + n.dir,
 		"OPERATOR=" + committee.Members[0].Operator,
 		fmt.Sprint("ROUND_GAS=", status.RequestGas-moduleGas),
-		fmt.Sprintf("EVM_RPCS=%s %s %s", chain.RPC(n.Ports, 0), chain.RPC(n.Ports, 1), chain.RPC(n.Ports, 2)),
+		"INDEXED_RPCS=" + chain.RPC(n.Ports, 0) + " " + chain.RPC(n.Ports, 1),
+		"UNINDEXED_RPC=" + chain.RPC(n.Ports, 2),
 	}, "node", args...)
 }
 

@@ -93,11 +93,13 @@ test("blocks with carriers, callbacks and transactions read the same in every wa
   });
   const end = blocks.at(-1).log.blockNumber;
 
-  for (const url of process.env.EVM_RPCS.split(" ")) {
+  for (const url of process.env.INDEXED_RPCS.split(" ")) {
     const node = connect(url);
     await until(async () => (await node.getBlockNumber()) > end);
-    // This node may not have shown the block yet, and must find it by the hash.
-    assert.equal((await node.getTransactionReceipt(blocks[0].log.transactionHash)).blockNumber, blocks[0].log.blockNumber);
+    // This node may not have shown these blocks yet, and must find them by a hash.
+    for (const { hash, blockNumber } of [asked, blocks[0].receipt]) {
+      assert.equal((await until(() => node.getTransactionReceipt(hash))).blockNumber, blockNumber);
+    }
     const seen = [];
     for (let height = asked.blockNumber; height <= end; height++) {
       seen.push(...(await readBlock(node, height)));
@@ -109,6 +111,19 @@ test("blocks with carriers, callbacks and transactions read the same in every wa
       const succeeded = from === net.coordinator ? coordinator.interface.parseLog(logs.at(-1)).args.success : status === "0x1";
       assert.equal(trace.error === undefined, succeeded);
     }
+    assert.equal((await node.send("debug_traceTransaction", [blocks[1].log.transactionHash])).structLogs.at(-1).op, "REVERT");
     node.destroy();
   }
+});
+
+test("a block is readable before its transactions are indexed", async () => {
+  // The Go side has turned off this node's index of transactions, so it is as far behind as can be.
+  const node = connect(process.env.UNINDEXED_RPC);
+  const asked = await mined(probe.ask(Act.Record, 100_000, 1));
+  const [done] = await fulfillments(asked);
+  await until(async () => (await node.getBlockNumber()) >= done.log.blockNumber);
+  for (const { hash, blockNumber } of [asked, done.receipt]) {
+    assert((await readBlock(node, blockNumber)).some(({ transactionHash }) => transactionHash === hash));
+  }
+  node.destroy();
 });

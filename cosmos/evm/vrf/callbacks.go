@@ -49,7 +49,7 @@ func (c *Coordinator) fulfill(prepaid context.Context, id uint64, value [32]byte
 	if err := db.Commit(); err != nil {
 		return err
 	}
-	return c.publish(ctx, f, append(db.Logs(), fulfilledLog(f, o, true)))
+	return c.publish(ctx, f, tx.Hash(), append(db.Logs(), fulfilledLog(f, o, true)))
 }
 
 // publishFailure runs once x/randomness has dropped all that a failed callback did.
@@ -61,7 +61,7 @@ func (c *Coordinator) publishFailure(block context.Context, id uint64, value [32
 		ctx.Logger().Error("a Solidity request names no consumer", "id", id, "err", err)
 		return nil
 	}
-	return c.publish(ctx, f, []*ethtypes.Log{fulfilledLog(f, o, false)})
+	return c.publish(ctx, f, f.Transaction().Hash(), []*ethtypes.Log{fulfilledLog(f, o, false)})
 }
 
 func (c *Coordinator) fulfillment(ctx sdk.Context, id uint64, value common.Hash) (Fulfillment, order, error) {
@@ -80,8 +80,8 @@ func fulfilledLog(f Fulfillment, o order, success bool) *ethtypes.Log {
 
 // publish gives a callback the place of a transaction in its block: an index, a range of log
 // indexes and bits of the bloom filter. The block's real transactions count on from there.
-func (c *Coordinator) publish(ctx sdk.Context, f Fulfillment, logs []*ethtypes.Log) error {
-	place := c.evm.TxConfig(ctx, f.Transaction().Hash())
+func (c *Coordinator) publish(ctx sdk.Context, f Fulfillment, hash common.Hash, logs []*ethtypes.Log) error {
+	place := c.evm.TxConfig(ctx, hash)
 	for i, log := range logs {
 		log.TxIndex, log.Index = place.TxIndex, place.LogIndex+uint(i)
 	}
@@ -91,7 +91,7 @@ func (c *Coordinator) publish(ctx sdk.Context, f Fulfillment, logs []*ethtypes.L
 	c.evm.SetBlockBloomTransient(ctx, bloom.Or(bloom, c.evm.GetBlockBloomTransient(ctx)))
 
 	f.Result = evmtypes.MsgEthereumTxResponse{
-		Hash:           place.TxHash.Hex(),
+		Hash:           hash.Hex(),
 		Logs:           evmtypes.NewLogsFromEth(logs),
 		BlockHash:      ctx.HeaderHash(),
 		BlockTimestamp: uint64(ctx.BlockTime().Unix()),

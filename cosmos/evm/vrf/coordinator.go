@@ -41,6 +41,8 @@ const (
 	callbackName = "solidity"
 	// gasPerCall covers a request's two logs and its words, or a read.
 	gasPerCall = 10_000
+	// gasPerWordRead covers hashing and encoding a word for getRequest, which one transaction can call many times.
+	gasPerWordRead = 60
 )
 
 // A Coordinator is the precompile at Address.
@@ -143,7 +145,7 @@ func (c *Coordinator) answer(evm *vm.EVM, contract *vm.Contract, method string, 
 		return c.request(ctx, evm, contract, wordsRequest{SubId: new(big.Int), CallbackGasLimit: args[0].(uint32),
 			RequestConfirmations: args[1].(uint16), NumWords: args[2].(uint32), ExtraArgs: args[3].([]byte)})
 	case "getRequest":
-		return c.getRequest(ctx, args[0].(*big.Int))
+		return c.getRequest(ctx, contract, args[0].(*big.Int))
 	case "s_config":
 		most, err := c.maxGasLimit(ctx)
 		return []any{uint16(0), most, false, uint32(0), uint32(0), uint32(0), uint32(0), uint8(0), uint8(0)}, err

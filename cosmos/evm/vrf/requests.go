@@ -11,6 +11,7 @@ import (
 
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/core/tracing"
 	ethtypes "github.com/ethereum/go-ethereum/core/types"
 	"github.com/ethereum/go-ethereum/core/vm"
 	"github.com/ethereum/go-ethereum/crypto"
@@ -106,7 +107,7 @@ const (
 	statusFailed
 )
 
-func (c *Coordinator) getRequest(ctx sdk.Context, id *big.Int) ([]any, error) {
+func (c *Coordinator) getRequest(ctx sdk.Context, contract *vm.Contract, id *big.Int) ([]any, error) {
 	unknown := []any{statusUnknown, common.Hash{}, []*big.Int{}}
 	if !id.IsUint64() {
 		return unknown, nil
@@ -128,6 +129,9 @@ func (c *Coordinator) getRequest(ctx sdk.Context, id *big.Int) ([]any, error) {
 		status = statusFailed
 	}
 	o, err := decodeOrder(request.Data)
+	if !contract.UseGas(gasPerWordRead*uint64(o.NumWords), nil, tracing.GasChangeCallPrecompiledContract) {
+		return nil, vm.ErrOutOfGas
+	}
 	value := common.HexToHash(request.Value)
 	return []any{status, value, words(value, o.NumWords)}, err
 }

@@ -50,7 +50,7 @@ func (a *app) localnet() localnet.Chain {
 		Configure: func(c localnet.Config, node int, ports localnet.Ports) {
 			c.Extra["json-rpc.enable"], c.Extra["json-rpc.api"] = true, "eth,net,web3,txpool,debug"
 			c.Extra["json-rpc.address"], c.Extra["json-rpc.ws-address"] = ports.Spare(node, 0), ports.Spare(node, 1)
-			// Otherwise any web page could have the node sign with its validator's key.
+			// Otherwise any web page could have the node spend its validator's coins.
 			c.Extra["json-rpc.allow-insecure-unlock"] = false
 		},
 		Demo: rollDie,

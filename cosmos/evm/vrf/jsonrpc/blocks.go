@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
-	"errors"
-	"fmt"
 	"slices"
 
 	"cosmossdk.io/log"
@@ -16,7 +14,6 @@ import (
 	"github.com/cosmos/cosmos-sdk/client"
 	codectypes "github.com/cosmos/cosmos-sdk/codec/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
-	"github.com/cosmos/evm/rpc/backend"
 	evmservertypes "github.com/cosmos/evm/server/types"
 	evmtypes "github.com/cosmos/evm/x/vm/types"
 	"github.com/ethereum/go-ethereum/common"
@@ -32,27 +29,27 @@ type blocks struct {
 	codec  codec
 	logger log.Logger
 	recent *lru.Cache[int64, callbacks]
-	// heights has the callbacks that were shown lately, so that a block's receipts do not wait for CometBFT's index.
-	heights *lru.Cache[common.Hash, int64]
+	// places has the transactions of the blocks that were read lately.
+	places *lru.Cache[common.Hash, evmservertypes.TxResult]
 }
 
 // callbacks are those of one block, as transactions.
 type callbacks struct {
-	hashes  []common.Hash
 	txs     cmttypes.Txs
 	results []*abci.ExecTxResult
 }
 
 func newBlocks(node rpcclient.Client, txConfig client.TxConfig, logger log.Logger) *blocks {
-	return &blocks{node, codec{txConfig, []byte(rand.Text())}, logger, lru.NewCache[int64, callbacks](16), lru.NewCache[common.Hash, int64](1 << 16)}
+	return &blocks{node, codec{txConfig, []byte(rand.Text())}, logger,
+		lru.NewCache[int64, callbacks](16), lru.NewCache[common.Hash, evmservertypes.TxResult](1 << 16)}
 }
 
-func (b *blocks) parse(height int64, events []abci.Event) (all callbacks, err error) {
+func (b *blocks) parse(height int64, events []abci.Event, results []*abci.ExecTxResult) (all callbacks, err error) {
 	fulfillments, err := vrf.Fulfillments(events)
 	if err != nil {
 		return all, err
 	}
-	for _, f := range fulfillments {
+	for i, f := range fulfillments {
 		tx, err := f.Transaction().MarshalBinary()
 		if err != nil {
 			return all, err
@@ -61,14 +58,12 @@ func (b *blocks) parse(height int64, events []abci.Event) (all callbacks, err er
 		if err != nil {
 			return all, err
 		}
-		hash := common.HexToHash(f.Result.Hash)
-		all.hashes = append(all.hashes, hash)
 		all.txs = append(all.txs, slices.Concat(b.codec.mark, tx))
 		all.results = append(all.results, &abci.ExecTxResult{Data: data})
-		b.heights.Add(hash, height)
+		b.places.Add(common.HexToHash(f.Result.Hash), evmservertypes.TxResult{Height: height, TxIndex: uint32(i), EthTxIndex: int32(i)})
 	}
 	b.recent.Add(height, all)
-	return all, nil
+	return all, b.notePlaces(height, len(all.txs), results)
 }
 
 func resultData(response *evmtypes.MsgEthereumTxResponse) ([]byte, error) {
@@ -83,7 +78,7 @@ func (b *blocks) at(ctx context.Context, height int64) (callbacks, error) {
 	if err != nil {
 		return callbacks{}, err
 	}
-	return b.parse(height, results.FinalizeBlockEvents)
+	return b.parse(height, results.FinalizeBlockEvents, results.TxsResults)
 }
 
 func (b *blocks) BlockResults(ctx context.Context, height *int64) (*coretypes.ResultBlockResults, error) {
@@ -100,7 +95,7 @@ func (b *blocks) BlockResults(ctx context.Context, height *int64) (*coretypes.Re
 			}
 		}
 	}
-	first, err := b.parse(results.Height, results.FinalizeBlockEvents)
+	first, err := b.parse(results.Height, results.FinalizeBlockEvents, results.TxsResults)
 	results.TxsResults = slices.Concat(first.results, results.TxsResults)
 	return results, err
 }
@@ -150,7 +145,7 @@ func (b *blocks) Subscribe(ctx context.Context, subscriber, query string, capaci
 		for event := range in {
 			block := event.Data.(cmttypes.EventDataNewBlock)
 			height := block.Block.Height
-			first, err := b.parse(height, block.ResultFinalizeBlock.Events)
+			first, err := b.parse(height, block.ResultFinalizeBlock.Events, block.ResultFinalizeBlock.TxResults)
 			if err != nil {
 				b.logger.Error("cannot stream the logs of a block's callbacks", "height", height, "err", err)
 			}
@@ -180,51 +175,4 @@ func (c codec) TxDecoder() sdk.TxDecoder {
 		}
 		return &evmtypes.MsgEthereumTx{From: vrf.Address[:], Raw: evmtypes.EthereumTx{Transaction: vrf.FromCoordinator(tx)}}, nil
 	}
-}
-
-// An index finds a transaction's place in a block that begins with its callbacks.
-type index struct {
-	evmservertypes.EVMTxIndexer // the node's own, or nil if it uses CometBFT's
-	view                        *blocks
-	plain                       *backend.Backend
-}
-
-func (i index) GetByTxHash(hash common.Hash) (*evmservertypes.TxResult, error) {
-	ctx := context.Background()
-	height, known := i.view.heights.Get(hash)
-	if !known {
-		found, missing := i.plain.GetTxByEthHash(hash)
-		if missing == nil {
-			return i.shift(ctx, found)
-		}
-		search, err := i.view.BlockSearch(ctx, vrf.BlockQuery(hash), nil, nil, "")
-		if err != nil || len(search.Blocks) == 0 {
-			return nil, errors.Join(missing, err)
-		}
-		height = search.Blocks[0].Block.Height
-	}
-	first, err := i.view.at(ctx, height)
-	if err != nil {
-		return nil, err
-	}
-	place := slices.Index(first.hashes, hash)
-	if place < 0 {
-		return nil, fmt.Errorf("block %d has no callback %s", height, hash)
-	}
-	return &evmservertypes.TxResult{Height: height, TxIndex: uint32(place), EthTxIndex: int32(place)}, nil
-}
-
-func (i index) shift(ctx context.Context, found *evmservertypes.TxResult) (*evmservertypes.TxResult, error) {
-	first, err := i.view.at(ctx, found.Height)
-	found.TxIndex += uint32(len(first.txs))
-	// CometBFT's index has the EVM's count, which includes callbacks. The node's own counts by itself.
-	if i.EVMTxIndexer != nil {
-		found.EthTxIndex += int32(len(first.txs))
-	}
-	return found, err
-}
-
-// GetByBlockAndIndex declines, and cosmos/evm then counts through the block.
-func (index) GetByBlockAndIndex(int64, int32) (*evmservertypes.TxResult, error) {
-	return nil, errors.ErrUnsupported
 }
