@@ -41,9 +41,8 @@ fn under(cipher: Cipher) -> Target {
     ]);
     let frame = |call| Request { value: Some(call) }.encode_length_delimited_to_vec();
 
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
     let run = move |mut input: &[u8]| {
-        while let Ok(call) = runtime.block_on(abci::read_frame(&mut input)) {
+        while let Ok(call) = abci::read_frame(&mut input) {
             match call {
                 // With no Commit, every input meets the same state.
                 Call::Commit(_) => continue,

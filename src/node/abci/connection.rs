@@ -3,14 +3,26 @@
 //! A call may do RSA or wait for the disk, so connections cannot share a thread. And in a small
 //! committee, handing each call to another thread would cost more than the call does.
 
-use std::io;
+use std::{
+    fs::File,
+    io::{self, BufReader, BufWriter, Write},
+    os::fd::OwnedFd,
+    sync::Arc,
+    time::Duration,
+};
 
+use rustix::{
+    event::{PollFd, PollFlags, poll},
+    io::{ioctl_fionbio, retry_on_intr},
+    net::{
+        Shutdown, shutdown,
+        sockopt::{Timeout, set_socket_timeout},
+    },
+};
 use tendermint_proto::v0_38::abci::{ResponseException, request, response};
 use tokio::{
-    io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufReader, BufWriter},
     net::{TcpStream, UnixStream},
-    runtime,
-    sync::watch,
+    task::spawn_blocking,
 };
 use tracing::{error, warn};
 
@@ -19,6 +31,9 @@ use super::{
     frame::{self, FrameError},
 };
 use crate::node::metrics;
+
+/// How long a request that has begun may go without another byte.
+const PATIENCE: Duration = Duration::from_secs(60);
 
 pub enum Socket {
     Tcp(TcpStream),
@@ -33,42 +48,45 @@ enum Exception {
     Failure(String),
 }
 
-/// Serves a connection on this thread, until it ends or the sender of `serving` is dropped. Returns
-/// the app's failure, if that is what ended it.
-pub fn attend(
-    socket: Socket,
-    service: impl Service,
-    mut serving: watch::Receiver<()>,
-) -> io::Result<Option<String>> {
-    // Passing through `std` moves the socket from the listener's runtime to this thread's.
-    let conversation = async {
-        Ok(match socket {
-            Socket::Tcp(socket) => {
-                socket.set_nodelay(true)?;
-                converse(TcpStream::from_std(socket.into_std()?)?, service).await
-            }
-            Socket::Unix(socket) => {
-                converse(UnixStream::from_std(socket.into_std()?)?, service).await
-            }
-        })
-    };
-    runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        tokio::select! {
-            biased;
-            _ = serving.changed() => Ok(None),
-            ended = conversation => ended,
+/// Ends a connection when it is dropped, and so wakes the thread that waits on it.
+struct HangUp(Arc<File>);
+
+impl Drop for HangUp {
+    fn drop(&mut self) {
+        // The other end may have hung up first.
+        let _ = shutdown(&self.0, Shutdown::Both);
+    }
+}
+
+/// Serves a connection until it ends, or this future is dropped. Returns the app's failure, if that
+/// is what ended it.
+pub async fn attend(socket: Socket, service: impl Service) -> io::Result<Option<String>> {
+    let socket: OwnedFd = match socket {
+        Socket::Tcp(socket) => {
+            socket.set_nodelay(true)?;
+            socket.into_std()?.into()
         }
-    })
+        Socket::Unix(socket) => socket.into_std()?.into(),
+    };
+    ioctl_fionbio(&socket, false)?;
+    set_socket_timeout(&socket, Timeout::Recv, Some(PATIENCE))?;
+    let socket = Arc::new(File::from(socket));
+    let _hang_up = HangUp(Arc::clone(&socket));
+    let served = spawn_blocking(move || converse(&socket, service)).await;
+    Ok(served.unwrap_or_else(|panic| Some(panic.to_string())))
 }
 
 /// Answers requests in order.
-async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) -> Option<String> {
+fn converse(socket: &File, service: impl Service) -> Option<String> {
     service.connected();
-    let (reader, writer) = tokio::io::split(socket);
-    let (mut reader, mut writer) = (BufReader::new(reader), BufWriter::new(writer));
+    let (mut reader, mut writer) = (BufReader::new(socket), BufWriter::new(socket));
     let mut has_warned = false;
     let exception = loop {
-        let request = match frame::read(&mut reader).await {
+        if reader.buffer().is_empty() {
+            // Unlike a read, this has no time limit, and is not woken when CometBFT takes our answer.
+            retry_on_intr(|| poll(&mut [PollFd::new(socket, PollFlags::IN)], None)).ok()?;
+        }
+        let request = match frame::read(&mut reader) {
             Ok(request) => request,
             Err(FrameError::Closed) => return None,
             Err(cause) => break Exception::Refusal(cause.to_string()),
@@ -82,13 +100,13 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) ->
         match answer(request, &service) {
             Ok(response) => {
                 has_warned |= caution.inspect(|caution| warn!("{caution}")).is_some();
-                frame::write(&mut writer, response).await.ok()?;
+                frame::write(&mut writer, response).ok()?;
             }
             Err(exception) => break exception,
         }
         // Not every client sends Flush, so also flush whenever no request is waiting.
         if is_flush || reader.buffer().is_empty() {
-            writer.flush().await.ok()?;
+            writer.flush().ok()?;
         }
     };
 
@@ -100,9 +118,8 @@ async fn converse(socket: impl AsyncRead + AsyncWrite, service: impl Service) ->
         Exception::Failure(cause) => (cause.clone(), Some(cause)),
     };
     // The other end may be gone already, and then there is nobody to tell.
-    let _ =
-        frame::write(&mut writer, response::Value::Exception(ResponseException { error })).await;
-    let _ = writer.shutdown().await;
+    let _ = frame::write(&mut writer, response::Value::Exception(ResponseException { error }));
+    let _ = writer.flush();
     failure
 }
 

@@ -1,6 +1,6 @@
 //! ABCI's framing: each message is its length as an unsigned varint, and then its protobuf.
 
-use std::time::Duration;
+use std::io::{self, ErrorKind, Read, Write};
 
 use bytes::Bytes;
 use prost::{
@@ -10,16 +10,12 @@ use prost::{
 use tendermint_proto::v0_38::abci::{
     Request, RequestProcessProposal, RequestQuery, Response, request, response,
 };
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
 use super::SUPPORTED_ABCI;
 use crate::client::cometbft::rpc::MAX_BLOCK_TRANSACTIONS;
 
 /// The limit on a request: CometBFT's largest block, and 256 of the largest vote extensions.
 pub const MAX_FRAME_BYTES: u64 = 192 << 20;
-
-/// How long a request that has begun may go without another byte.
-const PATIENCE: Duration = Duration::from_secs(60);
 
 #[derive(Debug, thiserror::Error)]
 pub enum FrameError {
@@ -38,22 +34,19 @@ pub enum FrameError {
     Unknown,
 }
 
-impl From<std::io::Error> for FrameError {
-    fn from(_: std::io::Error) -> Self {
-        Self::Closed
+impl From<io::Error> for FrameError {
+    fn from(error: io::Error) -> Self {
+        // That is how a socket reports the end of its time limit.
+        if error.kind() == ErrorKind::WouldBlock { Self::Stalled } else { Self::Closed }
     }
 }
 
-pub async fn read(reader: &mut (impl AsyncRead + Unpin)) -> Result<request::Value, FrameError> {
-    let length = read_length(reader).await?;
+pub fn read(reader: &mut impl Read) -> Result<request::Value, FrameError> {
+    let length = read_length(reader)?;
     // Memory is taken as bytes arrive, so that a false length costs nothing.
     let mut frame = Vec::with_capacity(length.min(1 << 20) as usize);
-    let mut rest = reader.take(length);
-    while rest.limit() > 0 {
-        let read = tokio::time::timeout(PATIENCE, rest.read_buf(&mut frame)).await;
-        if read.map_err(|_| FrameError::Stalled)?? == 0 {
-            return Err(FrameError::Closed);
-        }
+    if (reader.take(length).read_to_end(&mut frame)? as u64) < length {
+        return Err(FrameError::Closed);
     }
     let frame = Bytes::from(frame);
     if is_overfull_proposal(&frame) {
@@ -106,10 +99,11 @@ fn lenient_query(frame: Bytes) -> Option<request::Value> {
     Some(request::Value::Query(RequestQuery { path, ..Default::default() }))
 }
 
-async fn read_length(reader: &mut (impl AsyncRead + Unpin)) -> Result<u64, FrameError> {
+fn read_length(reader: &mut impl Read) -> Result<u64, FrameError> {
     let mut length = 0;
     for shift in (0..u32::BITS).step_by(7) {
-        let byte = reader.read_u8().await?;
+        let mut byte = 0;
+        reader.read_exact(std::slice::from_mut(&mut byte))?;
         length |= u64::from(byte & 0x7f) << shift;
         if byte < 0x80 && length <= MAX_FRAME_BYTES {
             return Ok(length);
@@ -120,9 +114,6 @@ async fn read_length(reader: &mut (impl AsyncRead + Unpin)) -> Result<u64, Frame
     Err(FrameError::TooLarge)
 }
 
-pub async fn write(
-    writer: &mut (impl AsyncWrite + Unpin),
-    value: response::Value,
-) -> std::io::Result<()> {
-    writer.write_all(&Response { value: Some(value) }.encode_length_delimited_to_vec()).await
+pub fn write(writer: &mut impl Write, value: response::Value) -> io::Result<()> {
+    writer.write_all(&Response { value: Some(value) }.encode_length_delimited_to_vec())
 }

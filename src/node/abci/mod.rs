@@ -21,7 +21,6 @@ use std::{
 use tendermint_abci::Application;
 use tokio::{
     net::{TcpListener, UnixListener, UnixSocket, UnixStream},
-    sync::watch,
     task::JoinSet,
 };
 use tracing::{debug, warn};
@@ -93,17 +92,15 @@ impl Listener {
 
     /// Serves the connections that `access` lets in until the app fails, and returns the cause.
     pub async fn serve(&self, access: Access, service: impl Service) -> String {
-        let mut connections = JoinSet::new();
         // Dropped with this future, which ends every connection.
-        let (serving, _) = watch::channel(());
+        let mut connections = JoinSet::new();
         let mut refusals = 0u64;
         loop {
             tokio::select! {
                 accepted = self.accept() => match accepted {
                     Ok(socket) => match access.check(&socket).await {
                         Ok(()) if connections.len() < MAX_CONNECTIONS => {
-                            let (service, serving) = (service.clone(), serving.subscribe());
-                            connections.spawn_blocking(move || attend(socket, service, serving));
+                            connections.spawn(attend(socket, service.clone()));
                         }
                         Ok(()) => warn!("refused an ABCI connection: too many are open"),
                         Err(cause) => {

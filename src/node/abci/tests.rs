@@ -147,3 +147,23 @@ fn a_unix_socket_is_private_and_replaces_a_dead_one() {
     socket.shutdown(std::net::Shutdown::Write).unwrap();
     assert_eq!(answers(socket), [Out::Echo(ResponseEcho { message: "hello".into() })]);
 }
+
+#[test]
+fn an_idle_connection_ends_with_the_server() {
+    let Served { address, _stop: stop, failure, .. } = serve(&Address::loopback(0));
+    let mut client = ClientBuilder::default().connect(&address).unwrap();
+    client.flush().unwrap();
+    drop(stop);
+    assert_eq!(failure.join().unwrap(), None);
+    assert!(client.flush().is_err());
+}
+
+#[test]
+fn a_request_that_stops_halfway_is_told_from_a_closed_connection() {
+    let (mut ours, mut theirs) = std::os::unix::net::UnixStream::pair().unwrap();
+    ours.set_read_timeout(Some(Duration::from_millis(1))).unwrap();
+    let half = &frames([echo("hello")])[..4];
+    theirs.write_all(half).unwrap();
+    assert!(matches!(frame::read(&mut ours), Err(frame::FrameError::Stalled)));
+    assert!(matches!(frame::read(&mut &*half), Err(frame::FrameError::Closed)));
+}
