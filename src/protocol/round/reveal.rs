@@ -22,8 +22,8 @@ use crate::{
     },
 };
 
-/// How many points one thread checks at once. A longer batch is hardly cheaper a point.
-const POINTS_A_BATCH: usize = 2048;
+/// The fewest points that are worth a thread of their own. A longer batch is cheaper a point.
+const POINTS_A_BATCH: usize = 1024;
 
 /// The paper's REVEAL: one member's openings of all that a set holds for it, signed.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -147,7 +147,8 @@ impl Authentic<Reveal> {
             }
             batch.iter().map(|one| one.verify(set)).collect()
         };
-        let at_once = POINTS_A_BATCH.div_ceil(set.generated().len());
+        let least = POINTS_A_BATCH.div_ceil(set.generated().len());
+        let at_once = reveals.len().div_ceil(rayon::current_num_threads()).max(least);
         reveals.par_chunks(at_once).flat_map_iter(verify).collect()
     }
 
