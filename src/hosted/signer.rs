@@ -16,6 +16,9 @@ const REQUEST_OVERHEAD: usize = 192;
 const SAFE_BYTES: usize = 1024 - REQUEST_OVERHEAD;
 /// A node adds its part to this many of its votes at one height.
 const TRIES_A_HEIGHT: usize = 2;
+/// How many votes in a row may be missing before a trusted length is doubted. A commit needs only
+/// two thirds of the power, so on a fast chain a sound node is often left out.
+const LATE_VOTES: u64 = 16;
 /// The most heights for which a node backs off at a time.
 const LONGEST_PAUSE: u64 = 256;
 
@@ -27,7 +30,9 @@ pub(super) struct Signer {
     first_height: Option<u64>,
     /// This node's extensions at the last two heights.
     sent: BTreeMap<u64, Vec<Bytes>>,
-    /// The proposers whose commits have lacked this node's extended vote since its last success.
+    /// How many commits have lacked this node's extended vote since its last success.
+    misses: u64,
+    /// The proposers of those commits.
     missed_by: BTreeSet<String>,
     /// While it backs off: the length of its latest pause, and the last height of that pause.
     back_off: Option<(u64, u64)>,
@@ -41,8 +46,8 @@ impl Default for Signer {
 
 impl Signer {
     pub fn trusted_with(trusted_bytes: usize) -> Self {
-        let (first_height, sent, missed_by, back_off) = Default::default();
-        Self { trusted_bytes, first_height, sent, missed_by, back_off }
+        let (first_height, sent, misses, missed_by, back_off) = Default::default();
+        Self { trusted_bytes, first_height, sent, misses, missed_by, back_off }
     }
 
     /// The length up to which the next extension at `height` may be filled with our messages.
@@ -75,7 +80,8 @@ impl Signer {
         if has_vote {
             self.note_signed(sent.iter().map(Bytes::len).min().unwrap_or(0), is_extended);
         } else if is_extended {
-            self.note_miss(height, proposer, bonded);
+            let is_trusted = sent.iter().all(|extension| extension.len() <= self.trusted_bytes);
+            self.note_miss(height, is_trusted, proposer, bonded);
         }
     }
 
@@ -89,17 +95,20 @@ impl Signer {
         self.trusted_bytes =
             self.trusted_bytes.max(bytes).max(frame.saturating_sub(REQUEST_OVERHEAD));
         if is_extended {
+            self.misses = 0;
             self.missed_by.clear();
             self.back_off = None;
         }
     }
 
     /// A faulty proposer can leave any vote out, so only proposers with over half of the power count.
-    fn note_miss(&mut self, height: u64, proposer: &str, bonded: &Bonded) {
+    fn note_miss(&mut self, height: u64, is_trusted: bool, proposer: &str, bonded: &Bonded) {
+        self.misses += 1;
+        let may_be_late = is_trusted && self.back_off.is_none() && self.misses < LATE_VOTES;
         self.missed_by.insert(proposer.to_owned());
         self.missed_by.retain(|operator| bonded.contains_key(operator));
         let power: u128 = self.missed_by.iter().map(|operator| u128::from(bonded[operator])).sum();
-        if 2 * power > total(bonded) {
+        if 2 * power > total(bonded) && !may_be_late {
             let pause = self.back_off.map_or(2, |(pause, _)| LONGEST_PAUSE.min(2 * pause));
             // The node has already voted at the height after this commit's.
             self.back_off = Some((pause, height.saturating_add(1 + pause)));

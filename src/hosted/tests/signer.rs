@@ -116,8 +116,15 @@ fn only_proposers_with_over_half_of_the_power_make_a_node_back_off() {
         node.note_commit(state, height + 1, OPERATORS[proposer], voters);
         vote
     };
+    // A vote that is only late is left out by any proposer, and a success clears the count.
+    for turn in 0..48 {
+        assert!(!vote(1 + turn % 3, turn % 16 == 15).is_empty() && node.alarms(state).is_empty());
+    }
     // These two hold exactly half. A success then clears their count.
-    for (proposer, is_in_commit) in [(1, false), (2, false), (1, false), (3, true), (3, false)] {
+    let misses = |proposer| [(proposer, false); 16];
+    for (proposer, is_in_commit) in
+        misses(1).into_iter().chain(misses(2)).chain([(3, true)]).chain(misses(3))
+    {
         assert!(!vote(proposer, is_in_commit).is_empty());
     }
     assert!(!vote(1, false).is_empty() && node.alarms(state).is_empty());
