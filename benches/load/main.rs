@@ -17,6 +17,8 @@ mod driven;
 mod flood;
 mod memory;
 mod readers;
+#[path = "../table/report.rs"]
+pub mod report;
 mod rounds;
 #[path = "../table/script.rs"]
 pub mod script;
