@@ -37,7 +37,7 @@ localnet: build
 build: $(COMETBFT) | tools
 	cargo build --locked --release
 
-include cosmos/targets.mk $(wildcard cosmos/*/targets.mk cosmos/example/*/targets.mk)
+include cosmos/targets.mk cosmos/example/cosmjs/targets.mk cosmos/wasm/targets.mk cosmos/evm/targets.mk
 
 engines: $(COMETBFT) $(TARGET)/cometbft/$(COMETBFT_OLDEST)/cometbft
 
@@ -62,7 +62,7 @@ lint: $(JS_TOOLS) $(BROWSER_TOOLS) | tools
 	@echo "A host must get no tokio, store or command line:"
 	cargo tree --locked --no-default-features --features hosted --edges normal --prefix none >$(TARGET)/hosted-deps
 	! grep -E '^(tokio|redb|clap) ' $(TARGET)/hosted-deps
-	shellcheck .ci/run fuzz/*.sh testnet/*.sh cosmos/proto/*.sh cosmos/example/proto/*.sh
+	shellcheck .ci/run fuzz/*.sh testnet/*.sh $$(find cosmos/proto cosmos/example/proto -name '*.sh')
 	promtool check rules deploy/prometheus/alerts.yml deploy/prometheus/cosmos.yml
 	promtool test rules deploy/prometheus/*.test.yml
 	cd js && npm run lint
@@ -122,7 +122,7 @@ mutants: | tools
 		--output $(TARGET)/mutants-round -- protocol:: && exit $$status
 
 ifeq ($(ARGS),hosted)
-bench: bench-cosmos
+bench: bench-cosmos bench-wasm bench-evm
 else
 bench: $(COMETBFT) $(DRAND) $(JS_TOOLS) | tools
 	cargo bench --locked --features internals --bench table -- $(ARGS)
