@@ -110,6 +110,14 @@ describe("slips", { concurrency: 3 }, () => {
       for (const comeBack of [
         () => press(page, "Open Untitled draw"),
         () => openPlan(page, plan),
+        async () => {
+          const dataTransfer = await page.evaluateHandle((text) => {
+            const data = new DataTransfer();
+            data.items.add(new File([text], "plan.json"));
+            return data;
+          }, plan);
+          await page.dispatchEvent("#names", "drop", { dataTransfer });
+        },
         () => makePlan(page, NAMES, after),
       ]) {
         await page.reload();

@@ -36,6 +36,16 @@ const SAME = [
     ["text=Commas separate columns", YES, "#name-0", "#tickets-1", "#repeats-keep"],
     ["--column=name", "--weight-column=n", "--duplicates=keep"],
   ],
+  [
+    "Last\tFirst\nLovelace \t Ada\n\tCher\nLi\tBo\nRay\tZoe\n",
+    [YES, "#name-1", "#name-0"],
+    ["--column=First", "--column=Last"],
+  ],
+  [
+    "Ada\t3\nBo\t1\nCy\t7\n",
+    [NO, "#name-0", "#tickets-1"],
+    ["--no-header", "--column-number=1", "--weight-column-number=2"],
+  ],
   ["Ada\nBo\nada\n", [NO, "#repeats-keep"], ["--duplicates=keep"]],
   ["Ada; Bo; Cy", ["text=Semicolons separate entries", NO], ["--split=;"]],
   ["Li, Bo\nLee, Ann\n", ["#split-none", NO], []],
@@ -125,7 +135,10 @@ describe("the table", { concurrency: 2 }, () => {
       await page.check("#doubtful-in");
       assert.match(await reading(page), /^7 entries/);
 
+      await page.fill("#names", "x\t".repeat(5000));
+      await alerted(page, "up to 200 columns");
       await enter(page, NAMES);
+      assert.equal(await page.textContent("#list-error"), "");
       assert.equal(await page.locator(".question").count(), 1);
     }));
 

@@ -371,7 +371,7 @@ describe("draw", { concurrency: 3 }, () => {
         ['{"name": "x"}', /^(?!.*receipt).*not a saved plan/],
         [plan.slice(0, -9), /^(?!.*receipt).*not a valid plan/],
       ]) {
-        await openPlan(page, text);
+        await openPlan(page, String(text));
         await alerted(page, cause);
         assert(await page.locator("#plan").isHidden());
       }

@@ -192,15 +192,16 @@ describe("live, side by side", { concurrency: 3 }, () => {
   });
 
   pageTest("a link to a round shows it, while the page fills above it", {}, async (page) => {
+    await reach(page, 10);
     for (const width of [320, 1100]) {
-      await page.setViewportSize({ width, height: 600 });
+      await page.setViewportSize({ width, height: 800 });
       await page.goto("about:blank");
       const { promise: isFound, resolve } = gate();
       await page.route("**/health*", (route) => isFound.then(() => route.continue()));
       await page.goto("/#1");
       await page.locator("#found-title:focus").waitFor();
       resolve();
-      await reach(page, 2);
+      await state(page, "live");
       await assertInSight(page, "#found-title", "#found-value");
       await page.unrouteAll({ behavior: "ignoreErrors" });
     }
@@ -228,6 +229,21 @@ describe("live, side by side", { concurrency: 3 }, () => {
     await page.getByRole("alert").getByText("whole number").waitFor();
     await page.keyboard.press("Backspace");
     assert.equal(await page.textContent("#lookup-error"), "");
+  });
+
+  pageTest("the table stands still under a pointer that is aiming at it", {}, async (page) => {
+    const aiming = await page.locator("#recent").evaluateHandle((table) => {
+      // With the page's own clock stopped, the last move stays recent however slow this machine is.
+      const now = performance.now();
+      performance.now = () => now;
+      table.dispatchEvent(new PointerEvent("pointermove"));
+      return () => Reflect.deleteProperty(performance, "now");
+    });
+    const before = await rows(page);
+    await reach(page, before[0] + 2);
+    assert.deepEqual(await rows(page), before);
+    await aiming.evaluate((stop) => stop());
+    await waitFor("new rows", async () => (await rows(page))[0] > before[0]);
   });
 
   pageTest("a Ctrl-click does not freeze the table", {}, async (page) => {
