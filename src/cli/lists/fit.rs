@@ -40,7 +40,8 @@ pub fn judge(Lines { lines, header, notices }: &mut Lines, options: &Options) ->
     let (row, heading) = header.clone().unwrap_or_default();
     let mut above: Vec<_> = lines.drain(..lines.partition_point(|it| it.row < row)).collect();
     let Some(usual) = Usual::of(lines) else { return Ok(()) };
-    let titles = above.extract_if(.., |line| options.header_row.is_some() || usual.is_title(line));
+    let titles =
+        above.extract_if(.., |line| options.header_row.is_some() || usual.is_title(line, row));
     notices.extend(some_of(titles).map(|rows| format!("Left out above the header: {rows}.")));
     if let Some((line, last)) = above.iter().find(|it| !options.keeps(it.row)).zip(above.last()) {
         bail!(
@@ -96,7 +97,8 @@ impl Usual {
             amounts |= bit * u64::from(2 * count(&|it| it.cells.amounts & bit > 0) > numbers);
         }
         let middle = sample[all / 2..].iter().chain(&sample).take(9);
-        let model = *middle.min_by_key(|line| count(&|it| it.shape.kind != line.shape.kind))?;
+        let others = |kind| count(&|it| it.shape.kind != kind);
+        let model = *middle.min_by_key(|it| (others(it.shape.kind), it.shape.is_odd))?;
         let is_rare = FEATURES.map(|has| all > 2 && count(&has) <= 1.max(all / 3));
         // Titles and footers can be many in a short list, but they do not stand among the entries.
         let like = count(&|line| is_like(line, model));
@@ -128,14 +130,16 @@ impl Usual {
     }
 
     /// Whether a row above the header is surely no entrant.
-    fn is_title(&self, line: &Line) -> bool {
+    fn is_title(&self, line: &Line, header: usize) -> bool {
         let Line { entry, shape, cells, .. } = line;
         let other_data = self.filled & !self.data | self.data & (cells.amounts ^ self.amounts);
         let differs = (cells.text & self.data | cells.data & other_data).count_ones();
         let is_alone = cells.filled == 0 && (self.filled > 0 || self.is_unlike(line));
+        // `Spring raffle` could be a name that was typed in haste.
+        let is_apart = line.row + 1 < header || entry.matches(' ').count() > 1;
         shape::is_label(entry)
-            || self.is_bare(line) && shape::is_prose(entry)
-            || shape.is_text && is_alone
+            || self.is_bare(line) && shape::is_prose(entry) && is_apart
+            || is_alone && (shape.is_text || self.model.shape.is_text)
             || shape.kind != Kind::Email && differs >= 1.max((cells.data & self.data).count_ones())
     }
 
@@ -145,10 +149,18 @@ impl Usual {
         let is_date = matches!(entry.as_bytes(), [b'1' | b'2', _, _, _, b'-', _, _, b'-', _, _]);
         let is_misplaced = shape.is_data && (cells.text & self.data > 0 || is_date);
         let is_alone = cells.follows_gap && self.is_rare[5] && cells.filled == 0 && self.filled > 0;
-        if self.is_unlike(line) || is_misplaced && self.model.shape.is_text {
+        // A spreadsheet's error, in a form that only its rarity tells from a hashtag.
+        let is_error = entry.strip_prefix('#').is_some_and(|it| {
+            !it.contains(char::is_numeric) && !it.starts_with(char::is_lowercase)
+        });
+        if self.is_unlike(line)
+            || is_error && !self.model.entry.starts_with('#')
+            || is_misplaced && self.model.shape.is_text
+        {
             return Some("is unlike the other entries");
         }
-        (is_alone || entry.ends_with([':', '：'])).then_some("looks like a heading or a note")
+        (is_alone || entry.ends_with([':', '：']) || entry.eq_ignore_ascii_case("name"))
+            .then_some("looks like a heading or a note")
     }
 
     fn near_end(&self, line: &Line, is_outermost: bool) -> Option<&'static str> {
@@ -162,8 +174,8 @@ impl Usual {
         {
             Some("lacks most of the cells that the others have")
         } else {
-            (is_label || is_worded && self.is_bare(line))
-                .then_some("looks like a heading or a note")
+            (is_label || marks::is_total(&line.entry) || is_worded && self.is_bare(line))
+                .then_some("looks like a heading, a note or a total")
         }
     }
 
@@ -172,7 +184,7 @@ impl Usual {
         let [line, next, ..] = lines else { return false };
         let ([_, is_prose, ..], [.., is_set_apart, _]) = (self.features(line), self.features(next));
         (is_prose || is_set_apart && lines.len() > 3) && self.is_bare(line)
-            || self.model.shape.kind == Kind::Handle && line.shape.kind != Kind::Handle
+            || self.model.shape.kind == Kind::Handle && line.entry.starts_with(char::is_uppercase)
             || next.shape.kind == Kind::Signs && next.doubt.is_some()
             || marks::is_heading(&line.entry) && !marks::is_heading(&next.entry)
     }
@@ -196,12 +208,7 @@ impl Usual {
             |it: &Line| matches!(self.features(it), [true, ..] | [_, true, ..]) && self.is_bare(it);
         let is_footer =
             follows_gap && !line.entry.ends_with(':') && lines[at..].iter().any(is_note);
-        let is_lone_word = is_word && self.blanks(line) > 0;
-        line.shape.kind != Kind::Email
-            && (has_sum
-                || adds_up
-                || is_footer
-                || is_last && self.is_bare(line) && (counts || is_lone_word))
+        has_sum || adds_up || is_footer || is_last && self.is_bare(line) && counts
     }
 }
 
@@ -215,6 +222,7 @@ fn is_like(Line { entry, shape, .. }: &Line, model: &Line) -> bool {
     };
     match (model.shape.kind, shape.kind) {
         (usual @ (Kind::Email | Kind::Link), own) => own == usual,
+        (Kind::Handle, own) => !matches!(own, Kind::Words | Kind::Mixed),
         (Kind::Number | Kind::Code, Kind::Number | Kind::Code) => true,
         (Kind::Number | Kind::Code, own) => own == Kind::Word && (!shape.is_text || is_twin()),
         (Kind::Word | Kind::Mixed, _) => match model.entry.find(|c: char| c.is_ascii_digit()) {

@@ -44,7 +44,7 @@ pub struct Cells {
     pub data: u64,
     pub text: u64,
     pub amounts: u64,
-    /// The most amounts above it that one of its cells is the sum of.
+    /// How many amounts above it one of its cells adds up, and one more if that sum is not tiny.
     pub adds_up: u8,
     pub has_sum: bool,
     pub follows_gap: bool,
@@ -107,9 +107,10 @@ fn cells(row: &Row, entry: &[usize], sums: &mut [(u64, u8); COLUMNS]) -> Cells {
     for (column, text) in row.cells().filter(|(column, _)| *column <= COLUMNS) {
         let (amount, (sum, count)) = (shape::amount(text), &mut sums[column - 1]);
         if let Some(amount @ 1..) = amount {
+            let is_large = amount >= 500 && *count > 1 && !entry.contains(&column);
             // Rows that are numbered 1, 2 and 3 add up too.
             if amount == *sum && (amount, *count) != (300, 2) {
-                cells.adds_up = cells.adds_up.max(*count);
+                cells.adds_up = cells.adds_up.max(count.saturating_add(is_large.into()));
             }
             (*sum, *count) = (sum.saturating_add(amount), count.saturating_add(1));
         }
@@ -121,7 +122,8 @@ fn cells(row: &Row, entry: &[usize], sums: &mut [(u64, u8); COLUMNS]) -> Cells {
             cells.amounts |= bit * u64::from(amount.is_some());
         }
     }
-    cells
+    // No total has an address.
+    Cells { adds_up: if row.text.contains('@') { 0 } else { cells.adds_up }, ..cells }
 }
 
 impl fmt::Display for Line {

@@ -42,7 +42,7 @@ static DAMAGE: Pattern = pattern!(
     r"([Â-ÅÐÑ]|[à-ï][\u0080-¿Œ-ž‘-›])[\u0080-¿ŒœŠšŸŽžƒˆ˜–—‘‚“„†-›€™]|[A-Za-z]√|\u{fffd}|(Р[°-»]|С[‚†‡])",
     // A rule, a long number that was rounded, and a spreadsheet's error in any language.
     r"^[ -/:-@\[-`{-~–—─━═]+$|^[0-9]([.,][0-9]+)?E\+[0-9]+$",
-    r"^Err:[0-9]|^#[^a-z ]+[!?]$|^#[A-ZÀ-ÞΑ-ΩА-Я][^a-zа-я0-9 ]+$"
+    r"^Err:[0-9]|^#[^a-z ]+[!?]$|^#(NV|[^a-z0-9 ]+/[^a-z ]+)$"
 );
 /// Bullets and numbers that no name starts with.
 static MARKER: Pattern = pattern!(
@@ -59,11 +59,19 @@ static UNMARKED: Pattern =
     pattern!(r"^1\. [A-Z]{2,3} |^[A-Z]\. [^ ]+$|^[0-9]+ .* (Street|St|Road|Rd|Lane|Avenue)|^•.*•$");
 /// Headings are one word as often as names are, so only their words can tell.
 static HEADING: Pattern = pattern!(
-    r"^(.* |[a-z]+_)?((first|last|sur|[a-z]{4,})?names?|ids?|list|e-?mail|raffle|pupils?|students?)( |$)",
-    r"(^| )(guests?|attendees?|nom|prénom|nombres?|nome|naam|namn|navn|nimi|nama|isim|imię|jméno|név|tên)( |$)",
+    r"^(.* |[a-z]+_)?((first|last|sur|[a-z]{5,})?names?|ids?|list|e-?mail|raffle)$",
+    r"^(name|pupil|student|guest|attendee|nom|prénom|nombre|nome|naam|namn|navn|nimi|nama)s?( |$)",
+    r"^(isim|imię|jméno|név|họ và tên)( |$)",
     r"vorname|teilnehmer|soyad|фио|имя|ім.я|ονομα|όνομα|^(ال)?اسم|^שם|^नाम|^ชื่อ|氏名|名前|姓名|이름|성명"
 );
-static TOTAL: Pattern = pattern!("(^|[ -])(sub)?total$");
+/// The same goes for a total with no figure beside it.
+static TOTAL: Pattern = pattern!(
+    r"(^|[ -])(sub)?total$|^(total|summe|gesamt|totaa?le?|razem|итого|всего|合[計计]|합계)[ 0-9]*$"
+);
+
+pub fn is_total(entry: &str) -> bool {
+    TOTAL.is_match(&entry.to_lowercase())
+}
 
 pub fn is_heading(entry: &str) -> bool {
     HEADING.is_match(&entry.to_lowercase())
@@ -106,7 +114,7 @@ pub fn check(lines: &mut Vec<Line>, options: &Options) {
             *doubt = Some("looks like several entries on one line");
         } else if is_suspect && DAMAGE.is_match(entry) || GAPS.contains(&&**entry) {
             doubt.get_or_insert("is a spreadsheet's error, markup or garbled text");
-        } else if may_be_total && TOTAL.is_match(&entry.to_lowercase()) {
+        } else if may_be_total && is_total(entry) {
             doubt.get_or_insert("looks like a total");
         }
         !entry.is_empty()

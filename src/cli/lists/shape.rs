@@ -84,13 +84,14 @@ pub fn is_label(text: &str) -> bool {
 
 /// Such as `Spring raffle` and `Raffle 2027`. In a name, only short middle words lack a capital.
 pub fn is_prose(text: &str) -> bool {
-    static DATED: Pattern = pattern!(r"(^| )20[2-9][0-9]( |$)|20[2-9][0-9](-[0-9]{2}-|年)");
+    static DATED: Pattern =
+        pattern!(r"(^| )20[2-9][0-9]( |$)|20[2-9][0-9](-[0-9]{2}-|年)| [a-z]+ .* [a-z]+ [0-9]");
     let mut words = text.rsplit(' ').filter(|word| word.starts_with(char::is_alphabetic));
     let is_small = |word: &str| {
         word.starts_with(char::is_lowercase)
             && !word.trim_end_matches('.').contains(['.', '@', '-', '\''])
     };
-    let is_sentence = words.next().is_some_and(is_small)
+    let is_sentence = words.next().is_some_and(|it| it.len() > 2 && is_small(it))
         || words.any(|it| it.chars().count() > 5 && is_small(it));
     text.starts_with(char::is_uppercase) && is_sentence
         || Shape::of(text).kind == Kind::Mixed && DATED.is_match(text)

@@ -49,7 +49,7 @@ pub fn count(Lines { mut lines, header, mut notices }: Lines, options: &Options)
     refuse(lines.iter().filter(|line| line.doubt.is_some() && !options.keeps(line.row)))?;
     let mut weights = Vec::new();
     for Line { row, entry, weight, .. } in &lines {
-        entry::check(entry).map_err(|flaw| anyhow!("row {row}: the entry {flaw}"))?;
+        entry::check(entry).map_err(|flaw| anyhow!("row {row}: the entry {flaw}: retype it"))?;
         let refusal = |flaw| anyhow!("row {row}: the weight {flaw}, or give --skip-row {row}");
         weights.extend(weight.transpose().map_err(refusal)?);
     }

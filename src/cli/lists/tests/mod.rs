@@ -62,7 +62,7 @@ fn every_form_of_a_table_gives_the_same_entries() {
         "sep=|\nid|name\n1|Zoë Müller\n2|Smith, Ann\n3|007\n",
         "Raffle; spring, 2027\n\nid, name\n1, Zoë Müller\n2, \"Smith, Ann\" \n,\n3, 007\n",
         "Name,,\nid,name,note\n1,Zoë Müller,\"a\n\"\"b\"\"\"\n2,\"Smith,\nAnn\",name\n3,007,\n",
-        "Spring raffle\nname\nZoë Müller\nSmith, Ann\n\"007\"\n",
+        "Our spring raffle\nname\nZoë Müller\nSmith, Ann\n\"007\"\n",
     ] {
         for bytes in savings(text) {
             assert_eq!(entries(bytes, &column("name")), NAMES, "{text}");

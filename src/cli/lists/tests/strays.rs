@@ -40,7 +40,9 @@ fn text_among_addresses_numbers_or_codes_is_refused_anywhere() {
 #[test]
 fn a_spreadsheets_error_is_refused_in_any_language() {
     let rows = PEOPLE.map(str::to_owned);
-    for error in ["#N/A", "#NV", "#¡VALOR!", "#ДЕЛ/0!", "#NOM?", "Err:502", "####", "1.2E+15"] {
+    for error in
+        ["#N/A", "#NV", "#¡VALOR!", "#ДЕЛ/0!", "#NOM?", "Err:502", "####", "#Error", "1.2E+15"]
+    {
         assert_stray(&rows, 4, error, &Options::default());
     }
 }
@@ -65,7 +67,8 @@ fn a_row_near_an_end_must_have_the_cells_of_the_others() {
 fn one_gap_is_ordinary_and_so_is_a_number_or_a_handle_among_names() {
     let rows = table("name,mail,paid", |n, it| format!("{it},{n}@example.org,{n}"));
     for at in [1, 4, 7] {
-        for row in ["Gus Ash,,3", "Gus Ash,g@example.org,", "Gus Ash,g@example.org,NULL"] {
+        for row in ["Gus Ash,,3", "Gus Ash,g@example.org,", "Cher,,3", "Gus Ash,g@example.org,NULL"]
+        {
             let text = [&rows[..at], &[row.to_owned()], &rows[at..]].concat().join("\n");
             assert_eq!(entries(text, &column("name")).len(), 7, "{row}");
         }
@@ -77,6 +80,14 @@ fn one_gap_is_ordinary_and_so_is_a_number_or_a_handle_among_names() {
     }
     assert_eq!(entries("n,name\n1,Ann Lee\n2,Bo Ray\n3,Cy Fox\n", &column("name")).len(), 3);
     assert_eq!(entries("n,name\n1,Ann,\n2,Bo,\n", &column("name")), ["Ann", "Bo"]);
+}
+
+#[test]
+fn a_last_row_with_the_sum_is_refused_unless_it_has_an_address() {
+    assert_refused("name,n\n山田,2\n佐藤,3\n総数,5\n", &column("name"), "--skip-row 4 ");
+    assert_eq!(entries("name,n\nAnn Lee,1\nBo Ray,1\nCy Fox,2\n", &column("name")).len(), 3);
+    let rows = table("name,mail,n", |n, it| format!("{it},{n}@example.org,1")).join("\n");
+    assert_eq!(entries(rows + "\nGus Ash,g@example.org,6", &column("name")).len(), 7);
 }
 
 #[test]
@@ -95,7 +106,12 @@ fn entrants_above_the_header_are_refused_and_a_title_is_left_out() {
         assert_eq!(entries(format!("{title}\n{body}"), &name()), PEOPLE, "{title}");
     }
     assert_eq!(entries(format!("Spring raffle 2027\n\n{lone}"), &Options::default()), PEOPLE);
-    for text in [format!("Gus Ash,2\n{body}"), format!("Gus Ash\n{lone}"), format!("7\n{lone}")] {
+    for text in [
+        format!("Gus Ash,2\n{body}"),
+        format!("Gus Ash\n{lone}"),
+        format!("Gus ash\n{lone}"),
+        format!("7\n{lone}"),
+    ] {
         assert_refused(&text, &name(), "row 2 is the header, but row 1");
         assert_eq!(entries(&text, &Options { header_row: Some(2), ..name() }), PEOPLE);
         assert_eq!(entries(&text, &Options { keep_row: vec![1..=1], ..name() }).len(), 7);
