@@ -13,7 +13,6 @@ import {
   assertNoGreen,
   screenshot,
   tabTo,
-  withPage,
 } from "./checks.js";
 import { PHONE } from "./draws.js";
 import { HOSTILE, pipeTo, randsolomon, scratch, sharedNet } from "./harness.js";
