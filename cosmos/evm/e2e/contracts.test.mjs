@@ -1,7 +1,7 @@
 // What contracts see of the coordinator.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Contract, id as hashOf, keccak256, toBeHex, Transaction } from "ethers";
+import { Contract, id as hashOf, keccak256, toBeHex, toQuantity, Transaction } from "ethers";
 import {
   Act, coordinator, deploy, deployProbe, events, fulfilled, fulfillments, mined, net, nextId, order, provider, requested, Status, wallet, wordsOf,
 } from "./chain.mjs";
@@ -87,7 +87,9 @@ test("calls, estimates and traces take no id", async () => {
   const id = await nextId();
   const [to, data] = call(probe, "ask", Act.Record, 100_000, 1);
   assert.equal(BigInt(await wallet.call({ to, data })), id);
-  await wallet.estimateGas({ to, data });
+  const gasLimit = await wallet.estimateGas({ to, data });
+  assert.equal(BigInt(await wallet.call({ to, data, gasLimit })), id);
+  assert.equal((await provider.send("eth_createAccessList", [{ from: wallet.address, to, data, gas: toQuantity(gasLimit) }, "latest"])).error, undefined);
   const trace = await provider.send("debug_traceCall", [{ from: wallet.address, to, data }, "latest", { tracer: "callTracer" }]);
   assert.equal(BigInt(trace.output), id);
   assert.equal((await mined(probe.askAndRevert({ gasLimit: 1_000_000 }))).status, 0);

@@ -39,6 +39,16 @@ func (s simulator) TraceBlock(query context.Context, req *evmtypes.QueryTraceBlo
 	return s.app.GetEVMKeeper().TraceBlock(ctx, req)
 }
 
+// EthCall runs a call with a transaction's costs. cosmos/evm's own also charges a precompile for the
+// EVM's earlier reads of the store, so a request would fail with the gas that was estimated for it.
+func (s simulator) EthCall(query context.Context, req *evmtypes.EthCallRequest, _ ...grpc.CallOption) (*evmtypes.MsgEthereumTxResponse, error) {
+	ctx, err := s.state(query)
+	if err != nil {
+		return nil, err
+	}
+	return s.app.GetEVMKeeper().EthCall(evmante.BuildEvmExecutionCtx(ctx), req)
+}
+
 // EstimateGas gives enough for every request that the transaction would make with all the gas it may
 // have. The usual estimate is the least that does not revert, and so starves a request inside try/catch.
 func (s simulator) EstimateGas(query context.Context, req *evmtypes.EthCallRequest, options ...grpc.CallOption) (*evmtypes.EstimateGasResponse, error) {
@@ -50,20 +60,16 @@ func (s simulator) EstimateGas(query context.Context, req *evmtypes.EthCallReque
 	if err := json.Unmarshal(req.Args, &args); err != nil {
 		return nil, err
 	}
-	ctx, err := s.state(query)
-	if err != nil {
-		return nil, err
-	}
 	most := req.GasCap
 	if args.Gas != nil && uint64(*args.Gas) >= estimate.Gas {
 		most = min(most, uint64(*args.Gas))
 	}
-	wanted, err := s.requests(ctx, *req, args, most)
+	wanted, err := s.requests(query, *req, args, most)
 	if err != nil || wanted == 0 {
 		return estimate, err
 	}
 	starved := func(gas uint64) (bool, *evmtypes.MsgEthereumTxResponse, error) {
-		made, err := s.requests(ctx, *req, args, gas)
+		made, err := s.requests(query, *req, args, gas)
 		return made < wanted, nil, err
 	}
 	if short, _, err := starved(estimate.Gas); err != nil || !short {
@@ -74,12 +80,12 @@ func (s simulator) EstimateGas(query context.Context, req *evmtypes.EthCallReque
 }
 
 // requests counts those that a call makes with this much gas.
-func (s simulator) requests(ctx sdk.Context, req evmtypes.EthCallRequest, args evmtypes.TransactionArgs, gas uint64) (count int, err error) {
+func (s simulator) requests(query context.Context, req evmtypes.EthCallRequest, args evmtypes.TransactionArgs, gas uint64) (count int, err error) {
 	args.Gas = (*hexutil.Uint64)(&gas)
 	if req.Args, err = json.Marshal(&args); err != nil {
 		return 0, err
 	}
-	result, err := s.app.GetEVMKeeper().EthCall(evmante.BuildEvmExecutionCtx(ctx), &req)
+	result, err := s.EthCall(query, &req)
 	if err != nil {
 		return 0, err
 	}
