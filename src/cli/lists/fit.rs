@@ -2,8 +2,9 @@
 
 use anyhow::{Result, bail};
 
+use self::Feature::*;
 use super::{
-    Lines, Options, header,
+    Lines, Options, TOP_ROWS, header,
     line::{COLUMNS, Line},
     marks,
     shape::{self, Kind},
@@ -12,16 +13,34 @@ use super::{
 
 /// How many lines, spread over a list, show what is usual in it.
 const SAMPLE: usize = 500;
+
 /// What can set a line apart, where few others have it.
-const FEATURES: [fn(&Line) -> bool; 7] = [
-    |it| shape::is_label(&it.entry),
-    |it| shape::is_prose(&it.entry),
-    |it| it.entry.contains(char::is_numeric) && (it.shape.kind != Kind::Word || it.shape.is_odd),
-    |it| it.shape.kind == Kind::Word && it.shape.is_text,
-    |it| it.entry.len() > 3 && shape::is_capitals(&it.entry),
-    |it| it.cells.follows_gap,
-    |it| it.cells.has_sum,
-];
+#[derive(Clone, Copy)]
+enum Feature {
+    Label,
+    Prose,
+    Figure,
+    OneWord,
+    Capitals,
+    AfterGap,
+    Formula,
+}
+
+impl Feature {
+    fn is_of(self, Line { entry, shape, cells, .. }: &Line) -> bool {
+        match self {
+            Label => shape::is_label(entry),
+            Prose => shape::is_prose(entry),
+            Figure => {
+                entry.contains(char::is_numeric) && (shape.kind != Kind::Word || shape.is_odd)
+            }
+            OneWord => shape.kind == Kind::Word && shape.is_text,
+            Capitals => entry.len() > 3 && shape::is_capitals(entry),
+            AfterGap => cells.follows_gap,
+            Formula => cells.has_sum,
+        }
+    }
+}
 
 /// What most lines of a list have.
 struct Usual {
@@ -29,7 +48,7 @@ struct Usual {
     filled: u64,
     data: u64,
     amounts: u64,
-    is_rare: [bool; FEATURES.len()],
+    is_rare: [bool; 7],
     /// A line whose entry is of the commonest kind, and whether nearly all are like it.
     model: Line,
     is_uniform: bool,
@@ -60,7 +79,7 @@ pub fn judge(Lines { lines, header, notices }: &mut Lines, options: &Options) ->
     }
     // A row is near an end until two rows that fit stand between them.
     let (mut top, mut fitting) = (0, 2 * start);
-    while fitting < 2 && top + fitting < lines.len() {
+    while fitting < 2 && top + fitting < lines.len().min(TOP_ROWS) {
         let (at, is_first) = (top + fitting, fitting == 0);
         let opens = is_first && row == 0 && usual.opens(&lines[at..]);
         let doubt = usual.near_end(&lines[at], is_first).or(opens.then_some("looks like a header"));
@@ -68,7 +87,7 @@ pub fn judge(Lines { lines, header, notices }: &mut Lines, options: &Options) ->
         *if lines[at].doubt.is_some() && is_first { &mut top } else { &mut fitting } += 1;
     }
     fitting = 0;
-    for at in (top + 1..lines.len()).rev() {
+    for at in (top + 1..lines.len()).rev().take(TOP_ROWS) {
         if at >= top + 2 && usual.closes(&lines[top..], at - top, fitting == 0) {
             let footer = "looks like a total or a footer, or follows one";
             lines[at..].iter_mut().for_each(|line| _ = line.doubt.get_or_insert(footer));
@@ -99,7 +118,8 @@ impl Usual {
         let middle = sample[all / 2..].iter().chain(&sample).take(9);
         let others = |kind| count(&|it| it.shape.kind != kind);
         let model = *middle.min_by_key(|it| (others(it.shape.kind), it.shape.is_odd))?;
-        let is_rare = FEATURES.map(|has| all > 2 && count(&has) <= 1.max(all / 3));
+        let is_rare = [Label, Prose, Figure, OneWord, Capitals, AfterGap, Formula]
+            .map(|feature| all > 2 && count(&|it| feature.is_of(it)) <= 1.max(all / 3));
         // Titles and footers can be many in a short list, but they do not stand among the entries.
         let like = count(&|line| is_like(line, model));
         let run =
@@ -109,8 +129,8 @@ impl Usual {
         Some(Self { filled, data, amounts, is_rare, model: model.clone(), is_uniform })
     }
 
-    fn features(&self, line: &Line) -> [bool; FEATURES.len()] {
-        std::array::from_fn(|at| self.is_rare[at] && FEATURES[at](line))
+    fn has(&self, line: &Line, feature: Feature) -> bool {
+        self.is_rare[feature as usize] && feature.is_of(line)
     }
 
     /// Whether its other cells show nothing of what makes a row like the rest.
@@ -148,7 +168,7 @@ impl Usual {
         // Its cells have slipped, or a spreadsheet has made a date of a name.
         let is_date = matches!(entry.as_bytes(), [b'1' | b'2', _, _, _, b'-', _, _, b'-', _, _]);
         let is_misplaced = shape.is_data && (cells.text & self.data > 0 || is_date);
-        let is_alone = cells.follows_gap && self.is_rare[5] && cells.filled == 0 && self.filled > 0;
+        let is_alone = self.has(line, AfterGap) && cells.filled == 0 && self.filled > 0;
         // A spreadsheet's error, in a form that only its rarity tells from a hashtag.
         let is_error = entry.strip_prefix('#').is_some_and(|it| {
             !it.contains(char::is_numeric) && !it.starts_with(char::is_lowercase)
@@ -164,8 +184,9 @@ impl Usual {
     }
 
     fn near_end(&self, line: &Line, is_outermost: bool) -> Option<&'static str> {
-        let [is_label, is_prose, _, is_word, is_capitals, ..] = self.features(line);
-        let is_note = is_prose && line.entry.matches(' ').count() > 1 || is_word && is_capitals;
+        let has = |feature| self.has(line, feature);
+        let is_note =
+            has(Prose) && line.entry.matches(' ').count() > 1 || has(OneWord) && has(Capitals);
         let is_worded = is_outermost && is_note || header::is_usual(&line.entry);
         if line.cells.text & self.data > 0 {
             Some("has text where the others have numbers or addresses")
@@ -174,7 +195,7 @@ impl Usual {
         {
             Some("lacks most of the cells that the others have")
         } else {
-            (is_label || marks::is_total(&line.entry) || is_worded && self.is_bare(line))
+            (has(Label) || marks::is_total(&line.entry) || is_worded && self.is_bare(line))
                 .then_some("looks like a heading, a note or a total")
         }
     }
@@ -182,8 +203,7 @@ impl Usual {
     /// Whether the first of `lines` may be a header or a title that nothing has named.
     fn opens(&self, lines: &[Line]) -> bool {
         let [line, next, ..] = lines else { return false };
-        let ([_, is_prose, ..], [.., is_set_apart, _]) = (self.features(line), self.features(next));
-        (is_prose || is_set_apart && lines.len() > 3) && self.is_bare(line)
+        (self.has(line, Prose) || self.has(next, AfterGap) && lines.len() > 3) && self.is_bare(line)
             || self.model.shape.kind == Kind::Handle && line.entry.starts_with(char::is_uppercase)
             || next.shape.kind == Kind::Signs && next.doubt.is_some()
             || marks::is_heading(&line.entry) && !marks::is_heading(&next.entry)
@@ -192,8 +212,8 @@ impl Usual {
     /// Whether the line `at` is a total of those above it, or starts a footer.
     fn closes(&self, lines: &[Line], at: usize, is_last: bool) -> bool {
         let line = &lines[at];
-        let [_, is_prose, has_figure, is_word, _, follows_gap, has_sum] = self.features(line);
-        let is_odd = is_word || is_prose || follows_gap || self.blanks(line) > 0;
+        let has = |feature| self.has(line, feature);
+        let is_odd = has(OneWord) || has(Prose) || has(AfterGap) || self.blanks(line) > 0;
         // A few small amounts add up by chance, so they need other signs.
         let signs = usize::from(line.cells.adds_up) + usize::from(is_odd) + usize::from(is_last);
         let adds_up = line.cells.adds_up > 1 && signs > 3 && (is_odd || is_last);
@@ -201,14 +221,14 @@ impl Usual {
         let digits = shape::plain_digits(&line.entry);
         let numbers: Vec<_> =
             digits.split(|c: char| !c.is_ascii_digit()).flat_map(str::parse::<usize>).collect();
-        let is_figure = has_figure || !line.entry.is_ascii() && !self.model.shape.is_data;
-        let counts =
-            is_figure && (numbers == [at] || numbers.len() > 1 && line.shape.kind == Kind::Mixed);
-        let is_note =
-            |it: &Line| matches!(self.features(it), [true, ..] | [_, true, ..]) && self.is_bare(it);
+        // A script with no spaces joins a count to its words, as a handle does its digits.
+        let is_joined = !line.entry.is_ascii() && !self.model.entry.contains(char::is_numeric);
+        let counts = numbers == [at] && (has(Figure) || is_joined);
+        let is_page = numbers.len() > 1 && line.shape.kind == Kind::Mixed && has(Figure);
+        let is_note = |it: &Line| (self.has(it, Label) || self.has(it, Prose)) && self.is_bare(it);
         let is_footer =
-            follows_gap && !line.entry.ends_with(':') && lines[at..].iter().any(is_note);
-        has_sum || adds_up || is_footer || is_last && self.is_bare(line) && counts
+            has(AfterGap) && !line.entry.ends_with(':') && lines[at..].iter().any(is_note);
+        has(Formula) || adds_up || is_footer || is_last && self.is_bare(line) && (counts || is_page)
     }
 }
 
