@@ -2,8 +2,9 @@
 //! the clients and verifiers of Rust and JavaScript.
 
 mod aged;
+mod javascript;
 
-use std::{fs, path::Path, process::Command};
+use std::fs;
 
 use blst::{BLST_ERROR, min_sig};
 use futures_util::{StreamExt, TryStreamExt};
@@ -12,8 +13,6 @@ use randsolomon::{
     Client, Proof, Verifier,
     internals::{node::app::testing::Cluster, protocol::testing},
 };
-use serde::Deserialize;
-use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::{
@@ -44,7 +43,7 @@ pub fn measure(report: &mut Report) {
     after_changes([&old, &young], report);
     commands([&usual, &old], report);
     library([&usual, &old], report);
-    javascript([&young, &usual, &old], &drand, report);
+    javascript::measure([&young, &usual, &old], &drand, report);
 }
 
 /// Rounds that are signed as drand's quicknet signs them.
@@ -248,43 +247,5 @@ fn library(chains: [&Aged; 2], report: &mut Report) {
             let proof = Proof::from_json(&text).unwrap();
             wall_ms(|| assert!(check(Verifier::new(chain.chain_hash), &proof, &text)))
         });
-    }
-}
-
-/// What js/bench/verified.ts prints. Rates are in rounds a second, and times in milliseconds.
-#[derive(Deserialize)]
-struct Measured {
-    drand: Vec<f64>,
-    young: Vec<f64>,
-    old: Vec<f64>,
-    calls: Vec<(String, [Vec<f64>; 2])>,
-}
-
-fn javascript([young, usual, old]: [&Aged; 3], drand: &Drand, report: &mut Report) {
-    let chain = |it: &Aged| -> Value {
-        json!({"url": it.http, "chainHash": it.chain_hash, "rounds": it.filler})
-    };
-    let signatures = Vec::from_iter(drand.signatures.iter().map(hex::encode));
-    let input = json!({
-        "seed": report::seed(), "young": chain(young), "usual": chain(usual), "old": chain(old),
-        "drand": {"key": hex::encode(drand.key.compress()), "signatures": signatures},
-    });
-    let mut npm = Command::new("npm");
-    npm.args(["run", "--silent", "bench", "--", &input.to_string()]);
-    let output =
-        npm.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("js")).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let Measured { drand, young, old, calls } = serde_json::from_slice(&output.stdout).unwrap();
-
-    let round_us = |rates: &[f64]| Samples::from_iter(rates.iter().map(|rate| 1e6 / rate));
-    let what = format!("A round in JavaScript's `watch`, past its first, after {CHANGES} changes");
-    let peer = ("with none", &round_us(&young));
-    report.compare(&what, "µs", &round_us(&old), peer, Target::AtMost(1.2));
-    let (what, peer) = ("Verified history, JavaScript's `watch`, N=4", Samples::from_iter(drand));
-    let (ours, peer) = (Samples::from_iter(young), ("drand-client", &peer));
-    report.compare(what, "rounds a second", &ours, peer, Target::AtLeast(30.0));
-    for (name, samples) in calls {
-        let what = format!("JavaScript's {name}, with {ROUNDS} rounds and {CHANGES} changes");
-        report.scale(&what, "ms", &samples.map(Samples::from_iter));
     }
 }
