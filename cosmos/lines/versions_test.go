@@ -90,15 +90,12 @@ func TestAddingTheModuleRaisesNothingAndPullsInNoOtherLine(t *testing.T) {
 			h.run("mod", "edit", "-replace", module+"="+checkout, "-require", module+"@v0.0.0")
 			after := h.tidy("beacon.go", public...)
 			require.Equal(t, goLine, h.run("list", "-m", "-f", "{{.GoVersion}}"))
-			for path, version := range before {
-				// Tidying may drop a module that is no longer in the graph.
-				if now, kept := after[path]; kept && now != version {
-					t.Errorf("%s went from %s to %s", path, version, now)
-				}
-			}
+			// The rest of the graph is only names: the host neither downloads nor builds them.
 			for _, path := range h.downloads() {
 				if before[path] == "" {
 					require.Contains(t, own, path)
+				} else {
+					require.Equal(t, before[path], after[path], path)
 				}
 			}
 		})

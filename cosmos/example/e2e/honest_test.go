@@ -77,6 +77,7 @@ func TestAnHonestChain(t *testing.T) {
 			fmt.Sprintf("/cosmos/base/tendermint/v1beta1/blocks/%d", height):   n.chainID,
 			"/cosmos/tx/v1beta1/txs?query=" + url.QueryEscape("tx.height > 0"): hash,
 			"/randsolomon/randomness/v1/requests/1":                            first.lookUp(1).Value,
+			"/randsolomon/randomness/v1/requests?pagination.limit=1":           first.lookUp(1).Value,
 		} {
 			require.Contains(t, get(t, n.ports.API(0)+path), holds, path)
 		}
