@@ -138,6 +138,7 @@ func readHome(cmd *cobra.Command, ctx client.Context) (err error) {
 	}
 	node, comet := serverconfig.DefaultConfig(), cmtconfig.DefaultConfig()
 	node.MinGasPrices = "0" + sdk.DefaultBondDenom
+	node.IAVLCacheSize = localnet.IAVLCacheSize
 	// An example faces no network until its operator says so.
 	comet.P2P.ListenAddress = "tcp://127.0.0.1:26656"
 	return server.InterceptConfigsPreRunHandler(cmd, serverconfig.DefaultConfigTemplate, node, comet)

@@ -19,6 +19,10 @@ import (
 	"github.com/spf13/viper"
 )
 
+// IAVLCacheSize is how many nodes of each store's tree stay in memory. With the SDK's 781,250, a node's memory
+// grows for hundreds of thousands of requests.
+const IAVLCacheSize = 50_000
+
 // Config is a home's config.toml and app.toml.
 type Config struct {
 	Comet *cmtconfig.Config
@@ -117,6 +121,7 @@ func (c Config) local(denom string) {
 	c.Comet.Consensus.TimeoutPrecommit = 200 * time.Millisecond
 	c.App.MinGasPrices = "0" + denom
 	c.App.API.Enable = true
+	c.App.IAVLCacheSize = IAVLCacheSize
 }
 
 // basePort is the one that the first home of a network had in its last run, or 0 if it has had none.
