@@ -30,8 +30,18 @@ type Matter = (ticket: Ticket) => string | false | undefined;
 
 const OUT: Answer = ["out", "Leave them out"];
 
+/** Arabic, Persian, Devanagari, Bengali and Thai digits, which the command reads too. */
+const DIGITS = "٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹०१२३४५६७८९০১২৩৪৫৬৭৮৯๐๑๒๓๔๕๖๗๘๙";
+const plainDigits = (cell: string) =>
+  cell
+    .normalize("NFKC")
+    .replace(/[^ -~]/g, (char) => (DIGITS.includes(char) ? `${DIGITS.indexOf(char) % 10}` : char));
+
+/** A spreadsheet's error in any language, a number that it has rounded, or text decoded wrongly. */
+const DAMAGE = /(^| )(#(\S+[!?]|N\w|\p{Lu}+\/\p{Lu}+)|Err:\d+|\d([.,]\d+)?E\+\d+)( |$)|\ufffd/u;
+
 /** `1,000` is not taken, because some countries write the number one so. */
-const numberIn = (cell = "") => Number(/^(\d{1,15})([.,]00?)?$/.exec(cell.normalize("NFKC"))?.[1]);
+const numberIn = (cell = "") => Number(/^(\d{1,15})([.,]00?)?$/.exec(plainDigits(cell))?.[1]);
 
 /** Every click reads the whole list again, and these two take most of that time. */
 const checked = new Map<string, { flaw: string | undefined; likeness: string }>();
@@ -56,7 +66,7 @@ function doubts(tickets: Ticket[], first: Ticket, hasHeading: boolean): Matter {
     if (row.cells.length !== first.row.cells.length)
       return "has not as many cells as the first row";
     if (row.spansLines) return "takes several lines";
-    if (/(^| )#(\S+[!?]|N\/?\w)( |$)|\ufffd/.test(entry)) return "looks damaged";
+    if (DAMAGE.test(entry)) return "looks damaged";
     if (hasHeading && entry === first.entry) return "repeats the heading";
     const isLast = above.length > 1 && row === tickets.at(-1)?.row;
     return isLast && row.cells.some(isSum) && "holds the sum of the rows above";

@@ -56,14 +56,16 @@ export const SPLITS: Split[] = [
   ...atMark(",", "Commas"),
   ...atMark(";", "Semicolons"),
   ...atMark("|", "Bars"),
+  ...[..."，、،"].flatMap((mark) => atMark(mark, `Commas (${mark})`)),
+  ...atMark("；", "Semicolons (；)"),
   atEdge(
     "The number or bullet at the start is a column",
-    /^ *(\d+|[-*•])(?:[.)] *(?=\D)|(?: ?[x×:–-])? +(?=\S))/m,
+    /^ *(\p{Nd}+|[-*•])(?:[.)．）] *(?=\P{Nd})|(?: ?[x×:–-])?\p{Zs}+(?=\S))/mu,
     (rest, part) => [part, rest],
   ),
   atEdge(
     "The number at the end is a column",
-    /(?: [–-] | ?[:=] ?| \(?(?:[x×] ?)?)(\d+)\)? *$/m,
+    /(?: [–-] | ?[:=：（] ?|\p{Zs}\(?(?:[x×] ?)?)(\p{Nd}+)[)）]?\p{Zs}*$/mu,
     (rest, part) => [rest, part],
   ),
 ];
