@@ -209,7 +209,7 @@ func TestWithoutACommitteeRequestsWaitAndLaterSettle(t *testing.T) {
 	c.Run(4)
 	status := c.Status()
 	require.Equal(t, "waiting", status.State)
-	require.Contains(t, status.Reason, "another 0.5000 of the bonded stake needs cards")
+	require.Contains(t, status.Reason, "another 50% of the bonded stake needs cards")
 	require.ElementsMatch(t, []string{chaintest.Operator(1), chaintest.Operator(2), chaintest.Operator(3)}, status.WaitingFor)
 	require.Equal(t, status.Reason, c.Committee().Reason)
 

@@ -148,7 +148,8 @@ func (q queryServer) whyVacant(ctx context.Context, seating *types.Seating, bond
 	}
 	needed = beacon.PowerNeedingCards(bonded, limits(seating, params, len(bonded)))
 	if needed > 0 {
-		reason += fmt.Sprintf("; another %s of the bonded stake needs cards, if the largest validators register first", share(needed, seating.TotalPower))
+		percent := 100 * float64(needed) / float64(max(1, seating.TotalPower))
+		reason += fmt.Sprintf("; another %.3g%% of the bonded stake needs cards, if the largest validators register first", percent)
 	} else if seating.Vacancy == types.VacancyTooLittleStake {
 		reason += ", even if every validator had a card; a higher `seats` or less evenly spread stake would help"
 	}
