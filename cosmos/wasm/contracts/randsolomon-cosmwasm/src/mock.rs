@@ -106,7 +106,6 @@ impl Module for Beacon {
         Ok(AppResponse {
             events: vec![Event::new("randomness_request").add_attribute("id", id.to_string())],
             data: Some(encode_id(id).into()),
-            ..AppResponse::default()
         })
     }
 
