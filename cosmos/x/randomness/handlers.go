@@ -34,6 +34,8 @@ type wrapper struct {
 
 	// running belongs to the block that runs. The SDK runs one at a time.
 	running runningBlock
+	// nextReminder is the height at which the log may next say that vote extensions are off.
+	nextReminder int64
 	// onlyOurs is the vote extension that this node has just made, if the host put nothing in it.
 	onlyOurs atomic.Pointer[abci.RequestVerifyVoteExtension]
 }

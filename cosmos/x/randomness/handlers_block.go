@@ -82,8 +82,19 @@ func (w *wrapper) endBlock(ctx sdk.Context) (res sdk.EndBlock, err error) {
 			return res, err
 		}
 	}
+	w.remindOfExtensions(ctx)
 	ctx = ctx.WithEventManager(sdk.NewEventManager())
 	err = w.keeper.EndBlock(ctx)
 	res.Events = append(res.Events, ctx.EventManager().ABCIEvents()...)
 	return res, err
+}
+
+// remindOfExtensions logs now and then that vote extensions are off. That stops no node, since
+// governance may be about to turn them on.
+func (w *wrapper) remindOfExtensions(ctx sdk.Context) {
+	const repeatBlocks = 1000
+	if ctx.ConsensusParams().Abci.GetVoteExtensionsEnableHeight() == 0 && ctx.BlockHeight() >= w.nextReminder {
+		w.nextReminder = ctx.BlockHeight() + repeatBlocks
+		ctx.Logger().Error("vote extensions are off, so requests wait: set the consensus param abci.vote_extensions_enable_height", "module", "x/"+types.ModuleName)
+	}
 }

@@ -290,3 +290,12 @@ func TestAGenesisThatSkipsTheModuleIsRefused(t *testing.T) {
 	config.InitChain = func(sdk.Context, *chaintest.Node) error { return nil }
 	requireRefused(t, config, "in the order of InitGenesis")
 }
+
+func TestTheLogSaysOnceThatVoteExtensionsAreOff(t *testing.T) {
+	c := chaintest.New(t, wired(install, load))
+	c.Next()
+	require.Zero(t, c.Nodes[0].Logged("vote_extensions_enable_height"))
+	c.Consensus.Abci.VoteExtensionsEnableHeight = 0
+	c.Run(3)
+	require.Equal(t, 1, c.Nodes[0].Logged("vote_extensions_enable_height"))
+}
