@@ -16,7 +16,7 @@ import (
 	evmtypes "github.com/cosmos/evm/x/vm/types"
 	"github.com/ethereum/go-ethereum"
 	"github.com/ethereum/go-ethereum/accounts/abi"
-	"github.com/ethereum/go-ethereum/accounts/abi/bind"
+	"github.com/ethereum/go-ethereum/accounts/abi/bind/v2"
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	ethtypes "github.com/ethereum/go-ethereum/core/types"
@@ -93,17 +93,14 @@ func rollDie(ctx context.Context, n *localnet.Network) (func(context.Context, io
 	if err := client.Until(ctx, func() (err error) { chainID, err = node.ChainID(ctx); return err }); err != nil {
 		return nil, err
 	}
-	options, err := bind.NewKeyedTransactorWithChainID(crypto.ToECDSAUnsafe(player), chainID)
-	if err != nil {
-		return nil, err
-	}
+	options := bind.NewKeyedTransactor(crypto.ToECDSAUnsafe(player), chainID)
 	options.Context = ctx
-	address, tx, contract, err := bind.DeployContract(options, dice, common.FromHex(diceCode), node, vrf.Address)
+	address, tx, err := bind.DeployContract(options, common.FromHex(diceCode), node, common.LeftPadBytes(vrf.Address[:], 32))
 	if err == nil {
 		_, err = mined(ctx, node, tx)
 	}
 	if err == nil {
-		tx, err = contract.Transact(options, "roll")
+		tx, err = bind.NewBoundContract(address, dice, node, node, node).Transact(options, "roll")
 	}
 	if err != nil {
 		return nil, err
