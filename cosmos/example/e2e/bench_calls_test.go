@@ -153,9 +153,6 @@ func timeCommittee(s *sheet, size int) {
 	s.time("a new key, and MsgRegisterCard", func() error {
 		return c.Try(&types.MsgRegisterCard{Operator: operator, Card: c.NewKey(operator, 1+s.IntN(1<<30)).Card().Bytes()})
 	})
-	s.time("choosing a committee", func() error {
-		ctx := c.Context()
-		require.NoError(s, k.SetParams(ctx, types.DefaultParams()))
-		return k.EndBlock(ctx)
-	})
+	epoch := int64(types.DefaultParams().Epoch)
+	s.time("choosing a committee, at an epoch", func() error { return k.EndBlock(c.Context().WithBlockHeight(epoch)) })
 }
