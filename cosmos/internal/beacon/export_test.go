@@ -19,11 +19,8 @@ func ExtensionIn(voteExtension []byte) []byte {
 	return extension
 }
 
-func MessagesIn(voteExtension []byte) (messages []*round.Message) {
-	for _, message := range messagesIn([][]byte{ExtensionIn(voteExtension)}) {
-		messages = append(messages, message)
-	}
-	return messages
+func MessagesIn(voteExtension []byte) []*round.Message {
+	return messagesIn([][]byte{ExtensionIn(voteExtension)})
 }
 
 // ForgetMessages leaves the process as one that has seen no set or REVEAL.
