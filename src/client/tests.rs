@@ -146,3 +146,16 @@ async fn no_round_of_a_forged_page_is_given_and_no_page_is_saved_as_a_proof() {
     client.get(3).await.unwrap();
     assert!(matches!(client.proof(3).await, Err(ClientError::Refused(_))));
 }
+
+#[tokio::test]
+async fn an_audit_asks_the_next_node_for_the_whole_lineage() {
+    let mut ledger = Ledger::new(&[10]).then(&[10, 10]);
+    // A mismatch that shows before any block is needed.
+    ledger.beacons[0].committee = 3;
+    let ledger = Arc::new(ledger);
+    let [(first, before), (second, after)] = [(); 2].map(|()| pager(&ledger, |_| {}));
+    let client = Client::new([first, second], ledger.chain_hash()).unwrap();
+    let outcome = client.auditor().audit(1).await;
+    assert!(matches!(outcome, Err(ClientError::Mismatch { round: 1, .. })), "{outcome:?}");
+    assert_eq!(before.try_iter().chain(after.try_iter()).collect::<Vec<_>>(), ["1?", "1?"]);
+}

@@ -65,7 +65,11 @@ pub struct Auditor {
 }
 
 impl Auditor {
+    /// It starts with no committee checked. A committee's hash does not cover those before it, so a
+    /// node with retired keys may have left false ones behind a true signer, and a second try must
+    /// not inherit them.
     pub(super) fn new(client: Client) -> Self {
+        let client = Client { lineage: Arc::default(), ..client };
         let (page, blocks) = Default::default();
         Self { client, committee: None, page, previous: None, blocks }
     }
