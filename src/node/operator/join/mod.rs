@@ -130,7 +130,7 @@ async fn from_snapshot(
         match source.anchor(earliest, verifier).await {
             Ok(anchor) => anchors.push((anchor, source)),
             Err(fault) => {
-                if matches!(fault, Fault::Wrong(_)) {
+                if matches!(fault, Fault::Wrong(_) | Fault::NotPinned(_)) {
                     warn!("{}: {fault}", source.rpc);
                 }
                 failures.push(failure(&source.rpc, &fault));
