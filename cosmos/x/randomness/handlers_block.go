@@ -14,6 +14,8 @@ import (
 type runningBlock struct {
 	// events go out with those of BeginBlock, since the SDK drops a PreBlocker's before v0.50.10.
 	events []abci.Event
+	// callbacksWait spares an idle block a second read of the state.
+	callbacksWait bool
 	// restore puts the carrier back in the request, for whoever streams the block.
 	restore func()
 }
@@ -52,22 +54,31 @@ func (w *wrapper) preBlock(ctx sdk.Context, req *abci.RequestFinalizeBlock) (res
 
 	ctx = ctx.WithEventManager(sdk.NewEventManager())
 	applied, err := w.keeper.ApplyBlock(ctx, carrier)
-	w.running.events = ctx.EventManager().ABCIEvents()
+	w.running.events, w.running.callbacksWait = ctx.EventManager().ABCIEvents(), applied.CallbacksWait
 	if err != nil || carrier == nil {
 		return res, err
 	}
-	tx, err := standIn(ctx, applied)
+	tx, err := standIn(ctx, applied.Carrier)
 	decided := req.Txs
 	req.Txs = append(decided[:len(hostTxs):len(hostTxs)], tx)
 	w.running.restore = func() { req.Txs = decided }
 	return res, err
 }
 
+// beginBlock runs callbacks last, when the chain's modules are ready for them as for a transaction. IBC's
+// x/capability, for one, refills its memory store there after a restart. A callback that came earlier
+// would fail on a node that had just restarted, and on no other.
 func (w *wrapper) beginBlock(ctx sdk.Context) (res sdk.BeginBlock, err error) {
 	if w.hostBeginBlock != nil {
-		res, err = w.hostBeginBlock(ctx)
+		if res, err = w.hostBeginBlock(ctx); err != nil {
+			return res, err
+		}
 	}
-	res.Events = append(w.running.events, res.Events...)
+	ctx = ctx.WithEventManager(sdk.NewEventManager())
+	if w.running.callbacksWait {
+		err = w.keeper.RunCallbacks(ctx)
+	}
+	res.Events = append(append(w.running.events, res.Events...), ctx.EventManager().ABCIEvents()...)
 	return res, err
 }
 

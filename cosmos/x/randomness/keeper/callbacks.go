@@ -30,15 +30,21 @@ func (k *Keeper) OnFailure(name string, hook Callback) {
 	k.onFailure.Add(name, hook)
 }
 
-// runCallbacks runs those of settled requests, by round and then by id, while the budget lasts.
-func (k *Keeper) runCallbacks(ctx sdk.Context, ended uint64) error {
+// RunCallbacks runs those of settled requests, by round and then by id, while the budget lasts.
+// randomness.Install calls it at most once in a block, after the chain's BeginBlocker.
+func (k *Keeper) RunCallbacks(goCtx context.Context) error {
+	ctx := unmetered(goCtx)
+	s, err := k.read(ctx)
+	if err != nil {
+		return err
+	}
 	params, err := k.Params(ctx)
 	if err != nil {
 		return err
 	}
 	for left := params.CallbackBudget; ; {
 		next, found, err := first(ctx, k.queue)
-		if err != nil || !found || next.K1() > ended {
+		if err != nil || !found || next.K1() > s.Ended {
 			return err
 		}
 		request, round, err := k.lookUp(ctx, next.K2())

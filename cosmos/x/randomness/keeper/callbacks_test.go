@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"randsolomon.example/cosmos/internal/chaintest"
+	"randsolomon.example/cosmos/x/randomness"
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
@@ -79,6 +80,27 @@ func TestCallbacksRunOnceInOrderBeforeTheTransactions(t *testing.T) {
 	require.Equal(t, (*calls)[1].value[:], hostStore(c.Context()).Get([]byte{2}))
 	require.Equal(t, types.CallbackDone, c.Request(2).CallbackStatus)
 	require.Equal(t, uint64(2), c.Request(3).Round)
+}
+
+// A module may fill a memory store in its BeginBlocker, which only a node that has just restarted lacks.
+func TestCallbacksRunAfterTheChainsBeginBlocker(t *testing.T) {
+	begun := map[*chaintest.Node]int64{}
+	c := chaintest.New(t, chaintest.Config{Host: func(n *chaintest.Node) randomness.Handlers {
+		n.App.SetBeginBlocker(func(ctx sdk.Context) (sdk.BeginBlock, error) {
+			begun[n] = ctx.BlockHeight()
+			return sdk.BeginBlock{}, nil
+		})
+		return randomness.Handlers{}
+	}})
+	listen(c, "draw", func(ctx context.Context, n *chaintest.Node) error {
+		if begun[n] != sdk.UnwrapSDKContext(ctx).BlockHeight() {
+			return errors.New("the chain is not ready")
+		}
+		return nil
+	})
+	ask(t, c, 100_000, "draw")
+	c.Settle(1)
+	require.Equal(t, types.CallbackDone, c.Request(1).CallbackStatus)
 }
 
 func TestACallbackThatFailsGetsNoSecondValueAndHaltsNothing(t *testing.T) {

@@ -13,18 +13,26 @@ import (
 	"randsolomon.example/cosmos/x/randomness/types"
 )
 
-// PreBlock is ApplyBlock for a caller that does not ask what became of the carrier.
+// PreBlock is ApplyBlock and then RunCallbacks, for a caller that has no BeginBlocker to run between them.
 func (k *Keeper) PreBlock(ctx context.Context, carrier []byte) error {
-	_, err := k.ApplyBlock(ctx, carrier)
-	return err
+	if applied, err := k.ApplyBlock(ctx, carrier); err != nil || !applied.CallbacksWait {
+		return err
+	}
+	return k.RunCallbacks(ctx)
 }
 
-// ApplyBlock applies a block's carrier, which may be nil, finishes rounds, announces values, and runs
-// callbacks. randomness.Install calls it before the block's transactions. taken tells that there was
-// a carrier, and that all of it counted.
-func (k *Keeper) ApplyBlock(goCtx context.Context, carrier []byte) (taken bool, err error) {
+// Applied is what ApplyBlock tells of a block.
+type Applied struct {
+	// Carrier tells that there was one, and that all of it counted.
+	Carrier bool
+	// CallbacksWait tells that the block must also call RunCallbacks.
+	CallbacksWait bool
+}
+
+// ApplyBlock applies a block's carrier, which may be nil, finishes rounds, and announces values.
+// randomness.Install calls it after the chain's PreBlocker.
+func (k *Keeper) ApplyBlock(goCtx context.Context, carrier []byte) (applied Applied, err error) {
 	ctx := unmetered(goCtx)
-	var ended, callbacks uint64
 	err = k.update(ctx, func(s *types.State) error {
 		if err := k.migrate(ctx, s); err != nil {
 			return err
@@ -40,18 +48,15 @@ func (k *Keeper) ApplyBlock(goCtx context.Context, carrier []byte) (taken bool, 
 			if err != nil {
 				return err
 			}
-			taken = carrier != nil && whole
+			applied.Carrier = carrier != nil && whole
 		}
-		ended, callbacks = s.Ended, s.Callbacks
+		applied.CallbacksWait = s.Callbacks > 0
 		return k.announceValues(ctx, s)
 	})
 	if errors.Is(err, types.ErrNotStarted) {
-		return false, nil
+		return Applied{}, nil
 	}
-	if err != nil || callbacks == 0 {
-		return taken, err
-	}
-	return taken, k.runCallbacks(ctx, ended)
+	return applied, err
 }
 
 func (k *Keeper) apply(ctx context.Context, s *types.State, carrier []byte) (whole bool, err error) {
