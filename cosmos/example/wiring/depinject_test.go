@@ -65,6 +65,11 @@ var (
 
 // appConfig lists the module first wherever it can, which is the worst place for it.
 func appConfig(beacon bool) depinject.Config {
+	return governedBy(authtypes.NewModuleAddress("gov").String(), beacon)
+}
+
+// governedBy has no x/gov.
+func governedBy(authority string, beacon bool) depinject.Config {
 	app := &runtimev1alpha1.Module{
 		AppName: "wired", PreBlockers: []string{"upgrade", "auth"}, BeginBlockers: []string{"staking"},
 		EndBlockers: []string{"bank", "staking"}, InitGenesis: []string{"auth", "bank", "staking", "upgrade"},
@@ -73,7 +78,7 @@ func appConfig(beacon bool) depinject.Config {
 	var modules []*appv1alpha1.ModuleConfig
 	if beacon {
 		app.EndBlockers, app.InitGenesis = slices.Insert(app.EndBlockers, 0, types.ModuleName), slices.Insert(app.InitGenesis, 0, types.ModuleName)
-		modules = append(modules, &appv1alpha1.ModuleConfig{Name: types.ModuleName, Config: appconfig.WrapAny(&randomnessmodule.Module{})})
+		modules = append(modules, &appv1alpha1.ModuleConfig{Name: types.ModuleName, Config: appconfig.WrapAny(&randomnessmodule.Module{Authority: authority})})
 	}
 	staking := []string{authtypes.Burner, authtypes.Staking}
 	return appconfig.Compose(&appv1alpha1.Config{Modules: append(modules, []*appv1alpha1.ModuleConfig{
@@ -232,6 +237,18 @@ func TestADepinjectChainIsStoppedAtItsStartIfItCannotWork(t *testing.T) {
 	require.NoError(t, depinject.Inject(depinject.Configs(appConfig(true), depinject.Supply(log.NewNopLogger())), &builder))
 	require.PanicsWithError(t, "x/randomness is wired wrongly: it needs the node's home: give the server's AppOptions to depinject.Supply",
 		func() { builder.Build(dbm.NewMemDB()) })
+}
+
+func TestAnAuthorityThatNobodyCouldBeIsRefused(t *testing.T) {
+	inject := func(authority string) error {
+		return depinject.Inject(depinject.Configs(governedBy(authority, true), depinject.Supply(log.NewNopLogger())), new(*keeper.Keeper))
+	}
+	address := sdk.AccAddress(validator.Address()).String()
+	for _, authority := range []string{"", "gov", address[:len(address)-1], operator} {
+		require.ErrorContains(t, inject(authority), "set `authority` in its config", authority)
+	}
+	require.NoError(t, inject(address))
+	require.NoError(t, inject(authtypes.FeeCollectorName))
 }
 
 // That runner decodes each transaction itself, and asks who pays its fee. A carrier has no payer.

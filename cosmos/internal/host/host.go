@@ -57,7 +57,8 @@ func config() depinject.Config {
 			{Name: "genutil", Config: appconfig.WrapAny(&genutilv1.Module{})},
 			{Name: "consensus", Config: appconfig.WrapAny(&consensusv1.Module{})},
 			{Name: "tx", Config: appconfig.WrapAny(&txv1.Config{})},
-			{Name: "randomness", Config: appconfig.WrapAny(&randomnessmodule.Module{})},
+			// This chain has no governance, and no test sends its messages.
+			{Name: "randomness", Config: appconfig.WrapAny(&randomnessmodule.Module{Authority: authtypes.NewModuleAddress("gov").String()})},
 		}}),
 		depinject.Supply(map[string]module.AppModuleBasic{"genutil": genutil.NewAppModuleBasic(genutiltypes.DefaultMessageValidator)}),
 	)
