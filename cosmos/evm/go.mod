@@ -2,6 +2,9 @@ module randsolomon.example/cosmos/evm
 
 go 1.24.0
 
+// The example chain needs this one. A chain that imports the coordinator ignores the line.
+toolchain go1.26.5
+
 ignore ./node_modules
 
 require (

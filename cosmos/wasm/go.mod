@@ -1,7 +1,10 @@
 module randsolomon.example/cosmos/wasm
 
-// This is wasmd's. The example chain's files ask for a later one, by a build constraint.
+// This is wasmd's.
 go 1.24.0
+
+// The example chain needs this one. A chain that imports the binding ignores the line.
+toolchain go1.26.5
 
 require (
 	cosmossdk.io/errors v1.1.0

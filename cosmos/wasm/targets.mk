@@ -25,6 +25,7 @@ contracts-wasm: $(WASM_SYSROOT)/ready
 	cp $(WASM)/cargo/wasm32-unknown-unknown/release/*.wasm $(WASM)
 
 test-wasm: build-wasm
+	@$(call need,jq,it from https://jqlang.org)
 	$(WASM_CARGO) test --locked
 	cargo $(DEBUG_BUILD)
 	$(WASM_GO) test -vet=off -p 1 -count 1 -timeout 20m ./...
