@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { getBytes, keccak256, toQuantity, WebSocketProvider } from "ethers";
-import { Act, connect, coordinator, deployProbe, fulfillments, mined, net, provider, requested, Status, until, wallet } from "./chain.mjs";
+import { Act, connect, coordinator, deploy, deployProbe, fulfillments, mined, net, provider, requested, Status, until, wallet } from "./chain.mjs";
 
 const probe = await deployProbe();
 const address = [probe.target, net.coordinator];
@@ -114,6 +114,17 @@ test("blocks with carriers, callbacks and transactions read the same in every wa
     assert.equal((await node.send("debug_traceTransaction", [blocks[1].log.transactionHash])).structLogs.at(-1).op, "REVERT");
     node.destroy();
   }
+});
+
+test("a trace gives a callback the gas that it had, however many words it got", async () => {
+  const gauge = await deploy("Gauge");
+  const trace = ({ log }, options) => provider.send("debug_traceTransaction", [log.transactionHash, options]);
+  for (const words of [1, 10, 500]) {
+    const [done] = await fulfillments(await mined(gauge.ask(net.coordinator, 5_000, words)));
+    assert.equal((await trace(done, {})).structLogs[0].gas, 5_000);
+  }
+  const [starved] = await fulfillments(await mined(probe.ask(Act.Record, 60_000, 500)));
+  assert.deepEqual([starved.success, (await trace(starved, { tracer: "callTracer" })).error], [false, "out of gas"]);
 });
 
 test("a block is readable before its transactions are indexed", async () => {

@@ -14,6 +14,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/core"
 	ethtypes "github.com/ethereum/go-ethereum/core/types"
+	"github.com/ethereum/go-ethereum/params"
 )
 
 const (
@@ -73,15 +74,23 @@ func BlockQuery(hash common.Hash) string {
 func (f Fulfillment) Transaction() *ethtypes.Transaction {
 	args := must(rawFulfillRandomWords.Inputs.Pack(new(big.Int).SetUint64(f.ID), words(f.Value, f.NumWords)))
 	data := slices.Concat(rawFulfillRandomWords.ID, args)
-	// A tracer replays it as a transaction, and takes the base cost off its gas.
-	base := must(core.IntrinsicGas(data, nil, nil, false, true, true, true))
+	// A tracer replays it as a transaction. It takes a base cost off the gas, and refuses less gas than the floor
+	// that the data sets. To leave it exactly the callback's gas, an access list raises the base cost to that floor.
+	gas := func(list ethtypes.AccessList) uint64 {
+		return f.GasLimit + must(core.IntrinsicGas(data, list, nil, false, true, true, true))
+	}
+	var padding ethtypes.AccessList
+	if floor, plain := must(core.FloorDataGas(data)), gas(nil); floor > plain {
+		padding = ethtypes.AccessList{{Address: Address, StorageKeys: make([]common.Hash, (floor-plain)/params.TxAccessListStorageKeyGas)}}
+	}
 	return FromCoordinator(ethtypes.NewTx(&ethtypes.DynamicFeeTx{
-		ChainID:   evmtypes.GetEthChainConfig().ChainID,
-		Nonce:     f.ID,
-		GasFeeCap: new(big.Int).SetUint64(math.MaxUint64),
-		Gas:       max(base+f.GasLimit, must(core.FloorDataGas(data))),
-		To:        &f.Consumer,
-		Data:      data,
+		ChainID:    evmtypes.GetEthChainConfig().ChainID,
+		Nonce:      f.ID,
+		GasFeeCap:  new(big.Int).SetUint64(math.MaxUint64),
+		Gas:        gas(padding),
+		To:         &f.Consumer,
+		Data:       data,
+		AccessList: padding,
 	}))
 }
 
