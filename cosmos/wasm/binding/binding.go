@@ -11,6 +11,7 @@ import (
 	"fmt"
 
 	errorsmod "cosmossdk.io/errors"
+	storetypes "cosmossdk.io/store/types"
 	wasmkeeper "github.com/CosmWasm/wasmd/x/wasm/keeper"
 	wasmtypes "github.com/CosmWasm/wasmd/x/wasm/types"
 	sdk "github.com/cosmos/cosmos-sdk/types"
@@ -23,6 +24,8 @@ const (
 	CallbackName = "wasm"
 	// jsonKey is the one key of the binding's custom messages and queries, and of its sudo message.
 	jsonKey = "randomness"
+	// lookUpGas is about what the store charges to read a request and a round of the usual size.
+	lookUpGas = 3_000
 )
 
 // Beacon is x/randomness's keeper.
@@ -59,7 +62,7 @@ type delivering struct{}
 
 func (b *binding) deliver(goCtx context.Context, id uint64, value [32]byte) error {
 	ctx := sdk.UnwrapSDKContext(goCtx).WithValue(delivering{}, id)
-	request, err := b.beacon.Describe(ctx, id)
+	request, err := b.lookUp(ctx, id)
 	if err != nil {
 		return err
 	}
@@ -69,6 +72,13 @@ func (b *binding) deliver(goCtx context.Context, id uint64, value [32]byte) erro
 		return forEvent(err)
 	}
 	return nil
+}
+
+// lookUp has a fixed price. A round's record grows with each reveal that comes as a transaction, so if it were
+// read by the byte, validators who know the value could make its callback run out of gas.
+func (b *binding) lookUp(ctx sdk.Context, id uint64) (*types.QueryRequestResponse, error) {
+	ctx.GasMeter().ConsumeGas(lookUpGas, "randomness: reading a request")
+	return b.beacon.Describe(ctx.WithGasMeter(storetypes.NewInfiniteGasMeter()), id)
 }
 
 // forEvent gives a short text that is the same on every node. Only a contract's own words are certain to be.

@@ -61,7 +61,7 @@ func (q querier) HandleQuery(ctx sdk.Context, caller sdk.AccAddress, request was
 }
 
 func (b *binding) describe(ctx sdk.Context, id uint64) ([]byte, error) {
-	request, err := b.beacon.Describe(ctx, id)
+	request, err := b.lookUp(ctx, id)
 	if errors.Is(err, types.ErrUnknownRequest) {
 		return []byte("null"), nil
 	} else if err != nil {
