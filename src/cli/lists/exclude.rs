@@ -79,7 +79,10 @@ pub fn apply(exclusions: &[Exclusion], list: &mut Lines, options: &Options) -> R
         let is_missing = |it: &&Line| !found[&spelling::likeness(&it.entry)] && !is_heading(it);
         let missing: Vec<_> = lines.iter().filter(is_missing).collect();
         let Some(rows) = some_of(missing.iter()) else { continue };
-        let doubted = missing.iter().copied().filter(|line| line.doubt.is_some());
+        // Where entries have spaces, `Ann Mary Lee` is one of them and not three.
+        let has_spaces = list.lines.iter().any(|line| line.entry.contains(' '));
+        let is_one = |line: &Line| has_spaces && matches!(line.crowd, Some((_, ' ')));
+        let doubted = missing.iter().copied().filter(|it| it.doubt.is_some() && !is_one(it));
         tally::refuse(doubted).with_context(|| advice(name))?;
 
         let plain: Vec<_> = missing.iter().map(|line| Plain::of(&line.entry)).collect();

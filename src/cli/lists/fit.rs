@@ -13,16 +13,19 @@ use super::{
 
 /// How many lines, spread over a list, show what is usual in it.
 const SAMPLE: usize = 500;
+const NOTE: &str = "looks like a heading, a note or a total";
 
 /// What can set a line apart, where few others have it.
 #[derive(Clone, Copy)]
 enum Feature {
     Label,
+    Lowered,
     Prose,
+    Dated,
     Figure,
     OneWord,
-    Capitals,
     AfterGap,
+    Alone,
     Formula,
 }
 
@@ -30,13 +33,15 @@ impl Feature {
     fn is_of(self, Line { entry, shape, cells, .. }: &Line) -> bool {
         match self {
             Label => shape::is_label(entry),
+            Lowered => shape::is_lowered(entry),
             Prose => shape::is_prose(entry),
+            Dated => shape::is_dated(entry),
             Figure => {
                 entry.contains(char::is_numeric) && (shape.kind != Kind::Word || shape.is_odd)
             }
             OneWord => shape.kind == Kind::Word && shape.is_text,
-            Capitals => entry.len() > 3 && shape::is_capitals(entry),
             AfterGap => cells.follows_gap,
+            Alone => cells.is_alone,
             Formula => cells.has_sum,
         }
     }
@@ -48,7 +53,9 @@ struct Usual {
     filled: u64,
     data: u64,
     amounts: u64,
-    is_rare: [bool; 7],
+    /// How many lines have each feature, and below what count one is rare.
+    counts: [usize; 9],
+    rare: usize,
     /// A line whose entry is of the commonest kind, and whether nearly all are like it.
     model: Line,
     is_uniform: bool,
@@ -59,8 +66,9 @@ pub fn judge(Lines { lines, header, notices }: &mut Lines, options: &Options) ->
     let (row, heading) = header.clone().unwrap_or_default();
     let mut above: Vec<_> = lines.drain(..lines.partition_point(|it| it.row < row)).collect();
     let Some(usual) = Usual::of(lines) else { return Ok(()) };
+    let is_apart = above.last().is_some_and(|line| line.row + 1 < row);
     let titles =
-        above.extract_if(.., |line| options.header_row.is_some() || usual.is_title(line, row));
+        above.extract_if(.., |it| options.header_row.is_some() || usual.is_title(it, is_apart));
     notices.extend(some_of(titles).map(|rows| format!("Left out above the header: {rows}.")));
     if let Some((line, last)) = above.iter().find(|it| !options.keeps(it.row)).zip(above.last()) {
         bail!(
@@ -118,19 +126,30 @@ impl Usual {
         let middle = sample[all / 2..].iter().chain(&sample).take(9);
         let others = |kind| count(&|it| it.shape.kind != kind);
         let model = *middle.min_by_key(|it| (others(it.shape.kind), it.shape.is_odd))?;
-        let is_rare = [Label, Prose, Figure, OneWord, Capitals, AfterGap, Formula]
-            .map(|feature| all > 2 && count(&|it| feature.is_of(it)) <= 1.max(all / 3));
+        let counts = [Label, Lowered, Prose, Dated, Figure, OneWord, AfterGap, Alone, Formula]
+            .map(|feature| count(&|it| feature.is_of(it)));
+        let rare = if all > 2 { 1 + all / 3 } else { 0 };
         // Titles and footers can be many in a short list, but they do not stand among the entries.
         let like = count(&|line| is_like(line, model));
         let run =
             sample.iter().skip_while(|it| !is_like(it, model)).take_while(|it| is_like(it, model));
         let is_uniform =
             like >= 2 && (3 * like >= 2 * all || 2 * like > all && run.count() == like);
-        Some(Self { filled, data, amounts, is_rare, model: model.clone(), is_uniform })
+        Some(Self { filled, data, amounts, counts, rare, model: model.clone(), is_uniform })
     }
 
     fn has(&self, line: &Line, feature: Feature) -> bool {
-        self.is_rare[feature as usize] && feature.is_of(line)
+        self.counts[feature as usize] < self.rare && feature.is_of(line)
+    }
+
+    fn only_has(&self, line: &Line, feature: Feature) -> bool {
+        self.counts[feature as usize] < 2 && self.has(line, feature)
+    }
+
+    /// Whether it has a sign that is too weak to refuse it for, but that a total would have.
+    fn is_odd(&self, line: &Line) -> bool {
+        [OneWord, Lowered, Dated, AfterGap].iter().any(|&it| self.has(line, it))
+            || self.blanks(line) > 0
     }
 
     /// Whether its other cells show nothing of what makes a row like the rest.
@@ -149,16 +168,20 @@ impl Usual {
             && !(is_series && line.entry.contains(char::is_numeric))
     }
 
-    /// Whether a row above the header is surely no entrant.
-    fn is_title(&self, line: &Line, header: usize) -> bool {
+    /// Whether a row above the header is surely no entrant. A blank row may set it apart.
+    fn is_title(&self, line: &Line, is_apart: bool) -> bool {
         let Line { entry, shape, cells, .. } = line;
         let other_data = self.filled & !self.data | self.data & (cells.amounts ^ self.amounts);
-        let differs = (cells.text & self.data | cells.data & other_data).count_ones();
-        let is_alone = cells.filled == 0 && (self.filled > 0 || self.is_unlike(line));
-        // `Spring raffle` could be a name that was typed in haste.
-        let is_apart = line.row + 1 < header || entry.matches(' ').count() > 1;
-        shape::is_label(entry)
-            || self.is_bare(line) && shape::is_prose(entry) && is_apart
+        // A full row with `two` for its tickets may well be an entrant's.
+        let text = if is_apart || self.blanks(line) > 0 { cells.text & self.data } else { 0 };
+        let differs = (text | cells.data & other_data).count_ones();
+        let is_alone = cells.is_alone && (self.filled > 0 || self.is_unlike(line));
+        let is_worded = (is_apart || marks::is_heading(entry))
+            && (Label.is_of(line) || Lowered.is_of(line))
+            || Dated.is_of(line) && self.counts[Dated as usize] == 0;
+        entry.ends_with([':', '：'])
+            || entry.starts_with("# ")
+            || is_worded && self.is_bare(line)
             || is_alone && (shape.is_text || self.model.shape.is_text)
             || shape.kind != Kind::Email && differs >= 1.max((cells.data & self.data).count_ones())
     }
@@ -168,55 +191,67 @@ impl Usual {
         // Its cells have slipped, or a spreadsheet has made a date of a name.
         let is_date = matches!(entry.as_bytes(), [b'1' | b'2', _, _, _, b'-', _, _, b'-', _, _]);
         let is_misplaced = shape.is_data && (cells.text & self.data > 0 || is_date);
-        let is_alone = self.has(line, AfterGap) && cells.filled == 0 && self.filled > 0;
-        // A spreadsheet's error, in a form that only its rarity tells from a hashtag.
-        let is_error = entry.strip_prefix('#').is_some_and(|it| {
-            !it.contains(char::is_numeric) && !it.starts_with(char::is_lowercase)
-        });
+        let is_note = self.has(line, Alone) && (self.has(line, AfterGap) || self.has(line, Prose));
         if self.is_unlike(line)
-            || is_error && !self.model.entry.starts_with('#')
+            || shape.is_odd
+                && shape::is_error(entry)
+                && !self.model.entry.starts_with(['#', '(', '['])
             || is_misplaced && self.model.shape.is_text
         {
             return Some("is unlike the other entries");
         }
-        (is_alone || entry.ends_with([':', '：']) || entry.eq_ignore_ascii_case("name"))
-            .then_some("looks like a heading or a note")
+        let is_total = cells.adds_up > 4 && self.is_odd(line);
+        (is_note || is_total || entry.ends_with([':', '：']) || entry.eq_ignore_ascii_case("name"))
+            .then_some(NOTE)
     }
 
     fn near_end(&self, line: &Line, is_outermost: bool) -> Option<&'static str> {
-        let has = |feature| self.has(line, feature);
-        let is_note =
-            has(Prose) && line.entry.matches(' ').count() > 1 || has(OneWord) && has(Capitals);
-        let is_worded = is_outermost && is_note || header::is_usual(&line.entry);
-        if line.cells.text & self.data > 0 {
+        let Line { entry, shape, cells, .. } = line;
+        let is_note = self.has(line, Prose)
+            || self.only_has(line, Alone)
+                && self.has(line, Lowered)
+                && entry.split(' ').count() > 2
+            || self.only_has(line, OneWord)
+                && shape::is_capitals(entry)
+                && entry.chars().count() > 5;
+        let is_worded = is_outermost && is_note || header::is_usual(entry);
+        // An address or a time of its own counts for a row, as an amount does not.
+        let own = u32::from(cells.data & self.data & !self.amounts > 0);
+        if cells.text & self.data > 0 {
             Some("has text where the others have numbers or addresses")
-        } else if 2 * self.blanks(line) > 1 + self.filled.count_ones()
-            && line.shape.kind != Kind::Email
+        } else if 2 * self.blanks(line) > 2.max(own + self.filled.count_ones())
+            && shape.kind != Kind::Email
         {
             Some("lacks most of the cells that the others have")
         } else {
-            (has(Label) || marks::is_total(&line.entry) || is_worded && self.is_bare(line))
-                .then_some("looks like a heading, a note or a total")
+            (self.has(line, Label) || marks::is_total(entry) || is_worded && self.is_bare(line))
+                .then_some(NOTE)
         }
     }
 
     /// Whether the first of `lines` may be a header or a title that nothing has named.
     fn opens(&self, lines: &[Line]) -> bool {
-        let [line, next, ..] = lines else { return false };
-        (self.has(line, Prose) || self.has(next, AfterGap) && lines.len() > 3) && self.is_bare(line)
-            || self.model.shape.kind == Kind::Handle && line.entry.starts_with(char::is_uppercase)
+        let [line @ Line { entry, .. }, next, ..] = lines else { return false };
+        let is_word =
+            entry.starts_with(char::is_uppercase) && entry.chars().skip(1).all(char::is_lowercase);
+        // A single name among full names is mostly short, and many headings are plurals.
+        let is_long = entry.chars().count() > if entry.ends_with('s') { 5 } else { 7 };
+        let is_heading = is_word && is_long && self.only_has(line, OneWord);
+        (is_heading || self.has(next, AfterGap)) && lines.len() > 3 && self.is_bare(line)
+            || is_word && self.model.shape.kind == Kind::Handle
             || next.shape.kind == Kind::Signs && next.doubt.is_some()
-            || marks::is_heading(&line.entry) && !marks::is_heading(&next.entry)
+            || marks::is_heading(entry) && !marks::is_heading(&next.entry)
     }
 
     /// Whether the line `at` is a total of those above it, or starts a footer.
     fn closes(&self, lines: &[Line], at: usize, is_last: bool) -> bool {
         let line = &lines[at];
         let has = |feature| self.has(line, feature);
-        let is_odd = has(OneWord) || has(Prose) || has(AfterGap) || self.blanks(line) > 0;
         // A few small amounts add up by chance, so they need other signs.
-        let signs = usize::from(line.cells.adds_up) + usize::from(is_odd) + usize::from(is_last);
-        let adds_up = line.cells.adds_up > 1 && signs > 3 && (is_odd || is_last);
+        let is_odd = self.is_odd(line);
+        let signs = line.cells.adds_up + u8::from(is_odd) + u8::from(is_last);
+        let is_last_of_many = is_last && (at > 2 || line.shape.kind != Kind::Words);
+        let adds_up = signs > 3 && (is_odd || is_last_of_many);
 
         let digits = shape::plain_digits(&line.entry);
         let numbers: Vec<_> =
@@ -225,7 +260,8 @@ impl Usual {
         let is_joined = !line.entry.is_ascii() && !self.model.entry.contains(char::is_numeric);
         let counts = numbers == [at] && (has(Figure) || is_joined);
         let is_page = numbers.len() > 1 && line.shape.kind == Kind::Mixed && has(Figure);
-        let is_note = |it: &Line| (self.has(it, Label) || self.has(it, Prose)) && self.is_bare(it);
+        let is_note =
+            |it| [Label, Lowered, Dated].iter().any(|&sign| self.has(it, sign)) && self.is_bare(it);
         let is_footer =
             has(AfterGap) && !line.entry.ends_with(':') && lines[at..].iter().any(is_note);
         has(Formula) || adds_up || is_footer || is_last && self.is_bare(line) && (counts || is_page)
@@ -244,10 +280,14 @@ fn is_like(Line { entry, shape, .. }: &Line, model: &Line) -> bool {
         (usual @ (Kind::Email | Kind::Link), own) => own == usual,
         (Kind::Handle, own) => !matches!(own, Kind::Words | Kind::Mixed),
         (Kind::Number | Kind::Code, Kind::Number | Kind::Code) => true,
-        (Kind::Number | Kind::Code, own) => own == Kind::Word && (!shape.is_text || is_twin()),
+        (Kind::Number | Kind::Code, own) => {
+            let is_alias = model.entry.len() >= 25 && entry.contains('.');
+            own == Kind::Word && (!shape.is_text || is_twin() || is_alias)
+        }
         (Kind::Word | Kind::Mixed, _) => match model.entry.find(|c: char| c.is_ascii_digit()) {
+            // `mike92` and `lisa88` are user names, and only by chance of one length.
             Some(stem) => {
-                is_twin()
+                is_twin() && model.entry[stem..].contains(char::is_alphabetic)
                     || stem > 0 && entry.len() > stem && entry.starts_with(&model.entry[..stem])
             }
             None => true,

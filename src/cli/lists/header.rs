@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::{
     Options, TOP_ROWS, quote,
     row::{MAX_CELL_BYTES, Row, normal},
+    shape,
 };
 use crate::cli::spelling::likeness;
 
@@ -42,11 +43,15 @@ impl Layout<'_> {
         cells.collect::<Vec<_>>().join(" ").trim().to_owned().into()
     }
 
-    /// Why a row's cells may have slipped into other columns.
+    /// Why a row's cells may have slipped into other columns, or should not be joined.
     pub fn misfit(&self, row: &Row) -> Option<&'static str> {
         let last = self.header.and_then(|header| header.width);
         if row.width > self.width || last.is_some_and(|last| row.cells().any(|it| it.0 > last)) {
             return Some("has too many cells, as if one with a separator lacked its quotes");
+        }
+        let is_error = |&column: &usize| shape::is_error(row.cell(column).trim());
+        if self.columns.len() > 1 && self.columns.iter().any(is_error) {
+            return Some("has a spreadsheet's error in one of its columns");
         }
         (row.width < self.width).then_some("has too few cells")
     }

@@ -44,10 +44,42 @@ pub struct Cells {
     pub data: u64,
     pub text: u64,
     pub amounts: u64,
-    /// How many amounts above it one of its cells adds up, and one more if that sum is not tiny.
+    /// How surely one of its cells is a total: about the number of rows that it adds up.
     pub adds_up: u8,
+    /// It has nothing besides its entry, not even `n/a`.
+    pub is_alone: bool,
     pub has_sum: bool,
     pub follows_gap: bool,
+}
+
+/// A column's amounts so far.
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    first: i64,
+    last: i64,
+    total: i64,
+    count: i64,
+    /// How many of its cells are no amounts.
+    others: i64,
+    has_fallen: bool,
+}
+
+impl Sum {
+    /// Adds an amount, and says how surely it is the sum, the mean or the count of those above.
+    fn add(&mut self, amount: i64, may_be_id: bool) -> u8 {
+        let Self { last, total, count, others, has_fallen, .. } = *self;
+        let is_mean = count > 3 && amount % 100 != 0 && amount.abs_diff(total / count) < 2;
+        self.first = if count == 0 { amount } else { self.first };
+        self.has_fallen |= count > 0 && amount <= last;
+        (self.last, self.total, self.count) = (amount, total.saturating_add(amount), count + 1);
+        if amount == total && amount > 0 && (has_fallen || !may_be_id) {
+            count.min(9) as u8 + u8::from(amount >= 500 && count > 1)
+        } else {
+            3 * u8::from(
+                is_mean && amount != last || count == 0 && others > 2 && amount == 100 * others,
+            )
+        }
+    }
 }
 
 pub fn gather(rows: impl Iterator<Item = Result<Row>>, options: &Options) -> Result<Lines> {
@@ -63,11 +95,11 @@ pub fn gather(rows: impl Iterator<Item = Result<Row>>, options: &Options) -> Res
     let top = rows.by_ref().take(TOP_ROWS).collect::<Result<Vec<_>>>()?;
     let layout = header::find(&top, options)?;
     let header = layout.header.map_or(0, |row| row.number);
-    let (mut lines, mut sums) = (Vec::new(), [(0, 0); COLUMNS]);
+    let (mut lines, mut sums) = (Vec::new(), [Sum::default(); COLUMNS]);
     let mut add = |row: &Row| {
         let (text, number) = (layout.entry(row), row.number);
         if number == header || number < header && text.is_empty() {
-            sums.fill((0, 0));
+            sums.fill(Sum::default());
             return Ok(());
         }
         ensure!(row.len() == 1 || options.is_chosen() || number < header, header::several(row));
@@ -95,25 +127,26 @@ pub fn gather(rows: impl Iterator<Item = Result<Row>>, options: &Options) -> Res
     };
     top.iter().try_for_each(&mut add)?;
     rows.try_for_each(|row| add(&row?))?;
+    if let Some(first) = lines.iter_mut().find(|line| line.row > header) {
+        let is_above = |sum: &Sum| sum.count > 4 && sum.first >= 500 && sum.total == 2 * sum.first;
+        first.cells.adds_up = 5 * u8::from(sums.iter().any(is_above));
+    }
     marks::check(&mut lines, options);
     let header = layout.header.map(|row| (header, normal(&layout.entry(row)).into_owned()));
     Ok(Lines { lines, header, notices: Vec::new() })
 }
 
-/// `sums` has the sum of each column's amounts so far, and how many they are.
-fn cells(row: &Row, entry: &[usize], sums: &mut [(u64, u8); COLUMNS]) -> Cells {
-    let mut cells =
-        Cells { has_sum: row.has_sum, follows_gap: row.follows_gap, ..Cells::default() };
+fn cells(row: &Row, entry: &[usize], sums: &mut [Sum; COLUMNS]) -> Cells {
+    let Row { has_sum, follows_gap, .. } = *row;
+    let mut cells = Cells { has_sum, follows_gap, is_alone: true, ..Cells::default() };
     for (column, text) in row.cells().filter(|(column, _)| *column <= COLUMNS) {
-        let (amount, (sum, count)) = (shape::amount(text), &mut sums[column - 1]);
-        if let Some(amount @ 1..) = amount {
-            let is_large = amount >= 500 && *count > 1 && !entry.contains(&column);
-            // Rows that are numbered 1, 2 and 3 add up too.
-            if amount == *sum && (amount, *count) != (300, 2) {
-                cells.adds_up = cells.adds_up.max(count.saturating_add(is_large.into()));
-            }
-            (*sum, *count) = (sum.saturating_add(amount), count.saturating_add(1));
+        let (amount, sum) = (shape::amount(text), &mut sums[column - 1]);
+        match amount {
+            // Numbers that ascend before the entry, or in its place, only number the rows.
+            Some(it) => cells.adds_up = cells.adds_up.max(sum.add(it, column <= entry[0])),
+            None => sum.others += 1,
         }
+        cells.is_alone &= entry.contains(&column);
         if !entry.contains(&column) && !GAPS.contains(&text.trim()) {
             let (shape, bit) = (Shape::of(text.trim()), 1 << (column - 1));
             cells.filled |= bit;

@@ -38,11 +38,12 @@ static DAMAGE: Pattern = pattern!(
     // HTML, RTF, JSON and Markdown.
     r"</[A-Za-z]+>|<(br|li|td|p) ?/?>|<[a-z]+ [a-z]+=|&(#x?[0-9A-Fa-f]+|[A-Za-z]{2,7});|\\par$",
     r#"\\u[0-9a-fA-F]{4}|^"[^"]*" ?[:,]|^\*\*.+\*\*|^`|^~~.+~~$|\]\((https?|mailto):"#,
-    // UTF-8 that was decoded as something else.
-    r"([Â-ÅÐÑ]|[à-ï][\u0080-¿Œ-ž‘-›])[\u0080-¿ŒœŠšŸŽžƒˆ˜–—‘‚“„†-›€™]|[A-Za-z]√|\u{fffd}|(Р[°-»]|С[‚†‡])",
+    // Text that was decoded in the wrong encoding.
+    r"([Â-ÅÐÑ]|[à-ï][\u0080-¿Œ-ž‘-›])[\u0080-¿ŒœŠšŸŽžƒˆ˜–—‘‚“„†-›€™]",
+    r"[A-Za-z]√|\u{fffd}|Р[°-»]|С[‚†‡]|[À-ÿ]{4}",
     // A rule, a long number that was rounded, and a spreadsheet's error in any language.
     r"^[ -/:-@\[-`{-~–—─━═]+$|^[0-9]([.,][0-9]+)?E\+[0-9]+$",
-    r"^Err:[0-9]|^#[^a-z ]+[!?]$|^#(NV|[^a-z0-9 ]+/[^a-z ]+)$"
+    r"(^| )(Err:[0-9]+|#[^a-z ]+[!?]|#NV|#[^a-z0-9 ]+/[^a-z ]+)( |$)"
 );
 /// Bullets and numbers that no name starts with.
 static MARKER: Pattern = pattern!(

@@ -13,7 +13,7 @@ pub enum Kind {
     Handle,
     /// Digits and no letter, as tickets, telephones and dates have.
     Number,
-    /// Such as `S1041`, or a wallet's address.
+    /// Such as `S1041`, a number plate, or a wallet's address.
     Code,
     Word,
     Words,
@@ -37,7 +37,7 @@ pub struct Shape {
 impl Shape {
     pub fn of(text: &str) -> Self {
         let (mut letters, mut digits, mut is_odd) = (0usize, 0usize, false);
-        let (mut has_space, mut has_at) = (false, false);
+        let (mut has_space, mut has_at, mut accents) = (false, false, 0);
         for c in text.chars() {
             match c {
                 'a'..='z' | 'A'..='Z' => letters += 1,
@@ -47,6 +47,7 @@ impl Shape {
                 _ if digit(c).is_some() => digits += 1,
                 // Text that was decoded wrongly is full of these.
                 'Â'..='Å' | 'Ð' | 'Ñ' | '\u{fffd}' => (letters, is_odd) = (letters + 1, true),
+                'À'..='ÿ' => (letters, accents) = (letters + 1, accents + 1),
                 '\0'..='¿' | '،' | '・' | '\u{2000}'..='\u{301f}' | '！'..='？' => {
                     is_odd = true
                 }
@@ -54,20 +55,23 @@ impl Shape {
                 _ => letters += 1,
             }
         }
+        let is_part = |word: &str| word.len() < 5 || word.contains(char::is_numeric);
+        let is_plate = || is_capitals(text) && text.split(' ').all(is_part);
         let kind = match (digits, has_space) {
             (_, false) if text.starts_with('@') => Kind::Handle,
             (_, false) if is_odd && text.contains("://") => Kind::Link,
             _ if has_at && (!has_space || text.ends_with(['>', ')'])) => Kind::Email,
             (0, _) if letters == 0 => Kind::Signs,
             _ if letters == 0 => Kind::Number,
-            (1.., _) if digits > 2 * letters || letters < 5 && is_capitals(text) => Kind::Code,
-            (1.., false) if text.len() >= 25 && text.is_ascii() || is_capitals(text) => Kind::Code,
+            (1.., _) if digits > 2 * letters || is_plate() => Kind::Code,
+            (1.., false) if text.len() >= 25 && text.is_ascii() => Kind::Code,
             (_, false) => Kind::Word,
             (0, true) => Kind::Words,
             (_, true) => Kind::Mixed,
         };
         let is_sure = matches!(kind, Kind::Email | Kind::Link | Kind::Number | Kind::Code);
         let is_data = is_sure || digits > 0 && letters <= 2 * digits + 1;
+        is_odd |= accents > 3 && 2 * accents > letters;
         Self { kind, is_data, is_text: !is_data && letters > 4 * digits, is_odd }
     }
 }
@@ -82,19 +86,36 @@ pub fn is_label(text: &str) -> bool {
     LABEL.is_match(text)
 }
 
-/// Such as `Spring raffle` and `Raffle 2027`. In a name, only short middle words lack a capital.
-pub fn is_prose(text: &str) -> bool {
-    static DATED: Pattern =
-        pattern!(r"(^| )20[2-9][0-9]( |$)|20[2-9][0-9](-[0-9]{2}-|年)| [a-z]+ .* [a-z]+ [0-9]");
-    let mut words = text.rsplit(' ').filter(|word| word.starts_with(char::is_alphabetic));
-    let is_small = |word: &str| {
-        word.starts_with(char::is_lowercase)
-            && !word.trim_end_matches('.').contains(['.', '@', '-', '\''])
+/// What a program puts for a value, such as `NULL`, `#Error` and `(blank)`, or else a hashtag.
+pub fn is_error(text: &str) -> bool {
+    let is_marked = match text.as_bytes() {
+        [b'#', ..] => !text[1..].starts_with(char::is_lowercase),
+        bytes => matches!(bytes, [b'(', .., b')'] | [b'[', .., b']']),
     };
-    let is_sentence = words.next().is_some_and(|it| it.len() > 2 && is_small(it))
-        || words.any(|it| it.chars().count() > 5 && is_small(it));
-    text.starts_with(char::is_uppercase) && is_sentence
-        || Shape::of(text).kind == Kind::Mixed && DATED.is_match(text)
+    is_marked && !text.contains(char::is_numeric) || GAPS.contains(&text)
+}
+
+/// Such as `Raffle 2027`.
+pub fn is_dated(text: &str) -> bool {
+    static DATED: Pattern = pattern!(r"(^| )20[2-9][0-9]( |$)|20[2-9][0-9](-[0-9]{2}-|年)");
+    Shape::of(text).kind == Kind::Mixed && DATED.is_match(text)
+}
+
+/// Such as `Spring raffle`, but also `Ann de Vries` and `Ann lee`, so it needs a second sign.
+pub fn is_lowered(text: &str) -> bool {
+    text.starts_with(char::is_uppercase)
+        && text.split(' ').any(|word| word.starts_with(char::is_lowercase) && !word.contains('@'))
+}
+
+/// Such as `Good luck to all` and `Page 1 of 2`. A name's lower-case words are short, or its last.
+pub fn is_prose(text: &str) -> bool {
+    let words = text.rsplit(' ').filter(|it| !it.trim_end_matches('.').contains(['.', '@', '-']));
+    let small = words.skip(1).filter(|word| word.starts_with(char::is_lowercase));
+    let lengths: Vec<_> = small.map(|word| word.chars().count()).collect();
+    let ends_small = text.rsplit(' ').next().is_some_and(|it| it.starts_with(char::is_lowercase));
+    let least = if lengths.len() > 1 && ends_small { 4 } else { 6 };
+    is_lowered(text) && (lengths.iter().any(|&it| it >= least) || text.contains(char::is_numeric))
+        || is_dated(text)
 }
 
 /// The value of an ASCII, Arabic, Persian, Devanagari, Bengali, Thai or full-width digit.
@@ -113,18 +134,17 @@ pub fn plain_digits(text: &str) -> String {
     text.chars().map(plain).collect::<String>().replace('．', ".").replace('，', ",")
 }
 
-/// An amount such as `8`, `$1,200.50` or `12,5 €`, in hundredths.
-pub fn amount(text: &str) -> Option<u64> {
-    let mut others = text.chars().filter(|&c| digit(c).is_none() && !" .,'".contains(c));
-    if others.nth(3).is_some() || text.contains(['-', '/', ':']) {
-        return None;
+/// An amount such as `-8`, `$1,200.50`, `12,5 €` or `2 tickets`, in hundredths.
+pub fn amount(text: &str) -> Option<i64> {
+    let (start, _) = text.char_indices().take(6).find(|it| digit(it.1).is_some())?;
+    let number = text[start..].trim_end_matches(|c| digit(c).is_none() && c != '@');
+    let mut whole = 0;
+    for c in number.chars().filter(|&c| !c.is_whitespace() && !".,'’".contains(c)) {
+        whole = Some(10 * whole + i64::from(digit(c)?)).filter(|&it| it < 1 << 32)?;
     }
-    let mut digits = text.chars().filter_map(digit).map(u64::from);
-    let first = digits.next()?;
-    let whole =
-        digits.try_fold(first, |sum, digit| Some(10 * sum + digit).filter(|&it| it < 1 << 36))?;
-    let decimals = text.rsplit_once(['.', ',']).map(|it| it.1.chars().filter_map(digit).count());
-    Some(whole * decimals.and_then(|count| [100, 10, 1].get(count)).unwrap_or(&100))
+    let decimals = number.rsplit_once(['.', ',']).map(|it| it.1.chars().count());
+    let sign = if text[..start].contains(['-', '−', '(']) { -1 } else { 1 };
+    Some(sign * whole * decimals.and_then(|count| [100, 10, 1].get(count)).unwrap_or(&100))
 }
 
 /// A weight: a whole number, as people and spreadsheets write it. Or else what is wrong with it.

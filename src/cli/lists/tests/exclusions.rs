@@ -50,6 +50,8 @@ fn a_name_that_matches_nobody_is_named() {
     let (left, said) = without("1041\n1042\n1043\n", "Ticket\n1042\n\n1044\n", &Options::default());
     assert_eq!(left, ["1041", "1043"]);
     assert!(said.ends_with("--exclude out: row 4, \"1044\", matches nobody."), "{said}");
+    let (_, said) = without("Ann Lee\nBo Ray\n", "Mary Jane Fox\n", &Options::default());
+    assert!(said.ends_with("\"Mary Jane Fox\", matches nobody."), "{said}");
 }
 
 #[test]

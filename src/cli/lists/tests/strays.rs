@@ -48,6 +48,46 @@ fn a_spreadsheets_error_is_refused_in_any_language() {
 }
 
 #[test]
+fn a_spreadsheets_error_is_refused_in_a_joined_column() {
+    let rows = table("a,b", |_, it| it.replace(' ', ","));
+    let joined = Options { column: vec!["a".into(), "b".into()], ..Options::default() };
+    for stray in ["Gus,#N/A", "#ДЕЛ/0!,Ash", "Gus,Err:502", "Gus,#Error", "Gus,NULL"] {
+        assert_stray(&rows, 4, stray, &joined);
+    }
+}
+
+#[test]
+fn a_total_or_a_note_is_told_by_the_other_columns() {
+    type Cell = fn(usize) -> String;
+    let cases: [(Cell, _, _); 9] = [
+        (|n| format!("{}.00", 4 - n as i64), 8, "Jumla;3.00"),
+        (|n| format!("CHF {n}.-"), 8, "Jumla;CHF 21.-"),
+        (|n| format!("{n} tickets"), 8, "Jumla;21 tickets"),
+        (|n| format!("{n}"), 8, "Overall average;3.50"),
+        (|n| format!("{n}"), 2, "Jumla;21"),
+        (|n| format!("{n}"), 5, "(blank);1"),
+        (|n| format!("{n}@example.org"), 8, "Jumla;6"),
+        (|n| format!("{n}@example.org"), 8, "Powered by Example;"),
+        (|n| format!("{n}@example.org"), 5, "Page 1 of 2;"),
+    ];
+    for (cell, row, stray) in cases {
+        let rows = table("name;n", |n, it| format!("{it};{}", cell(n)));
+        assert_stray(&rows, row, stray, &column("name"));
+    }
+    let mut rows = table("name,n", |_, it| format!("{it},2"));
+    rows.extend((b'A'..b'J').map(|it| format!("Gus {},1", char::from(it))));
+    assert_stray(&rows, 8, "Välisumma,12", &column("name"));
+    let rows = table("name,id,group,mark", |n, it| format!("{it},10{n},A,7"));
+    assert_stray(&rows, 2, "Points Possible,,,10", &column("name"));
+}
+
+#[test]
+fn numbers_that_add_up_by_chance_are_ordinary() {
+    assert_eq!(entries("id,name\n1,Ann\n2,Bo\n3,Cy\n6,Di", &column("name")).len(), 4);
+    assert_eq!(entries("name,paid\nAnn Lee,10\nBo Ray,10\nCy Fox,20", &column("name")).len(), 3);
+}
+
+#[test]
 fn a_row_near_an_end_must_have_the_cells_of_the_others() {
     let rows = table("name;mail;paid", |n, it| format!("{it};{n}@example.org;{n},50 €"));
     for (row, stray) in [
@@ -102,12 +142,20 @@ fn a_footer_is_refused_whole() {
 fn entrants_above_the_header_are_refused_and_a_title_is_left_out() {
     let body = table("name,tickets", |n, it| format!("{it},{n}")).join("\n");
     let (lone, name) = (format!("Name\n{}", PEOPLE.join("\n")), || column("name"));
-    for title in ["Spring Raffle", "Spring Raffle,", "Exported,2027-03-01", "Event,Spring Raffle"] {
+    for title in ["Spring Raffle", "Spring Raffle,", "Exported,2027-03-01", "Event,Spring Raffle\n"]
+    {
         assert_eq!(entries(format!("{title}\n{body}"), &name()), PEOPLE, "{title}");
     }
     assert_eq!(entries(format!("Spring raffle 2027\n\n{lone}"), &Options::default()), PEOPLE);
     for text in [
         format!("Gus Ash,2\n{body}"),
+        format!("Gus Ash,two\n{body}"),
+        format!("Gus Ash,n/a\n{body}"),
+        format!("Yahoo!,2\n{body}"),
+        format!("Yahoo!\n{lone}"),
+        format!("Gus de la cruz\n{lone}"),
+        format!("Maria fernanda lopez\n{lone}"),
+        format!("Gus Ash: 2\n{lone}"),
         format!("Gus Ash\n{lone}"),
         format!("Gus ash\n{lone}"),
         format!("7\n{lone}"),
