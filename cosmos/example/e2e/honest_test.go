@@ -70,7 +70,7 @@ func TestAnHonestChain(t *testing.T) {
 
 		require.Contains(t, first.command("query", "block", "--type=height", fmt.Sprint(height)), n.chainID)
 		require.Contains(t, first.command("query", "block-results", fmt.Sprint(height)), types.EventRound)
-		require.Contains(t, first.command("query", "tx", hash), "code: 18")
+		require.Contains(t, first.command("query", "tx", hash), "code: 0\n")
 		require.Contains(t, first.command("query", "txs", "--query", "tx.height>0"), hash)
 		for path, holds := range map[string]string{
 			fmt.Sprintf("/cosmos/tx/v1beta1/txs/block/%d", height):             "randsolomon",
