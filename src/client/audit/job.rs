@@ -145,10 +145,11 @@ impl Block {
 
     /// Adds this block's true REVEALs to a round, until it has enough.
     fn reveal(&self, mut round: Recomputation) -> Recomputation {
-        round.add_until_complete(self.transactions.iter().filter_map(|one| match one {
+        let reveals = self.transactions.iter().filter_map(|one| match one {
             Transaction::Reveal(reveal) => Some(reveal),
             _ => None,
-        }));
+        });
+        round.add(reveals, Recomputation::is_complete);
         round
     }
 }

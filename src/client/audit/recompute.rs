@@ -29,15 +29,14 @@ impl Recomputation {
         Self { set, reveals: BTreeMap::new(), liars: BTreeSet::new() }
     }
 
-    /// Checks REVEALs from blocks, and keeps every true one.
-    pub fn add<'a>(&mut self, reveals: impl Iterator<Item = &'a Reveal>) {
-        self.judge(reveals).into_iter().for_each(|verdict| self.record(verdict));
-    }
-
-    /// As [`add`](Self::add), but it keeps none once the round is complete.
-    pub fn add_until_complete<'a>(&mut self, reveals: impl Iterator<Item = &'a Reveal>) {
+    /// Checks REVEALs from blocks, and keeps the true ones until `is_enough`.
+    pub fn add<'a>(
+        &mut self,
+        reveals: impl Iterator<Item = &'a Reveal>,
+        is_enough: fn(&Self) -> bool,
+    ) {
         for verdict in self.judge(reveals) {
-            if !self.is_complete() {
+            if !is_enough(self) {
                 self.record(verdict);
             }
         }

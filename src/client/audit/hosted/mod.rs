@@ -168,7 +168,7 @@ fn recompute(
             Ok(Transaction::Reveal(reveal)) => Some(reveal),
             _ => None,
         });
-    found.add(Vec::from_iter(carried.chain(sent)).iter());
+    found.add(Vec::from_iter(carried.chain(sent)).iter(), |_| false);
 
     let silent = (0..committee.names().len()).filter(|index| !found.reveals.contains_key(index));
     let (randomness, cheats, withheld) = match found.retrace() {
