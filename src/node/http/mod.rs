@@ -2,7 +2,7 @@
 //!
 //! HTTP clients must not slow consensus down, so:
 //!
-//! - they share one thread of their own, which gives way to others, and read only the store;
+//! - they share one thread of their own, and read only the store;
 //! - a committed block wakes one task, however many requests wait for it ([`service`]);
 //! - they share their calls to [`cometbft`];
 //! - every resource that they can hold has a limit ([`limits`]), of which each client gets only a
@@ -89,8 +89,6 @@ fn serve_api(node: &Node) -> Result<Option<Worker>, HttpError> {
     });
     info!(address = %listener.local_addr()?, connections, per_client, "serving HTTP");
     let serve = move |listener| async move {
-        #[cfg(target_os = "linux")]
-        give_way();
         let api = routes::router(Arc::clone(&service));
         tokio::select! {
             () = service.commits.relay(&service.app) => {}
@@ -98,15 +96,6 @@ fn serve_api(node: &Node) -> Result<Option<Worker>, HttpError> {
         }
     };
     Ok(Some(Worker::start("http", listener, serve)?))
-}
-
-/// Lowers this thread's priority, so that on busy cores it gets a tenth of another thread's time.
-/// Only Linux keeps a priority for each thread.
-#[cfg(target_os = "linux")]
-fn give_way() {
-    if let Err(cause) = rustix::process::nice(10) {
-        warn!(%cause, "cannot lower the priority of HTTP clients, who may slow blocks down");
-    }
 }
 
 /// Metrics have their own thread, so that they can be scraped while the API is overloaded.

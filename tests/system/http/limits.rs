@@ -123,22 +123,3 @@ fn a_client_that_does_not_read_is_dropped() {
     assert_ne!(error.kind(), std::io::ErrorKind::WouldBlock, "the node kept the connection");
     api.get("/info").ok(NEVER);
 }
-
-#[cfg(target_os = "linux")]
-#[test]
-fn only_the_thread_that_serves_the_api_has_a_lower_priority() {
-    use rustix::process::{Pid, getpriority_process};
-
-    let node = Lone::new();
-    let app = node.start_app(FEW_FILES);
-    node.api.get("/info").ok(NEVER);
-    let usual = getpriority_process(None).unwrap();
-    let threads = std::fs::read_dir(format!("/proc/{}/task", app.id())).unwrap();
-    let lowered = threads.filter_map(|thread| {
-        let path = thread.unwrap().path();
-        let id = Pid::from_raw(path.file_name()?.to_str()?.parse().ok()?);
-        let name = std::fs::read_to_string(path.join("comm")).ok()?;
-        (getpriority_process(id).ok()? > usual).then_some(name)
-    });
-    assert_eq!(lowered.collect::<Vec<_>>(), ["http\n"]);
-}
